@@ -1,0 +1,30 @@
+"""Optimal resilient grid design for transmission. The names in `__all__` are the public API."""
+
+from orgdt.errors import InputError, OrgdtError, SetupError, SolverError
+from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.instance import Bus, Instance, Line, Scenario, Service
+from orgdt.grid.result import Progress, Result
+from orgdt.io.instance_file import read_instance, write_instance
+from orgdt.io.result_file import read_result, write_result
+from orgdt.version import __version__
+
+__all__ = [
+    "Bus",
+    "Design",
+    "InputError",
+    "Instance",
+    "Line",
+    "OrgdtError",
+    "Progress",
+    "Result",
+    "Scenario",
+    "Service",
+    "SetupError",
+    "SolverError",
+    "Upgrade",
+    "__version__",
+    "read_instance",
+    "read_result",
+    "write_instance",
+    "write_result",
+]

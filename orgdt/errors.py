@@ -1,0 +1,17 @@
+"""The errors that orgdt raises on purpose. Each message is written for the user."""
+
+
+class OrgdtError(Exception):
+    """The base of every error below."""
+
+
+class InputError(OrgdtError, ValueError):
+    """A file or an argument is wrong."""
+
+
+class SetupError(OrgdtError):
+    """Something that the run needs is not installed or not licensed."""
+
+
+class SolverError(OrgdtError):
+    """The solver crashed or gave no usable answer. It says nothing about feasibility."""

@@ -1,0 +1,1 @@
+"""The algebra of the model: investment, topology, physics and service."""

@@ -1,0 +1,1 @@
+"""What a study is: network, scenarios, design and result. No solver and no files."""

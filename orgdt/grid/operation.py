@@ -1,0 +1,44 @@
+"""What a design lets the operator do in one storm, and what the operator does with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orgdt.arrays import Bools, Floats
+from orgdt.grid.design import Design
+from orgdt.grid.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Freedom:
+    """All that a design and a storm together mean for operation. More of any entry never hurts."""
+
+    may_close: Bools  # by line: it exists, and is undamaged or hardened
+    may_open: Bools  # by line: it can be off while an end is lit
+    may_compensate: Bools  # by line
+    may_shift: Bools  # by line
+    new_capacity: Floats  # by bus, per unit
+
+    @classmethod
+    def of(cls, study: Study, design: Design, damaged: Bools) -> "Freedom":
+        exists = ~study.network.candidate | study.line_mask(design.build)
+        may_close = exists & (~damaged | study.line_mask(design.harden))
+        new_capacity = np.zeros(study.network.bus_count)
+        for bus, mw in design.generation.items():
+            new_capacity[study.instance.bus_index[bus]] = mw / study.network.base_mva
+        return cls(
+            may_close=may_close,
+            may_open=~exists | damaged | study.line_mask(design.switch),
+            may_compensate=may_close & study.line_mask(design.facts),
+            may_shift=may_close & study.line_mask(design.pst),
+            new_capacity=new_capacity,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """The discrete state of one scenario."""
+
+    on: Bools  # by line
+    compensated: Bools  # by line; only where it is on
+    lit: Bools  # by bus

@@ -1,0 +1,140 @@
+"""The answer to a study, in the units of the result file."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.instance import Instance
+from orgdt.grid.study import Model, Study
+
+Status = Literal["optimal", "feasible", "infeasible", "no_design"]
+Method = Literal["auto", "sbd", "extensive"]
+Cuts = Literal["loop", "lazy"]
+AcMode = Literal["check", "off"]
+
+# A shortfall of at most this many per unit, summed over the four service levels, counts as none.
+SHORTFALL_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusPoint:
+    """One bus at an AC operating point. A dark bus has zeros throughout."""
+
+    vm: float
+    va_deg: float
+    gen_mw: float
+    gen_mvar: float
+    served_mw: float
+    served_mvar: float
+    shunt_on: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shed:
+    """μ: the apparent shortfall below a group's service levels, as a percentage of its demand."""
+
+    critical: float
+    other: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shortfall:
+    """How far each of the four service levels is missed."""
+
+    critical_mw: float
+    critical_mvar: float
+    other_mw: float
+    other_mvar: float
+
+    @property
+    def total(self) -> float:
+        return self.critical_mw + self.critical_mvar + self.other_mw + self.other_mvar
+
+
+@dataclass(frozen=True, kw_only=True)
+class AcPoint:
+    """An operating point that obeys the exact AC equations."""
+
+    meets_service: bool
+    shed_pct: Shed
+    shortfall: Shortfall
+    phase_shift_deg: dict[str, float]
+    buses: dict[str, BusPoint]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioResult:
+    """How one scenario is operated. `shortfall` is under the study's model, and is given only where it fails."""
+
+    id: str
+    lines_on: tuple[str, ...]
+    facts_on: tuple[str, ...]
+    dark: tuple[str, ...]
+    shortfall: Shortfall | None = None
+    ac: AcPoint | None = None
+    ac_reason: str | None = None  # why `ac` is None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a search at one moment. `cost` is None until a design has passed every scenario."""
+
+    seconds: float
+    bound: float
+    cost: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """All that reproduces a run: the `study` of a result file."""
+
+    model: Model
+    angle_limit_deg: float
+    load_scale: float
+    upgrades: tuple[str, ...]
+    committed: Design = field(default_factory=Design)
+    ruled_out: tuple[Upgrade, ...] = ()
+    method: Method = "auto"
+    cuts: Cuts = "loop"
+    gap: float = 1e-3
+    ac: AcMode = "check"
+    time_limit: float | None = None
+    solver: str = "cbc"
+    ac_solver: str | None = None
+    orgdt_version: str | None = None
+
+    def applied_to(self, instance: Instance) -> Study:
+        return Study.of(
+            instance, self.model, self.upgrades, self.angle_limit_deg, self.load_scale, self.committed, self.ruled_out
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`cost` and `design` are None without a design; `bound` is None where no design can work."""
+
+    status: Status
+    cost: float | None
+    bound: float | None
+    seconds: float
+    study: Settings
+    design: Design | None
+    scenarios: tuple[ScenarioResult, ...]
+    notes: tuple[str, ...] = ()
+    history: tuple[Progress, ...] = ()
+    instance: Instance | None = None  # a copy, so that the result stands alone
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.bound)
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """The most by which `cost` can exceed the optimum, as a share of `cost`."""
+    if cost is None or bound is None:
+        return None
+    return max(0.0, (cost - bound) / cost) if cost > 0 else 0.0

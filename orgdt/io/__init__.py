@@ -1,0 +1,1 @@
+"""Files to and from the classes of `orgdt.grid`."""

@@ -1,0 +1,159 @@
+"""Versioned JSON documents to and from frozen dataclasses."""
+
+import difflib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from orgdt.errors import InputError
+from orgdt.io.files import PathLike, read_unicode, write_atomically
+
+T = TypeVar("T")
+
+_FILE_KEYS = {"from_bus": "from", "to_bus": "to"}
+_RECORD_NAMES = {"buses": "bus", "lines": "line", "scenarios": "scenario"}
+_CONFIG = ConfigDict(strict=True, extra="forbid", alias_generator=lambda name: _FILE_KEYS.get(name, name))
+_MOST_FAULTS = 5
+
+
+class Codec(Generic[T]):
+    """Converts between one dataclass and plain JSON data. Unknown keys and wrong types are refused."""
+
+    def __init__(self, kind: type[T]) -> None:
+        self._kind = kind
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        # pydantic applies a configuration to plain dataclasses only when they sit inside another type.
+        return TypeAdapter(list[self._kind], config=_CONFIG)  # type: ignore[name-defined]
+
+    def encode(self, value: T, *, omit_defaults: bool = False) -> dict[str, Any]:
+        plain = self._adapter.dump_python(
+            [value], mode="json", by_alias=True, exclude_defaults=omit_defaults, warnings=False
+        )
+        return dict(plain[0])
+
+    def decode(self, data: object, source: PathLike) -> T:
+        try:
+            value: T = self._adapter.validate_json(json.dumps([data]))[0]
+        except ValidationError as error:
+            # A misspelt key is also a missing one, and is the better thing to hear of first.
+            faults = sorted(error.errors(), key=lambda fault: fault["type"] == "missing")
+            lines = [f"{source}: {self._describe(fault, data)}" for fault in faults[:_MOST_FAULTS]]
+            if len(faults) > _MOST_FAULTS:
+                lines.append(f"and {len(faults) - _MOST_FAULTS} more faults")
+            raise InputError("\n".join(lines)) from None
+        return value
+
+    def _describe(self, fault: Any, data: object) -> str:
+        place = list(fault["loc"][1:])
+        if fault["type"] == "value_error":
+            cause = str(fault["ctx"]["error"])
+        elif fault["type"] == "json_invalid":
+            cause = f"not valid JSON: {fault['ctx']['error'].partition(' at line')[0]}"
+        elif fault["type"] == "missing":
+            cause = f"the key {place.pop()!r} is missing"
+        elif fault["type"] == "unexpected_keyword_argument":
+            key = place.pop()
+            guess = difflib.get_close_matches(key.lower(), self._known_keys, n=1)
+            cause = f"unknown key {key!r}" + (f" (did you mean {guess[0]!r}?)" if guess and guess[0] != key else "")
+        else:
+            cause = f"{fault['msg'].replace('Input should', 'should')}, not {json.dumps(fault['input'])[:60]}"
+        return ": ".join([*_name_place(place, data), cause])
+
+    @cached_property
+    def _known_keys(self) -> list[str]:
+        records = self._adapter.json_schema().get("$defs", {}).values()
+        return [key for record in records for key in record.get("properties", ())]
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file, marked by its `format` and `version` keys."""
+
+    name: str
+    version: int
+
+    def read(self, path: PathLike) -> dict[str, Any]:
+        return self.unwrap(read_json(path), path)
+
+    def unwrap(self, document: dict[str, Any], source: PathLike) -> dict[str, Any]:
+        """The document without its two marks, once they have been checked."""
+        body = dict(document)
+        name, version = body.pop("format", None), body.pop("version", None)
+        if name != self.name:
+            found = "it has no 'format' key" if name is None else f"its format is {name!r}"
+            raise InputError(f"{source}: not an {self.name} file: {found}")
+        if type(version) is not int or version < 1:
+            raise InputError(f"{source}: 'version' must be a whole number from 1, not {json.dumps(version)}")
+        if version > self.version:
+            raise InputError(
+                f"{source}: format version {version} is newer than this orgdt reads ({self.version}); upgrade orgdt"
+            )
+        return body
+
+    def wrap(self, body: dict[str, Any]) -> dict[str, Any]:
+        return {"format": self.name, "version": self.version, **body}
+
+    def write(self, path: PathLike, body: dict[str, Any]) -> None:
+        write_atomically(path, _layout(self.wrap(body), "") + "\n")
+
+
+def read_json(path: PathLike) -> dict[str, Any]:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in record:
+                owner = f" in the record with id {record['id']!r}" if "id" in record else ""
+                raise InputError(f"{path}: the key {key!r} is repeated{owner}")
+            record[key] = value
+        return record
+
+    text = read_unicode(path)
+    try:
+        document = json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: not valid JSON: line {error.lineno}, column {error.colno}: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{path}: not valid JSON: it is nested too deeply") from None
+    except ValueError:
+        raise InputError(f"{path}: not valid JSON: a number has too many digits") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: the file must hold one JSON object")
+    return document
+
+
+def _name_place(place: Sequence[str | int], data: Any) -> Iterator[str]:
+    """Turns ("lines", 3, "r") into "line '2-4'", "r"."""
+    for step, following in zip(place, [*place[1:], None], strict=False):
+        if isinstance(step, str):
+            data = data.get(step) if isinstance(data, dict) else None
+            if not isinstance(following, int):
+                yield step
+                continue
+            data = data[following] if isinstance(data, list) else None
+            name = data.get("id") if isinstance(data, dict) else None
+            label = repr(name) if isinstance(name, str) else f"number {following + 1}"
+            yield f"{_RECORD_NAMES.get(step, f'{step} entry')} {label}"
+
+
+def _holds_records(value: Any) -> bool:
+    children = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(isinstance(child, dict) or (isinstance(child, list) and _holds_records(child)) for child in children)
+
+
+def _layout(value: Any, indent: str) -> str:
+    """JSON with one record a line, which people can read and compare."""
+    if indent and not _holds_records(value):
+        return json.dumps(value, allow_nan=False, ensure_ascii=False)
+    inner = indent + " "
+    if isinstance(value, dict):
+        rows = [f"{inner}{json.dumps(key, ensure_ascii=False)}: {_layout(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
+    return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
