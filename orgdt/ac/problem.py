@@ -1,0 +1,194 @@
+"""The recovery problem: with the discrete state fixed, miss the service levels by as little as possible.
+
+    minimise  M (λp_critical + λq_critical) + λp_other + λq_other
+
+    balance   generation − served − on · conj(shunt) v² − Σ s = 0     real and reactive, at each lit bus
+    angle     θ − va_from + va_to = φ − shift                         on each line that is on
+    thermal   |s|² / 2T ≤ T/2                                         at each end of a rated line
+    service   Σ served + λ ≥ share · demand                           four rows
+
+θ is a variable, so the angle limit is a bound that every iterate keeps. φ is not: it is the range of the angle
+row. The thermal row is scaled so that its violation is in per unit, like the others'.
+"""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LineEnds
+from orgdt.ac.nlp import Pattern, Ranges, sum_at
+from orgdt.arrays import Floats, Ints
+from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.per_unit import Network
+
+CRITICAL_WEIGHT = 1000.0  # M
+
+
+class RecoveryProblem:
+    """An `Nlp`. Each attribute that names variables or rows holds their positions, by lit bus or by line on."""
+
+    def __init__(self, network: Network, freedom: Freedom, topology: Topology) -> None:
+        self.network = network
+        self.buses = np.flatnonzero(topology.lit)
+        self.lines = np.flatnonzero(topology.on)
+        self._place = np.cumsum(topology.lit) - 1  # of a lit bus in `buses`
+        self._from, self._to = self._place[network.from_bus[self.lines]], self._place[network.to_bus[self.lines]]
+        self._ends = LineEnds.of(network, topology)
+        self._rated = np.flatnonzero(np.isfinite(self._ends.rating))
+        self._rating = self._ends.rating[self._rated]
+        shunt = (network.shunt_g - 1j * network.shunt_b)[self.buses]
+        self.shunted = np.flatnonzero(shunt)  # positions in `buses`
+        self._shunt = np.array([shunt.real, shunt.imag])[:, self.shunted]
+
+        self.variables, self.rows = Ranges(), Ranges()
+        self._add_variables(freedom)
+        self._add_rows(freedom)
+        self.cost: Floats = np.zeros(len(self.variables))
+        self.cost[self.shortfall] = [CRITICAL_WEIGHT if row.critical else 1.0 for row in network.service]
+        self._lay_out_linear_terms(topology)
+        self._lay_out_derivatives()
+
+    def _add_variables(self, freedom: Freedom) -> None:
+        network, buses, add, count = self.network, self.buses, self.variables.add, len(self.buses)
+        new = freedom.new_capacity[buses]
+        reach = np.full(count, np.inf)
+        reach[self._references()] = 0
+        self.vm = add(count, network.v_min[buses], network.v_max[buses])
+        self.va = add(count, -reach, reach)
+        self.angle = add(len(self.lines), -network.angle_limit, network.angle_limit)
+        self.gen_p = add(count, 0, network.gen_p_max[buses] + new)
+        self.gen_q = add(count, network.gen_q_min[buses] - new / 2, network.gen_q_max[buses] + new / 2)
+        self.served_p, self.served_q = (
+            add(count, np.minimum(load[buses], 0), np.maximum(load[buses], 0))
+            for load in (network.load_p, network.load_q)
+        )
+        self.shunt_on = add(len(self.shunted), 0, 1)
+        self.shortfall = add(len(network.service), 0, np.inf)
+
+    def _references(self) -> Ints:
+        """The first bus of each island."""
+        links = coo_array((np.ones(len(self.lines)), (self._from, self._to)), shape=(len(self.buses),) * 2)
+        _, islands = connected_components(links, directed=False)
+        return np.unique(islands, return_index=True)[1]
+
+    def _add_rows(self, freedom: Freedom) -> None:
+        network, add = self.network, self.rows.add
+        shift, reach = network.shift[self.lines], network.shift_limit * freedom.may_shift[self.lines]
+        self.balance_p = add(len(self.buses), 0, 0)
+        self.balance_q = add(len(self.buses), 0, 0)
+        self.angle_rows = add(len(self.lines), -shift - reach, -shift + reach)
+        self.thermal = add(len(self._rated), -np.inf, self._rating / 2)
+        self.service = add(len(network.service), [row.required for row in network.service], np.inf)
+
+    def _lay_out_linear_terms(self, topology: Topology) -> None:
+        terms = [
+            (self.balance_p, self.gen_p, 1.0),
+            (self.balance_p, self.served_p, -1.0),
+            (self.balance_q, self.gen_q, 1.0),
+            (self.balance_q, self.served_q, -1.0),
+            (self.angle_rows, self.angle, 1.0),
+            (self.angle_rows, self.va[self._from], -1.0),
+            (self.angle_rows, self.va[self._to], 1.0),
+            (self.service, self.shortfall, 1.0),
+        ]
+        for position, row in zip(self.service, self.network.service, strict=True):
+            members = self._place[row.buses[topology.lit[row.buses]]]
+            served = self.served_q if row.reactive else self.served_p
+            terms.append((np.full(len(members), position), served[members], 1.0))
+        self._linear_rows = np.concatenate([rows for rows, _, _ in terms])
+        self._linear_columns = np.concatenate([columns for _, columns, _ in terms])
+        self._linear_values = np.concatenate([np.full(len(rows), sign) for rows, _, sign in terms])
+
+    def _lay_out_derivatives(self) -> None:
+        """The blocks here are in the order in which `constraints`, `jacobian` and `hessian` fill them."""
+        near, far = self._place[self._ends.near], self._place[self._ends.far]
+        self._arguments = np.array([self.vm[near], self.vm[far], np.tile(self.angle, 2)])
+        self._end_p, self._end_q = self.balance_p[near], self.balance_q[near]
+        self._shunt_rows = np.array([self.balance_p, self.balance_q])[:, self.shunted]
+        self._shunt_vm = self.vm[self.shunted]
+        self._term_rows = np.concatenate(
+            [self._linear_rows, self._end_p, self._end_q, self.thermal, self._shunt_rows], axis=None
+        )
+        self.jacobian_pattern = Pattern(
+            [
+                (self._linear_rows, self._linear_columns),
+                (self._end_p, self._arguments),
+                (self._end_q, self._arguments),
+                (self.thermal, self._arguments[:, self._rated]),
+                (self._shunt_rows, self._shunt_vm),
+                (self._shunt_rows, self.shunt_on),
+            ]
+        )
+        self.hessian_pattern = Pattern(
+            [
+                (self._arguments[PAIR_FIRST], self._arguments[PAIR_SECOND]),
+                (self._shunt_vm, self._shunt_vm),
+                (self._shunt_vm, self.shunt_on),
+            ],
+            symmetric=True,
+        )
+
+    def constraints(self, x: Floats) -> Floats:
+        power = self._ends.power(*x[self._arguments])
+        terms = [
+            self._linear_values * x[self._linear_columns],
+            -power.real,
+            -power.imag,
+            np.abs(power[self._rated]) ** 2 / (2 * self._rating),
+            -self._shunt * x[self.shunt_on] * x[self._shunt_vm] ** 2,
+        ]
+        return sum_at(self._term_rows, np.concatenate(terms, axis=None), len(self.rows))
+
+    def jacobian(self, x: Floats) -> Floats:
+        arguments, vm = x[self._arguments], x[self._shunt_vm]
+        power, first = self._ends.power(*arguments), self._ends.first_derivatives(*arguments)
+        return self.jacobian_pattern.fill(
+            [
+                self._linear_values,
+                -first.real,
+                -first.imag,
+                (power.conj() * first).real[:, self._rated] / self._rating,
+                -2 * self._shunt * x[self.shunt_on] * vm,
+                -self._shunt * vm**2,
+            ]
+        )
+
+    def hessian(self, x: Floats, multipliers: Floats) -> Floats:
+        arguments = x[self._arguments]
+        power, first = self._ends.power(*arguments), self._ends.first_derivatives(*arguments)
+        thermal = np.zeros(len(power))
+        thermal[self._rated] = multipliers[self.thermal] / self._rating
+        # Re(conj(weight) · s) weighs p by the real part and q by the imaginary part.
+        weight = thermal * power - multipliers[self._end_p] - 1j * multipliers[self._end_q]
+        curvature = weight.conj() * self._ends.second_derivatives(*arguments)
+        squares = thermal * first[PAIR_FIRST].conj() * first[PAIR_SECOND]
+        shunt = -2 * (self._shunt * multipliers[self._shunt_rows]).sum(axis=0)
+        return self.hessian_pattern.fill(
+            [(curvature + squares).real, shunt * x[self.shunt_on], shunt * x[self._shunt_vm]]
+        )
+
+    def phase_shift(self, x: Floats) -> Floats:
+        """φ by line on."""
+        va = x[self.va]
+        shift: Floats = x[self.angle] - va[self._from] + va[self._to] + self.network.shift[self.lines]
+        return shift
+
+    def flat_start(self) -> Floats:
+        """Voltages as near 1 as they may be, no angles, and all else in the middle of its range."""
+        x = self._within_bounds(np.full(len(self.variables), 0.5))
+        x[self.vm] = 1.0
+        return self._with_shortfalls(self.variables.clip(x))
+
+    def random_start(self, generator: np.random.Generator) -> Floats:
+        x = self._within_bounds(generator.random(len(self.variables)))
+        x[self.angle] *= 0.25  # angles drawn from the whole range would overload most lines
+        return self._with_shortfalls(x)
+
+    def _within_bounds(self, fractions: Floats) -> Floats:
+        bounded = np.isfinite(self.variables.upper)
+        lower, upper = (np.where(bounded, bound, 0.0) for bound in (self.variables.lower, self.variables.upper))
+        return lower + fractions * (upper - lower)
+
+    def _with_shortfalls(self, x: Floats) -> Floats:
+        x[self.shortfall] = self.rows.violation(self.constraints(x))[self.service]
+        return x

@@ -1,0 +1,99 @@
+"""AC recovery: from a scenario's discrete state to a verified operating point."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from orgdt.ac import ipopt, verify
+from orgdt.arrays import Floats
+from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.result import AcPoint
+from orgdt.grid.study import Study, check_choice
+
+if TYPE_CHECKING:
+    from orgdt.ac.problem import RecoveryProblem
+
+SOLVER_TITLES = {"ipopt": "Ipopt", "scipy": "SciPy"}
+RETRIES = 2
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """A verified operating point, or the reason why there is none."""
+
+    point: AcPoint | None
+    reason: str | None = None
+
+
+def ac_solver_name() -> str:
+    """ "ipopt" where cyipopt loads, else "scipy".
+
+    Call it before a process makes its first `mip.Model`: CBC's bundled libgfortran breaks a later import of cyipopt.
+    """
+    return "ipopt" if ipopt.load_cyipopt() else "scipy"
+
+
+def recover(
+    study: Study,
+    freedom: Freedom,
+    topology: Topology,
+    *,
+    seconds: float = math.inf,
+    seed: int | None = None,
+    solver: str | None = None,
+) -> Recovery:
+    """The operating point of least weighted shortfall that a local solve finds for `topology`.
+
+    A point that meets the service levels proves that the scenario works. Any other answer proves nothing.
+    Without a `seed` the start is flat, and a solve that fails is tried again from other starts. With one there
+    is a single solve from a random start. Either way the same call gives the same answer, time allowing.
+    """
+    deadline = time.monotonic() + seconds
+    solver = ac_solver_name() if solver is None else solver
+    check_choice("AC solver", solver, SOLVER_TITLES)
+    for fault in verify.topology_faults(study, freedom, topology):
+        return Recovery(None, f"the design does not allow this state: {fault}")
+
+    # These load SciPy, which a run with no AC check need not wait for.
+    from orgdt.ac.point import operating_point
+    from orgdt.ac.problem import RecoveryProblem
+
+    solve = ipopt.solve
+    problem = RecoveryProblem(study.network, freedom, topology)
+    points: list[AcPoint] = []
+    reason: str | None = None
+    for start in _starts(problem, seed):
+        if time.monotonic() >= deadline:
+            break
+        solution = solve(problem, start, deadline)
+        point = operating_point(study, freedom, problem, solution.x)
+        if fault := next(verify.faults(study, freedom, topology, point), ""):
+            reason = reason or f"{SOLVER_TITLES[solver]} {solution.outcome}, where {fault}"
+            continue
+        points.append(point)
+        if solution.converged or point.meets_service:
+            break
+    if points:
+        return Recovery(min(points, key=_rank))
+    return Recovery(None, reason or "no time was left for the AC solve")
+
+
+def _starts(problem: "RecoveryProblem", seed: int | None) -> Iterator[Floats]:
+    if seed is not None:
+        yield problem.random_start(np.random.default_rng(seed))
+        return
+    yield problem.flat_start()
+    for retry in range(RETRIES):
+        yield problem.random_start(np.random.default_rng([retry, 1]))  # a stream that no plain seed gives
+
+
+def _rank(point: AcPoint) -> tuple[bool, float]:
+    from orgdt.ac.problem import CRITICAL_WEIGHT
+
+    short = point.shortfall
+    critical, other = short.critical_mw + short.critical_mvar, short.other_mw + short.other_mvar
+    return not point.meets_service, CRITICAL_WEIGHT * critical + other
