@@ -55,7 +55,7 @@ def sum_at(places: Ints, values: Floats, size: int) -> Floats:
 
 
 class Nlp(Protocol):
-    """Minimise `cost` · x, with x within `variables` and `constraints(x)` within `rows`."""
+    """Minimise `cost` · x, with x within `variables` and `constraints(x)` within `rows`. No cost is negative."""
 
     cost: Floats
     variables: Ranges

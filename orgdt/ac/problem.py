@@ -3,17 +3,16 @@
     minimise  M (λp_critical + λq_critical) + λp_other + λq_other
 
     balance   generation − served − on · conj(shunt) v² − Σ s = 0     real and reactive, at each lit bus
-    angle     θ − va_from + va_to = φ − shift                         on each line that is on
+    angle     |y| (θ − va_from + va_to) = |y| (φ − shift)             on each line that is on
     thermal   |s|² / 2T ≤ T/2                                         at each end of a rated line
     service   Σ served + λ ≥ share · demand                           four rows
 
 θ is a variable, so the angle limit is a bound that every iterate keeps. φ is not: it is the range of the angle
-row. The thermal row is scaled so that its violation is in per unit, like the others'.
+row. The angle and thermal rows are scaled so that every violation is a power in per unit; otherwise an error
+too small for a solver to see would unbalance the ends of a very short line.
 """
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LineEnds
 from orgdt.ac.nlp import Pattern, Ranges, sum_at
@@ -34,6 +33,7 @@ class RecoveryProblem:
         self._place = np.cumsum(topology.lit) - 1  # of a lit bus in `buses`
         self._from, self._to = self._place[network.from_bus[self.lines]], self._place[network.to_bus[self.lines]]
         self._ends = LineEnds.of(network, topology)
+        self._admittance = np.abs(self._ends.mutual[: len(self.lines)])
         self._rated = np.flatnonzero(np.isfinite(self._ends.rating))
         self._rating = self._ends.rating[self._rated]
         shunt = (network.shunt_g - 1j * network.shunt_b)[self.buses]
@@ -67,6 +67,10 @@ class RecoveryProblem:
 
     def _references(self) -> Ints:
         """The first bus of each island."""
+        # Imported here so that importing the package stays quick.
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
         links = coo_array((np.ones(len(self.lines)), (self._from, self._to)), shape=(len(self.buses),) * 2)
         _, islands = connected_components(links, directed=False)
         return np.unique(islands, return_index=True)[1]
@@ -76,19 +80,19 @@ class RecoveryProblem:
         shift, reach = network.shift[self.lines], network.shift_limit * freedom.may_shift[self.lines]
         self.balance_p = add(len(self.buses), 0, 0)
         self.balance_q = add(len(self.buses), 0, 0)
-        self.angle_rows = add(len(self.lines), -shift - reach, -shift + reach)
+        self.angle_rows = add(len(self.lines), self._admittance * (-reach - shift), self._admittance * (reach - shift))
         self.thermal = add(len(self._rated), -np.inf, self._rating / 2)
         self.service = add(len(network.service), [row.required for row in network.service], np.inf)
 
     def _lay_out_linear_terms(self, topology: Topology) -> None:
-        terms = [
+        terms: list[tuple[Ints, Ints, float | Floats]] = [
             (self.balance_p, self.gen_p, 1.0),
             (self.balance_p, self.served_p, -1.0),
             (self.balance_q, self.gen_q, 1.0),
             (self.balance_q, self.served_q, -1.0),
-            (self.angle_rows, self.angle, 1.0),
-            (self.angle_rows, self.va[self._from], -1.0),
-            (self.angle_rows, self.va[self._to], 1.0),
+            (self.angle_rows, self.angle, self._admittance),
+            (self.angle_rows, self.va[self._from], -self._admittance),
+            (self.angle_rows, self.va[self._to], self._admittance),
             (self.service, self.shortfall, 1.0),
         ]
         for position, row in zip(self.service, self.network.service, strict=True):
@@ -97,7 +101,7 @@ class RecoveryProblem:
             terms.append((np.full(len(members), position), served[members], 1.0))
         self._linear_rows = np.concatenate([rows for rows, _, _ in terms])
         self._linear_columns = np.concatenate([columns for _, columns, _ in terms])
-        self._linear_values = np.concatenate([np.full(len(rows), sign) for rows, _, sign in terms])
+        self._linear_values = np.concatenate([np.full(len(rows), factor) for rows, _, factor in terms])
 
     def _lay_out_derivatives(self) -> None:
         """The blocks here are in the order in which `constraints`, `jacobian` and `hessian` fill them."""

@@ -2,20 +2,19 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orgdt.ac import ipopt, verify
+from orgdt.ac.nlp import Nlp, Solution
+from orgdt.ac.point import operating_point
+from orgdt.ac.problem import CRITICAL_WEIGHT, RecoveryProblem
 from orgdt.arrays import Floats
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.result import AcPoint
 from orgdt.grid.study import Study, check_choice
-
-if TYPE_CHECKING:
-    from orgdt.ac.problem import RecoveryProblem
 
 SOLVER_TITLES = {"ipopt": "Ipopt", "scipy": "SciPy"}
 RETRIES = 2
@@ -30,11 +29,21 @@ class Recovery:
 
 
 def ac_solver_name() -> str:
-    """ "ipopt" where cyipopt loads, else "scipy".
+    """The default solver: "ipopt" where cyipopt loads, else "scipy".
 
     Call it before a process makes its first `mip.Model`: CBC's bundled libgfortran breaks a later import of cyipopt.
     """
     return "ipopt" if ipopt.load_cyipopt() else "scipy"
+
+
+def nlp_solver(name: str) -> Callable[[Nlp, Floats, float], Solution]:
+    """A function of the program, its start and a deadline on the clock of `time.monotonic`."""
+    check_choice("AC solver", name, SOLVER_TITLES)
+    if name == "ipopt":
+        return ipopt.solve
+    from orgdt.ac import slp  # scipy.optimize is slow to import
+
+    return slp.solve
 
 
 def recover(
@@ -54,15 +63,10 @@ def recover(
     """
     deadline = time.monotonic() + seconds
     solver = ac_solver_name() if solver is None else solver
-    check_choice("AC solver", solver, SOLVER_TITLES)
+    solve = nlp_solver(solver)
     for fault in verify.topology_faults(study, freedom, topology):
         return Recovery(None, f"the design does not allow this state: {fault}")
 
-    # These load SciPy, which a run with no AC check need not wait for.
-    from orgdt.ac.point import operating_point
-    from orgdt.ac.problem import RecoveryProblem
-
-    solve = ipopt.solve
     problem = RecoveryProblem(study.network, freedom, topology)
     points: list[AcPoint] = []
     reason: str | None = None
@@ -82,7 +86,7 @@ def recover(
     return Recovery(None, reason or "no time was left for the AC solve")
 
 
-def _starts(problem: "RecoveryProblem", seed: int | None) -> Iterator[Floats]:
+def _starts(problem: RecoveryProblem, seed: int | None) -> Iterator[Floats]:
     if seed is not None:
         yield problem.random_start(np.random.default_rng(seed))
         return
@@ -92,8 +96,6 @@ def _starts(problem: "RecoveryProblem", seed: int | None) -> Iterator[Floats]:
 
 
 def _rank(point: AcPoint) -> tuple[bool, float]:
-    from orgdt.ac.problem import CRITICAL_WEIGHT
-
     short = point.shortfall
     critical, other = short.critical_mw + short.critical_mvar, short.other_mw + short.other_mvar
     return not point.meets_service, CRITICAL_WEIGHT * critical + other
