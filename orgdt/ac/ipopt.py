@@ -16,12 +16,13 @@ OPTIONS: dict[str, str | int | float] = {
     "print_level": 0,
     "sb": "yes",  # no banner
     "option_file_name": "",  # an ipopt.opt in the working directory is not meant for us
-    "tol": 1e-7,
+    "tol": 1e-8,
     "constr_viol_tol": 1e-8,
     "acceptable_constr_viol_tol": 1e-7,
     "bound_relax_factor": 1e-10,  # the default, undone at the end, unbalances a bus by up to 1e-6
     "max_iter": 300,
     "mu_strategy": "adaptive",
+    "min_refinement_steps": 0,  # refine a linear solve only where its residual asks for it
 }
 
 _CONVERGED = {0: "converged", 1: "converged"}
@@ -53,7 +54,7 @@ def solve(nlp: Nlp, start: Floats, deadline: float) -> Solution:
     problem = cyipopt.Problem(
         n=len(nlp.variables),
         m=len(nlp.rows),
-        problem_obj=_Callbacks(nlp, deadline),
+        problem_obj=Callbacks(nlp, deadline),
         lb=nlp.variables.lower,
         ub=nlp.variables.upper,
         cl=nlp.rows.lower,
@@ -70,7 +71,7 @@ def solve(nlp: Nlp, start: Floats, deadline: float) -> Solution:
     return Solution(x, info["mult_g"], status in _CONVERGED, outcome)
 
 
-class _Callbacks:
+class Callbacks:
     """An `Nlp` under the names that cyipopt calls."""
 
     def __init__(self, nlp: Nlp, deadline: float) -> None:

@@ -67,13 +67,9 @@ class RecoveryProblem:
 
     def _references(self) -> Ints:
         """The first bus of each island."""
-        # Imported here so that importing the package stays quick.
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
+        from orgdt.grid.islands import islands  # it loads SciPy, and importing this package should not
 
-        links = coo_array((np.ones(len(self.lines)), (self._from, self._to)), shape=(len(self.buses),) * 2)
-        _, islands = connected_components(links, directed=False)
-        return np.unique(islands, return_index=True)[1]
+        return np.unique(islands(len(self.buses), self._from, self._to), return_index=True)[1]
 
     def _add_rows(self, freedom: Freedom) -> None:
         network, add = self.network, self.rows.add

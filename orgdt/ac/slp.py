@@ -15,9 +15,11 @@ from scipy.optimize import linprog
 from orgdt.ac.nlp import Nlp, Solution
 from orgdt.arrays import Floats, Ints
 
-SLACK_PRICE = 1e4  # times the dearest cost
+# Times the dearest cost. The second is for a search that stalls on slack: in an island with no real power to
+# cover its losses, the multipliers have no bound.
+SLACK_PRICE, LAST_SLACK_PRICE = 1e4, 1e7
 MOVE_PRICE = 1e-3
-WIDEST_MOVE = 0.25
+WIDEST_MOVE, FRESH_MOVE = 0.25, 1e-3
 SHRINK, GROW = 0.5, 1.5
 FEASIBLE = 1e-7  # the largest violation of a row
 STILL = 1e-7  # the largest move
@@ -41,12 +43,12 @@ def solve(nlp: Nlp, start: Floats, deadline: float) -> Solution:
     limits: Floats = np.full(len(curved), WIDEST_MOVE)
     heading: Floats = np.zeros(len(curved))
     multipliers: Floats = np.zeros(len(nlp.rows))
-    x, value = start, np.inf
+    x, value, price = start, np.inf, SLACK_PRICE
     best: tuple[Floats, Floats] | None = None
     outcome = "reached its iteration limit"
     for count in range(IMPROVING_STEPS + CLOSING_STEPS):
         seconds = deadline - time.monotonic()
-        step = _linear_step(nlp, x, curved, limits, seconds) if seconds > 0 else None
+        step = _linear_step(nlp, x, curved, limits, price, seconds) if seconds > 0 else None
         if step is None:
             outcome = "ran out of time" if time.monotonic() >= deadline else "could not solve a linear step"
             break
@@ -59,8 +61,10 @@ def solve(nlp: Nlp, start: Floats, deadline: float) -> Solution:
             if best is None or nlp.cost @ x < nlp.cost @ best[0]:
                 best = x, multipliers
         elif settled and np.abs(move).max(initial=0) < STILL:
-            outcome = "stopped at a point of local infeasibility"
-            break
+            if price == LAST_SLACK_PRICE:
+                outcome = "stopped at a point of local infeasibility"
+                break
+            price, limits = LAST_SLACK_PRICE, np.maximum(limits, FRESH_MOVE)
         limits = _next_limits(limits, move, heading) if count < IMPROVING_STEPS else SHRINK * limits
         heading = np.where(move == 0, heading, move)
     x, multipliers = best or (x, multipliers)
@@ -72,7 +76,7 @@ def _next_limits(limits: Floats, move: Floats, heading: Floats) -> Floats:
     return np.minimum(limits * np.select([turned, pressing], [SHRINK, GROW], 1.0), WIDEST_MOVE)
 
 
-def _linear_step(nlp: Nlp, x: Floats, curved: Ints, limits: Floats, seconds: float) -> _Step | None:
+def _linear_step(nlp: Nlp, x: Floats, curved: Ints, limits: Floats, price: float, seconds: float) -> _Step | None:
     """The LP's columns: each move (upward only where curved), the downward moves, each row's value, its two slacks."""
     pattern, row_count = nlp.jacobian_pattern, len(nlp.rows)
     jacobian = sparse.csc_array((nlp.jacobian(x), (pattern.rows, pattern.columns)), shape=(row_count, len(x)))
@@ -81,7 +85,7 @@ def _linear_step(nlp: Nlp, x: Floats, curved: Ints, limits: Floats, seconds: flo
     downward = np.minimum(-lower[curved], limits)
     lower[curved], upper[curved] = 0, np.minimum(upper[curved], limits)
     cost[curved] += MOVE_PRICE
-    slack_prices = np.full(2 * row_count, SLACK_PRICE * nlp.cost.max())
+    slack_prices = np.full(2 * row_count, price * nlp.cost.max())
     answer = linprog(
         np.concatenate([cost, MOVE_PRICE - nlp.cost[curved], np.zeros(row_count), slack_prices]),
         A_eq=sparse.hstack([jacobian, -jacobian[:, curved], -identity, identity, -identity], format="csc"),
