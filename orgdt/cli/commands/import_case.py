@@ -1,0 +1,73 @@
+"""`orgdt import`: a case and a planner's tables to an instance."""
+
+import argparse
+from typing import Any
+
+from orgdt.cli.status import ExitStatus
+from orgdt.grid.instance import Instance
+from orgdt.io.files import check_writable
+from orgdt.io.instance_file import write_instance
+from orgdt.io.text import counted
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "import",
+        help="make an instance from a MATPOWER or PSS/E case and your tables",
+        description="Makes an instance from a case. Whatever the tables leave out is assumed, and printed.",
+    )
+    parser.add_argument("case", metavar="CASE", help="a MATPOWER (.m, .mat) or PSS/E (.raw) file")
+    parser.add_argument("--out", metavar="INSTANCE", required=True, help="the instance file to write")
+    parser.add_argument(
+        "--tables",
+        metavar="PATH",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="CSV files, Excel workbooks or folders of them: buses, lines, candidates, scenarios and settings",
+    )
+    parser.add_argument(
+        "--write-tables",
+        metavar="PATH",
+        help="also write the tables, filled in, to this folder or .xlsx file; edit them and pass them to --tables",
+    )
+    parser.add_argument(
+        "--angle-limit", metavar="DEG", type=float, help="for every line (default: the case's tightest, or else 30)"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> ExitStatus:
+    from orgdt.io.tables.sheets import sheet_files, table_files
+    from orgdt.study.importing.importer import import_case
+    from orgdt.study.importing.templates import TABLE_NAMES
+
+    written = arguments.write_tables
+    tables = table_files(arguments.tables) + ([written, *sheet_files(written, TABLE_NAMES)] if written else [])
+    check_writable(arguments.out, arguments.case, *tables)
+    instance = import_case(
+        arguments.case, arguments.tables, angle_limit_deg=arguments.angle_limit, write_tables=written
+    )
+    write_instance(instance, arguments.out)
+    print(f"Wrote {arguments.out}\n{_summary(instance)}")
+    if written:
+        print(f"Wrote the tables to {written}. Edit them, and import again with --tables {written}")
+    if not instance.scenarios:
+        print(f"To add scenarios: orgdt scenarios {arguments.out} --damage 50 --count 20 --seed 1 --out storms.json")
+    return ExitStatus.DONE
+
+
+def _summary(instance: Instance) -> str:
+    buses = instance.buses
+    candidates = sum(line.build_cost is not None for line in instance.lines)
+    critical = [bus for bus in buses if bus.critical]
+    rows = {
+        "buses": f"{len(buses):,}, of which {len(critical):,} critical",
+        "lines": f"{len(instance.lines) - candidates:,}, and {counted(candidates, 'candidate')}",
+        "load": f"{sum(bus.load_mw for bus in buses):,.8g} MW, "
+        f"of which {sum(bus.load_mw for bus in critical):,.8g} MW critical",
+        "generation": f"{sum(bus.gen_max_mw for bus in buses):,.8g} MW",
+        "angle limit": f"{instance.angle_limit_deg:g} degrees",
+        "scenarios": f"{len(instance.scenarios):,}",
+    }
+    return "\n".join(f"  {name:<12} {text}" for name, text in rows.items())

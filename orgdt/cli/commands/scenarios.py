@@ -1,0 +1,120 @@
+"""`orgdt scenarios`: samples damage scenarios from a storm."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from orgdt.cli.status import ExitStatus
+from orgdt.errors import InputError
+from orgdt.io.files import check_writable
+from orgdt.io.instance_file import read_instance, write_instance
+from orgdt.io.text import counted
+from orgdt.study.projection import Point, project
+
+if TYPE_CHECKING:
+    from orgdt.study.storms import GaussianStorm, TrackStorm
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "scenarios",
+        help="sample damage scenarios from a storm",
+        description="Samples scenarios from a storm about a centre, or along a track. Distances are in miles.",
+    )
+    add = parser.add_argument
+    add("instance", metavar="INSTANCE")
+    add("--out", metavar="INSTANCE", required=True, help="the instance file to write")
+    add("--damage", metavar="PCT", type=float, required=True, help="the chance that a line at the storm's heart fails")
+    add("--count", metavar="N", type=int, default=20, help="how many scenarios (default: 20)")
+    add("--seed", metavar="K", type=int, default=0, help="the same seed gives the same scenarios (default: 0)")
+    add("--append", action="store_true", help="keep the instance's own scenarios, and add to them")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--centre", "--center", metavar=("X", "Y"), nargs=2, type=float, help="default: the mean bus position")
+    where("--track", metavar="X Y", nargs="+", help="two or more points, or one CSV or Excel table of them")
+    add(
+        "--spread",
+        metavar="MILES",
+        nargs="+",
+        type=float,
+        help="standard deviation; two make an ellipse (default: the grid's radius, or a quarter of it for a track)",
+    )
+    add("--orientation", metavar="DEG", type=float, default=0.0, help="of the first spread, anticlockwise from east")
+    add(
+        "--origin",
+        metavar=("LAT", "LON"),
+        nargs=2,
+        type=float,
+        help="as printed by orgdt import; --centre and --track are then latitudes and longitudes",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> ExitStatus:
+    from orgdt.study.storms import sample_scenarios
+
+    check_writable(arguments.out, arguments.instance, *(arguments.track or ())[:1])
+    storm = _storm(arguments)
+    instance = read_instance(arguments.instance)
+    instance = sample_scenarios(instance, storm, count=arguments.count, seed=arguments.seed, append=arguments.append)
+    write_instance(instance, arguments.out)
+    sizes = [len(scenario.damaged) for scenario in instance.scenarios]
+    print(
+        f"Wrote {arguments.out} with {counted(len(sizes), 'scenario')}. Of {counted(len(instance.lines), 'line')}, "
+        f"a scenario damages {min(sizes):,} to {max(sizes):,}, and {sum(sizes) / len(sizes):,.1f} on average."
+    )
+    return ExitStatus.DONE
+
+
+def _storm(arguments: argparse.Namespace) -> GaussianStorm | TrackStorm:
+    from orgdt.study.storms import GaussianStorm, TrackStorm
+
+    spreads, origin = arguments.spread, arguments.origin
+    spread: Any = spreads and (spreads[0] if len(spreads) == 1 else tuple(spreads))
+    if arguments.track:
+        if arguments.orientation:
+            raise InputError("a storm with a --track has no --orientation")
+        return TrackStorm(damage_pct=arguments.damage, track=_track(arguments.track, origin), spread_miles=spread)
+    if origin and not arguments.centre:
+        raise InputError("--origin has no effect without --centre or --track")
+    return GaussianStorm(
+        damage_pct=arguments.damage,
+        centre=arguments.centre and _point(arguments.centre[0], arguments.centre[1], origin),
+        spread_miles=spread,
+        orientation_deg=arguments.orientation,
+    )
+
+
+def _point(first: float, second: float, origin: Point | None) -> Point:
+    return project((first, second), origin) if origin else (first, second)
+
+
+def _track(words: list[str], origin: Point | None) -> list[Point]:
+    if len(words) == 1:
+        return _read_track(words[0], origin)
+    try:
+        return [_point(*pair, origin) for pair in zip(map(float, words[::2]), map(float, words[1::2]), strict=True)]
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("--track takes pairs of numbers parted by spaces, as in -40 10 60 25, or one file") from None
+
+
+def _read_track(path: str, origin: Point | None) -> list[Point]:
+    from orgdt.io.tables.columns import TRACK
+    from orgdt.io.tables.reader import read_tables
+
+    tables = read_tables(path, [TRACK])
+    if len(tables) > 1:
+        raise InputError(f"{path}: several sheets hold positions; save the track in a file of its own")
+    first, second = ("latitude", "longitude") if origin else ("x", "y")
+    points = []
+    for row in tables[0].rows:
+        if first not in row.values or second not in row.values:
+            advice = "" if origin else "; for latitude and longitude, give the --origin that orgdt import printed"
+            raise row.fault(f"a point needs both {first} and {second}{advice}")
+        try:
+            points.append(_point(row.values[first], row.values[second], origin))
+        except InputError as fault:
+            raise row.fault(str(fault)) from None
+    return points

@@ -1,0 +1,1 @@
+"""Power-flow cases: MATPOWER and PSS/E files to one plain `Case`."""

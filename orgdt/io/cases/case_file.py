@@ -1,0 +1,35 @@
+"""Tells the formats apart, by content first, as users rename files."""
+
+import re
+from pathlib import Path
+
+from orgdt.errors import InputError
+from orgdt.io.cases.case import Case
+from orgdt.io.cases.matpower import read_matpower_binary, read_matpower_text
+from orgdt.io.cases.psse import read_psse
+from orgdt.io.files import PathLike, read_bytes
+from orgdt.io.text import decode
+
+MAX_CASE_BYTES = 128 << 20
+
+_MAT_MARKS = (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"# Created by Octave")
+_RAW_START = re.compile(r"\s*(@!|[01]\s*,|[01][ \t]+[0-9])")
+_MATPOWER_TABLE = re.compile(r"\bbus\s*=")
+
+
+def read_case(path: PathLike) -> Case:
+    data, suffix = read_bytes(path, MAX_CASE_BYTES), Path(path).suffix.lower()
+    if not data.strip():
+        raise InputError(f"{path}: the file is empty")
+    if data.startswith(_MAT_MARKS) or (suffix == ".mat" and b"\0" in data[:128]):
+        return read_matpower_binary(data, path)
+    if suffix in (".sav", ".rawx", ".pwb", ".epc"):
+        raise InputError(f"{path}: {suffix} files are not read; export the case as PSS/E RAW, version 33 to 35")
+    text, _ = decode(data, path)  # only names and comments depend on the code page, and neither is used
+    if _RAW_START.match(text):
+        return read_psse(text, path)
+    if suffix == ".m" or _MATPOWER_TABLE.search(text):
+        return read_matpower_text(text, path)
+    if suffix == ".raw":
+        return read_psse(text, path)
+    raise InputError(f"{path}: not a MATPOWER case (.m, .mat) or a PSS/E case (.raw)")

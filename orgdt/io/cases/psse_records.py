@@ -1,0 +1,112 @@
+"""The records and sections of a PSS/E RAW file."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from orgdt.errors import InputError
+from orgdt.io.files import PathLike
+
+# Fields are parted by a comma or by blanks, and a slash outside quotes starts a comment.
+_FIELD = re.compile(r"""\s*+(?:(?P<comment>/.*)|('[^']*'|"[^"]*"|[^\s,/'"]+)\s*+,?|,|(?P<quote>['"]))""")
+_FORTRAN_EXPONENT = str.maketrans("dD", "ee")
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    source: PathLike
+    line: int
+    fields: list[str]
+    comment: str
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"{self.source}: line {self.line}: {cause}")
+
+    def text(self, index: int, default: str = "") -> str:
+        return (self.fields[index].strip("'\" ") if index < len(self.fields) else "") or default
+
+    def number(self, index: int, name: str, default: float | None = 0.0) -> float:
+        """An omitted field takes its default, unless that is None."""
+        text = self.text(index)
+        if not text:
+            if default is None:
+                raise self.fault(f"{name} (field {index + 1}) is missing")
+            return default
+        try:
+            value = float(text.translate(_FORTRAN_EXPONENT))
+        except ValueError:
+            value = math.nan
+        if math.isnan(value):
+            raise self.fault(f"{name} (field {index + 1}) is {text[:40]!r}, not a number")
+        return value
+
+    def code(self, index: int, name: str, allowed: range, default: int = 1) -> int:
+        value = self.number(index, name, default)
+        if value not in allowed:
+            raise self.fault(f"{name} (field {index + 1}) is {value:g}; it must be {allowed[0]} to {allowed[-1]}")
+        return int(value)
+
+    def in_service(self, index: int) -> bool:
+        return self.code(index, "the status", range(2)) == 1
+
+    def bus(self, index: int) -> str:
+        value = self.number(index, "the bus number", None)
+        if not value.is_integer():
+            raise self.fault(f"the bus number (field {index + 1}) is {value:g}; it must be a whole number")
+        return str(abs(int(value)))  # a minus sign marks the metered end
+
+
+class Records:
+    """Reads a file from top to bottom."""
+
+    def __init__(self, text: str, source: PathLike) -> None:
+        self._source = source
+        self._lines = enumerate(text.split("\n"), 1)
+        self._held: Record | None = None
+        self.quit = False  # a Q has ended the data
+        self.exhausted = False  # the text has ended without one
+        self.last_comment = ""  # of the record that ended the last section
+
+    def skip_titles(self) -> None:
+        next(self._lines, None)
+        next(self._lines, None)
+
+    def peek(self) -> Record | None:
+        while self._held is None and not (self.quit or self.exhausted):
+            number, line = next(self._lines, (0, ""))
+            self.exhausted = not number
+            if line.strip() and not line.lstrip().startswith("@!"):
+                record = self._split(number, line)
+                self.quit = record.fields[:1] in (["Q"], ["q"])
+                self._held = record if record.fields and not self.quit else None
+        return self._held
+
+    def take(self, what: str) -> Record:
+        record, self._held = self.peek(), None
+        if record is None:
+            raise InputError(f"{self._source}: the file ends within the {what}; it may be cut short")
+        return record
+
+    def section(self, name: str, *, required: bool = False) -> Iterator[Record]:
+        """The first record of each item, up to the closing 0. The caller takes an item's further records."""
+        if self.peek() is None and not required:
+            return
+        while self.peek() is not None or not self.quit:
+            record = self.take(f"{name} data")
+            # A row of an impedance correction table can start with a zero too.
+            if record.fields[0] == "0" and not (name == "impedance correction" and record.text(1)[:1].isdigit()):
+                self.last_comment = record.comment.upper()
+                return
+            yield record
+
+    def _split(self, number: int, line: str) -> Record:
+        fields, comment = [], ""
+        for comment_text, field, quote in _FIELD.findall(line.rstrip()):
+            if quote:
+                raise InputError(f"{self._source}: line {number}: a quotation mark is never closed")
+            if comment_text:
+                comment = comment_text
+            else:
+                fields.append(field)
+        return Record(self._source, number, fields, comment)

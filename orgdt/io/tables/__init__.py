@@ -1,0 +1,1 @@
+"""Planners' tables: CSV files and Excel workbooks, as people save them."""

@@ -1,0 +1,98 @@
+"""Cells to numbers, names and flags. Each function raises `ValueError` with the cause."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+
+from orgdt.io.tables.sheets import Cell
+
+_YES = {"yes", "y", "true", "t", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "verdadero", "1", "1.0", "1,0"}
+_NO = {"no", "n", "false", "f", "nein", "falsch", "non", "faux", "falso", "0", "0.0", "0,0"}
+_BLANK = {"", "-", "–", "—", "n/a", "na", "nan", "null", "none"}
+_DECORATION = re.compile(r"[$€£¥°]|\bUSD\b|\bEUR\b")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\u202f\u2009](?=\d{3}(?!\d))")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(([1-9]\d{{0,2}}(\{group}\d{{2,3}})*\{group}\d{{3}}|\d+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+_WHOLE = re.compile(r"0*(\d+)(?:[.,](?:0{1,2}|0{4,}))?", re.ASCII)
+_SHORT_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}|\d{1,2}[-. ]+[A-Za-z]{3}|[A-Z][a-z]{2}[- ]\d{1,2}")
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _BLANK
+
+
+def is_flag(cell: Cell) -> bool:
+    return isinstance(cell, bool) or (isinstance(cell, str) and cell.isalpha() and cell.lower() in _YES | _NO)
+
+
+def flag(cell: Cell) -> bool:
+    word = str(cell).lower()
+    if word not in _YES | _NO:
+        raise ValueError("it must be yes or no")
+    return word in _YES
+
+
+def name(cell: Cell) -> str:
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise ValueError("the spreadsheet has turned it into a date; format the column as text, or use from and to")
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def looks_like_date(text: str) -> bool:
+    return bool(_SHORT_DATE.fullmatch(text))
+
+
+def label(cell: Cell, mark: str | None) -> str:
+    """A bus or circuit: 7, 7.0 and 007 are the same one."""
+    text = name(cell).strip("'\" ")
+    if whole := _WHOLE.fullmatch(text):
+        return whole[1]
+    return name(number(text, mark)) if any(form.fullmatch(_bare(text)) for form in _NUMBER.values()) else text
+
+
+def decimal_mark(cells: Iterable[Cell], delimiter: str | None) -> str | None:
+    """The mark that a table's numbers prove, if any. It settles whether 1.234 is above a thousand."""
+    proven = set()
+    for text in {_bare(cell).rstrip("% ") for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
+        if len(marks := [mark for mark, form in _NUMBER.items() if form.fullmatch(text)]) == 1:
+            proven.add(marks[0])
+    if not proven and delimiter == ",":
+        return "."
+    return proven.pop() if len(proven) == 1 else None
+
+
+def number(cell: Cell, mark: str | None) -> float:
+    if isinstance(cell, str):
+        value = _parse(cell, mark)
+    elif isinstance(cell, int | float) and not isinstance(cell, bool):
+        value = float(cell)
+    else:
+        raise ValueError("it must be a number")
+    if not math.isfinite(value):
+        raise ValueError("it must be a finite number")
+    return value
+
+
+def _bare(text: str) -> str:
+    return _GROUPING_SPACE.sub("", _DECORATION.sub("", text).strip().replace("−", "-"))
+
+
+def _parse(cell: str, mark: str | None) -> float:
+    text = _bare(cell)
+    if _EITHER_WAY.fullmatch(text):
+        if mark is None:
+            whole, fraction = re.split("[.,]", text)
+            raise ValueError(f"that could be {whole}{fraction} or a decimal; write {whole}{fraction} or {text}0")
+    else:
+        mark = next((mark for mark, form in _NUMBER.items() if form.fullmatch(text)), None)
+    if mark is None:
+        formula = "the formula has no saved result; open the workbook in a spreadsheet and save it"
+        raise ValueError(formula if cell.startswith("=") else "it must be a number")
+    return float(text.replace("," if mark == "." else ".", "").replace(mark, "."))

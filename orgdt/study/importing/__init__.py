@@ -1,0 +1,1 @@
+"""From a case and a planner's tables to an instance, with every assumption and correction logged."""
