@@ -41,7 +41,8 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 
 def scalar(value: float) -> Matrix:
-    return np.array([[value]], dtype=bool if isinstance(value, bool) else float)
+    matrix: Matrix = np.asarray([[value]])
+    return matrix
 
 
 def operate(symbol: str, left: Matrix, right: Matrix) -> Matrix:

@@ -92,9 +92,9 @@ def _column_names(header: list[Cell], kind: Kind) -> list[str | None]:
     names = [name if (name := known_name(cell)) in kind.columns else None for cell in header]
     # `id`, as in an instance file, is the table's own key where the other columns tell the kind.
     key, words = kind.keys[0][0], [squeezed(cell) for cell in header]
-    if "id" in words and key not in names and kind is not TRACK:
-        if any(name and name not in _AMBIGUOUS.get(key, ()) for name in names):
-            names[words.index("id")] = key
+    of_kind = kind is not TRACK and any(name and name not in _AMBIGUOUS.get(key, ()) for name in names)
+    if "id" in words and key not in names and of_kind:
+        names[words.index("id")] = key
     return names
 
 

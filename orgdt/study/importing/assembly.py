@@ -73,9 +73,9 @@ def _bus(bus: DraftBus, settings: dict[str, Any]) -> Bus:
     values = bus.values
     figures: dict[str, Any] = {key: _tidy(values[key]) for key in (*_BUS_FIGURES, "shunt_mw", "shunt_mvar", "x", "y")}
     asked_for = bool(values.keys() & {"site_cost", "mw_cost", "new_max_mw"})
-    if values.get("generation", asked_for or (settings["generation"] and not bus.star_point)):
-        if most := values.get("new_max_mw", settings.get("new_max_mw", _enough_for(values))):
-            figures |= {key: values.get(key, settings[key]) for key in ("site_cost", "mw_cost")} | {"new_max_mw": most}
+    most = values.get("new_max_mw", settings.get("new_max_mw", _enough_for(values)))
+    if most and values.get("generation", asked_for or (settings["generation"] and not bus.star_point)):
+        figures |= {key: values.get(key, settings[key]) for key in ("site_cost", "mw_cost")} | {"new_max_mw": most}
     return Bus(id=bus.id, critical=values.get("critical", False), **figures)
 
 

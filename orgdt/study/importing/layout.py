@@ -11,8 +11,9 @@ from scipy.sparse.linalg import spsolve
 from orgdt.arrays import Floats, Ints
 
 # Kamada-Kawai weighs every pair of buses, so a larger island keeps its first guess.
-MOST_FOR_KAMADA_KAWAI = 400
+MOST_FOR_KAMADA_KAWAI = 150
 _PIVOTS = 50
+_SLACK = 0.01  # of the island's diameter
 
 
 def lay_out(known: Floats, lengths: dict[tuple[int, int], float]) -> Floats:
@@ -67,7 +68,9 @@ def _island(whole: sparse.csr_array, buses: Ints) -> Floats:
         # The nudge parts buses that start at one point, or all on one line.
         turns = np.arange(len(buses))
         start = positions / np.abs(positions).max() + 1e-3 * np.column_stack([np.cos(turns), np.sin(turns)])
+        # Very short lines make the problem stiff, and tens of times slower.
         paths = csgraph.dijkstra(graph)
+        paths[paths > 0] += _SLACK * paths.max()
         scaled = {bus: dict(enumerate(row)) for bus, row in enumerate((2 * paths / paths.max()).tolist())}
         found = nx.kamada_kawai_layout(nx.empty_graph(len(buses)), dist=scaled, pos=dict(enumerate(start)))
         positions = np.array([found[bus] for bus in range(len(buses))])
