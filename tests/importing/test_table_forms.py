@@ -2,6 +2,8 @@
 
 import datetime
 import io
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -39,6 +41,7 @@ SAME_TABLE = {
     "crosses": CLEAN.replace("yes", "X").replace("no", ""),
     "not applicable": CLEAN.replace("no,", "FALSE,N/A"),
     "a true minus": CLEAN.replace("-", "−"),
+    "full-width digits": CLEAN.replace("30.5", "３０．５"),
     "joined files": CLEAN + CLEAN,
 }
 
@@ -68,13 +71,25 @@ def test_a_workbook(load, save, caplog):
         [],
         [None, "Bus", "X", "Y", "Critical", "MW cost"],
         [None, 1, 0, 0, False],
-        [None, 2.0, "30.5", -1.25, True, 1.35e6],
+        [None, 2.0, "30.5", -1.25, True, "1\xa0350\xa0000"],
         [None, "3", 40, 20.125, 0],
         [None, 7, 41, 21, "Yes", 900],
     ]
     book = save("plan.xlsx", workbook(Notes=[["Read me"]], Sheet2=buses, Candidates=[["From", "To"], [1, 2]]))
     assert import_case(save("case.m", CASE), book) == load(buses=CLEAN, candidates="from,to\n1,2")
     assert "skipped the sheets with no known header: 'Notes'" in caplog.text
+
+
+def test_formulas_give_their_saved_results(load):
+    saved = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(a=[["bus", "mw_cost"], [2, "=2*3"], [3, "=T(1)"]]))) as book,
+        zipfile.ZipFile(saved, "w") as copy,
+    ):
+        for name in book.namelist():
+            text = re.sub(r"(2\*3</f>)<v( ?/>|></v>)", r"\1<v>6</v>", book.read(name).decode())
+            copy.writestr(name, text.replace('r="B3"', 'r="B3" t="str"'))  # an empty text, as Excel saves one
+    assert [bus.mw_cost for bus in load(buses=saved.getvalue()).buses] == [817_000, 6, 817_000, 817_000]
 
 
 def test_a_workbook_of_one_sheet_goes_by_its_file_name(save):

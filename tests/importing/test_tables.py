@@ -132,6 +132,13 @@ def test_scenarios_in_each_shape(load, table):
     )
 
 
+@pytest.mark.parametrize("spelling", ["JOSÉ 7", "Jose\u0301 7", "José  7.", "José 7.0"])
+def test_a_scenario_is_not_split_by_its_spelling(load, caplog, spelling):
+    study = load(hazard=f"scenario,line\nJosé 7,1-2\n{spelling},2-3")
+    assert study.scenarios == (Scenario(id="José 7", damaged=("1-2", "2-3")),)
+    assert "took these spellings for one scenario" in caplog.text
+
+
 def test_repeated_undamaged_and_total_scenarios_are_kept(load, caplog):
     study = load(hazard="scenario,damaged\na,1-2 2-3 1-3 3-7\nb,3-7 1-3 2-3 1-2\nc,")
     assert [len(scenario.damaged) for scenario in study.scenarios] == [4, 4, 0]

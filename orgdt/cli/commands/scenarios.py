@@ -111,7 +111,8 @@ def _read_track(path: str, origin: Point | None) -> list[Point]:
     points = []
     for row in tables[0].rows:
         if first not in row.values or second not in row.values:
-            advice = "" if origin else "; for latitude and longitude, give the --origin that orgdt import printed"
+            in_degrees = "latitude" in row.values and not origin
+            advice = "; for latitude and longitude, give the --origin that orgdt import printed" if in_degrees else ""
             raise row.fault(f"a point needs both {first} and {second}{advice}")
         try:
             points.append(_point(row.values[first], row.values[second], origin))

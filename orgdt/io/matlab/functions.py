@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -41,8 +41,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 
 def scalar(value: float) -> Matrix:
-    matrix: Matrix = np.asarray([[value]])
-    return matrix
+    return cast(Matrix, np.array([[value]]))
 
 
 def operate(symbol: str, left: Matrix, right: Matrix) -> Matrix:

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from orgdt.io.tables.sheets import Cell
@@ -11,7 +12,8 @@ _YES = {"yes", "y", "true", "t", "x", "ja", "wahr", "oui", "vrai", "si", "sí", 
 _NO = {"no", "n", "false", "f", "nein", "falsch", "non", "faux", "falso", "0", "0.0", "0,0"}
 _BLANK = {"", "-", "–", "—", "n/a", "na", "nan", "null", "none"}
 _DECORATION = re.compile(r"[$€£¥°]|\bUSD\b|\bEUR\b")
-_GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\u202f\u2009](?=\d{3}(?!\d))")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\xa0\u202f\u2009](?=\d{3}(?!\d))")
+_PLAIN_FORMS = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in range(33, 127)}  # of full-width characters
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(
@@ -45,6 +47,11 @@ def name(cell: Cell) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def folded(text: str) -> str:
+    """The same for names that differ only in letter case, in how accents are stored, or in a closing point."""
+    return re.sub(r"[.,]0*$", "", " ".join(unicodedata.normalize("NFKC", text).casefold().split()))
+
+
 def looks_like_date(text: str) -> bool:
     return bool(_SHORT_DATE.fullmatch(text))
 
@@ -52,9 +59,18 @@ def looks_like_date(text: str) -> bool:
 def label(cell: Cell, mark: str | None) -> str:
     """A bus or circuit: 7, 7.0 and 007 are the same one."""
     text = name(cell).strip("'\" ")
-    if whole := _WHOLE.fullmatch(text):
-        return whole[1]
-    return name(number(text, mark)) if any(form.fullmatch(_bare(text)) for form in _NUMBER.values()) else text
+    # 1e1 is a circuit's name, and 1.23457E+06 a bus number whose last digits a spreadsheet has lost.
+    if (
+        _WHOLE.fullmatch(text)
+        or "e" in text.lower()
+        or not any(form.fullmatch(_bare(text)) for form in _NUMBER.values())
+    ):
+        return unpadded(text)
+    return name(number(text, mark))
+
+
+def unpadded(text: str) -> str:
+    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
 def decimal_mark(cells: Iterable[Cell], delimiter: str | None) -> str | None:
@@ -81,7 +97,7 @@ def number(cell: Cell, mark: str | None) -> float:
 
 
 def _bare(text: str) -> str:
-    return _GROUPING_SPACE.sub("", _DECORATION.sub("", text).strip().replace("−", "-"))
+    return _GROUPING_SPACE.sub("", _DECORATION.sub("", text).strip().translate(_PLAIN_FORMS))
 
 
 def _parse(cell: str, mark: str | None) -> float:

@@ -102,7 +102,7 @@ def _read_table(sheet: Sheet, kind: Kind, header_index: int, names: list[str | N
     (header_number, header), body = sheet.rows[header_index], sheet.rows[header_index + 1 :]
     _check_header(Row(sheet.source, header_number, {}), header, names, kind)
     for number, above in sheet.rows[:header_index]:
-        if cells.label(str(above[0]), ".").isdigit():
+        if cells.unpadded(str(above[0])).isdigit():
             logger.warning("%s: row %d is above the header, and is not read", sheet.source, number)
     read = [(index, name) for index, name in enumerate(names) if name]
     numeric = [index for index, name in read if kind.columns[name] is not Holds.NAME or name == "value"]

@@ -6,7 +6,7 @@ from collections import Counter
 
 from orgdt.errors import InputError
 from orgdt.io.cases.case import Branch, Case, CaseBus, Generator
-from orgdt.io.tables.cells import label
+from orgdt.io.tables.cells import unpadded
 from orgdt.io.text import counted
 from orgdt.study.importing.draft import Draft, DraftBus, DraftLine
 
@@ -122,7 +122,7 @@ def _add_generator(draft: Draft, generator: Generator, ample: float) -> None:
 
 
 def _add_branch(draft: Draft, branch: Branch) -> None:
-    line = draft.add_line(branch.from_bus, branch.to_bus, branch.circuit and label(branch.circuit, "."))
+    line = draft.add_line(branch.from_bus, branch.to_bus, branch.circuit and unpadded(branch.circuit))
     line.in_substation, line.candidate = branch.in_substation, branch.build_cost is not None
     if not branch.in_service:
         reason = "are out of service"

@@ -49,6 +49,7 @@ class _Editor:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._set_by: dict[tuple[str, str], Row] = {}
+        self._scenario_ids: dict[str, str] = {}
         self._bus_ids = {name.lower(): name for name in (*draft.buses, *draft.dropped_buses)}
         self._lines = {name.lower(): line for name, line in draft.all_lines.items()}
 
@@ -194,6 +195,10 @@ class _Editor:
         for row in table.rows:
             if (name := row.values.get("scenario")) is None:
                 raise row.fault("scenario is empty; name it on every row")
+            first = self._scenario_ids.setdefault(cells.folded(name), name)
+            if first != name:
+                self._draft.notes.warn("took these spellings for one scenario", f"{first!r} and {name!r}")
+                name = first
             if name in earlier:
                 raise row.fault(f"scenario {name!r} is in another table too; give each scenario a name of its own")
             damaged = scenarios.setdefault(name, [])
