@@ -41,7 +41,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 
 def scalar(value: float) -> Matrix:
-    return cast(Matrix, np.array([[value]]))
+    return np.array([[value]])
 
 
 def operate(symbol: str, left: Matrix, right: Matrix) -> Matrix:
@@ -61,7 +61,7 @@ def span(start: Matrix, step: Matrix, stop: Matrix) -> Matrix:
 def join(parts: list[Matrix], axis: int) -> Matrix:
     parts = [part for part in parts if part.size]
     check_size(sum(part.size for part in parts))
-    return np.concatenate(parts, axis=axis) if parts else np.zeros((0, 0))
+    return cast(Matrix, np.concatenate(parts, axis=axis)) if parts else np.zeros((0, 0))
 
 
 def positions(index: Matrix | None, length: int) -> Ints:

@@ -15,7 +15,7 @@ from orgdt.io.matlab.tokens import Token, statements
 from orgdt.io.matlab.values import MAX_NESTING, Matrix, OverLimit, Unknown, Unsupported, Value
 
 # Work is counted in numbers computed. A step costs as much as a thousand of them, whatever its size.
-MAX_WORK = 2_000_000_000
+MAX_WORK = 1_000_000_000
 _STEP = 1000
 
 _HARMLESS = {"clc", "clear", "close", "disp", "format", "fprintf", "warning", "define_constants"}

@@ -12,6 +12,7 @@ from orgdt.arrays import Floats, Ints
 
 # Kamada-Kawai weighs every pair of buses, so a larger island keeps its first guess.
 MOST_FOR_KAMADA_KAWAI = 150
+_MOST_ISLANDS_REFINED = 10
 _PIVOTS = 50
 _SLACK = 0.01  # of the island's diameter
 
@@ -35,14 +36,14 @@ def lay_out(known: Floats, lengths: dict[tuple[int, int], float]) -> Floats:
     islands.sort(key=len, reverse=True)
     if islands and not placed.any():
         largest = islands.pop(0)
-        positions[largest] = _island(graph, largest)
+        positions[largest] = _island(graph, largest, refine=True)
     # The other islands go in columns to the east, as their true places are unknown.
     (_, south), (east, north) = np.nanmin(positions, axis=0), np.nanmax(positions, axis=0)
     gap = float(np.median(graph.data)) if graph.nnz else 1.0
     height = max(north - south, gap * math.sqrt(len(islands)))
     left, bottom = east + gap, south
-    for buses in islands:
-        shape = _island(graph, buses)
+    for rank, buses in enumerate(islands):
+        shape = _island(graph, buses, refine=rank < _MOST_ISLANDS_REFINED)
         positions[buses] = shape - shape.min(axis=0) + (left, bottom)
         east, bottom = max(east, positions[buses, 0].max()), positions[buses, 1].max() + gap
         if bottom > south + height:
@@ -58,13 +59,13 @@ def _between_neighbours(graph: sparse.csr_array, free: Ints, known: Floats) -> F
     return np.reshape(spsolve(laplacian[free][:, free].tocsc(), pull[free] @ known), (-1, 2))
 
 
-def _island(whole: sparse.csr_array, buses: Ints) -> Floats:
+def _island(whole: sparse.csr_array, buses: Ints, *, refine: bool) -> Floats:
     if len(buses) == 1:
         return np.zeros((1, 2))
     graph = whole[buses][:, buses]
     pivots, distances = _far_apart(graph)
     positions = _pivot_scaling(distances)
-    if 2 < len(buses) <= MOST_FOR_KAMADA_KAWAI:
+    if refine and 2 < len(buses) <= MOST_FOR_KAMADA_KAWAI:
         # The nudge parts buses that start at one point, or all on one line.
         turns = np.arange(len(buses))
         start = positions / np.abs(positions).max() + 1e-3 * np.column_stack([np.cos(turns), np.sin(turns)])
