@@ -6,6 +6,7 @@ from orgdt.grid.instance import Bus, Instance, Line, Scenario, Service
 from orgdt.grid.result import Progress, Result
 from orgdt.io.instance_file import read_instance, write_instance
 from orgdt.io.result_file import read_result, write_result
+from orgdt.study.solving import solve
 from orgdt.version import __version__
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "__version__",
     "read_instance",
     "read_result",
+    "solve",
     "write_instance",
     "write_result",
 ]

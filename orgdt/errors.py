@@ -1,5 +1,10 @@
 """The errors that orgdt raises on purpose. Each message is written for the user."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from orgdt.grid.result import Result
+
 
 class OrgdtError(Exception):
     """The base of every error below."""
@@ -15,3 +20,5 @@ class SetupError(OrgdtError):
 
 class SolverError(OrgdtError):
     """The solver crashed or gave no usable answer. It says nothing about feasibility."""
+
+    result: "Result | None" = None  # the best design before the crash

@@ -10,6 +10,7 @@ from orgdt.grid.study import Model, Study
 Status = Literal["optimal", "feasible", "infeasible", "no_design"]
 Method = Literal["auto", "sbd", "extensive"]
 Cuts = Literal["loop", "lazy"]
+Stop = Literal["time_limit", "interrupt", "solver_error"]
 AcMode = Literal["check", "off"]
 
 # A shortfall of at most this many per unit, summed over the four service levels, counts as none.
@@ -121,10 +122,10 @@ class Result:
     cost: float | None
     bound: float | None
     seconds: float
+    stopped_by: Stop | None = None
     study: Settings
     design: Design | None
     scenarios: tuple[ScenarioResult, ...]
-    notes: tuple[str, ...] = ()
     history: tuple[Progress, ...] = ()
     instance: Instance | None = None  # a copy, so that the result stands alone
 

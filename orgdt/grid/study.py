@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, get_args
 
@@ -84,6 +84,27 @@ class Study:
         can_exist = {line.id for line in self.instance.lines if line.build_cost is None}
         can_exist.update(upgrade.id for upgrade in allowed if upgrade.kind == "build")
         return tuple(upgrade for upgrade in allowed if upgrade.kind == "generation" or upgrade.id in can_exist)
+
+    def fit(self, design: Design) -> tuple[Design, list[Upgrade]]:
+        """The nearest design that this study allows, and the upgrades that had to go."""
+        largest = {(offer.kind, offer.id): offer.mw for offer in self.offers}
+        built = {*design.build, *self.committed.build}
+        kept, dropped = list(self.committed), []
+        for one in design:
+            if (one.kind, one.id) not in largest:
+                dropped.append(one)
+            elif one.kind == "generation":
+                least = self.committed.generation.get(one.id, 0.0)
+                kept.append(replace(one, mw=max(least, min(one.mw, largest[one.kind, one.id]))))
+            elif one.id in built or self.instance.line(one.id).build_cost is None:
+                kept.append(one)
+            else:
+                dropped.append(one)
+        return Design.of(kept), dropped
+
+    def without_scenarios(self) -> "Study":
+        """A light copy to send to a worker."""
+        return replace(self, instance=replace(self.instance, scenarios=()))
 
     def line_mask(self, line_ids: Iterable[str]) -> Bools:
         mask = np.zeros(len(self.instance.lines), dtype=bool)

@@ -1,0 +1,48 @@
+"""Which solver python-mip drives. The choice is always explicit, and there is no fallback."""
+
+import logging
+import os
+from functools import cache
+
+import mip
+
+from orgdt.conic.quiet import quiet_stdout
+from orgdt.errors import SetupError
+
+VARIABLE = "ORGDT_SOLVER"
+_MIP_NAMES = {"cbc": mip.CBC, "gurobi": mip.GUROBI, "highs": mip.HIGHS}
+_ADVICE = {
+    "cbc": "Reinstall it with `pip install --force-reinstall cbcbox`.",
+    "gurobi": "It needs Gurobi installed (set GUROBI_HOME) and a licence of your own.",
+    "highs": "Install it with `pip install highsbox`.",
+}
+
+
+def backend_name() -> str:
+    name = os.environ.get(VARIABLE, "").strip().lower() or "cbc"
+    if name not in _MIP_NAMES:
+        raise SetupError(f"{VARIABLE} is {name!r}; choose from {', '.join(_MIP_NAMES)}")
+    return name
+
+
+def has_lazy_callback() -> bool:
+    return backend_name() != "highs"
+
+
+def new_model() -> mip.Model:
+    """An empty, quiet model. Raises `SetupError` where the chosen back end does not load."""
+    name = backend_name()
+    _silence_mip()
+    try:
+        with quiet_stdout():
+            model = mip.Model(solver_name=_MIP_NAMES[name])
+    except Exception as error:  # each back end fails in its own way
+        cause = " ".join(str(error).split())
+        raise SetupError(f"the {name} solver is missing or unlicensed ({cause}). {_ADVICE[name]}") from None
+    model.verbose = 0
+    return model
+
+
+@cache
+def _silence_mip() -> None:
+    logging.getLogger("mip").setLevel(logging.CRITICAL)  # it logs load failures, which we raise

@@ -1,0 +1,41 @@
+"""Freedom as one flat vector, of numbers or of expressions.
+
+Its parts, in order: may_close, may_open, may_compensate and may_shift by line, then new_capacity by bus.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orgdt.arrays import Floats
+from orgdt.grid.operation import Freedom
+from orgdt.grid.per_unit import Network
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each part of `Freedom` lies in the flat vector."""
+
+    close: slice
+    open: slice
+    compensate: slice
+    shift: slice
+    capacity: slice
+
+    @classmethod
+    def of(cls, network: Network) -> "Layout":
+        n = network.line_count
+        return cls(*(slice(k * n, (k + 1) * n) for k in range(4)), slice(4 * n, 4 * n + network.bus_count))
+
+    @property
+    def size(self) -> int:
+        return int(self.capacity.stop)
+
+    @property
+    def discrete(self) -> slice:
+        return slice(0, self.capacity.start)
+
+
+def flatten(freedom: Freedom) -> Floats:
+    parts = (freedom.may_close, freedom.may_open, freedom.may_compensate, freedom.may_shift, freedom.new_capacity)
+    return np.concatenate(parts, dtype=float)

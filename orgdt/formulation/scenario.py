@@ -1,0 +1,50 @@
+"""One scenario's operation, assembled from its parts."""
+
+from dataclasses import dataclass
+
+from orgdt.arrays import Floats
+from orgdt.conic import Affine, Program
+from orgdt.formulation.angles import tie_angles
+from orgdt.formulation.branch_flow import BranchFlows, add_branch_flows
+from orgdt.formulation.dc import add_dc_flows
+from orgdt.formulation.envelopes import Envelopes, add_envelopes
+from orgdt.formulation.freedom import Layout
+from orgdt.formulation.service import Served, add_reactive_balance, add_real_balance, add_service_levels, add_shunts
+from orgdt.formulation.topology import TopologyVars, add_topology
+from orgdt.grid.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioVars:
+    topology: TopologyVars
+    served: Served
+    shortfall: Affine
+    flows: BranchFlows | None = None
+    envelopes: Envelopes | None = None
+
+
+def add_scenario(program: Program, study: Study, freedom: Affine, most: Floats, *, angles: bool = True) -> ScenarioVars:
+    """Operation within the flat `freedom`, which never exceeds `most`. The shortfalls are left to the caller.
+
+    Without `angles` this is a relaxation about half the size: flows need not follow from one set of bus angles.
+    """
+    network = study.network
+    topology = add_topology(program, study, freedom, most)
+    lit, capacity = topology.lit, freedom[Layout.of(network).capacity]
+    if study.model == "dc":
+        leaving, theta = add_dc_flows(program, topology)
+        if angles:
+            tie_angles(program, topology, theta, freedom, most)
+        served = Served(add_real_balance(program, network, lit, capacity, leaving), None)
+        return ScenarioVars(topology, served, add_service_levels(program, network, served))
+
+    flows = add_branch_flows(program, topology)
+    envelopes = add_envelopes(program, topology, flows) if angles else None
+    if envelopes is not None:
+        tie_angles(program, topology, envelopes.theta, freedom, most)
+    shunt = add_shunts(program, network, flows.w)
+    served = Served(
+        add_real_balance(program, network, lit, capacity, flows.p_leaving + network.shunt_g * shunt),
+        add_reactive_balance(program, network, lit, capacity, flows.q_leaving - network.shunt_b * shunt),
+    )
+    return ScenarioVars(topology, served, add_service_levels(program, network, served), flows, envelopes)

@@ -1,0 +1,63 @@
+"""Power balance at each bus, and the four service levels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orgdt.arrays import Bools, Floats
+from orgdt.conic import Affine, Program
+from orgdt.grid.per_unit import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Served:
+    """By bus. `q` is None in a model without reactive power."""
+
+    p: Affine
+    q: Affine | None
+
+    def anything(self, point: Floats) -> Bools:
+        """The buses that serve some load at `point`."""
+        return (self.p.at(point) > 1e-9) | (self.q is not None and self.q.at(point) > 1e-9)
+
+
+def add_real_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> Affine:
+    """Generation, which is the load served plus what is `drawn` by lines and shunts, stays within its limits."""
+    served = _add_served(program, network.load_p, lit)
+    program.require(served + drawn >= 0, served + drawn <= network.gen_p_max * lit + capacity)
+    return served
+
+
+def add_reactive_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> Affine:
+    served = _add_served(program, network.load_q, lit)
+    program.require(
+        served + drawn >= network.gen_q_min * lit - capacity / 2,
+        served + drawn <= network.gen_q_max * lit + capacity / 2,
+    )
+    return served
+
+
+def add_shunts(program: Program, network: Network, w: Affine) -> Affine:
+    """By bus, w times the fraction of the shunt that is connected."""
+    buses = np.flatnonzero((network.shunt_g != 0) | (network.shunt_b != 0))
+    connected = program.variables(len(buses), 0, network.v_max[buses] ** 2)
+    program.require(connected <= w[buses])
+    return connected.sum_into(buses, network.bus_count)
+
+
+def add_service_levels(program: Program, network: Network, served: Served) -> Affine:
+    """Returns the four shortfalls, in the order of `network.service`."""
+    loads = [served.q if row.reactive else served.p for row in network.service]
+    required = [0.0 if load is None else row.required for row, load in zip(network.service, loads, strict=True)]
+    shortfall = program.variables(len(required), 0, required)
+    for index, (row, load) in enumerate(zip(network.service, loads, strict=True)):
+        if load is not None:
+            program.require(load[row.buses].sum() + shortfall[index] >= row.required)
+    return shortfall
+
+
+def _add_served(program: Program, load: Floats, lit: Affine) -> Affine:
+    buses = np.flatnonzero(load)
+    served = program.variables(len(buses), np.minimum(load[buses], 0), np.maximum(load[buses], 0))
+    program.require(served * np.sign(load[buses]) <= lit[buses] * np.abs(load[buses]))
+    return served.sum_into(buses, len(load))

@@ -1,0 +1,14 @@
+"""Connected parts of a network."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from orgdt.arrays import Ints
+
+
+def islands(bus_count: int, start: Ints, end: Ints) -> Ints:
+    """A label for each bus, shared by those that the lines `start`-`end` connect."""
+    graph = coo_array((np.ones(len(start)), (start, end)), shape=(bus_count, bus_count))
+    labels: Ints = connected_components(graph, directed=False)[1]
+    return labels

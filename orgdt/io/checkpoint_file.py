@@ -1,0 +1,65 @@
+"""The checkpoint file: what a killed search needs in order to resume."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass
+
+from orgdt.errors import InputError
+from orgdt.grid.design import Design
+from orgdt.grid.study import Study
+from orgdt.io.documents import Codec, Format
+from orgdt.io.files import PathLike
+from orgdt.io.instance_file import encode_instance
+
+
+@dataclass(frozen=True)
+class LearntRow:
+    """Σ weight · freedom[entry] ≥ 1, over the flat freedom of any scenario."""
+
+    entries: tuple[int, ...]
+    weights: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checkpoint:
+    study_sha256: str
+    bound: float
+    design: Design | None
+    rows: tuple[LearntRow, ...]
+
+
+CHECKPOINT_FORMAT = Format("orgdt-checkpoint", 1)
+_CODEC = Codec(Checkpoint)
+
+
+def fingerprint(study: Study) -> str:
+    """Changes with anything that can change the optimum. Stored files hold it, so its recipe is part of the format."""
+    instance = encode_instance(study.instance)
+    del instance["name"], instance["angle_limit_deg"]
+    constraints = [sorted((one.kind, one.id, one.mw) for one in part) for part in (study.committed, study.ruled_out)]
+    facts = [instance, study.model, study.upgrades, study.angle_limit_deg, study.load_scale, constraints]
+    # Read back with whole numbers as floats, so that 100 and 100.0 are one study.
+    text = json.dumps(json.loads(json.dumps(facts), parse_int=float), sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def read_checkpoint(path: PathLike, study: Study) -> Checkpoint:
+    checkpoint = _CODEC.decode(CHECKPOINT_FORMAT.read(path), path)
+    if checkpoint.study_sha256 != fingerprint(study):
+        raise InputError(
+            f"{path}: this checkpoint is from another study (the instance, model, upgrades, angle limit, load scale "
+            "or constraints differ); name another file, or use its result with --start"
+        )
+    size = 4 * len(study.instance.lines) + len(study.instance.buses)
+    for number, row in enumerate(checkpoint.rows, 1):
+        in_range = all(0 <= entry < size for entry in row.entries) and all(0 <= w < math.inf for w in row.weights)
+        if len(row.entries) != len(row.weights) or not in_range:
+            raise InputError(f"{path}: row number {number} is damaged")
+    if not 0 <= checkpoint.bound < math.inf:
+        raise InputError(f"{path}: the bound is damaged")
+    return checkpoint
+
+
+def write_checkpoint(checkpoint: Checkpoint, path: PathLike) -> None:
+    CHECKPOINT_FORMAT.write(path, _CODEC.encode(checkpoint))

@@ -1,0 +1,149 @@
+"""Tests one freedom, and turns a failure into rows that rule out as much as they can.
+
+More freedom never hurts. So a failing freedom is grown, an entry at a time, for as long as it still fails; whatever
+is then still absent must supply what is missing. Each step that is kept has a Benders row that proves it.
+"""
+
+from __future__ import annotations
+
+import pickle
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from orgdt.arrays import Floats, Ints
+from orgdt.clock import after, check_deadline
+from orgdt.conic.backend import backend_name
+from orgdt.formulation.freedom import Layout
+from orgdt.grid.result import SHORTFALL_TOLERANCE
+from orgdt.grid.study import Study
+from orgdt.search.operate import Leaf, Operation, Refutation, decide
+from orgdt.search.requirements import Alternatives, Requirement
+from orgdt.search.screen import TRACE, Branch, Screen
+
+_FIRST_ROUNDS, _GROWTH_ROUNDS, _REPLAY_ROUNDS = 8, 3, 15
+_MOST_GROWTH_TESTS = 40
+_HOPELESS = 1e9  # an entry that promises this many times the deficit is taken to cure it, untested
+_MOST_REPLAYED_LEAVES = 60
+_GENERATION_MARGIN = 0.01  # per unit; a row that a sliver of generation meets is a weak one
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Is this flat freedom enough? On failure it is grown through the entries of `growth`, in order."""
+
+    freedom: Floats
+    growth: Ints
+    exact: bool
+    seconds: float
+    nodes: float = np.inf
+    learn: bool = True  # whether strong rows are worth their time
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """With neither an operation nor a lesson, the question is left open."""
+
+    operation: Operation | None = None
+    lessons: tuple[Alternatives, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    """One branch of a proof of failure, with the screen that can argue it again, if there is one."""
+
+    branch: Branch
+    requirement: Requirement
+    screen: Screen | None
+    trace: float = TRACE
+
+
+class Examiner:
+    def __init__(self, study: Study, most: Floats) -> None:
+        self._study, self._most, self._layout = study, most, Layout.of(study.network)
+
+    @cached_property
+    def _screen(self) -> Screen:
+        return Screen(self._study, self._most, angles=False)
+
+    @cached_property
+    def _angle_screen(self) -> Screen:
+        return Screen(self._study, self._most, angles=True)
+
+    def answer(self, question: Question) -> Answer:
+        freedom, deadline = question.freedom, after(question.seconds)
+        if question.exact:
+            verdict = decide(self._study, freedom, self._most, deadline, question.nodes)
+            if not isinstance(verdict, Refutation):
+                return Answer(operation=verdict)
+            replay = question.learn and len(verdict.leaves) <= _MOST_REPLAYED_LEAVES
+            proof = [self._replay(freedom, leaf, replay, deadline) for leaf in verdict.leaves]
+            proof = [case for case in proof if case.requirement.weights.any()]
+        else:
+            row = self._screen.refute(freedom, {}, SHORTFALL_TOLERANCE, _FIRST_ROUNDS)
+            if row is None:
+                return Answer()
+            proof = [_Case({}, row, self._screen)]
+        lessons = [self._lesson(freedom, proof)]
+        if len(question.growth) and proof:
+            lessons.append(self._lesson(*self._grow(freedom, proof, question.growth, deadline)))
+        return Answer(lessons=tuple(lessons))
+
+    def _replay(self, freedom: Floats, leaf: Leaf, wanted: bool, deadline: float) -> _Case:
+        """The exact test sees only the lines that are present. A screen has duals for the absent ones too."""
+        check_deadline(deadline)
+        deficit = leaf.requirement.deficit(freedom)
+        trace = min(TRACE, deficit / 100)
+        for name in ("_screen", "_angle_screen") if wanted else ():
+            screen = getattr(self, name)
+            row = screen.refute(freedom, leaf.branch, max(deficit / 4, SHORTFALL_TOLERANCE / 2), _REPLAY_ROUNDS, trace)
+            if row is not None:
+                return _Case(leaf.branch, row, screen, trace)
+        return _Case(leaf.branch, leaf.requirement, None)
+
+    def _grow(self, freedom: Floats, proof: list[_Case], order: Ints, deadline: float) -> tuple[Floats, list[_Case]]:
+        margin = min(case.requirement.deficit(freedom) for case in proof) / 2
+        margin = min(margin, _GENERATION_MARGIN if self._most[self._layout.capacity].any() else SHORTFALL_TOLERANCE)
+        tests = 0
+        for entry in order:
+            check_deadline(deadline)
+            grown, argued = freedom.copy(), list(proof)
+            grown[entry] = 1.0
+            # The weakest case is the likeliest to give way.
+            for index in np.argsort([case.requirement.deficit(grown) for case in proof]):
+                case = proof[index]
+                if case.requirement.deficit(grown) > margin:
+                    continue
+                hopeless = case.requirement.weights[entry] > _HOPELESS * case.requirement.deficit(freedom)
+                if case.screen is None or hopeless or tests >= _MOST_GROWTH_TESTS:
+                    break
+                tests += 1
+                row = case.screen.refute(grown, case.branch, margin, _GROWTH_ROUNDS, case.trace)
+                if row is None:
+                    break
+                argued[index] = replace(case, requirement=row)
+            else:
+                freedom, proof = grown, argued
+        return freedom, proof
+
+    def _lesson(self, freedom: Floats, proof: list[_Case]) -> Alternatives:
+        if len(proof) == 1:
+            return (proof[0].requirement,)
+        return tuple(case.requirement.beyond(freedom[self._layout.discrete] > 0.999) for case in proof)
+
+
+class ExaminerKey:
+    """What a worker needs in order to make an `Examiner` once, and to keep its LPs warm between questions."""
+
+    def __init__(self, study: Study, most: Floats) -> None:
+        self._payload = pickle.dumps((study.without_scenarios(), most, backend_name()))
+
+    def answer(self, question: Question) -> Answer:
+        return _examiner(self._payload).answer(question)
+
+
+@lru_cache(maxsize=1)
+def _examiner(payload: bytes) -> Examiner:
+    study, most, _ = pickle.loads(payload)
+    return Examiner(study, most)

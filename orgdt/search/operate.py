@@ -1,0 +1,214 @@
+"""The exact test of a scenario: branch-and-bound over switching, compensation and dark buses.
+
+Each node guesses a whole discrete state, with as many lines on as it can. Most scenarios pass at the first guess. When
+a guess fails, its duals say which choices were to blame, and the node branches on one of those.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orgdt.arrays import Bools, Floats
+from orgdt.clock import NEVER
+from orgdt.conic import Affine, Program
+from orgdt.conic.relaxation import Certificate, Relaxation
+from orgdt.formulation.freedom import Layout
+from orgdt.formulation.scenario import ScenarioVars, add_scenario
+from orgdt.grid.islands import islands
+from orgdt.grid.operation import Topology
+from orgdt.grid.result import SHORTFALL_TOLERANCE
+from orgdt.grid.study import Study
+from orgdt.search.requirements import Requirement
+from orgdt.search.screen import BORROWING_PRICE, Branch
+
+_NODE_TOLERANCE, _NODE_ROUNDS = 1e-3, 5
+_PRICE_GAP = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A discrete state that meets the study's model, with its four shortfalls and the load that it serves."""
+
+    topology: Topology
+    shortfall: Floats
+    served: Floats  # real power, by bus
+
+    @classmethod
+    def read(cls, scenario: ScenarioVars, point: Floats) -> Operation:
+        """An island that serves nothing is reported dark, which is always allowed."""
+        state, network = scenario.topology.read(point), scenario.topology.network
+        label = islands(network.bus_count, network.from_bus[state.on], network.to_bus[state.on])
+        lit = state.lit & np.isin(label, label[scenario.served.anything(point)])
+        on = state.on & lit[network.from_bus]
+        shortfall = np.maximum(scenario.shortfall.at(point), 0.0)
+        return cls(Topology(on, state.compensated & on, lit), shortfall, scenario.served.p.at(point) * lit)
+
+    @property
+    def passes(self) -> bool:
+        return bool(self.shortfall.sum() <= SHORTFALL_TOLERANCE)
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    """Any working operation within `branch` needs `requirement`."""
+
+    branch: Branch
+    requirement: Requirement
+
+
+@dataclass(frozen=True, eq=False)
+class Refutation:
+    """A proof of failure: the branches of the leaves hold every discrete state between them."""
+
+    leaves: tuple[Leaf, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Price:
+    """The best operation found, and a proven lower bound on the sum of the shortfalls."""
+
+    operation: Operation
+    bound: float
+
+
+def decide(
+    study: Study, freedom: Floats, most: Floats, deadline: float = NEVER, nodes: float = np.inf
+) -> Operation | Refutation | None:
+    """Whether the flat `freedom` is enough; None if `nodes` run out first. `most` bounds the freedom of any design."""
+    tree = _Tree(study, freedom, most, deadline)
+    if not tree.search(SHORTFALL_TOLERANCE, nodes):
+        return None
+    return tree.best or Refutation(tuple(tree.leaves))
+
+
+def price(study: Study, freedom: Floats, deadline: float = NEVER, nodes: float = 200) -> Price:
+    """The least shortfall to within 1%, or the best after `nodes`. Whether it is zero is always settled."""
+    tree = _Tree(study, freedom, np.zeros_like(freedom), deadline)
+    complete = tree.search(np.inf, nodes)
+    best, bound = tree.best, tree.bound
+    if not complete and (best is None or bound <= SHORTFALL_TOLERANCE):
+        verdict = decide(study, freedom, np.zeros_like(freedom), deadline)
+        if isinstance(verdict, Operation):
+            return Price(verdict, 0.0)
+        bound = max(bound, SHORTFALL_TOLERANCE)
+    if best is None:
+        network = study.network
+        off, dark = np.zeros(network.line_count, dtype=bool), np.zeros(network.bus_count, dtype=bool)
+        required = [row.required * (study.model == "qc" or not row.reactive) for row in network.service]
+        best = Operation(Topology(off, off, dark), np.array(required), np.zeros(network.bus_count))
+    return Price(best, 0.0 if best.passes else min(bound, float(best.shortfall.sum())))
+
+
+class _Tree:
+    def __init__(self, study: Study, freedom: Floats, most: Floats, deadline: float) -> None:
+        self._network, self._layout = study.network, Layout.of(study.network)
+        self._freedom, self._deadline = freedom, deadline
+        program, capacity = Program(), freedom[self._layout.capacity]
+        # Borrowing gives each leaf duals for new capacity. A pass can borrow no more than the LP's own tolerance.
+        self._capacity = program.variables(len(capacity), capacity, np.maximum(capacity, most[self._layout.capacity]))
+        allowed = Affine.stack([Affine.of(freedom[self._layout.discrete]), self._capacity])
+        self._vars = add_scenario(program, study, allowed, freedom)
+        program.minimise(self._vars.shortfall.sum() + BORROWING_PRICE * (self._capacity - capacity).sum())
+        self._relaxation = Relaxation(program.standard_form())
+        self._exists = self._vars.topology.choices >= 0
+        self._columns = self._vars.topology.choices[self._exists]
+        self._tried: dict[bytes, Certificate | None] = {}
+        self._cutoff = np.inf
+        self.best: Operation | None = None
+        self.bound = np.inf
+        self.leaves: list[Leaf] = []
+
+    def search(self, cutoff: float, nodes: float) -> bool:
+        """Looks for the best operation within `cutoff`, until one passes. False if `nodes` ran out."""
+        self._cutoff = cutoff
+        network = self._network
+        self._try(self._guess({}, (network.load_p > 0) | (network.load_q > 0)))
+        stack: list[tuple[Branch, float]] = [({}, 0.0)]
+        while stack and not (self.best and self.best.passes):
+            if nodes <= 0:
+                self.bound = min(self.bound, *(bound for _, bound in stack))
+                return False
+            nodes -= 1
+            stack += self._expand(stack.pop()[0])
+        return True
+
+    def _expand(self, branch: Branch) -> list[tuple[Branch, float]]:
+        relaxation = self._relaxation
+        lower, upper = self._box(branch)
+        relaxation.set_bounds(self._columns, lower[self._exists], upper[self._exists])
+        if not relaxation.converge(self._cutoff, _NODE_TOLERANCE, self._deadline, _NODE_ROUNDS):
+            self._close(branch, self._certificate(), 0.0)
+            return []
+        bound, relaxed = relaxation.objective, relaxation.point[self._columns]
+        guess = self._guess(branch, self._vars.served.anything(relaxation.point))
+        certificate = self._try(guess)
+        free, guess = (lower < upper)[self._exists], guess[self._exists]
+        doubt = np.abs(relaxed - guess) + 1e-3
+        if certificate is not None:
+            blame = np.maximum(certificate.slopes[self._columns] * (2 * guess - 1), 0) * free
+            if certificate.bound - blame.sum() > self._cutoff or not free.any():
+                self._close(branch, certificate, float(blame.sum()))
+                return []
+            doubt *= blame + 1e-9
+        elif not free.any():
+            self._close(branch, None, 0.0)
+            return []
+        pick = int(np.argmax(doubt * free))
+        choice = int(np.flatnonzero(self._exists)[pick])
+        return [({**branch, choice: float(value)}, bound) for value in (guess[pick], 1 - guess[pick])]
+
+    def _try(self, guess: Floats) -> Certificate | None:
+        key = guess.tobytes()
+        if key not in self._tried:
+            relaxation = self._relaxation
+            relaxation.set_bounds(self._columns, guess[self._exists], guess[self._exists])
+            if relaxation.converge(self._cutoff, deadline=self._deadline):
+                self.best = Operation.read(self._vars, relaxation.point)
+                self._cutoff = max(SHORTFALL_TOLERANCE, (1 - _PRICE_GAP) * relaxation.objective)
+            self._tried[key] = self._certificate()
+        return self._tried[key]
+
+    def _certificate(self) -> Certificate | None:
+        return None if self._relaxation.objective == np.inf else self._relaxation.certificate()
+
+    def _close(self, branch: Branch, certificate: Certificate | None, allowance: float) -> None:
+        """The certificate, less `allowance`, holds for any freedom with no more discrete entries than this one."""
+        layout, weights, need = self._layout, np.zeros(self._layout.size), 1.0
+        if certificate is not None:
+            self.bound = min(self.bound, certificate.bound - allowance)
+            columns, slopes = self._capacity.columns, certificate.slopes[self._capacity.columns]
+            at_bound = np.where(slopes > 0, self._relaxation.lower[columns], self._relaxation.upper[columns])
+            need = (
+                certificate.bound
+                - allowance
+                - slopes @ at_bound
+                + BORROWING_PRICE * self._freedom[layout.capacity].sum()
+            )
+            weights[layout.capacity] = np.maximum(BORROWING_PRICE - slopes, 0)
+        weights[layout.discrete] = need * (self._freedom[layout.discrete] < 1)
+        self.leaves.append(Leaf(branch, Requirement(weights, float(need), layout.discrete.stop)))
+
+    def _box(self, branch: Branch) -> tuple[Floats, Floats]:
+        lower, upper = np.zeros(len(self._exists)), self._exists.astype(float)
+        lower[list(branch)] = upper[list(branch)] = list(branch.values())
+        return lower, upper
+
+    def _guess(self, branch: Branch, loaded: Bools) -> Floats:
+        """Lights each island that has a source and a `loaded` bus, with every line and device on that may be."""
+        network, count = self._network, self._network.line_count
+        lower, upper = self._box(branch)
+        on = upper[:count] > 0
+        lit = np.ones(network.bus_count, dtype=bool)
+        if self._exists[2 * count :].any():
+            lit = upper[2 * count :] > 0
+            on &= lit[network.from_bus] & lit[network.to_bus]
+            label = islands(network.bus_count, network.from_bus[on], network.to_bus[on])
+            sources = (network.gen_p_max > 0) | (network.load_p < 0) | (self._freedom[self._layout.capacity] > 0)
+            sources |= (np.bincount(label)[label] == 1) & (network.gen_q_max > 0)
+            forced = lower[2 * count :] > 0
+            forced[network.from_bus[(lower[:count] + lower[count : 2 * count]) > 0]] = True
+            lit &= (np.isin(label, label[loaded]) & np.isin(label, label[sources])) | np.isin(label, label[forced])
+            on &= lit[network.from_bus]
+        return np.clip(np.concatenate((on, on, lit)), lower, upper)

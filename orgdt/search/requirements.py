@@ -1,0 +1,63 @@
+"""What the search learns: linear rows that the freedom of every working scenario meets.
+
+They speak of freedom, not of a design or a storm, so what one scenario teaches holds for all the others.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from orgdt.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """weightsᵀ freedom ≥ `need`, with no negative weight. The entries before `discrete` are 0 or 1 in any design."""
+
+    weights: Floats
+    need: float
+    discrete: int
+
+    def deficit(self, freedom: Floats) -> float:
+        return float(self.need - self.weights @ freedom)
+
+    def beyond(self, granted: Bools) -> "Requirement":
+        """The knapsack-cover row, scaled to a need of 1. The need left after `granted` must be positive.
+
+        The granted entries give at most their weights, so the others must give the rest. A 0-1 entry whose weight
+        exceeds the rest meets the row alone, so its weight can be cut to the rest.
+        """
+        weights = self.weights.copy()
+        whole = weights[: self.discrete]
+        rest = self.need - whole @ granted
+        whole[:] = np.minimum(whole, rest) * ~granted
+        return Requirement(weights / rest, 1.0, self.discrete)
+
+    def rounded(self, divisor: float) -> "Requirement":
+        """The mixed-integer rounding of this row, whose need must be 1, after division by `divisor`."""
+        whole, scale = rounded_weights(self.weights[: self.discrete], np.asarray(divisor))
+        return Requirement(np.concatenate((whole, scale * self.weights[self.discrete :])), 1.0, self.discrete)
+
+
+# At least one of these holds. None at all says that no freedom is enough.
+Alternatives = tuple[Requirement, ...]
+
+
+def rounded_weights(weights: Floats, divisor: Floats) -> tuple[Floats, Floats]:
+    """Mixed-integer rounding (Nemhauser and Wolsey) of Σ a y + s ≥ b, for whole y ≥ 0 and s ≥ 0.
+
+    With a = weights/divisor, b = 1/divisor and f = b − (⌈b⌉ − 1), it gives Σ (⌊a⌋ + min(1, frac(a)/f)) y + s/f ≥ ⌈b⌉.
+    Returns the weights of y and the factor on s, scaled to a need of 1. With the largest weight as the divisor, it is
+    at least as strong as "⌈b⌉ of these lines".
+    """
+    a, b = weights / divisor, 1 / divisor
+    top = np.ceil(b - 1e-6)  # a b just above a whole number is lowered to it, which only weakens the row
+    f = np.minimum(b - (top - 1), 1.0)
+    return (np.floor(a) + np.minimum((a - np.floor(a)) / f, 1.0)) / top, b / (f * top)
+
+
+def merge(alternatives: Sequence[Requirement]) -> Requirement:
+    """One row that holds wherever any of `alternatives` does: at a need of 1, it has the largest of each weight."""
+    weights = np.max([one.weights / one.need for one in alternatives], axis=0)
+    return Requirement(weights, 1.0, alternatives[0].discrete)

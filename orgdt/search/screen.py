@@ -1,0 +1,85 @@
+"""The quick test of a scenario: a warm LP, without integrality, that can prove failure but never success.
+
+Freedom enters it as columns, so its duals bound the shortfall from below by an affine function of freedom. A working
+scenario has no shortfall, so that function is at most zero there: a Benders row.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from orgdt.arrays import Floats
+from orgdt.conic import Program
+from orgdt.conic.relaxation import Relaxation
+from orgdt.formulation.freedom import Layout
+from orgdt.formulation.scenario import add_scenario
+from orgdt.grid.study import Study
+from orgdt.search.requirements import Requirement
+
+# The values fixed on the way to a node of a branch-and-bound tree, by place in `TopologyVars.choices`.
+Branch = Mapping[int, float]
+
+# More freedom can be borrowed at this price, so that the LP has duals wherever some design could operate the branch.
+BORROWING_PRICE = 1e3
+
+# An absent line gets this much freedom. At exactly zero its dual is not unique, and is often far too large.
+TRACE = 1e-4
+
+_PLAIN_FAILURE = 0.3  # per unit; more tangents add little to a shortfall this large
+_SETTLED_GROWTH = 1.2
+
+
+class Screen:
+    def __init__(self, study: Study, most: Floats, *, angles: bool) -> None:
+        program, layout = Program(), Layout.of(study.network)
+        freedom = program.variables(len(most), 0, most)
+        scenario = add_scenario(program, study, freedom, most, angles=angles)
+        program.minimise(scenario.shortfall.sum() + BORROWING_PRICE * freedom.sum())
+        self._relaxation = Relaxation(program.standard_form(), primal=True)
+        self._freedom, self._choices = freedom.columns, scenario.topology.choices
+        self._most, self._discrete = most, layout.discrete.stop
+        self._traced = np.zeros(len(most))
+        self._traced[layout.close] = self._traced[layout.compensate] = 1.0
+
+    def refute(
+        self, freedom: Floats, branch: Branch, margin: float, rounds: int, trace: float = TRACE
+    ) -> Requirement | None:
+        """A row for all operation within `branch` that `freedom` misses by more than `margin`, if one is found."""
+        relaxation = self._relaxation
+        given = np.minimum(np.maximum(freedom, trace * self._traced), self._most)
+        self._place(given, branch)
+        previous = 0.0
+        for rounds_left in reversed(range(rounds)):
+            if not relaxation.solve():
+                # No freedom makes up for it. Away from the root that is an empty branch; the root has all dark.
+                return Requirement(np.zeros(len(given)), 1.0, self._discrete) if branch else None
+            shortfall = relaxation.objective - BORROWING_PRICE * given.sum()
+            if (
+                not rounds_left
+                or margin < shortfall > _PLAIN_FAILURE
+                or margin < shortfall < _SETTLED_GROWTH * previous
+            ):
+                break
+            tangents = relaxation.form.cones.separate(relaxation.point, 10 * max(trace, 1e-6))
+            if not len(tangents):
+                break
+            relaxation.add_cuts(tangents)
+            previous = shortfall
+        if shortfall <= margin / 10:
+            return None
+        certificate = relaxation.certificate()
+        slopes = certificate.slopes[self._freedom]
+        need = certificate.bound - slopes @ np.where(slopes > 0, given, relaxation.upper[self._freedom])
+        weights = BORROWING_PRICE - slopes
+        # A weight too small to keep is taken out of the need, as if its entry were at its most.
+        negligible = weights < 1e-7
+        need -= np.maximum(weights[negligible], 0) @ self._most[negligible]
+        row = Requirement(np.where(negligible, 0.0, weights), float(need), self._discrete)
+        return row if row.deficit(freedom) > margin else None
+
+    def _place(self, given: Floats, branch: Branch) -> None:
+        lower, upper = np.zeros(len(self._choices)), np.ones(len(self._choices))
+        lower[list(branch)] = upper[list(branch)] = list(branch.values())
+        exists = self._choices >= 0
+        self._relaxation.set_bounds(self._choices[exists], lower[exists], upper[exists])
+        self._relaxation.set_bounds(self._freedom, given, self._most if branch else given)

@@ -1,0 +1,90 @@
+"""Finds rows that cut off the master's optimum, by the cheapest means first; or finds that it is a design."""
+
+import numpy as np
+
+from orgdt.arrays import Bools, Floats
+from orgdt.search.checks import Checks, Failure, Growth, no_growth
+from orgdt.search.cutsets import CutSets
+from orgdt.search.library import Library
+from orgdt.search.master import Master
+from orgdt.search.record import Record
+from orgdt.search.requirements import Requirement, merge
+
+_HARD_SCENARIOS = 32  # a fractional point is tested against this many
+_ROWS = 10
+_FRACTIONAL_VIOLATION = 0.02
+_WHOLE_VIOLATION = 1e-6
+
+
+class Separator:
+    """Each method that returns True has changed the master so that its last optimum no longer stands."""
+
+    def __init__(self, master: Master, library: Library, checks: Checks, record: Record) -> None:
+        self._master, self._library, self._checks, self._record = master, library, checks, record
+        self._cutsets = CutSets(master.investment.study)
+
+    def from_library(self, point: Floats, *, whole: bool = False) -> bool:
+        scenarios = self._scenarios(whole)
+        violation = _WHOLE_VIOLATION if whole else _FRACTIONAL_VIOLATION
+        found = self._library.separate(self._master.freedoms(point, scenarios), _ROWS, violation)
+        for row, _ in found if whole else ():
+            self._checks.promote(scenarios[row])
+        return self._master.add((scenarios[row], requirement) for row, requirement in found)
+
+    def from_cutsets(self, point: Floats, *, whole: bool = False) -> bool:
+        known = len(self._library)
+        self._library.add(self._cutsets.separate(self._master.freedoms(point, self._scenarios(whole))))
+        return len(self._library) > known and self.from_library(point, whole=whole)
+
+    def from_fractional_screen(self, point: Floats) -> bool:
+        freedoms = self._master.freedoms(point)
+        failures = self._checks.screen(freedoms, among=self._scenarios(whole=False))
+        self._library.add(row for failure in failures for (row,) in failure.lessons)
+        return bool(failures) and self.from_library(point)
+
+    def screen_design(self, point: Floats, *, grow: bool, enough: float = 1) -> bool:
+        """`point` must be whole."""
+        if self.from_library(point, whole=True) or self.from_cutsets(point, whole=True):
+            return True
+        freedoms = self._master.freedoms(point)
+        return self._learn(freedoms, self._checks.screen(freedoms, self._growth(grow), enough))
+
+    def settle_design(self, point: Floats, *, grow: bool, nodes: float = np.inf) -> bool | None:
+        """False if the design at `point` passes, and is then on record. None if it neither passes nor is cut off."""
+        freedoms = self._master.freedoms(point)
+        operations, failures = self._checks.settle(freedoms, self._growth(grow), nodes)
+        if not failures:
+            self._record.offer(self._master.investment.design(point), operations)
+            return False
+        return self._learn(freedoms, failures) or None
+
+    def survives_screen(self, point: Floats, tested: Bools) -> bool:
+        """For a whole point that is not the master's own. A failure still goes into the library."""
+        freedoms = self._master.freedoms(point)
+        scenarios = [scenario for scenario in self._checks.hardest_first if tested[scenario]]
+        if self._library.unmet(freedoms[scenarios]):
+            return False
+        failures = self._checks.screen(freedoms, among=scenarios)
+        self._library.add(row for failure in failures for (row,) in failure.lessons)
+        return not failures
+
+    def _learn(self, freedoms: Floats, failures: list[Failure]) -> bool:
+        layout, changed = self._master.layout, False
+        for failure in failures:
+            freedom = freedoms[failure.scenario]
+            nothing_helps = Requirement(np.zeros(layout.size), 1.0, layout.discrete.stop)
+            rows = [merge(lesson) if lesson else nothing_helps for lesson in failure.lessons]
+            self._library.add(rows)
+            granted = freedom[layout.discrete] > 0.5
+            if self._master.add((failure.scenario, row.beyond(granted)) for row in rows):
+                changed = True
+            elif failure.lessons and len(failure.lessons[-1]) > 1 and not changed:
+                self._master.add_choice(failure.scenario, failure.lessons[-1])
+                changed = True
+        return changed
+
+    def _growth(self, grow: bool) -> Growth:
+        return self._master.growth if grow else no_growth
+
+    def _scenarios(self, whole: bool) -> list[int]:
+        return self._checks.hardest_first[: None if whole else _HARD_SCENARIOS]

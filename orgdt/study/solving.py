@@ -1,0 +1,203 @@
+"""The main job: search for the cheapest design, then check it under AC."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import get_args
+
+from orgdt.ac import Recovery
+from orgdt.clock import NEVER, after
+from orgdt.conic.backend import backend_name
+from orgdt.conic.outer import usable_cuts
+from orgdt.errors import InputError, SolverError
+from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import AcMode, Cuts, Method, Progress, Result, Settings, Status, Stop
+from orgdt.grid.study import Model, Study, check_choice
+from orgdt.io.checkpoint_file import read_checkpoint
+from orgdt.io.files import PathLike, check_writable
+from orgdt.study.ac_job import SECONDS_A_BUS, AcJob
+from orgdt.study.scenario_results import scenario_result
+from orgdt.study.search_job import Findings, SearchJob
+from orgdt.study.supervisor import supervise
+from orgdt.study.workers import Workers
+from orgdt.version import __version__
+
+logger = logging.getLogger(__name__)
+
+_KILL_GRACE = 1.0  # seconds in which a job may stop by itself
+_AC_GRACE = 4.0  # seconds for the AC check of a search that was cut short
+_MOST_AC_SHARE = 0.3  # of a time limit
+
+
+def solve(
+    instance: Instance,
+    *,
+    model: Model = "qc",
+    method: Method = "auto",
+    cuts: Cuts = "loop",
+    upgrades: Iterable[str] | None = None,
+    angle_limit_deg: float | None = None,
+    load_scale: float = 1.0,
+    committed: Iterable[Upgrade] = (),
+    ruled_out: Iterable[Upgrade] = (),
+    gap: float = 1e-3,
+    ac: AcMode = "check",
+    time_limit: float | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    checkpoint: PathLike | None = None,
+    start: Design | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Finds the cheapest design with which every scenario meets the service levels.
+
+    The arguments are those of `orgdt solve`. At the time limit, or on Ctrl-C, it returns the best design so far with
+    `stopped_by` set. It raises `InputError` for a bad argument, `SetupError` for a missing solver, and `SolverError`
+    for a crash; that error's `result` holds the best design so far, if there was one.
+    """
+    began = time.monotonic()
+    study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
+    settings = _settings(study, method, cuts, gap, ac, time_limit)
+    run = _Run(study, settings, Workers(workers, cluster), began, on_progress)
+    try:
+        run.search(checkpoint, start)
+        run.check_ac()
+    except SolverError as error:
+        if run.findings.incumbent is not None:
+            error.result = replace(run.result(), stopped_by="solver_error")
+        raise
+    return run.result()
+
+
+def _settings(study: Study, method: Method, cuts: Cuts, gap: float, ac: AcMode, time_limit: float | None) -> Settings:
+    for name, value, choices in (("method", method, Method), ("cuts", cuts, Cuts), ("ac mode", ac, AcMode)):
+        check_choice(name, value, get_args(choices))
+    if not 0 <= gap < 1:
+        raise InputError(f"the gap is {gap:g}; it must be a fraction from 0 up to 1, such as 0.001 for 0.1%")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"the time limit is {time_limit:g}; it must be a positive number of seconds")
+    if method == "auto" and cuts == "lazy":
+        logger.warning("lazy cuts apply to the sbd and extensive methods; auto adds its tangents in a loop")
+        cuts = "loop"
+    return Settings(
+        model=study.model,
+        angle_limit_deg=study.angle_limit_deg,
+        load_scale=study.load_scale,
+        upgrades=study.upgrades,
+        committed=study.committed,
+        ruled_out=study.ruled_out,
+        method=method,
+        cuts=usable_cuts(cuts),
+        gap=gap,
+        ac=ac,
+        time_limit=None if time_limit == math.inf else time_limit,
+        solver=backend_name(),
+        orgdt_version=__version__,
+    )
+
+
+class _Run:
+    def __init__(
+        self,
+        study: Study,
+        settings: Settings,
+        workers: Workers,
+        began: float,
+        on_progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self._study, self._settings, self._workers = study, settings, workers
+        self._began, self._on_progress = began, on_progress
+        self._deadline = NEVER if settings.time_limit is None else began + settings.time_limit
+        self._stop: Stop | None = None
+        self._history: list[Progress] = []
+        self._recoveries: dict[int, Recovery] = {}
+        self.findings = Findings()
+
+    def search(self, checkpoint_path: PathLike | None, start: Design | None) -> None:
+        study, saved = self._study, None
+        if checkpoint_path is not None:
+            check_writable(checkpoint_path)
+            if os.path.exists(checkpoint_path):
+                saved = read_checkpoint(checkpoint_path, study)
+                logger.info("Resuming from %s.", checkpoint_path)
+        designs = (None if saved is None else saved.design, start)
+        starts = tuple(self._fitted(design) for design in designs if design is not None)
+        deadline = self._deadline - self._ac_reserve()
+        job = SearchJob(study, self._settings, self._workers, deadline, starts, checkpoint_path, saved)
+        try:
+            self._stop = supervise(job, self.findings.receive, deadline + _KILL_GRACE, self._note_progress)
+        finally:
+            self._note_progress(final=True)
+
+    def check_ac(self) -> None:
+        incumbent = self.findings.incumbent
+        if incumbent is None or self._settings.ac == "off" or not incumbent.operations:
+            return
+        deadline = after(_AC_GRACE) if self._stop == "interrupt" else max(self._deadline, after(_AC_GRACE))
+        topologies = tuple(operation.topology for operation in incumbent.operations)
+        job = AcJob(self._study, incumbent.design, topologies, self._workers, deadline)
+        stop = supervise(job, self._receive_ac, deadline + _KILL_GRACE)
+        self._stop = stop if stop == "interrupt" else self._stop or stop
+
+    def result(self) -> Result:
+        findings, incumbent = self.findings, self.findings.incumbent
+        status: Status
+        if incumbent is None:
+            status = "infeasible" if findings.bound == math.inf else "no_design"
+            operations, reason = findings.with_everything, "there is no design to check"
+        else:
+            status = "optimal" if findings.closed else "feasible"
+            operations = dict(enumerate(incumbent.operations))
+            reason = "not asked for" if self._settings.ac == "off" else "the run stopped before its AC check"
+        scenarios = tuple(
+            scenario_result(self._study, index, operation, self._recoveries.get(index, Recovery(None, reason)))
+            for index, operation in sorted(operations.items())
+        )
+        return Result(
+            status=status,
+            cost=None if incumbent is None else incumbent.cost,
+            bound=None if status == "infeasible" else findings.bound,
+            seconds=round(time.monotonic() - self._began, 3),
+            stopped_by=self._stop,
+            study=self._settings,
+            design=None if incumbent is None else incumbent.design,
+            scenarios=scenarios,
+            history=tuple(self._history),
+            instance=self._study.instance,
+        )
+
+    def _fitted(self, design: Design) -> Design:
+        fitted, dropped = self._study.fit(design)
+        if dropped:
+            names = ", ".join(f"{upgrade.kind} {upgrade.id}" for upgrade in dropped)
+            logger.warning("the starting design has upgrades that this study does not offer, left out: %s", names)
+        return fitted
+
+    def _ac_reserve(self) -> float:
+        if self._settings.ac == "off" or self._settings.time_limit is None:
+            return 0.0
+        expected = SECONDS_A_BUS * self._study.network.bus_count * len(self._study.damaged)
+        return min(expected, _MOST_AC_SHARE * self._settings.time_limit)
+
+    def _receive_ac(self, message: str | tuple[int, Recovery]) -> None:
+        if isinstance(message, str):
+            self._settings = replace(self._settings, ac_solver=message)
+        else:
+            self._recoveries[message[0]] = message[1]
+
+    def _note_progress(self, final: bool = False) -> None:
+        findings = self.findings
+        if findings.bound == math.inf:
+            return
+        cost = None if findings.incumbent is None else findings.incumbent.cost
+        now = Progress(seconds=round(time.monotonic() - self._began, 3), bound=findings.bound, cost=cost)
+        last = self._history[-1] if self._history else None
+        # The bound's steps are thinned as the run lengthens, so that the history stays small.
+        if final or last is None or cost != last.cost or (now.bound > last.bound and now.seconds > 1.02 * last.seconds):
+            self._history.append(now)
+        if self._on_progress is not None:
+            self._on_progress(now)
