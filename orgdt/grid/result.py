@@ -11,7 +11,8 @@ Status = Literal["optimal", "feasible", "infeasible", "no_design"]
 Method = Literal["auto", "sbd", "extensive"]
 Cuts = Literal["loop", "lazy"]
 Stop = Literal["time_limit", "interrupt", "solver_error"]
-AcMode = Literal["check", "off"]
+AcMode = Literal["check", "certify", "off"]
+Physics = Literal["qc", "dc", "ac"]
 
 # A shortfall of at most this many per unit, summed over the four service levels, counts as none.
 SHORTFALL_TOLERANCE = 1e-4
@@ -77,6 +78,41 @@ class ScenarioResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Certification:
+    """What `--ac certify` achieved. Where it is `certified`, every scenario's `ac` meets the service levels."""
+
+    certified: bool
+    model_cost: float  # of the cheapest design found for the study's model alone
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Need:
+    """A scenario that falls short without an upgrade. `short_mw` sums the four service levels, MW and MVAr alike.
+
+    Under `qc` or `dc` the failure is proven, and `short_mw` is a lower bound. Under `ac` the scenario passes the
+    study's model but was not shown to work; `short_mw` is then that of the best point found, or None without one.
+    """
+
+    scenario: str
+    under: Physics
+    short_mw: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reason:
+    """What happens without one upgrade, the rest of the design being kept. The worst need comes first."""
+
+    upgrade: Upgrade
+    needed_by: tuple[Need, ...]
+    unsettled: tuple[str, ...] = ()  # scenarios for which the effort allowed gave no answer
+
+    @property
+    def only_under_ac(self) -> bool:
+        return bool(self.needed_by) and all(need.under == "ac" for need in self.needed_by)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Progress:
     """The state of a search at one moment. `cost` is None until a design has passed every scenario."""
 
@@ -125,6 +161,8 @@ class Result:
     stopped_by: Stop | None = None
     study: Settings
     design: Design | None
+    certification: Certification | None = None  # only where it was asked for and there is a design
+    reasons: tuple[Reason, ...] = ()  # in the order of `design`; none where they were not asked for
     scenarios: tuple[ScenarioResult, ...]
     history: tuple[Progress, ...] = ()
     instance: Instance | None = None  # a copy, so that the result stands alone

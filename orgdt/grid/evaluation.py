@@ -1,0 +1,84 @@
+"""How a given design fares in a set of storms, in the units of the evaluation file."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from orgdt.grid.design import Design
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import ScenarioResult, Stop
+from orgdt.grid.study import Model
+
+# pass: a verified AC point meets the service levels. fail: the model proves that no operation does.
+# not_shown: the model passes, and the local AC solves found no point that does.
+Verdict = Literal["pass", "fail", "not_shown"]
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioEvaluation(ScenarioResult):
+    """`shortfall` is that of the best operation found under the model, and is given only where the verdict is fail."""
+
+    verdict: Verdict
+    least_short_mw: float = 0.0  # a proven lower bound on the sum of the model's four shortfalls
+    lost_mw: dict[str, float] = field(default_factory=dict)  # real load not served, by bus; empty for a pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survival:
+    """The share that passes, with an exact binomial interval for the share of all such storms that is survived.
+
+    Scenarios that are not shown count as failures for `low` and as passes for `high`.
+    """
+
+    passed: int
+    failed: int
+    not_shown: int
+    share: float
+    low: float
+    high: float
+    confidence: float = CONFIDENCE
+
+    @classmethod
+    def of(cls, passed: int, failed: int, not_shown: int) -> "Survival":
+        """Clopper and Pearson's interval. There must be at least one scenario."""
+        from scipy.special import betaincinv
+
+        count, tail = passed + failed + not_shown, (1 - CONFIDENCE) / 2
+        return cls(
+            passed=passed,
+            failed=failed,
+            not_shown=not_shown,
+            share=passed / count,
+            low=float(betaincinv(passed, count - passed + 1, tail)) if passed else 0.0,
+            high=float(betaincinv(count - failed + 1, failed, 1 - tail)) if failed else 1.0,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluationSettings:
+    """All that reproduces an evaluation: the `study` of its file."""
+
+    model: Model
+    angle_limit_deg: float
+    load_scale: float
+    upgrades: tuple[str, ...]  # the kinds in the design
+    ac: Literal["check", "off"] = "check"  # with off, a pass is the model's alone
+    time_limit: float | None = None
+    solver: str = "cbc"
+    ac_solver: str | None = None
+    orgdt_version: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """A run that was stopped has only the first of the instance's scenarios; `survival` is None with none."""
+
+    survival: Survival | None
+    cost: float
+    seconds: float
+    stopped_by: Stop | None = None
+    study: EvaluationSettings
+    design: Design
+    scenarios: tuple[ScenarioEvaluation, ...]
+    instance: Instance | None = None  # a copy, so that the evaluation stands alone

@@ -1,0 +1,24 @@
+"""The evaluation file."""
+
+from dataclasses import replace
+
+from orgdt.grid.evaluation import Evaluation
+from orgdt.io.documents import Codec, Format
+from orgdt.io.files import PathLike
+from orgdt.io.instance_file import encode_instance
+
+EVALUATION_FORMAT = Format("orgdt-evaluation", 1)
+_CODEC = Codec(Evaluation)
+
+
+def read_evaluation(path: PathLike) -> Evaluation:
+    """Reads an evaluation. Raises `InputError` where the file is not one."""
+    return _CODEC.decode(EVALUATION_FORMAT.read(path), path)
+
+
+def write_evaluation(evaluation: Evaluation, path: PathLike) -> None:
+    """Writes an evaluation atomically."""
+    body = _CODEC.encode(replace(evaluation, instance=None))
+    if evaluation.instance is not None:
+        body["instance"] = encode_instance(evaluation.instance)
+    EVALUATION_FORMAT.write(path, body)
