@@ -6,12 +6,15 @@ from orgdt.grid.instance import Bus, Instance, Line, Scenario, Service
 from orgdt.grid.result import Progress, Result
 from orgdt.io.instance_file import read_instance, write_instance
 from orgdt.io.result_file import read_result, write_result
+from orgdt.study.importing.importer import import_case
 from orgdt.study.solving import solve
+from orgdt.study.storms import GaussianStorm, TrackStorm, sample_scenarios
 from orgdt.version import __version__
 
 __all__ = [
     "Bus",
     "Design",
+    "GaussianStorm",
     "InputError",
     "Instance",
     "Line",
@@ -22,10 +25,13 @@ __all__ = [
     "Service",
     "SetupError",
     "SolverError",
+    "TrackStorm",
     "Upgrade",
     "__version__",
+    "import_case",
     "read_instance",
     "read_result",
+    "sample_scenarios",
     "solve",
     "write_instance",
     "write_result",

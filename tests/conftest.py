@@ -1,6 +1,26 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from orgdt import SetupError
+from orgdt.ac import ac_solver_name
+from orgdt.conic.backend import new_model
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+ac_solver_name()  # tests mix both solvers in one process, where cyipopt must load before CBC
+
+
+@pytest.fixture(params=["cbc", "highs", "gurobi"])
+def backend(request, monkeypatch):
+    """Each back end that loads here. CBC must."""
+    monkeypatch.setenv("ORGDT_SOLVER", request.param)
+    try:
+        new_model()
+    except SetupError:
+        if request.param == "cbc":
+            raise
+        pytest.skip(f"{request.param} is missing or unlicensed")
+    return request.param

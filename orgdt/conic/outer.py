@@ -26,8 +26,10 @@ logger = logging.getLogger(__name__)
 
 _ROOT_TOLERANCE = 1e-2
 _ABSOLUTE_GAP = 1e-7
-_MOST_LAZY_VISITS = 10  # CBC can return to one node for ever
-_MOST_REPEATS = 200
+# CBC can return to one integer point for ever, whether or not it is given rows. After the first limit it gets no more.
+# After the second the run is abandoned, and the next one goes without the callback.
+_LAZY_CUT_LIMIT, _LAZY_VISIT_LIMIT = 10, 40
+_MOST_REPEATS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,7 @@ class _OuterApproximation:
         self._point: Floats | None = None
         self._pool = Rows.none()
         self._visits: Counter[bytes] = Counter()
+        self._lazy_visits: Counter[bytes] = Counter()  # within one run
 
     def solution(self) -> Solution:
         bound = min(self._bound, self._objective)
@@ -95,7 +98,9 @@ class _OuterApproximation:
         self._raise_bound(self._relaxation.objective)
         while self.solution().status == "stopped":
             check_deadline(self._deadline)
-            self._round(lazy)
+            stalled = max(self._lazy_visits.values(), default=0) > _LAZY_VISIT_LIMIT
+            self._lazy_visits.clear()
+            self._round(lazy and not stalled)
 
     def _round(self, lazy: bool) -> None:
         cutoff = self._cutoff()
@@ -116,10 +121,12 @@ class _OuterApproximation:
         rhs = np.array([(self._form.offset - cutoff) / scale])
         return Rows.of_padded(np.arange(len(cost)), -cost[None, :] / scale, rhs)
 
-    def _lazy_rows(self, point: Floats) -> Rows:
-        if self._visits[self._assignment(point)] >= _MOST_LAZY_VISITS:
-            return Rows.none()
-        return self._cut_off(point)
+    def _lazy_rows(self, point: Floats) -> Rows | None:
+        key = self._assignment(point)
+        self._lazy_visits[key] += 1
+        if self._lazy_visits[key] > _LAZY_VISIT_LIMIT:
+            return None
+        return self._cut_off(point) if self._lazy_visits[key] <= _LAZY_CUT_LIMIT else Rows.none()
 
     def _cut_off(self, point: Floats) -> Rows:
         key = self._assignment(point)

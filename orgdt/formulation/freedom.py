@@ -4,6 +4,7 @@ Its parts, in order: may_close, may_open, may_compensate and may_shift by line, 
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class Layout:
     @classmethod
     def of(cls, network: Network) -> "Layout":
         n = network.line_count
-        return cls(*(slice(k * n, (k + 1) * n) for k in range(4)), slice(4 * n, 4 * n + network.bus_count))
+        starts = [0, n, 2 * n, 3 * n, 4 * n, 4 * n + network.bus_count]
+        return cls(*(slice(start, end) for start, end in pairwise(starts)))
 
     @property
     def size(self) -> int:
@@ -39,3 +41,11 @@ class Layout:
 def flatten(freedom: Freedom) -> Floats:
     parts = (freedom.may_close, freedom.may_open, freedom.may_compensate, freedom.may_shift, freedom.new_capacity)
     return np.concatenate(parts, dtype=float)
+
+
+def unflatten(network: Network, flat: Floats) -> Freedom:
+    layout, whole = Layout.of(network), flat > 0.5
+    close = whole[layout.close]
+    return Freedom(
+        close, whole[layout.open], close & whole[layout.compensate], close & whole[layout.shift], flat[layout.capacity]
+    )

@@ -23,6 +23,7 @@ from orgdt.search.requirements import Alternatives, Requirement
 from orgdt.search.screen import TRACE, Branch, Screen
 
 _FIRST_ROUNDS, _GROWTH_ROUNDS, _REPLAY_ROUNDS = 8, 3, 15
+_FIRST_PATIENCE = 3
 _MOST_GROWTH_TESTS = 40
 _HOPELESS = 1e9  # an entry that promises this many times the deficit is taken to cure it, untested
 _MOST_REPLAYED_LEAVES = 60
@@ -81,7 +82,7 @@ class Examiner:
             proof = [self._replay(freedom, leaf, replay, deadline) for leaf in verdict.leaves]
             proof = [case for case in proof if case.requirement.weights.any()]
         else:
-            row = self._screen.refute(freedom, {}, SHORTFALL_TOLERANCE, _FIRST_ROUNDS)
+            row = self._screen.refute(freedom, {}, SHORTFALL_TOLERANCE, _FIRST_ROUNDS, patience=_FIRST_PATIENCE)
             if row is None:
                 return Answer()
             proof = [_Case({}, row, self._screen)]

@@ -15,39 +15,18 @@ from orgdt.clock import NEVER
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Certificate, Relaxation
 from orgdt.formulation.freedom import Layout
-from orgdt.formulation.scenario import ScenarioVars, add_scenario
-from orgdt.grid.islands import islands
+from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.operation import Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import Study
+from orgdt.search.guess import pass_under_ac, worth_lighting
+from orgdt.search.operation import Operation
 from orgdt.search.requirements import Requirement
 from orgdt.search.screen import BORROWING_PRICE, Branch
 
 _NODE_TOLERANCE, _NODE_ROUNDS = 1e-3, 5
+_PRIMAL = False
 _PRICE_GAP = 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class Operation:
-    """A discrete state that meets the study's model, with its four shortfalls and the load that it serves."""
-
-    topology: Topology
-    shortfall: Floats
-    served: Floats  # real power, by bus
-
-    @classmethod
-    def read(cls, scenario: ScenarioVars, point: Floats) -> Operation:
-        """An island that serves nothing is reported dark, which is always allowed."""
-        state, network = scenario.topology.read(point), scenario.topology.network
-        label = islands(network.bus_count, network.from_bus[state.on], network.to_bus[state.on])
-        lit = state.lit & np.isin(label, label[scenario.served.anything(point)])
-        on = state.on & lit[network.from_bus]
-        shortfall = np.maximum(scenario.shortfall.at(point), 0.0)
-        return cls(Topology(on, state.compensated & on, lit), shortfall, scenario.served.p.at(point) * lit)
-
-    @property
-    def passes(self) -> bool:
-        return bool(self.shortfall.sum() <= SHORTFALL_TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +56,8 @@ def decide(
     study: Study, freedom: Floats, most: Floats, deadline: float = NEVER, nodes: float = np.inf
 ) -> Operation | Refutation | None:
     """Whether the flat `freedom` is enough; None if `nodes` run out first. `most` bounds the freedom of any design."""
+    if (operation := pass_under_ac(study, freedom, deadline)) is not None:
+        return operation
     tree = _Tree(study, freedom, most, deadline)
     if not tree.search(SHORTFALL_TOLERANCE, nodes):
         return None
@@ -85,6 +66,8 @@ def decide(
 
 def price(study: Study, freedom: Floats, deadline: float = NEVER, nodes: float = 200) -> Price:
     """The least shortfall to within 1%, or the best after `nodes`. Whether it is zero is always settled."""
+    if (operation := pass_under_ac(study, freedom, deadline)) is not None:
+        return Price(operation, 0.0)
     tree = _Tree(study, freedom, np.zeros_like(freedom), deadline)
     complete = tree.search(np.inf, nodes)
     best, bound = tree.best, tree.bound
@@ -111,7 +94,7 @@ class _Tree:
         allowed = Affine.stack([Affine.of(freedom[self._layout.discrete]), self._capacity])
         self._vars = add_scenario(program, study, allowed, freedom)
         program.minimise(self._vars.shortfall.sum() + BORROWING_PRICE * (self._capacity - capacity).sum())
-        self._relaxation = Relaxation(program.standard_form())
+        self._relaxation = Relaxation(program.standard_form(), primal=_PRIMAL)
         self._exists = self._vars.topology.choices >= 0
         self._columns = self._vars.topology.choices[self._exists]
         self._tried: dict[bytes, Certificate | None] = {}
@@ -204,11 +187,8 @@ class _Tree:
         if self._exists[2 * count :].any():
             lit = upper[2 * count :] > 0
             on &= lit[network.from_bus] & lit[network.to_bus]
-            label = islands(network.bus_count, network.from_bus[on], network.to_bus[on])
-            sources = (network.gen_p_max > 0) | (network.load_p < 0) | (self._freedom[self._layout.capacity] > 0)
-            sources |= (np.bincount(label)[label] == 1) & (network.gen_q_max > 0)
             forced = lower[2 * count :] > 0
             forced[network.from_bus[(lower[:count] + lower[count : 2 * count]) > 0]] = True
-            lit &= (np.isin(label, label[loaded]) & np.isin(label, label[sources])) | np.isin(label, label[forced])
+            lit &= worth_lighting(network, on, self._freedom[self._layout.capacity], loaded, forced)
             on &= lit[network.from_bus]
         return np.clip(np.concatenate((on, on, lit)), lower, upper)

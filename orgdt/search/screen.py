@@ -42,13 +42,13 @@ class Screen:
         self._traced[layout.close] = self._traced[layout.compensate] = 1.0
 
     def refute(
-        self, freedom: Floats, branch: Branch, margin: float, rounds: int, trace: float = TRACE
+        self, freedom: Floats, branch: Branch, margin: float, rounds: int, trace: float = TRACE, patience: int = 99
     ) -> Requirement | None:
         """A row for all operation within `branch` that `freedom` misses by more than `margin`, if one is found."""
         relaxation = self._relaxation
         given = np.minimum(np.maximum(freedom, trace * self._traced), self._most)
         self._place(given, branch)
-        previous = 0.0
+        previous, zeros = 0.0, 0
         for rounds_left in reversed(range(rounds)):
             if not relaxation.solve():
                 # No freedom makes up for it. Away from the root that is an empty branch; the root has all dark.
@@ -61,7 +61,8 @@ class Screen:
             ):
                 break
             tangents = relaxation.form.cones.separate(relaxation.point, 10 * max(trace, 1e-6))
-            if not len(tangents):
+            zeros = 0 if shortfall > margin / 10 else zeros + 1
+            if not len(tangents) or zeros >= patience:
                 break
             relaxation.add_cuts(tangents)
             previous = shortfall

@@ -16,6 +16,7 @@ from typing import Any
 
 import psutil
 
+from orgdt.ac import ac_solver_name
 from orgdt.clock import OutOfTime
 from orgdt.errors import OrgdtError, SolverError
 from orgdt.executors import SINGLE_THREADED, serve
@@ -113,6 +114,7 @@ def _run_child(job: Callable[[Send], None], pipe: Connection, parent: int) -> No
     logger.addHandler(_Forwarder(pipe.send))
     logger.setLevel(logging.INFO)
     try:
+        ac_solver_name()  # cyipopt cannot be imported once CBC has loaded its own libgfortran
         job(pipe.send)
         end = _End()
     except OutOfTime:

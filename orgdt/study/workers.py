@@ -30,11 +30,9 @@ class Workers:
     def open(self, work: float, most: int = _MOST_BY_DEFAULT) -> AbstractContextManager[Executor]:
         """`work` is about the number of buses times the number of scenarios."""
         count = self.count or (1 if work < _SMALL_WORK else min(core_count(), most))
-        # A cluster's workers go on from LPs to AC, while local ones last for one stage.
-        return open_executor(count, self.cluster, partial(_prepare, backend_name(), self.cluster is not None))
+        return open_executor(count, self.cluster, partial(_prepare, backend_name()))
 
 
-def _prepare(backend: str, load_ipopt: bool) -> None:
+def _prepare(backend: str) -> None:
     os.environ[VARIABLE] = backend
-    if load_ipopt:
-        ac_solver_name()  # cyipopt cannot be imported once CBC has loaded its own libgfortran
+    ac_solver_name()  # cyipopt cannot be imported once CBC has loaded its own libgfortran

@@ -1,0 +1,124 @@
+"""The three methods have one optimum."""
+
+import csv
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from orgdt import Design, read_instance
+from orgdt.clock import NEVER
+from orgdt.executors import Executor
+from orgdt.formulation.freedom import Layout
+from orgdt.grid.study import Study
+from orgdt.search.auto import solve_auto
+from orgdt.search.decomposition import solve_extensive, solve_sbd
+from orgdt.search.library import Library
+from orgdt.search.master import Master
+from orgdt.search.opening import freedoms_of, open_search
+from orgdt.search.record import Record
+from orgdt.search.requirements import Requirement
+from tests.support import INSTANCES, SHARED, bus, instance, line, needs_shared, plant
+from tests.tiny import tiny_grid, working_freedoms
+
+WAYS = ("auto", "sbd loop", "sbd lazy", "extensive loop", "extensive lazy")
+
+
+def search(study, way="auto", gap=1e-5):
+    bounds = []
+    record = Record(study, gap, lambda now: bounds.append(now.bound))
+    checks = open_search(study, record, Executor(), NEVER, ())
+    method, _, cuts = way.partition(" ")
+    if record.finished:
+        return record
+    if method == "auto":
+        solve_auto(study, record, checks, Library(Layout.of(study.network)), NEVER)
+    elif method == "sbd":
+        solve_sbd(study, record, cuts, Executor(), NEVER)
+    else:
+        solve_extensive(study, record, cuts, NEVER)
+    assert record.finished
+    assert max(bounds) <= record.cost * 1.001
+    assert record.incumbent is None or all(operation.passes for operation in record.incumbent.operations)
+    return record
+
+
+@settings(max_examples=14)
+@given(st.integers(0, 10_000), st.sampled_from(["qc", "qc", "dc"]), st.sampled_from([10, 15, 45]))
+def test_all_methods_agree(seed, model, angle):
+    study = Study.of(tiny_grid(seed), model, angle_limit_deg=angle)
+    costs = [search(study, way).cost for way in WAYS]
+    # The shortfall that a check forgives, 0.01 MW, is worth up to $0.09 on these grids.
+    assert costs == pytest.approx([costs[0]] * len(WAYS), abs=0.12)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10_000), st.sampled_from(["qc", "dc"]))
+def test_auto_finds_the_cheapest_of_all_designs(seed, model):
+    study = Study.of(tiny_grid(seed, generation=False), model)
+    working, offers = working_freedoms(study), study.offers
+    designs = (Design.of(itertools.compress(offers, mask)) for mask in itertools.product([0, 1], repeat=len(offers)))
+    cheapest = next(
+        (
+            design.cost(study.instance)
+            for design in sorted(designs, key=lambda design: design.cost(study.instance))
+            if all((working <= freedom).all(axis=1).any() for freedom in freedoms_of(study, design))
+        ),
+        np.inf,
+    )
+    assert search(study).cost == pytest.approx(cheapest)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_each_back_end_gives_the_same_optimum(backend, way):
+    study = Study.of(read_instance(INSTANCES / "five-bus.json"), load_scale=1.8)
+    assert search(study, way, gap=1e-3).cost == pytest.approx(855_819, rel=0.002)  # by SCIP, with native cones
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_design_is_found_where_building_everything_fails(way):
+    lines = [line("1-2", x=0.2, harden_cost=7), line("1-2b", x=0.02, rating_mva=5, build_cost=1)]
+    spare = [line("1-3", build_cost=2), line("3-1b", x=0.02, rating_mva=1, build_cost=1)]
+    buses = [plant("1"), bus("2", load_mw=60, critical=True), bus("3", load_mw=20, critical=True)]
+    record = search(Study.of(instance(buses, lines + spare, [["1-2"]]), "dc"), way)
+    assert record.incumbent.design == Design(build=("1-3",), harden=("1-2",))
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_infeasible_where_each_storm_alone_has_a_design(way):
+    """The new line is needed in one storm, and in the other it throttles its neighbour and cannot be opened."""
+    lines = [line("1-2", x=0.2), line("1-2b", x=0.02, rating_mva=30, build_cost=1), line("3-2", rating_mva=40)]
+    buses = [plant("1"), bus("2", load_mw=65, critical=True), plant("3")]
+    assert search(Study.of(instance(buses, lines, [["1-2"], ["3-2"]]), "dc"), way).bound == np.inf
+
+
+def test_a_choice_between_generators_is_stated_exactly():
+    site = {"site_cost": 0, "new_max_mw": 100}
+    study = Study.of(instance([bus("1", mw_cost=3, **site), bus("2", mw_cost=1, **site)], []))
+    master = Master(study)
+    master.add_choice(0, (Requirement(np.array([1.0, 0]), 0.1, 0), Requirement(np.array([0, 1.0]), 0.5, 0)))
+    first = len(master.relaxation.lower) - 2
+    costs = []
+    for chosen in (1.0, 0.0):
+        master.fix({first: chosen})
+        master.solve()
+        costs.append(master.cost)
+    assert costs == pytest.approx([30, 50])
+
+
+@needs_shared
+def test_auto_matches_the_known_small_optima():
+    folder = SHARED / "instances" / "small"
+    with open(folder / "optima.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    costs = []
+    for row in rows:
+        choices = {key: float(row[key]) for key in ("angle_limit_deg", "load_scale")}
+        costs.append(search(Study.of(read_instance(folder / row["instance"]), row["model"], **choices), gap=1e-3).cost)
+    assert costs == pytest.approx([float(row["cost"]) for row in rows], rel=0.002)
+
+
+def test_auto_matches_the_known_dc_hardening_of_rts24():
+    assert search(Study.of(read_instance(INSTANCES / "rts24-d70.json"), "dc", ["harden"])).cost == 1_242_500

@@ -1,0 +1,78 @@
+"""No row that the search learns removes a working design, against brute force on tiny grids."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from orgdt.formulation.freedom import Layout
+from orgdt.grid.study import Study
+from orgdt.search.cutsets import CutSets
+from orgdt.search.examiner import Examiner, Question
+from orgdt.search.library import Library
+from orgdt.search.requirements import Requirement, merge
+from tests.tiny import most_freedom, tiny_grid, working_freedoms
+
+seeds, models = st.integers(0, 10_000), st.sampled_from(["qc", "qc", "dc"])
+
+
+def holds(requirement, working):
+    return working @ requirement.weights >= requirement.need - 1e-5
+
+
+@settings(max_examples=12)
+@given(seeds, models)
+def test_no_cut_set_removes_a_working_state(seed, model):
+    study = Study.of(tiny_grid(seed), model)
+    working, cutsets = working_freedoms(study, (0, 0.4)), CutSets(study)
+    rows = [cutsets.requirement(np.array(inside)) for inside in itertools.product([False, True], repeat=3)]
+    assert any(row.need > 0 for row in rows)
+    assert all(holds(row, working).all() for row in rows)
+
+
+@settings(max_examples=12)
+@given(seeds, models)
+def test_verdicts_match_brute_force_and_no_cover_removes_a_working_state(seed, model):
+    study, random = Study.of(tiny_grid(seed), model), np.random.default_rng(seed)
+    layout, most, working = Layout.of(study.network), most_freedom(study), working_freedoms(study, (0, 0.4))
+    examiner, library = Examiner(study, most), Library(layout)
+    for trial in range(12):
+        freedom = most * (random.random(layout.size) < 0.65)
+        freedom[layout.open] = np.maximum(freedom[layout.open], 1 - freedom[layout.close])
+        freedom[layout.capacity] = most[layout.capacity] * random.choice([0, 0.4])
+        growth = random.permutation(np.flatnonzero((freedom < most)[layout.discrete]))
+        works, exact = (working <= freedom).all(axis=1).any(), trial % 3 > 0
+        answer = examiner.answer(Question(freedom, growth, exact, seconds=np.inf))
+        if exact:
+            assert (answer.operation is not None) == works
+            assert bool(answer.lessons) != works
+        for alternatives in answer.lessons:
+            assert all(one.deficit(freedom) > 0 for one in alternatives)
+            assert sum((holds(one, working) for one in alternatives), np.zeros(len(working))).all()
+            library.add([merge(alternatives)] if alternatives else [])
+    fractional = most * np.minimum(random.uniform(0, 1.3, (20, layout.size)), 1) * (random.random(layout.size) < 0.7)
+    for row, tightened in library.separate(fractional, most=100, violation=1e-6):
+        assert tightened.deficit(fractional[row]) > 0
+        assert holds(tightened, working).all()
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.floats(0, 1.5) | st.sampled_from([0.25, 0.5, 1 / 3]), min_size=5, max_size=5),
+    st.lists(st.booleans(), min_size=4, max_size=4),
+    st.floats(0.05, 1) | st.sampled_from([0.25, 0.5, 1 / 3]),
+)
+def test_covering_and_rounding_keep_every_whole_point(weights, granted, divisor):
+    row = Requirement(np.array([*weights[:4], 1 + weights[4]]), 1.0, 4)
+    granted = np.array(granted) & (np.cumsum(row.weights[:4] * granted) < 0.99)
+    tightened = row.beyond(granted).rounded(divisor)
+    for whole in itertools.product([0, 1], repeat=4):
+        least = max(row.deficit(np.array([*whole, 0])), 0) / row.weights[4]
+        assert tightened.deficit(np.array([*whole, least])) <= 1e-9
+
+
+def test_rounding_counts_lines():
+    row = Requirement(np.array([0.4, 0.4, 0.4, 0.4]), 1.0, 4)
+    assert row.rounded(0.4).weights == pytest.approx([1 / 3] * 4)
