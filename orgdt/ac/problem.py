@@ -10,6 +10,9 @@
 θ is a variable, so the angle limit is a bound that every iterate keeps. φ is not: it is the range of the angle
 row. The angle and thermal rows are scaled so that every violation is a power in per unit; otherwise an error
 too small for a solver to see would unbalance the ends of a very short line.
+
+The elastic form has M = 1 and lets each bus borrow real or reactive power, or dump reactive power, at a price. Its
+optimum is zero just where the plain one's is, but a state that cannot be run at all still has a value and prices.
 """
 
 import numpy as np
@@ -21,12 +24,13 @@ from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 
 CRITICAL_WEIGHT = 1000.0  # M
+BORROWING_PRICE = 3.0
 
 
 class RecoveryProblem:
     """An `Nlp`. Each attribute that names variables or rows holds their positions, by lit bus or by line on."""
 
-    def __init__(self, network: Network, freedom: Freedom, topology: Topology) -> None:
+    def __init__(self, network: Network, freedom: Freedom, topology: Topology, *, elastic: bool = False) -> None:
         self.network = network
         self.buses = np.flatnonzero(topology.lit)
         self.lines = np.flatnonzero(topology.on)
@@ -42,9 +46,13 @@ class RecoveryProblem:
 
         self.variables, self.rows = Ranges(), Ranges()
         self._add_variables(freedom)
+        self.borrowed = self.variables.add(3 * len(self.buses) * elastic, 0, np.inf).reshape(3, -1)  # p, q and −q
         self._add_rows(freedom)
         self.cost: Floats = np.zeros(len(self.variables))
-        self.cost[self.shortfall] = [CRITICAL_WEIGHT if row.critical else 1.0 for row in network.service]
+        self.cost[self.shortfall] = [
+            CRITICAL_WEIGHT if row.critical and not elastic else 1.0 for row in network.service
+        ]
+        self.cost[self.borrowed] = BORROWING_PRICE
         self._lay_out_linear_terms(topology)
         self._lay_out_derivatives()
 
@@ -91,6 +99,8 @@ class RecoveryProblem:
             (self.angle_rows, self.va[self._to], self._admittance),
             (self.service, self.shortfall, 1.0),
         ]
+        if self.borrowed.size:
+            terms += zip((self.balance_p, self.balance_q, self.balance_q), self.borrowed, (1.0, 1.0, -1.0), strict=True)
         for position, row in zip(self.service, self.network.service, strict=True):
             members = self._place[row.buses[topology.lit[row.buses]]]
             served = self.served_q if row.reactive else self.served_p
@@ -166,6 +176,18 @@ class RecoveryProblem:
         return self.hessian_pattern.fill(
             [(curvature + squares).real, shunt * x[self.shunt_on], shunt * x[self._shunt_vm]]
         )
+
+    def admittance_slopes(self, x: Floats, multipliers: Floats) -> Floats:
+        """By line on, how fast the optimum rises with a factor on all of the line's flows."""
+        power = self._ends.power(*x[self._arguments])
+        slopes = -multipliers[self._end_p] * power.real - multipliers[self._end_q] * power.imag
+        slopes[self._rated] += multipliers[self.thermal] * np.abs(power[self._rated]) ** 2 / self._rating
+        by_line: Floats = slopes.reshape(2, -1).sum(axis=0)
+        return by_line
+
+    def shift_slopes(self, multipliers: Floats) -> Floats:
+        """By line on, how fast the optimum rises with φ."""
+        return -multipliers[self.angle_rows] * self._admittance
 
     def phase_shift(self, x: Floats) -> Floats:
         """φ by line on."""

@@ -9,4 +9,5 @@ class ExitStatus(IntEnum):
     BAD_INPUT = 2
     INFEASIBLE = 3
     NO_DESIGN = 4
+    NOT_CERTIFIED = 5
     INTERRUPTED = 130

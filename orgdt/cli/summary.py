@@ -1,5 +1,6 @@
 """A result, summed up for standard output."""
 
+import math
 import sys
 
 from rich import box
@@ -9,10 +10,12 @@ from rich.table import Table
 from orgdt.cli.wording import money, percent
 from orgdt.grid.design import Design
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import Result, ScenarioResult
+from orgdt.grid.result import Need, Reason, Result, ScenarioResult
 
 _MOST_SCENARIO_ROWS = 30
-_STOPS = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C", "solver_error": "by a solver error"}
+_MOST_NAMED = 3
+_REASONS_NOTE = "Each upgrade is taken out alone. A shortfall sums the four service levels, MW and MVAr alike."
+STOPS = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C", "solver_error": "by a solver error"}
 
 
 def new_console() -> Console:
@@ -39,7 +42,11 @@ def print_summary(result: Result, instance: Instance) -> None:
         facts.add_row(*row)
     sections: list[Table | str] = [facts]
     if result.design is not None:
-        sections.append(_design_table(result.design, instance) if any(result.design) else "No upgrade is needed.")
+        sections.append(
+            _design_table(result, result.design, instance) if any(result.design) else "No upgrade is needed."
+        )
+        if result.reasons:
+            sections.append(_REASONS_NOTE)
         if result.scenarios and study.ac != "off":
             sections.append(_scenario_table(result.scenarios))
     elif result.status == "infeasible":
@@ -56,14 +63,29 @@ def _headlines(result: Result) -> list[tuple[str, str]]:
         "infeasible": "infeasible: no design can meet the service levels",
         "no_design": "no design found",
     }[result.status]
-    rows = [("Status", meaning + (f" (stopped {_STOPS[result.stopped_by]})" if result.stopped_by else ""))]
+    certification = result.certification
+    if certification is not None and not certification.certified:
+        meaning = f"NOT CERTIFIED: this design passes {result.study.model}, but none was shown to work under exact AC"
+    elif certification is not None:
+        meaning = (
+            f"certified under exact AC, and {meaning}"
+            if result.status == "optimal"
+            else ("certified under exact AC; a cheaper design may exist")
+        )
+    rows = [("Status", meaning + (f" (stopped {STOPS[result.stopped_by]})" if result.stopped_by else ""))]
     if result.cost is not None:
         rows.append(("Cost", money(result.cost)))
+        if certification is not None and certification.model_cost < result.cost:
+            rows[-1] = (
+                "Cost",
+                f"{money(result.cost)} ({money(certification.model_cost)} under {result.study.model} alone)",
+            )
     if result.bound is not None:
         rows.append(("Bound", money(result.bound) + ("" if result.gap is None else f" (gap {percent(result.gap)})")))
     if result.design is not None and result.scenarios:
         rows.append(("AC check", _ac_verdict(result)))
-    return [*rows, ("Time", f"{result.seconds:.1f} s ({result.study.method} on {result.study.solver})")]
+    certifying = "" if certification is None else f", {certification.seconds:.1f} s of it to certify"
+    return [*rows, ("Time", f"{result.seconds:.1f} s ({result.study.method} on {result.study.solver}){certifying}")]
 
 
 def _ac_verdict(result: Result) -> str:
@@ -81,12 +103,45 @@ def _ac_verdict(result: Result) -> str:
     return "; ".join(parts) + solver
 
 
-def _design_table(design: Design, instance: Instance) -> Table:
+def _design_table(result: Result, design: Design, instance: Instance) -> Table:
     table = new_table("Upgrade", "Where", "Cost", text_columns=2)
+    reasons = {reason.upgrade: reason for reason in result.reasons}
+    committed = {(upgrade.kind, upgrade.id) for upgrade in result.study.committed}
+    if reasons or committed:
+        table.add_column("Why", overflow="fold")
     for upgrade in design:
         where = f"bus {upgrade.id}, {upgrade.mw:.2f} MW" if upgrade.kind == "generation" else f"line {upgrade.id}"
-        table.add_row(upgrade.kind, where, money(upgrade.cost(instance)))
+        why = ["committed"] * ((upgrade.kind, upgrade.id) in committed)
+        if upgrade in reasons:
+            why += _why(reasons[upgrade])
+        table.add_row(upgrade.kind, where, money(upgrade.cost(instance)), *filter(None, ["; ".join(why)]))
     return table
+
+
+def _why(reason: Reason) -> list[str]:
+    parts = []
+    if proven := [need for need in reason.needed_by if need.under != "ac"]:
+        verb = "fails, by" if len(proven) == 1 else "fail, the worst by"
+        parts.append(f"{_names(proven)} {verb} at least {_floor(proven[0].short_mw or 0.0)} MW")
+    if unshown := [need for need in reason.needed_by if need.under == "ac"]:
+        worst = unshown[0].short_mw
+        found = "no point found" if worst is None else f"{worst:.2f} MW short"
+        lead = "needed only under AC:" if reason.only_under_ac else "under AC,"
+        parts.append(f"{lead} {_names(unshown)} not shown to work ({found})")
+    if reason.unsettled:
+        parts.append(f"{len(reason.unsettled)} not settled in the time allowed")
+    return parts or ["no scenario needs it"]
+
+
+def _names(needs: list[Need]) -> str:
+    named = ", ".join(need.scenario for need in needs[:_MOST_NAMED])
+    return named if len(needs) <= _MOST_NAMED else f"{named} and {len(needs) - _MOST_NAMED} more"
+
+
+def _floor(mw: float) -> str:
+    """Rounded down, so that a lower bound stays one."""
+    digits = 1 if mw >= 1 else 2
+    return f"{math.floor(mw * 10**digits) / 10**digits:.{digits}f}"
 
 
 def _scenario_table(scenarios: tuple[ScenarioResult, ...]) -> Table:

@@ -31,6 +31,7 @@ class Findings:
     closed: bool = False  # the gap is
     incumbent: Incumbent | None = None
     with_everything: dict[int, Operation] = field(default_factory=dict)  # only where no design can work
+    library: Library | None = None  # only where the design is to be certified
 
     def receive(self, changes: dict[str, object]) -> None:
         vars(self).update(changes)
@@ -68,6 +69,8 @@ class SearchJob:
                 self._search(record, library, checkpointer, executor)
             finally:
                 checkpointer.save(record)
+                if self.settings.ac == "certify":
+                    send({"library": library})
             if record.bound == math.inf:
                 prices = price_scenarios(study, everything(study), range(len(study.damaged)), executor, self.deadline)
                 send({"with_everything": {scenario: price.operation for scenario, price in prices.items()}})

@@ -1,4 +1,4 @@
-"""The main job: search for the cheapest design, then check it under AC."""
+"""The main job: search for the cheapest design, then check or certify it under AC."""
 
 import logging
 import math
@@ -9,17 +9,22 @@ from dataclasses import replace
 from typing import get_args
 
 from orgdt.ac import Recovery
+from orgdt.certify.stages import Effort, Start
+from orgdt.certify.witnesses import Witness
 from orgdt.clock import NEVER, after
 from orgdt.conic.backend import backend_name
 from orgdt.conic.outer import usable_cuts
 from orgdt.errors import InputError, SolverError
+from orgdt.formulation.freedom import Layout
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import AcMode, Cuts, Method, Progress, Result, Settings, Status, Stop
+from orgdt.grid.result import AcMode, Certification, Cuts, Method, Progress, Reason, Result, Settings, Status, Stop
 from orgdt.grid.study import Model, Study, check_choice
 from orgdt.io.checkpoint_file import read_checkpoint
 from orgdt.io.files import PathLike, check_writable
-from orgdt.study.ac_job import SECONDS_A_BUS, AcJob
+from orgdt.search.library import Library
+from orgdt.search.record import Incumbent, Record
+from orgdt.study import ac_job
 from orgdt.study.scenario_results import scenario_result
 from orgdt.study.search_job import Findings, SearchJob
 from orgdt.study.supervisor import supervise
@@ -31,6 +36,10 @@ logger = logging.getLogger(__name__)
 _KILL_GRACE = 1.0  # seconds in which a job may stop by itself
 _AC_GRACE = 4.0  # seconds for the AC check of a search that was cut short
 _MOST_AC_SHARE = 0.3  # of a time limit
+_CERTIFY_SHARE = 0.35  # of a time limit
+_IMPROVING_SHARE = 0.7  # of the search's own time
+_LEAST_IMPROVING = {"qc": 3.0, "dc": 15.0}  # seconds; a dc search is quick, and its design far from one that works
+_LEAST_REASON_SECONDS, _REASON_SHARE = 10.0, 0.1  # the share is of the search's own time, or of a time limit
 
 
 def solve(
@@ -46,6 +55,7 @@ def solve(
     ruled_out: Iterable[Upgrade] = (),
     gap: float = 1e-3,
     ac: AcMode = "check",
+    reasons: bool = True,
     time_limit: float | None = None,
     workers: int | None = None,
     cluster: str | None = None,
@@ -57,15 +67,16 @@ def solve(
 
     The arguments are those of `orgdt solve`. At the time limit, or on Ctrl-C, it returns the best design so far with
     `stopped_by` set. It raises `InputError` for a bad argument, `SetupError` for a missing solver, and `SolverError`
-    for a crash; that error's `result` holds the best design so far, if there was one.
+    for a crash; that error's `result` holds the best design so far, if there was one. With `ac="certify"`, see
+    `certification.certified` before relying on the design.
     """
     began = time.monotonic()
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
     settings = _settings(study, method, cuts, gap, ac, time_limit)
-    run = _Run(study, settings, Workers(workers, cluster), began, on_progress)
+    run = _Run(study, settings, Workers(workers, cluster), reasons, began, on_progress)
     try:
         run.search(checkpoint, start)
-        run.check_ac()
+        run.follow_up()
     except SolverError as error:
         if run.findings.incumbent is not None:
             error.result = replace(run.result(), stopped_by="solver_error")
@@ -106,6 +117,7 @@ class _Run:
         study: Study,
         settings: Settings,
         workers: Workers,
+        explain: bool,
         began: float,
         on_progress: Callable[[Progress], None] | None,
     ) -> None:
@@ -115,6 +127,9 @@ class _Run:
         self._stop: Stop | None = None
         self._history: list[Progress] = []
         self._recoveries: dict[int, Recovery] = {}
+        self._explain, self._reasons = explain, tuple[Reason, ...]()
+        self._model_cost: float | None = None  # kept where a certified design has replaced the search's
+        self._certifying_seconds = 0.0
         self.findings = Findings()
 
     def search(self, checkpoint_path: PathLike | None, start: Design | None) -> None:
@@ -126,31 +141,58 @@ class _Run:
                 logger.info("Resuming from %s.", checkpoint_path)
         designs = (None if saved is None else saved.design, start)
         starts = tuple(self._fitted(design) for design in designs if design is not None)
-        deadline = self._deadline - self._ac_reserve()
+        deadline = self._deadline - self._ac_reserve() - self._reason_reserve()
         job = SearchJob(study, self._settings, self._workers, deadline, starts, checkpoint_path, saved)
         try:
             self._stop = supervise(job, self.findings.receive, deadline + _KILL_GRACE, self._note_progress)
         finally:
             self._note_progress(final=True)
 
-    def check_ac(self) -> None:
-        incumbent = self.findings.incumbent
-        if incumbent is None or self._settings.ac == "off" or not incumbent.operations:
+    def follow_up(self) -> None:
+        study, settings, findings, incumbent = self._study, self._settings, self.findings, self.findings.incumbent
+        if incumbent is None or not incumbent.operations:
             return
-        deadline = after(_AC_GRACE) if self._stop == "interrupt" else max(self._deadline, after(_AC_GRACE))
-        topologies = tuple(operation.topology for operation in incumbent.operations)
-        job = AcJob(self._study, incumbent.design, topologies, self._workers, deadline)
-        stop = supervise(job, self._receive_ac, deadline + _KILL_GRACE)
+        began, interrupted = time.monotonic(), self._stop == "interrupt"
+        searched = began - self._began
+        explain = self._explain and not interrupted and (any(incumbent.design) or settings.ac == "certify")
+        if settings.ac == "off" and not explain:
+            return
+        deadline = after(_AC_GRACE) if interrupted else max(self._deadline, after(_AC_GRACE))
+        improving = 0.0 if interrupted else max(_IMPROVING_SHARE * searched, _LEAST_IMPROVING[study.model])
+        library = Library(Layout.of(study.network)) if findings.library is None else findings.library
+        job = ac_job.AcJob(
+            study=study,
+            start=Start(incumbent, findings.bound, settings.gap, library),
+            ac=settings.ac,
+            workers=self._workers,
+            effort=Effort(min(began + improving, self._deadline - 2 * self._reason_reserve()), deadline),
+            reason_seconds=max(_LEAST_REASON_SECONDS, _REASON_SHARE * searched) if explain else 0.0,
+            reason_deadline=self._deadline,
+        )
+        ended: list[float] = []
+
+        def receive(message: ac_job.Message) -> None:
+            if isinstance(message, ac_job.CertifyingEnded):
+                ended.append(time.monotonic())
+            self._receive(message)
+
+        try:
+            stop = supervise(job, receive, deadline + _KILL_GRACE)
+        finally:
+            self._certifying_seconds = (ended[0] if ended else time.monotonic()) - began
+            if self._model_cost is not None:
+                self._note_progress(final=True)
         self._stop = stop if stop == "interrupt" else self._stop or stop
 
     def result(self) -> Result:
         findings, incumbent = self.findings, self.findings.incumbent
         status: Status
+        certification = self._certification()
         if incumbent is None:
             status = "infeasible" if findings.bound == math.inf else "no_design"
             operations, reason = findings.with_everything, "there is no design to check"
         else:
-            status = "optimal" if findings.closed else "feasible"
+            status = "optimal" if findings.closed and (certification is None or certification.certified) else "feasible"
             operations = dict(enumerate(incumbent.operations))
             reason = "not asked for" if self._settings.ac == "off" else "the run stopped before its AC check"
         scenarios = tuple(
@@ -165,9 +207,21 @@ class _Run:
             stopped_by=self._stop,
             study=self._settings,
             design=None if incumbent is None else incumbent.design,
+            certification=certification,
+            reasons=self._reasons,
             scenarios=scenarios,
             history=tuple(self._history),
             instance=self._study.instance,
+        )
+
+    def _certification(self) -> Certification | None:
+        if self._settings.ac != "certify" or (incumbent := self.findings.incumbent) is None:
+            return None
+        met = sum(one.point is not None and one.point.meets_service for one in self._recoveries.values())
+        return Certification(
+            certified=met == len(self._study.damaged),
+            model_cost=incumbent.cost if self._model_cost is None else self._model_cost,
+            seconds=round(self._certifying_seconds, 3),
         )
 
     def _fitted(self, design: Design) -> Design:
@@ -180,14 +234,48 @@ class _Run:
     def _ac_reserve(self) -> float:
         if self._settings.ac == "off" or self._settings.time_limit is None:
             return 0.0
-        expected = SECONDS_A_BUS * self._study.network.bus_count * len(self._study.damaged)
+        if self._settings.ac == "certify":
+            return _CERTIFY_SHARE * self._settings.time_limit
+        expected = ac_job.SECONDS_A_BUS * self._study.network.bus_count * len(self._study.damaged)
         return min(expected, _MOST_AC_SHARE * self._settings.time_limit)
 
-    def _receive_ac(self, message: str | tuple[int, Recovery]) -> None:
-        if isinstance(message, str):
-            self._settings = replace(self._settings, ac_solver=message)
-        else:
-            self._recoveries[message[0]] = message[1]
+    def _reason_reserve(self) -> float:
+        if not self._explain or self._settings.time_limit is None:
+            return 0.0
+        return min(_LEAST_REASON_SECONDS / 2, _REASON_SHARE * self._settings.time_limit)
+
+    def _receive(self, message: ac_job.Message) -> None:
+        match message:
+            case ac_job.SolverChosen(name):
+                self._settings = replace(self._settings, ac_solver=name)
+            case ac_job.Recovered(scenario, recovery):
+                self._recoveries[scenario] = recovery
+            case ac_job.Certified(incumbent):
+                self._take_certified(incumbent)
+            case ac_job.Explained(reasons):
+                self._reasons = reasons
+
+    def _take_certified(self, incumbent: Incumbent) -> None:
+        """It replaces the search's design, though it may cost more. The bound is still the search's."""
+        findings, record = self.findings, Record(self._study, self._settings.gap)
+        record.raise_bound(findings.bound)
+        record.offer(incumbent.design, incumbent.operations)
+        if self._model_cost is None and findings.incumbent is not None:
+            self._model_cost = findings.incumbent.cost
+        self._model_cost = min(self._model_cost or 0.0, incumbent.cost)
+        recoveries = {
+            scenario: Recovery(one.point)
+            for scenario, one in enumerate(incumbent.operations)
+            if isinstance(one, Witness)
+        }
+        # One statement, so that Ctrl-C cannot leave one design with another's points.
+        self._recoveries, findings.incumbent, findings.bound, findings.closed = (
+            recoveries,
+            incumbent,
+            record.bound,
+            record.finished,
+        )
+        self._note_progress()
 
     def _note_progress(self, final: bool = False) -> None:
         findings = self.findings

@@ -43,7 +43,13 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--method", choices=get_args(Method), default="auto", help="sbd and extensive are the paper's (default: auto)")
     add("--cuts", choices=get_args(Cuts), default="loop", help="how sbd and extensive add tangents (default: loop)")
     add("--gap", type=float, default=1e-3, metavar="F", help="stop this near the optimum (default: 0.001, or 0.1%%)")
-    add("--ac", choices=get_args(AcMode), default="check", help="check the design under exact AC (default: check)")
+    add(
+        "--ac",
+        choices=get_args(AcMode),
+        default="check",
+        help="check: test the design under exact AC (the default); certify: also change it until every scenario works",
+    )
+    add("--no-reasons", action="store_true", help="do not work out why each upgrade is bought")
     add("--time-limit", type=float, metavar="S", help="stop after this many seconds, with the best design so far")
     add("--checkpoint", metavar="FILE", help="save the search here as it runs, and resume from it if it exists")
     add("--start", metavar="RESULT", help="begin from the design of an earlier result")
@@ -69,6 +75,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
                 ruled_out=arguments.rule_out,
                 gap=arguments.gap,
                 ac=arguments.ac,
+                reasons=not arguments.no_reasons,
                 time_limit=arguments.time_limit,
                 workers=arguments.workers,
                 cluster=arguments.cluster,
@@ -81,6 +88,11 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             _deliver(error.result, instance, arguments.out)
         raise
     _deliver(result, instance, arguments.out)
+    if result.certification is not None and not result.certification.certified:
+        logger.warning(
+            "no design was certified under exact AC; the one shown passes the %s model only", arguments.model
+        )
+        return ExitStatus.NOT_CERTIFIED
     return {"infeasible": ExitStatus.INFEASIBLE, "no_design": ExitStatus.NO_DESIGN}.get(result.status, ExitStatus.DONE)
 
 
