@@ -1,0 +1,37 @@
+"""CSV files that open in a spreadsheet as they were written."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+
+Value = str | float | None
+
+# Text that a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
+_NOT_TEXT = re.compile(
+    r"""\s* (?: [=+\-@＝＋－＠] .*
+              | [\s\d.,:/%$()e+-]* \d [\s.%)]*
+              | (?: \d+ [ /-]? )? (?: jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec ) [a-z]{0,6} [ /-]? \d+
+              | \d+ [ /-]? (?: jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec ) [a-z]{0,6}
+              | true | false )""",
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> str:
+    """With a byte-order mark, without which Excel reads UTF-8 as the local code page."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows([_field(value) for value in row] for row in rows)
+    return "\ufeff" + text.getvalue()
+
+
+def _field(value: Value) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return "'" + value if _NOT_TEXT.fullmatch(value) else value
+    return f"{round(value, 10):z.12g}"

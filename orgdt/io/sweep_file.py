@@ -1,0 +1,66 @@
+"""A sweep's folder: the sweep file, and the same figures as a tidy table."""
+
+from pathlib import Path
+
+from orgdt.errors import InputError
+from orgdt.grid.design import LINE_UPGRADES
+from orgdt.grid.sweep import Metric, Sweep, SweepRow
+from orgdt.io.documents import Codec, Format
+from orgdt.io.files import PathLike, write_atomically
+from orgdt.io.spreadsheet import Value, csv_text
+
+SWEEP_FORMAT = Format("orgdt-sweep", 1)
+SWEEP_FILE, TABLE_FILE = "sweep.json", "sweep.csv"
+_CODEC = Codec(Sweep)
+
+_OUTCOME_COLUMNS = (
+    *("stopped_by", "cost", "bound", "gap", "seconds", "certified", "model_cost"),
+    *("scenarios", "ac_points", "ac_met", "mu_critical_pct", "mu_other_pct"),
+)
+COLUMNS = (
+    *("instance", "model", "upgrades", "angle_limit_deg", "load_scale", "method", "status"),
+    *_OUTCOME_COLUMNS,
+    *(f"{metric}_{part}" for metric in ("zeta", "psi") for part in ("pct", "low_pct", "high_pct", "gap")),
+    *(f"{kind}_count" for kind in LINE_UPGRADES),
+    *("generation_mw", "warm_start", "resumed", "result_file", "error", "format_version"),
+)
+
+
+def read_sweep(path: PathLike) -> Sweep:
+    """Reads a sweep from its folder, or from the sweep.json in it. Raises `InputError` where that is not one."""
+    if Path(path).is_dir():
+        if not (Path(path) / SWEEP_FILE).exists():
+            raise InputError(f"{path}: not a sweep's folder: it has no {SWEEP_FILE}")
+        path = Path(path) / SWEEP_FILE
+    return _CODEC.decode(SWEEP_FORMAT.read(path), path)
+
+
+def write_sweep_file(sweep: Sweep, folder: PathLike) -> None:
+    SWEEP_FORMAT.write(Path(folder) / SWEEP_FILE, _CODEC.encode(sweep))
+
+
+def write_sweep_table(sweep: Sweep, folder: PathLike) -> None:
+    write_atomically(Path(folder) / TABLE_FILE, sweep_csv(sweep))
+
+
+def sweep_csv(sweep: Sweep) -> str:
+    return csv_text(COLUMNS, map(_values, sweep.rows))
+
+
+def _values(row: SweepRow) -> list[Value]:
+    cell, outcome = row.cell, row.outcome
+    design = None if outcome is None else outcome.design
+    return [
+        *(cell.instance, cell.model, "+".join(cell.upgrades) or "none", cell.angle_limit_deg, cell.load_scale),
+        *(cell.method, row.status),
+        *(None if outcome is None else getattr(outcome, column) for column in _OUTCOME_COLUMNS),
+        *_metric_values(row.zeta),
+        *_metric_values(row.psi),
+        *(None if design is None else len(getattr(design, kind)) for kind in LINE_UPGRADES),
+        None if design is None else sum(design.generation.values()),
+        *(row.warm_start, row.resumed, row.result_file, row.error, SWEEP_FORMAT.version),
+    ]
+
+
+def _metric_values(metric: Metric | None) -> tuple[Value, ...]:
+    return (None,) * 4 if metric is None else (metric.pct, metric.low, metric.high, metric.gap)

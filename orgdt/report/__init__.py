@@ -1,0 +1,1 @@
+"""The page and its plots. Importing this package loads no plotting library."""
