@@ -9,7 +9,7 @@ from orgdt.grid.result import ScenarioResult, Stop
 from orgdt.grid.study import Model
 
 # pass: a verified AC point meets the service levels. fail: the model proves that no operation does.
-# not_shown: the model passes, and the local AC solves found no point that does.
+# not_shown: there is no such proof, and the local AC solves found no such point.
 Verdict = Literal["pass", "fail", "not_shown"]
 
 CONFIDENCE = 0.95
@@ -22,6 +22,7 @@ class ScenarioEvaluation(ScenarioResult):
     verdict: Verdict
     least_short_mw: float = 0.0  # a proven lower bound on the sum of the model's four shortfalls
     lost_mw: dict[str, float] = field(default_factory=dict)  # real load not served, by bus; empty for a pass
+    lost_mvar: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

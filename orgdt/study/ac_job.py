@@ -19,6 +19,7 @@ from orgdt.study.workers import Workers
 logger = logging.getLogger(__name__)
 
 SECONDS_A_BUS = 0.003  # a rough cost of one recovery, for sharing out a time limit
+_WORK_A_WORKER = 200
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,9 @@ class AcJob:
         study, incumbent, solver = self.study, self.start.incumbent, ac_solver_name()
         certified = None
         work = study.network.bus_count * len(study.damaged)
-        # A check takes a small part of a search's time, so workers pay only for much more work.
-        with self.workers.open(work) if self.ac == "certify" else self.workers.open(work / 10, most=64) as executor:
+        if self.ac != "certify" and not self.reason_seconds:
+            work //= 10  # a check alone takes a small part of a search's time, so workers pay only for much more work
+        with self.workers.open(work, most=min(max(4, work // _WORK_A_WORKER), 64)) as executor:
             if self.ac != "off":
                 announce_solver(solver)
                 send(SolverChosen(solver))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orgdt.ac import recover
+from orgdt.ac import ac_solver_name, recover
 from orgdt.arrays import Floats
 from orgdt.certify import states
 from orgdt.certify.stages import without
@@ -24,7 +24,7 @@ from orgdt.grid.study import Study
 from orgdt.search.operate import price
 from orgdt.search.record import Incumbent
 
-_CONE_TOLERANCE, _ROUNDS = 1e-3, 4
+_CONE_TOLERANCE, _ROUNDS = 1e-3, 3
 _NODES = 3
 _MOST_SHARE = 0.3  # of the time left, for one exact test
 
@@ -99,7 +99,7 @@ def _severity(need: Need) -> tuple[bool, float]:
 
 
 def _least_shortfalls(study: Study, freedoms: Floats, seconds: float) -> list[float]:
-    """A lower bound for each freedom in turn, while time lasts, from one warm LP in which switching is fractional."""
+    """A lower bound for each freedom while time lasts, from one warm LP with no bus angles and no integrality."""
     deadline, program, most = after(seconds), Program(), freedoms.max(axis=0)
     freedom = program.variables(len(most), 0, most)
     program.minimise(add_scenario(program, study, freedom, most, angles=False).shortfall.sum())
@@ -115,14 +115,14 @@ def _least_shortfalls(study: Study, freedoms: Floats, seconds: float) -> list[fl
 def _test(study: Study, flat: Floats, ac_solver: str | None, seconds: float) -> _Finding | None:
     network, deadline = study.network, after(seconds)
     with suppress(OutOfTime, SolverError):
+        freedom = unflatten(network, flat)
+        search = Switching(study, freedom, ac_solver or ac_solver_name(), deadline)
+        if ac_solver and search.attempt([states.all_on(network, freedom)]) and study.model == "qc":
+            return _Finding(None)
         priced = price(study, flat, deadline, _NODES)
         if not priced.operation.passes:
             return _Finding(study.model, priced.bound)
-        if ac_solver is None:
-            return _Finding(None)
-        freedom = unflatten(network, flat)
-        search = Switching(study, freedom, ac_solver, deadline)
-        if search.attempt([priced.operation.topology, states.all_on(network, freedom)]) or search.descend(QUICK):
+        if not ac_solver or search.attempt([priced.operation.topology]) or search.descend(QUICK):
             return _Finding(None)
         point = recover(study, freedom, search.best.topology, seconds=seconds_until(deadline), solver=ac_solver).point
         if point is not None and point.meets_service:

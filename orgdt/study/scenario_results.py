@@ -3,23 +3,31 @@
 import numpy as np
 
 from orgdt.ac import Recovery
+from orgdt.grid.operation import Topology
 from orgdt.grid.result import ScenarioResult, Shortfall
 from orgdt.grid.study import Study
 from orgdt.search.operate import Operation
 
 
 def scenario_result(study: Study, scenario: int, operation: Operation, recovery: Recovery) -> ScenarioResult:
-    instance, topology = study.instance, operation.topology
-    critical_mw, critical_mvar, other_mw, other_mvar = (operation.shortfall * instance.base_mva).tolist()
-    shortfall = Shortfall(
-        critical_mw=critical_mw, critical_mvar=critical_mvar, other_mw=other_mw, other_mvar=other_mvar
-    )
+    shortfall = None if operation.passes else model_shortfall(study, operation)
+    return state_result(study, study.instance.scenarios[scenario].id, operation.topology, shortfall, recovery)
+
+
+def model_shortfall(study: Study, operation: Operation) -> Shortfall:
+    critical_mw, critical_mvar, other_mw, other_mvar = (operation.shortfall * study.instance.base_mva).tolist()
+    return Shortfall(critical_mw=critical_mw, critical_mvar=critical_mvar, other_mw=other_mw, other_mvar=other_mvar)
+
+
+def state_result(
+    study: Study, name: str, topology: Topology, shortfall: Shortfall | None, recovery: Recovery
+) -> ScenarioResult:
     return ScenarioResult(
-        id=instance.scenarios[scenario].id,
+        id=name,
         lines_on=study.line_ids(topology.on),
         facts_on=study.line_ids(topology.compensated),
-        dark=tuple(instance.buses[bus].id for bus in np.flatnonzero(~topology.lit)),
-        shortfall=None if operation.passes else shortfall,
+        dark=tuple(study.instance.buses[bus].id for bus in np.flatnonzero(~topology.lit)),
+        shortfall=shortfall,
         ac=recovery.point,
         ac_reason=recovery.reason,
     )

@@ -33,7 +33,7 @@ from orgdt.version import __version__
 
 logger = logging.getLogger(__name__)
 
-_KILL_GRACE = 1.0  # seconds in which a job may stop by itself
+KILL_GRACE = 1.0  # seconds in which a job may stop by itself
 _AC_GRACE = 4.0  # seconds for the AC check of a search that was cut short
 _MOST_AC_SHARE = 0.3  # of a time limit
 _CERTIFY_SHARE = 0.35  # of a time limit
@@ -84,13 +84,17 @@ def solve(
     return run.result()
 
 
+def check_time_limit(time_limit: float | None) -> None:
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"the time limit is {time_limit:g}; it must be a positive number of seconds")
+
+
 def _settings(study: Study, method: Method, cuts: Cuts, gap: float, ac: AcMode, time_limit: float | None) -> Settings:
     for name, value, choices in (("method", method, Method), ("cuts", cuts, Cuts), ("ac mode", ac, AcMode)):
         check_choice(name, value, get_args(choices))
     if not 0 <= gap < 1:
         raise InputError(f"the gap is {gap:g}; it must be a fraction from 0 up to 1, such as 0.001 for 0.1%")
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"the time limit is {time_limit:g}; it must be a positive number of seconds")
+    check_time_limit(time_limit)
     if method == "auto" and cuts == "lazy":
         logger.warning("lazy cuts apply to the sbd and extensive methods; auto adds its tangents in a loop")
         cuts = "loop"
@@ -144,7 +148,7 @@ class _Run:
         deadline = self._deadline - self._ac_reserve() - self._reason_reserve()
         job = SearchJob(study, self._settings, self._workers, deadline, starts, checkpoint_path, saved)
         try:
-            self._stop = supervise(job, self.findings.receive, deadline + _KILL_GRACE, self._note_progress)
+            self._stop = supervise(job, self.findings.receive, deadline + KILL_GRACE, self._note_progress)
         finally:
             self._note_progress(final=True)
 
@@ -177,7 +181,7 @@ class _Run:
             self._receive(message)
 
         try:
-            stop = supervise(job, receive, deadline + _KILL_GRACE)
+            stop = supervise(job, receive, deadline + KILL_GRACE)
         finally:
             self._certifying_seconds = (ended[0] if ended else time.monotonic()) - began
             if self._model_cost is not None:
