@@ -1,5 +1,6 @@
 """Figures and names as the page, and the sweep's summary, word them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Literal
 
@@ -88,6 +89,26 @@ def cell_axes(cells: Sequence[Cell]) -> tuple[dict[str, str], dict[str, list[str
     }
     shared = {axis: values[0] for axis, values in axes.items() if len(set(values)) == 1}
     return shared, {axis: values for axis, values in axes.items() if axis not in shared}
+
+
+def sweep_columns(rows: Sequence[SweepRow]) -> tuple[dict[str, str], dict[str, list[str]], dict[str, list[str]]]:
+    """The choices that all the rows share, the table's columns of text, and those of its figures that are not empty."""
+    shared, varied = cell_axes([row.cell for row in rows])
+    outcomes = [row.outcome for row in rows]
+    figures = {
+        "Cost": [money(None if outcome is None else outcome.cost) for outcome in outcomes],
+        "Gap": [percent(None if outcome is None else outcome.gap) for outcome in outcomes],
+        "ζ %": [metric_text(row.zeta) for row in rows],
+        "ψ %": [metric_text(row.psi) for row in rows],
+        "μ % critical, other": [mu_text(outcome) for outcome in outcomes],
+        "Seconds": ["-" if outcome is None else f"{outcome.seconds:,.1f}" for outcome in outcomes],
+    }
+    filled = {name: texts for name, texts in figures.items() if set(texts) != {"-"}}
+    return shared, {**varied, "Status": [cell_status(row) for row in rows]}, filled
+
+
+def status_tally(rows: Sequence[SweepRow]) -> str:
+    return ", ".join(f"{count} {status}" for status, count in Counter(map(cell_status, rows)).most_common())
 
 
 def shortfall_text(shortfall: Shortfall) -> str:

@@ -237,6 +237,7 @@ def _solve_cell(
                 gap=effort.gap,
                 ac=effort.ac,
                 time_limit=effort.time_limit,
+                reasons=False,
                 workers=1,
                 checkpoint=checkpoint,
                 start=start,

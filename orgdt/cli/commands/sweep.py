@@ -21,7 +21,7 @@ from orgdt.grid.sweep import Cell, Sweep, SweepRow
 from orgdt.io.instance_file import read_instance
 from orgdt.io.sweep_file import TABLE_FILE
 from orgdt.io.text import counted
-from orgdt.report.wording import cell_axes, cell_status, metric_text, mu_text
+from orgdt.report.wording import cell_status, status_tally, sweep_columns
 from orgdt.study.sweeping import MOST_CELLS, SweepProgress, sweep
 
 logger = logging.getLogger(__name__)
@@ -101,7 +101,10 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     statuses = {row.status for row in found.rows}
     if "error" in statuses:
         return ExitStatus.SOLVER_FAILED
-    return ExitStatus.NO_DESIGN if "no_design" in statuses else ExitStatus.DONE
+    if "no_design" in statuses:
+        return ExitStatus.NO_DESIGN
+    uncertified = any(row.outcome is not None and row.outcome.certified is False for row in found.rows)
+    return ExitStatus.NOT_CERTIFIED if uncertified else ExitStatus.DONE
 
 
 def _instances(paths: list[str]) -> dict[str, Instance]:
@@ -156,23 +159,13 @@ def _ending(row: SweepRow) -> str:
 
 def _print_summary(found: Sweep) -> None:
     console, rows = new_console(), found.rows
-    shared, varied = cell_axes([row.cell for row in rows])
-    statuses = [cell_status(row) for row in rows]
-    tally = ", ".join(f"{statuses.count(status)} {status}" for status in dict.fromkeys(statuses))
-    console.print(f"{counted(len(rows), 'cell')}: {tally}")
+    shared, texts, figures = sweep_columns(rows)
+    console.print(f"{counted(len(rows), 'cell')}: {status_tally(rows)}")
     if shared:
         console.print("; ".join(f"{axis.lower()}: {value}" for axis, value in shared.items()))
-    figures = {
-        "Cost": [money(row.outcome and row.outcome.cost) for row in rows],
-        "Gap": [percent(row.outcome and row.outcome.gap) for row in rows],
-        "ζ %": [metric_text(row.zeta) for row in rows],
-        "ψ %": [metric_text(row.psi) for row in rows],
-        "μ % critical, other": [mu_text(row.outcome) for row in rows],
-    }
-    columns = {**varied, "Status": statuses, **{name: texts for name, texts in figures.items() if set(texts) != {"-"}}}
-    table = new_table(*columns, text_columns=len(varied) + 1)
-    for texts in list(zip(*columns.values(), strict=True))[:_MOST_ROWS]:
-        table.add_row(*texts)
+    table = new_table(*texts, *figures, text_columns=len(texts))
+    for line in list(zip(*texts.values(), *figures.values(), strict=True))[:_MOST_ROWS]:
+        table.add_row(*line)
     if len(rows) > _MOST_ROWS:
         table.caption = f"and {len(rows) - _MOST_ROWS} more, all in {TABLE_FILE}"
     console.print()

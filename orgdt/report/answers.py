@@ -1,0 +1,142 @@
+"""What the page says first: a sentence, and a few figures that back it."""
+
+from dataclasses import dataclass
+
+from orgdt.grid.design import Design
+from orgdt.grid.evaluation import Evaluation
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import Result
+from orgdt.grid.sweep import Sweep
+from orgdt.io.text import counted
+from orgdt.report.wording import STOPS, Tone, is_open, megawatts, metric_text, money, percent, status_tally
+
+MODELS = {"qc": "the qc relaxation of AC power flow", "dc": "the linear (dc) model"}
+
+
+@dataclass(frozen=True)
+class Card:
+    label: str
+    value: str
+    note: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Answer:
+    sentence: str
+    cards: list[Card]
+
+
+def result_answer(result: Result, instance: Instance) -> Answer:
+    stop = f" The run was stopped {STOPS[result.stopped_by]}." if result.stopped_by else ""
+    storms = counted(len(instance.scenarios), "scenario")
+    if result.status == "infeasible":
+        failing = sum(scenario.shortfall is not None for scenario in result.scenarios)
+        cards = [Card("Answer", "No design works", f"Proven under {MODELS[result.study.model]}", "bad")]
+        if failing:
+            cards.append(
+                Card("Scenarios that fail", f"{failing} of {len(instance.scenarios)}", "With everything built")
+            )
+        return Answer(f"No choice of the upgrades on offer meets the service levels in every scenario.{stop}", cards)
+    if result.design is None:
+        cards = [
+            Card("Answer", "No design yet", "This does not show that none exists", "warn"),
+            Card("Proven bound", money(result.bound), "No design can cost less"),
+        ]
+        return Answer(f"No design was found.{stop}", cards)
+    count, verdict = len(list(result.design)), _ac_card(result)
+    if count:
+        sentence = f"With {counted(count, 'upgrade')} costing {money(result.cost)}, the grid meets its service levels"
+    else:
+        sentence = "With no upgrade, the grid meets its service levels"
+    sentence += f" in all {storms}" if len(instance.scenarios) > 1 else f" in {storms}"
+    if verdict.tone == "good":
+        sentence += ", under exact AC power flow."
+    else:
+        sentence += f" under {MODELS[result.study.model]}. It has not been shown to do so under exact AC."
+    cards = [Card("Cost", money(result.cost), design_summary(result.design)), _gap_card(result), verdict]
+    return Answer(sentence + stop, cards)
+
+
+def design_summary(design: Design) -> str:
+    nouns = {"build": "new line", "harden": "hardened line", "switch": "switch", "facts": "FACTS device"}
+    parts = [
+        counted(len(lines), noun)
+        for kind, noun in {**nouns, "pst": "phase shifter"}.items()
+        if (lines := getattr(design, kind))
+    ]
+    if design.generation:
+        parts.append(f"{megawatts(sum(design.generation.values()))} of generation")
+    return ", ".join(parts) or "Nothing to buy"
+
+
+def _gap_card(result: Result) -> Card:
+    bound = f"under {result.study.model}, no design costs less than {money(result.bound)}"
+    closed = result.status == "optimal" or (result.gap or 0.0) <= result.study.gap
+    lead = f"Optimal to within {100 * result.study.gap:g}%" if closed else "A cheaper design may exist"
+    return Card("Gap to the proven bound", percent(result.gap), f"{lead}: {bound}", "good" if closed else "warn")
+
+
+def _ac_card(result: Result) -> Card:
+    label, count, certification = "Exact AC verdict", len(result.scenarios), result.certification
+    if result.study.ac == "off" or not count:
+        return Card(label, "Not checked", "The run made no AC check", "warn")
+    points = [scenario.ac for scenario in result.scenarios if scenario.ac is not None]
+    met = sum(point.meets_service for point in points)
+    if met == count:
+        note = f"{met} of {counted(count, 'scenario')} with a verified operating point that meets every service level"
+        if certification is not None and (added := (result.cost or 0.0) - certification.model_cost) > 0:
+            note += f"; certifying added {money(added)}"
+        return Card(label, "Works" if certification is None else "Certified", note, "good")
+    parts = [] if certification is None else [f"{met} of {count} work"]
+    if met < len(points):
+        worst = max(max(point.shed_pct.critical, point.shed_pct.other) for point in points)
+        parts.append(f"{len(points) - met} short, by at most {worst:.2f}% of a group's demand")
+    if len(points) < count:
+        parts.append(f"{count - len(points)} without an operating point")
+    if certification is None:
+        return Card(label, f"{met} of {count} work", "; ".join(parts), "warn")
+    return Card(label, "Not certified", "; ".join(parts), "bad")
+
+
+def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
+    survival, count = evaluation.survival, len(evaluation.scenarios)
+    cost = Card("Cost of the design", money(evaluation.cost), design_summary(evaluation.design))
+    stop = ""
+    if evaluation.stopped_by:
+        stop = f" The run was stopped {STOPS[evaluation.stopped_by]}, after {count:,} of {len(instance.scenarios):,}."
+    if survival is None:
+        return Answer(f"No scenario was evaluated.{stop}", [cost])
+    physics = "exact AC power flow" if evaluation.study.ac == "check" else f"{MODELS[evaluation.study.model]} alone"
+    interval = f"{100 * survival.confidence:g}% confidence interval: {survival.low:.1%} to {survival.high:.1%}"
+    others = f"Proven under {evaluation.study.model}"
+    if survival.not_shown:
+        others += f"; another {survival.not_shown:,} neither failed nor worked under AC"
+    cards = [
+        Card("Share survived", f"{survival.share:.1%}", interval, "good" if survival.passed == count else "warn"),
+        Card("Scenarios that fail", f"{survival.failed:,} of {count:,}", others, "bad" if survival.failed else "plain"),
+        cost,
+    ]
+    return Answer(
+        f"The design survives {survival.passed:,} of {counted(count, 'scenario')} under {physics}.{stop}", cards
+    )
+
+
+def sweep_answer(sweep: Sweep) -> Answer:
+    rows = sweep.rows
+    tally = status_tally(rows)
+    settled = sum(row.status in ("optimal", "infeasible") for row in rows)
+    cards = [Card("Studies settled", f"{settled} of {len(rows)}", tally, "good" if settled == len(rows) else "warn")]
+    for name, key in (("Linear model understates by up to", "zeta"), ("Devices save up to", "psi")):
+        if measured := [row for row in rows if getattr(row, key) is not None]:
+            row = max(measured, key=lambda row: getattr(row, key).pct)
+            metric = getattr(row, key)
+            doubt = f"; not settled: {metric_text(metric)}" if is_open(metric.gap) else ""
+            cards.append(Card(name, f"{metric.pct:z.1f}%", f"{row.cell}{doubt}", "warn" if doubt else "plain"))
+    costs = [row.outcome.cost for row in rows if row.outcome is not None and row.outcome.cost is not None]
+    if not costs:
+        return Answer("No study of this sweep has a design.", cards)
+    span = money(costs[0]) if min(costs) == max(costs) else f"from {money(min(costs))} to {money(max(costs))}"
+    return Answer(
+        f"The {counted(len(costs), 'design')} found in this sweep cost{'s' * (len(costs) == 1)} {span}.", cards
+    )

@@ -1,0 +1,163 @@
+"""The charts of a result and of an evaluation. Each function gives None where there is nothing to show."""
+
+from collections import Counter
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from orgdt.grid.design import Design
+from orgdt.grid.evaluation import Evaluation
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import Result
+from orgdt.io.text import counted
+from orgdt.report.drawing import BLUE, FULL, GREY, HALF, INK, KIND_COLOURS, ORANGE, VERMILION, Plot, label, new_figure
+from orgdt.report.states import Operated
+from orgdt.report.wording import KINDS, megawatts, money, short_money
+
+_MOST_NAMED_SCENARIOS = 40
+_MOST_BUSES = 10
+_HEADROOM = 2.5  # times the final cost; the first designs can cost a hundred times more
+
+
+def money_axis(axes: Axes) -> None:
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda amount, _: short_money(amount)))
+
+
+def legend_below(figure: Figure, most_columns: int = 4) -> None:
+    """One entry for each label on any panel."""
+    entries = {
+        text: handle for axes in figure.axes for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(
+            entries.values(), list(entries), loc="outside lower center", ncols=min(most_columns, len(entries))
+        )
+
+
+def load_served(name: str, operated: Operated) -> Plot | None:
+    states = [state for state in operated.states if state.scenario.ac is not None]
+    service = operated.study.network.service
+    groups = [
+        (title, rows)
+        for title, rows in (("Critical load", (0, 1)), ("Other load", (2, 3)))
+        if service[rows[0]].demand > 0
+    ]
+    if not states or not groups:
+        return None
+    named, served = len(states) <= _MOST_NAMED_SCENARIOS, np.array([state.served_pct for state in states])
+    missed = np.array([not (state.scenario.ac and state.scenario.ac.meets_service) for state in states])
+    figure, places = new_figure(FULL, 1.0 + 1.6 * len(groups)), np.arange(1, len(states) + 1)
+    for axes, (title, rows) in zip(figure.subplots(len(groups), sharex=True, squeeze=False)[:, 0], groups, strict=True):
+        axes.set(title=title, ylabel="% of demand")
+        for row in (row for row in rows if service[row].demand > 0):
+            reactive, target, values = service[row].reactive, 100 * service[row].share, served[:, row]
+            power, colour = ("Reactive power", GREY) if reactive else ("Real power", BLUE)
+            if named:
+                at = places + (0.12 if reactive else -0.12)
+                axes.plot(at, values, "D" if reactive else "o", color=colour, ms=4 if reactive else 6, label=power)
+                short = missed & (values < target - 1e-4)
+                if short.any():
+                    axes.plot(at[short], values[short], "o", ms=12, mfc="none", mec=VERMILION, mew=1.6, label="Short")
+            else:
+                axes.plot(places, np.sort(values), color=colour, lw=1.2 if reactive else 2.2, label=power)
+            if not reactive or service[row].share != service[rows[0]].share:
+                axes.axhline(
+                    target,
+                    color=INK,
+                    lw=1,
+                    ls=":" if reactive else "--",
+                    label="Reactive target" if reactive else "Target",
+                )
+                axes.annotate(f" {target:g}%", (1, target), xycoords=("axes fraction", "data"), va="center")
+        low, high = axes.get_ylim()
+        axes.set_ylim(min(low - 0.08 * (high - low), 98.5), 100 + 0.1 * max(100 - low, 1.5))
+    if named:
+        names = [label(state.scenario.id) for state in states]
+        slanted = len(names) * (max(map(len, names)) + 1) > 130
+        axes.set_xticks(places, names, rotation=45 if slanted else 0, ha="right" if slanted else "center")
+        axes.set_xlim(0.4, len(states) + 0.6)
+    else:
+        axes.set(xlabel="Scenarios, from the least served to the most", xlim=(1, len(states)))
+    legend_below(figure, 5)
+    caption = "Each value is that of one exact AC operating point. The grid may be able to serve more."
+    if absent := len(operated.states) - len(states):
+        caption += f" Left out: {counted(absent, 'scenario')} with no AC point."
+    return Plot(name, "Load served against the targets", caption, figure)
+
+
+def cost_by_kind(design: Design, instance: Instance) -> Plot | None:
+    costs = {kind: [upgrade.cost(instance) for upgrade in design if upgrade.kind == kind] for kind in KINDS}
+    kinds = sorted((kind for kind in KINDS if costs[kind]), key=lambda kind: -sum(costs[kind]))
+    if not (total := design.cost(instance)):
+        return None
+    figure = new_figure(HALF, 2.9)
+    axes, sums = figure.subplots(), [sum(costs[kind]) for kind in kinds]
+    names = [f"{KINDS[kind]} ({len(costs[kind])})" for kind in kinds]
+    bars = axes.barh(names, sums, height=0.6, color=[KIND_COLOURS[kind] for kind in kinds])
+    axes.bar_label(bars, [f"{money(amount)} ({amount / total:.0%})" for amount in sums], padding=4)
+    spare = max(0, 4 - len(kinds)) / 2
+    axes.set(xlim=(0, 1.5 * sums[0]), ylim=(len(kinds) - 0.5 + spare, -0.5 - spare), xticks=[])
+    axes.grid(False)
+    axes.spines["bottom"].set_visible(False)
+    return Plot("cost", "Cost by kind", "The number of upgrades of each kind is in brackets.", figure)
+
+
+def search_history(result: Result) -> Plot | None:
+    seconds = [moment.seconds for moment in result.history]
+    bounds, costs = np.array([(moment.bound, moment.cost) for moment in result.history], dtype=float).reshape(-1, 2).T
+    if len(seconds) < 2 or result.bound is None or not (result.cost or result.bound):
+        return None
+    figure = new_figure(HALF, 2.9)
+    axes, highest = figure.subplots(), float(np.nanmax([*bounds, *costs]))
+    axes.fill_between(seconds, bounds, costs, step="post", color=ORANGE, alpha=0.16, lw=0, label="Gap")
+    axes.step(seconds, costs, where="post", color=VERMILION, lw=2, label="Best design")
+    axes.step(seconds, bounds, where="post", color=BLUE, lw=2, ls=(0, (3, 1.2)), label="Proven bound")
+    axes.plot(seconds[-1], costs[-1], "o", color=VERMILION, clip_on=False)
+    top = min(highest, _HEADROOM * (result.cost or result.bound))
+    axes.set(xlabel="Seconds", xlim=(0, None), ylim=(0, 1.06 * top or 1))
+    money_axis(axes)
+    legend_below(figure)
+    caption = "No design can cost less than the bound."
+    if highest > 1.06 * top:
+        caption += f" The first design, at {money(highest)}, is off the chart."
+    if result.certification is not None and result.cost != result.certification.model_cost:
+        caption += " The last rise is the cost of certifying the design under AC."
+    return Plot("history", "Bound and best cost over time", caption, figure)
+
+
+def failure_sizes(evaluation: Evaluation) -> Plot | None:
+    sizes = sorted((one.shortfall.total for one in evaluation.scenarios if one.shortfall is not None), reverse=True)
+    if not sizes:
+        return None
+    figure = new_figure(HALF, 2.9)
+    axes = figure.subplots()
+    axes.stairs(sizes, np.arange(len(sizes) + 1) + 0.5, fill=True, color=VERMILION)
+    axes.set(xlabel="Failed scenarios, worst first", ylabel="Shortfall, MW and MVAr", xlim=(0.5, len(sizes) + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    caption = f"Summed over the four service levels, in the best operation found under {evaluation.study.model}."
+    return Plot("evaluation-failures", "How far the failures fall short", caption, figure)
+
+
+def lost_load(evaluation: Evaluation, instance: Instance) -> Plot | None:
+    totals: Counter[str] = Counter()
+    losing = [scenario for scenario in evaluation.scenarios if scenario.lost_mw]
+    for scenario in losing:
+        totals.update(scenario.lost_mw)
+    if not totals:
+        return None
+    worst, figure = totals.most_common(_MOST_BUSES), new_figure(HALF, 2.9)
+    axes = figure.subplots()
+    for critical, colour, text in ((True, INK, "Critical bus"), (False, ORANGE, "Other bus")):
+        means = {row: mw / len(losing) for row, (bus, mw) in enumerate(worst) if instance.bus(bus).critical == critical}
+        if means:
+            bars = axes.barh(list(means), list(means.values()), height=0.65, color=colour, label=text)
+            axes.bar_label(bars, [megawatts(mean) for mean in means.values()], padding=4)
+    axes.set_yticks(range(len(worst)), [f"Bus {label(bus)}" for bus, _ in worst])
+    axes.set(ylim=(max(len(worst), 4) - 0.5, -0.5), xticks=[], xmargin=0.2)
+    axes.grid(False)
+    axes.spines["bottom"].set_visible(False)
+    legend_below(figure)
+    caption = f"The mean real load not served, over the {counted(len(losing), 'scenario')} that did not pass."
+    return Plot("evaluation-losses", "Where load is lost", caption, figure)
