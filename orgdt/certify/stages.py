@@ -35,6 +35,7 @@ _LADDER = (
 )
 _LEAST_PATIENCE = 120.0  # seconds for a repair, which has no natural end where a lesson keeps promising too much
 _MOST_HALVINGS = 12
+_FAR = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ class Effort:
     """Moments on `time.monotonic`."""
 
     improve_until: float  # a certified design is made cheaper until then
+    persist_until: float  # or until then, if it is far above the bound
     deadline: float
 
 
@@ -117,7 +119,9 @@ class _Certifier:
                 generous = Design.of([*design, *everything(self._study, kinds)])
                 self._attempt(generous, AcChecks(self._bench, self._effort.deadline, thorough=True))
         self._trim()
-        self._within(self._effort.improve_until if record.incumbent else patience, self._improve)
+        far = record.cost * (1 - _FAR) > self._start.bound
+        until = self._effort.persist_until if far else self._effort.improve_until
+        self._within(until if record.incumbent else patience, self._improve)
         self._trim()
         return record.incumbent
 

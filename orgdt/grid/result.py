@@ -83,7 +83,8 @@ class Certification:
 
     certified: bool
     model_cost: float  # of the cheapest design found for the study's model alone
-    seconds: float
+    seconds: float  # from the end of the search, the first AC check included
+    search_seconds: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

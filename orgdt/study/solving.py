@@ -38,7 +38,7 @@ _AC_GRACE = 4.0  # seconds for the AC check of a search that was cut short
 _MOST_AC_SHARE = 0.3  # of a time limit
 _CERTIFY_SHARE = 0.35  # of a time limit
 _IMPROVING_SHARE = 0.7  # of the search's own time
-_LEAST_IMPROVING = {"qc": 3.0, "dc": 15.0}  # seconds; a dc search is quick, and its design far from one that works
+_LEAST_IMPROVING = (3.0, 15.0)  # seconds, for a certified design near the bound and for one far from it
 _LEAST_REASON_SECONDS, _REASON_SHARE = 10.0, 0.1  # the share is of the search's own time, or of a time limit
 
 
@@ -133,7 +133,7 @@ class _Run:
         self._recoveries: dict[int, Recovery] = {}
         self._explain, self._reasons = explain, tuple[Reason, ...]()
         self._model_cost: float | None = None  # kept where a certified design has replaced the search's
-        self._certifying_seconds = 0.0
+        self._search_seconds = self._certifying_seconds = 0.0
         self.findings = Findings()
 
     def search(self, checkpoint_path: PathLike | None, start: Design | None) -> None:
@@ -157,19 +157,20 @@ class _Run:
         if incumbent is None or not incumbent.operations:
             return
         began, interrupted = time.monotonic(), self._stop == "interrupt"
-        searched = began - self._began
+        searched = self._search_seconds = began - self._began
         explain = self._explain and not interrupted and (any(incumbent.design) or settings.ac == "certify")
         if settings.ac == "off" and not explain:
             return
         deadline = after(_AC_GRACE) if interrupted else max(self._deadline, after(_AC_GRACE))
-        improving = 0.0 if interrupted else max(_IMPROVING_SHARE * searched, _LEAST_IMPROVING[study.model])
+        latest = began if interrupted else self._deadline - 2 * self._reason_reserve()
+        near, far = (min(began + max(_IMPROVING_SHARE * searched, least), latest) for least in _LEAST_IMPROVING)
         library = Library(Layout.of(study.network)) if findings.library is None else findings.library
         job = ac_job.AcJob(
             study=study,
             start=Start(incumbent, findings.bound, settings.gap, library),
             ac=settings.ac,
             workers=self._workers,
-            effort=Effort(min(began + improving, self._deadline - 2 * self._reason_reserve()), deadline),
+            effort=Effort(near, far, deadline),
             reason_seconds=max(_LEAST_REASON_SECONDS, _REASON_SHARE * searched) if explain else 0.0,
             reason_deadline=self._deadline,
         )
@@ -226,6 +227,7 @@ class _Run:
             certified=met == len(self._study.damaged),
             model_cost=incumbent.cost if self._model_cost is None else self._model_cost,
             seconds=round(self._certifying_seconds, 3),
+            search_seconds=round(self._search_seconds, 3),
         )
 
     def _fitted(self, design: Design) -> Design:
