@@ -1,19 +1,32 @@
 """Optimal resilient grid design for transmission. The names in `__all__` are the public API."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from orgdt.errors import InputError, OrgdtError, SetupError, SolverError
 from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Bus, Instance, Line, Scenario, Service
 from orgdt.grid.result import Progress, Result
-from orgdt.io.instance_file import read_instance, write_instance
-from orgdt.io.result_file import read_result, write_result
-from orgdt.study.importing.importer import import_case
-from orgdt.study.solving import solve
-from orgdt.study.storms import GaussianStorm, TrackStorm, sample_scenarios
 from orgdt.version import __version__
+
+if TYPE_CHECKING:
+    from orgdt.io.design_file import read_design
+    from orgdt.io.evaluation_file import read_evaluation, write_evaluation
+    from orgdt.io.instance_file import read_instance, write_instance
+    from orgdt.io.result_file import read_result, write_result
+    from orgdt.io.sweep_file import read_sweep
+    from orgdt.report.writing import write_report
+    from orgdt.study.evaluating import evaluate
+    from orgdt.study.importing.importer import import_case
+    from orgdt.study.solving import solve
+    from orgdt.study.storms import GaussianStorm, TrackStorm, sample_scenarios
+    from orgdt.study.sweeping import sweep
 
 __all__ = [
     "Bus",
     "Design",
+    "Evaluation",
     "GaussianStorm",
     "InputError",
     "Instance",
@@ -28,11 +41,46 @@ __all__ = [
     "TrackStorm",
     "Upgrade",
     "__version__",
+    "evaluate",
     "import_case",
+    "read_design",
+    "read_evaluation",
     "read_instance",
     "read_result",
+    "read_sweep",
     "sample_scenarios",
     "solve",
+    "sweep",
+    "write_evaluation",
     "write_instance",
+    "write_report",
     "write_result",
 ]
+
+# These load on first use, so that a worker process imports only what its task needs.
+_MODULES = {
+    "io.design_file": ("read_design",),
+    "io.evaluation_file": ("read_evaluation", "write_evaluation"),
+    "io.instance_file": ("read_instance", "write_instance"),
+    "io.result_file": ("read_result", "write_result"),
+    "io.sweep_file": ("read_sweep",),
+    "report.writing": ("write_report",),
+    "study.evaluating": ("evaluate",),
+    "study.importing.importer": ("import_case",),
+    "study.solving": ("solve",),
+    "study.storms": ("GaussianStorm", "TrackStorm", "sample_scenarios"),
+    "study.sweeping": ("sweep",),
+}
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -19,7 +19,8 @@ class ProgressLine:
         if last is not None and not improved and now.seconds < last.seconds + interval:
             return
         self._last = now
-        text = f"{now.seconds:7.1f} s   bound {money(now.bound):>12}   best {money(now.cost):>12}   gap {percent(now.gap):>7}"
+        bound, cost = money(now.bound), money(now.cost)
+        text = f"{now.seconds:7.1f} s   bound {bound:>12}   best {cost:>12}   gap {percent(now.gap):>7}"
         # A new design keeps its line. The cursor goes back to the start, so that the next message writes over the rest.
         print(text, end="\r" if self._live and not improved else "\n", file=sys.stderr, flush=True)
 

@@ -9,7 +9,7 @@ Nothing is divided by ŷ, so this holds at ŷ = 0 too. Where û = 0 the cut is t
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -56,6 +56,10 @@ class Cones:
 
     def __len__(self) -> int:
         return len(self._columns)
+
+    def __iter__(self) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """Each cone as (columns, A, c), where (t, u) = A x[columns] + c."""
+        return zip(self._columns, self._terms, self._constants, strict=True)
 
     def violations(self, point: Floats) -> Floats:
         return self._excess(self._values(point))

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from orgdt.clock import check_deadline
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
 from orgdt.search.checks import Checks
-from orgdt.search.dive import dive
+from orgdt.search.dive import dive, shaken
 from orgdt.search.library import Library
 from orgdt.search.master import Master
 from orgdt.search.record import Record
@@ -15,7 +17,7 @@ from orgdt.search.separation import Separator
 from orgdt.search.tree import Tree
 
 _STALL_ROUNDS, _STALL_GAIN = 10, 1.002
-_DIVE_SHARE = 0.15  # of the time spent in the tree
+_DIVE_SHARE = 0.2  # of the time spent in the tree; a dive that finds a better design is not counted
 
 
 def solve_auto(
@@ -30,22 +32,25 @@ def solve_auto(
     master = Master(study)
     separator = Separator(master, library, checks, record)
     _raise_root(master, separator, record, deadline, screens=False)
-    for design in starts:
-        dive(master, separator, record, master.purchases(design), deadline)
-    tree = Tree(master, separator, record, deadline)
-    diving = branching = 0.0
-    first = True
+    # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
+    devices = master.without(("switch", "facts", "pst", "generation"))
+    for start in [master.purchases(design) for design in starts] or [devices]:
+        if not record.finished:
+            dive(master, separator, record, start, deadline)
+    _raise_root(master, separator, record, deadline, screens=True)
+
+    tree, random = Tree(master, separator, record, deadline), np.random.default_rng(0)
+    credit = 0.0
     while not (record.finished or tree.exhausted):
-        began = time.monotonic()
-        if diving <= _DIVE_SHARE * branching:
-            dive(master, separator, record, tree.best_fixings, deadline)
-            diving += time.monotonic() - began
-            if first:
-                _raise_root(master, separator, record, deadline, screens=True)
-                first = False
+        began, cost = time.monotonic(), record.cost
+        if credit > 0:
+            from_tree = {column: value for column, value in tree.best_fixings.items() if value}
+            start = from_tree if random.random() < 0.5 else shaken(master, record, random)
+            dive(master, separator, record, {**devices, **start} if random.random() < 0.5 else start, deadline)
+            credit -= 0.0 if record.cost < cost else time.monotonic() - began
         else:
             tree.step()
-            branching += time.monotonic() - began
+            credit += _DIVE_SHARE * (time.monotonic() - began)
         on_step()
 
 
@@ -53,7 +58,7 @@ def _raise_root(master: Master, separator: Separator, record: Record, deadline: 
     """Cuts the root LP until its bound stalls."""
     master.fix({})
     bounds: list[float] = []
-    while (point := master.solve(record.cutoff)) is not None:
+    while not record.finished and (point := master.solve(record.cutoff)) is not None:
         check_deadline(deadline)
         bounds.append(master.cost)
         record.raise_bound(master.relaxation.certificate().bound * master.cost_unit)

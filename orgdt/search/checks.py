@@ -41,22 +41,23 @@ class Checks:
         self._examiner, self._executor, self._deadline = ExaminerKey(study, most), executor, deadline
         self._screened: set[bytes] = set()
         self._witnesses: list[Operation] = []
-        self._witness_needs = np.zeros((0, self._layout.size))
+        self._witness_needs: Floats = np.zeros((0, self._layout.size))
         self.hardest_first: list[int] = np.argsort(-study.damaged.sum(axis=1), kind="stable").tolist()
 
-    def screen(
-        self, freedoms: Floats, growth: Growth = no_growth, enough: float = 1, among: list[int] | None = None
-    ) -> list[Failure]:
-        """Stops asking after `enough` failures. Finding none proves nothing. The freedom may be fractional."""
+    def screen(self, freedoms: Floats, growth: Growth = no_growth, among: list[int] | None = None) -> list[Failure]:
+        """Stops asking at the first failure. Finding none proves nothing. The freedom may be fractional."""
         failures: list[Failure] = []
 
         def questions() -> Iterator[tuple[int, tuple[Question]]]:
             for scenario in list(self.hardest_first if among is None else among):
                 freedom = freedoms[scenario]
-                if len(failures) >= enough:
+                if failures:
                     return
                 if self._key(freedom) not in self._screened and self._witness(freedom) is None:
-                    yield scenario, (Question(freedom, growth(scenario, freedom), False, self._seconds()),)
+                    yield (
+                        scenario,
+                        (Question(freedom, growth(scenario, freedom), False, self._seconds(), scenario=scenario),),
+                    )
 
         if len(self._screened) > _MOST_SCREENED:
             self._screened.clear()
@@ -82,7 +83,10 @@ class Checks:
                 if (witness := self._witness(freedom)) is not None:
                     operations[scenario] = witness
                 else:
-                    yield scenario, (Question(freedom, growth(scenario, freedom), True, self._seconds(), nodes, learn),)
+                    yield (
+                        scenario,
+                        (Question(freedom, growth(scenario, freedom), True, self._seconds(), nodes, learn, scenario),),
+                    )
 
         for scenario, answer in self._executor.run(self._examiner.answer, questions()):
             if answer.operation is None:

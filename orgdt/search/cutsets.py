@@ -10,10 +10,13 @@ import numpy as np
 from orgdt.arrays import Bools, Floats
 from orgdt.formulation.branch_flow import current_limit
 from orgdt.formulation.freedom import Layout
+from orgdt.grid.islands import islands
 from orgdt.grid.study import Study
 from orgdt.search.requirements import Requirement
 
 _LEAST_DEFICIT = 1e-3
+_SHORT = 0.98
+_MOST_STARTS = 250
 _WORK = 400_000  # the size of the table that one step of the local search evaluates
 
 
@@ -68,60 +71,53 @@ class CutSets:
         )
 
     def separate(self, freedoms: Floats) -> list[Requirement]:
-        """Sets that are short, or nearly so, under some row of `freedoms`, found by local search."""
-        network, layout = self._network, self._layout
-        count = max(_WORK // max(self._touches.size, 1), 4)
+        """Sets that some row of `freedoms` leaves short, by many local searches at once."""
+        count = min(max(_WORK // max(self._touches.size, 1), 4), _MOST_STARTS)
         freedom = freedoms[self._random.integers(len(freedoms), size=count)]
-        closed = freedom[:, layout.close]
-        capacity = self._capacity + self._extra * freedom[:, layout.compensate]
+        inside = self._starts(freedom[:, self._layout.close])
+        best, moving = np.full(count, np.inf), np.arange(count)
+        while len(moving):
+            scores = self._scores_after_flips(inside[moving], freedom[moving])
+            better = scores.min(axis=1) < best[moving] - 1e-6
+            moving, scores = moving[better], scores[better]
+            best[moving] = scores.min(axis=1)
+            inside[moving, scores.argmin(axis=1)] ^= True
+        return [self.requirement(one) for one in np.unique(inside[best < _SHORT], axis=0)]
+
+    def _scores_after_flips(self, inside: Bools, freedom: Floats) -> Floats:
+        """Sets by buses: the share of its row that each set meets once that bus has changed sides.
+
+        The row is taken in its tightened forms: firm lines granted, then capacities capped or lines counted.
+        """
+        layout = self._layout
+        closed, supply = freedom[:, layout.close], self._supply + freedom[:, layout.capacity]
+        capacity = (self._capacity + self._extra * freedom[:, layout.compensate]).astype(np.float32)
         firm = closed > 0.999
-        supply = self._supply + freedom[:, layout.capacity]
-        inside = self._starts(closed)
-        best = np.full(count, np.inf)
-        active = np.arange(count)
-        found = {}
-        while len(active):
-            here = inside[active]
-            sign = np.where(here, -1.0, 1.0)
-            loads = (here @ self._loads)[:, None] + sign[:, :, None] * self._loads
-            sources = (here * supply[active]).sum(axis=1)[:, None] + sign * supply[active]
-            border = (self._border(here)[:, None, :] ^ self._touches).astype(np.float32)
-            deficit = (
-                self._deficit(loads, sources)
-                - (border @ (capacity * firm)[active][:, :, None].astype(np.float32))[:, :, 0]
-            )
-            d = np.maximum(deficit, _LEAST_DEFICIT).astype(np.float32)
-            share = (closed * ~firm)[active].astype(np.float32)
-            border *= (share > 0)[:, None, :] | (capacity[active] > 0)[:, None, :] & ~firm[active][:, None, :]
-            parts = np.minimum(capacity[active].astype(np.float32)[:, None, :] * border, d[:, :, None])
-            covered = (parts @ share[:, :, None])[:, :, 0] / d
-            needed = np.ceil(d / np.maximum(parts.max(axis=2), 1e-9) - 1e-6)
-            counted = (border @ share[:, :, None])[:, :, 0] / needed
-            score = np.where(deficit > _LEAST_DEFICIT, np.minimum(covered, counted) - 1e-3 * d, 10 - deficit)
-            flip = score.argmin(axis=1)
-            value = score[np.arange(len(active)), flip]
-            better = value < best[active] - 1e-6
-            active, flip = active[better], flip[better]
-            best[active] = value[better]
-            inside[active, flip] ^= True
-        for row in inside[best < 0.98]:
-            found[row.tobytes()] = row
-        return [self.requirement(row) for row in found.values()]
+        sign = np.where(inside, -1.0, 1.0)
+        loads = (inside @ self._loads)[:, None] + sign[:, :, None] * self._loads
+        sources = (inside * supply).sum(axis=1, keepdims=True) + sign * supply
+        border = (self._border(inside)[:, None, :] ^ self._touches).astype(np.float32)
+
+        def across(table: Floats, by_line: Floats) -> Floats:
+            return (table @ by_line.astype(np.float32)[:, :, None])[:, :, 0]
+
+        deficit = self._deficit(loads, sources) - across(border, capacity * firm)
+        rest = np.maximum(deficit, _LEAST_DEFICIT).astype(np.float32)
+        capped = np.minimum((capacity * ~firm)[:, None, :] * border, rest[:, :, None])
+        lines_needed = np.ceil(rest / np.maximum(capped.max(axis=2, initial=0), 1e-9) - 1e-6)
+        met = np.minimum(across(capped, closed) / rest, across(border, closed * ~firm) / lines_needed)
+        # Larger deficits break ties, and lead a set that has none towards one.
+        return np.where(deficit > _LEAST_DEFICIT, met - 1e-3 * rest, 10 - deficit)
 
     def _starts(self, closed: Floats) -> Bools:
-        """For each row, a random bus and those reached from it over lines drawn by their availability."""
+        """Lines are drawn by their availability. A start is one of the islands left, or all that lack power."""
         network, count = self._network, len(closed)
-        kept = self._random.random(closed.shape) < closed * self._random.uniform(0.5, 1.2, (count, 1))
-        offset = np.nonzero(kept)[0] * network.bus_count
-        line = np.nonzero(kept)[1]
-        from orgdt.grid.islands import islands
-
-        label = islands(
-            count * network.bus_count, offset + network.from_bus[line], offset + network.to_bus[line]
-        ).reshape(count, -1)
-        net = np.bincount(label.ravel(), np.tile(self._loads.sum(axis=1) * 0.9 - self._supply, count))
-        seed = label[np.arange(count), self._random.integers(network.bus_count, size=count)]
-        return np.where(np.arange(count)[:, None] % 2, label == seed[:, None], net[label] > 0)
+        copy, line = np.nonzero(self._random.random(closed.shape) < closed * self._random.uniform(0.5, 1.2, (count, 1)))
+        start, end = (copy * network.bus_count + bus[line] for bus in (network.from_bus, network.to_bus))
+        label = islands(count * network.bus_count, start, end).reshape(count, -1)
+        lack = np.bincount(label.ravel(), np.tile(0.9 * self._loads.sum(axis=1) - self._supply, count))
+        chosen = label[np.arange(count), self._random.integers(network.bus_count, size=count)]
+        return np.where(np.arange(count)[:, None] % 2, label == chosen[:, None], lack[label] > 0)
 
     def _border(self, inside: Bools) -> Bools:
         return inside[..., self._network.from_bus] ^ inside[..., self._network.to_bus]

@@ -1,8 +1,9 @@
 """The paper's two methods: all scenarios in one MILP, and its Algorithm 1, which adds them one at a time."""
 
-import numpy as np
+from collections.abc import Callable
 
 from orgdt import conic
+from orgdt.arrays import Floats
 from orgdt.clock import OutOfTime, seconds_until
 from orgdt.errors import SolverError
 from orgdt.executors import Executor
@@ -15,12 +16,16 @@ from orgdt.search.operate import Operation
 from orgdt.search.pricing import price_scenarios
 from orgdt.search.record import Record
 
+Solver = Callable[..., conic.Solution]  # with the arguments of `conic.solve`
+
 
 def solve_extensive(study: Study, record: Record, cuts: Cuts, deadline: float) -> None:
-    _solve_subset(study, list(range(len(study.damaged))), record, cuts, deadline)
+    _solve_subset(study, list(range(len(study.damaged))), record, cuts, deadline, conic.solve)
 
 
-def solve_sbd(study: Study, record: Record, cuts: Cuts, executor: Executor, deadline: float) -> None:
+def solve_sbd(
+    study: Study, record: Record, cuts: Cuts, executor: Executor, deadline: float, solver: Solver = conic.solve
+) -> None:
     """Fewer scenarios can only cost less, so each round's bound holds for the study and for the next round."""
     subset: list[int] = []
     design, operations = study.committed, dict[int, Operation]()
@@ -33,13 +38,13 @@ def solve_sbd(study: Study, record: Record, cuts: Cuts, executor: Executor, dead
             record.offer(design, tuple(operations[scenario] for scenario in sorted(operations)))
             return
         subset.append(max(failing, key=lambda scenario: operations[scenario].shortfall.sum()))
-        if (solved := _solve_subset(study, subset, record, cuts, deadline)) is None:
+        if (solved := _solve_subset(study, subset, record, cuts, deadline, solver)) is None:
             return
         design, operations = solved
 
 
 def _solve_subset(
-    study: Study, subset: list[int], record: Record, cuts: Cuts, deadline: float
+    study: Study, subset: list[int], record: Record, cuts: Cuts, deadline: float, solver: Solver
 ) -> tuple[Design, dict[int, Operation]] | None:
     """The optimum for these scenarios alone, or None if they have no design."""
     program = conic.Program()
@@ -53,7 +58,7 @@ def _solve_subset(
         )
         program.require(scenarios[scenario].shortfall <= 0)
 
-    def read(point: np.ndarray) -> tuple[Design, dict[int, Operation]]:
+    def read(point: Floats) -> tuple[Design, dict[int, Operation]]:
         return investment.design(point), {key: Operation.read(one, point) for key, one in scenarios.items()}
 
     def report(solution: conic.Solution) -> None:
@@ -66,9 +71,7 @@ def _solve_subset(
 
     # A little inside the gap, so that rounding in the design's cost cannot leave it open.
     gap, seconds = 0.99 * record.gap, seconds_until(deadline)
-    solution = conic.solve(
-        program, cuts=cuts, gap=gap, time_limit=seconds, known_bound=record.bound, on_progress=report
-    )
+    solution = solver(program, cuts=cuts, gap=gap, time_limit=seconds, known_bound=record.bound, on_progress=report)
     if solution.status == "stopped":
         raise OutOfTime
     return None if solution.point is None else read(solution.point)

@@ -1,43 +1,61 @@
-"""Finds designs without proving anything: round the master upwards until every scenario passes, then trim."""
+"""Finds designs without proving anything: round the master upwards until every scenario passes, then trim.
+
+It uses only the quick test. A design only grows on the way, so a scenario that has passed is not tested again.
+"""
 
 import numpy as np
 
 from orgdt.arrays import Floats
 from orgdt.clock import check_deadline
+from orgdt.search.examiner import QUICK
 from orgdt.search.master import Fixings, Master
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 from orgdt.search.tree import WHOLE
 
-_NODES = 30  # for an exact check; a design that needs more is not worth a heuristic's time
 _SHARE_ROUNDED = 0.1
+_OVERSHOOT = 1.1  # a design this much dearer than the best may still win once it is trimmed
 
 
 def dive(master: Master, separator: Separator, record: Record, start: Fixings, deadline: float) -> None:
-    fixings = {column: value for column, value in start.items() if value}
-    trimmed = False
+    fixings, cut = dict(start), False
     while True:
         check_deadline(deadline)
         master.fix(fixings)
-        point = master.solve(1.25 * record.cost)  # trimming can win some back
+        point = master.solve(_OVERSHOOT * record.cost)
         if point is None:
             return
         fractional = np.flatnonzero(master.fractionality(point) > WHOLE)
         if len(fractional):
-            if not separator.from_library(point):
+            cut = not cut and separator.from_library(point)
+            if not cut:
                 order = fractional[np.argsort(-point[fractional], kind="stable")]
                 fixings.update(dict.fromkeys(order[: 1 + int(_SHARE_ROUNDED * len(order))].tolist(), 1.0))
             continue
         design = master.rounded(point)
-        if separator.screen_design(design, grow=False, enough=4):
-            fixings = _bought(master, design)
+        if separator.from_library(design, whole=True) or separator.from_cutsets(design, whole=True):
             continue
-        if not trimmed:
-            trimmed, fixings = True, _bought(master, _trim(master, separator, design, deadline))
-            continue
-        if master.cost >= record.cutoff or not separator.settle_design(design, grow=False, nodes=_NODES):
+        outcome = separator.settle_design(design, grow=False, nodes=QUICK)
+        if outcome is False:
+            _trim(master, separator, record, design, deadline)
             return
-        fixings = _bought(master, design)
+        fixings.update(_bought(master, design))
+        if outcome is None:
+            if (column := separator.suggest(design)) is None:
+                return
+            fixings[column] = 1.0
+
+
+def shaken(master: Master, record: Record, random: np.random.Generator) -> Fixings:
+    """A start near the best design: one of its upgrades is barred, dear ones more often, and some are left open."""
+    form = master.relaxation.form
+    owned = [] if record.incumbent is None else list(master.purchases(record.incumbent.design))
+    optional = [column for column in owned if form.lower[column] == 0 < form.cost[column]]
+    if not optional:
+        return {}
+    barred = int(random.choice(optional, p=form.cost[optional] / form.cost[optional].sum()))
+    share_open = random.uniform(0.1, 0.6)
+    return {column: 1.0 for column in owned if random.random() > share_open} | {barred: 0.0}
 
 
 def _bought(master: Master, design: Floats) -> dict[int, float]:
@@ -45,15 +63,15 @@ def _bought(master: Master, design: Floats) -> dict[int, float]:
     return dict.fromkeys(columns[design[columns] > 0.5].tolist(), 1.0)
 
 
-def _trim(master: Master, separator: Separator, design: Floats, deadline: float) -> Floats:
-    """Drops each upgrade, dearest first, that the screens do not miss."""
+def _trim(master: Master, separator: Separator, record: Record, design: Floats, deadline: float) -> None:
+    """Drops each upgrade, dearest first, that no scenario misses."""
     form = master.relaxation.form
-    for column in sorted(_bought(master, design), key=lambda one: -form.cost[one]):
+    optional = [column for column in _bought(master, design) if form.lower[column] == 0]
+    for column in sorted(optional, key=lambda one: -form.cost[one]):
         check_deadline(deadline)
         trial = design.copy()
-        trial[column] = form.lower[column]
+        trial[column] = 0.0
         trial = master.rounded(trial)
-        changed = (master.freedoms(trial) != master.freedoms(design)).any(axis=1)
-        if form.violation(trial) < WHOLE and separator.survives_screen(trial, changed):
+        above_bound = form.objective(trial) * master.cost_unit >= record.bound * (1 - WHOLE)
+        if above_bound and form.violation(trial) < WHOLE and separator.try_design(trial):
             design = trial
-    return design

@@ -18,14 +18,17 @@ from orgdt.conic.backend import backend_name
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import Study
-from orgdt.search.operate import Leaf, Operation, Refutation, decide
+from orgdt.search.guess import pass_under_ac
+from orgdt.search.operate import Leaf, Operation, Refutation, branch_and_bound
 from orgdt.search.requirements import Alternatives, Requirement
 from orgdt.search.screen import TRACE, Branch, Screen
 
-_FIRST_ROUNDS, _GROWTH_ROUNDS, _REPLAY_ROUNDS = 8, 3, 15
-_FIRST_PATIENCE = 3
+QUICK = 0  # as a number of nodes: a test that tries one state under AC, and may leave the question open
+_QUICK_DC_NODES = 20
+_SCREEN_ROUNDS, _GROWTH_ROUNDS, _REPLAY_ROUNDS = 8, 3, 15
+_FIRST_PATIENCE = 3  # rounds without a shortfall, after which a design goes on to its exact test
 _MOST_GROWTH_TESTS = 40
-_HOPELESS = 1e9  # an entry that promises this many times the deficit is taken to cure it, untested
+_HOPELESS = 3  # an entry that promises this many times the deficit is taken to cure it, untested
 _MOST_REPLAYED_LEAVES = 60
 _GENERATION_MARGIN = 0.01  # per unit; a row that a sliver of generation meets is a weak one
 
@@ -40,6 +43,7 @@ class Question:
     seconds: float
     nodes: float = np.inf
     learn: bool = True  # whether strong rows are worth their time
+    scenario: int = 0  # only a hint, for warm starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,21 +78,30 @@ class Examiner:
 
     def answer(self, question: Question) -> Answer:
         freedom, deadline = question.freedom, after(question.seconds)
-        if question.exact:
-            verdict = decide(self._study, freedom, self._most, deadline, question.nodes)
-            if not isinstance(verdict, Refutation):
-                return Answer(operation=verdict)
-            replay = question.learn and len(verdict.leaves) <= _MOST_REPLAYED_LEAVES
-            proof = [self._replay(freedom, leaf, replay, deadline) for leaf in verdict.leaves]
-            proof = [case for case in proof if case.requirement.weights.any()]
-        else:
-            row = self._screen.refute(freedom, {}, SHORTFALL_TOLERANCE, _FIRST_ROUNDS, patience=_FIRST_PATIENCE)
-            if row is None:
-                return Answer()
-            proof = [_Case({}, row, self._screen)]
-        lessons = [self._lesson(freedom, proof)]
+        if not question.exact:
+            return self._by_screen(question, _FIRST_PATIENCE, deadline)
+        if (operation := pass_under_ac(self._study, freedom, deadline)) is not None:
+            return Answer(operation=operation)
+        if question.learn and (answer := self._by_screen(question, _SCREEN_ROUNDS, deadline)).lessons:
+            return answer
+        if question.nodes == QUICK and self._study.model == "qc":
+            return Answer()
+        verdict = branch_and_bound(self._study, freedom, self._most, deadline, question.nodes or _QUICK_DC_NODES)
+        if not isinstance(verdict, Refutation):
+            return Answer(operation=verdict)
+        replay = question.learn and len(verdict.leaves) <= _MOST_REPLAYED_LEAVES
+        proof = [self._replay(freedom, leaf, replay, deadline) for leaf in verdict.leaves]
+        return self._teach(question, [case for case in proof if case.requirement.weights.any()], deadline)
+
+    def _by_screen(self, question: Question, patience: int, deadline: float) -> Answer:
+        self._screen.turn_to(question.scenario)
+        row = self._screen.refute(question.freedom, {}, SHORTFALL_TOLERANCE, _SCREEN_ROUNDS, patience=patience)
+        return Answer() if row is None else self._teach(question, [_Case({}, row, self._screen)], deadline)
+
+    def _teach(self, question: Question, proof: list[_Case], deadline: float) -> Answer:
+        lessons = [self._lesson(question.freedom, proof)]
         if len(question.growth) and proof:
-            lessons.append(self._lesson(*self._grow(freedom, proof, question.growth, deadline)))
+            lessons.append(self._lesson(*self._grow(question.freedom, proof, question.growth, deadline)))
         return Answer(lessons=tuple(lessons))
 
     def _replay(self, freedom: Floats, leaf: Leaf, wanted: bool, deadline: float) -> _Case:
@@ -107,14 +120,14 @@ class Examiner:
         margin = min(case.requirement.deficit(freedom) for case in proof) / 2
         margin = min(margin, _GENERATION_MARGIN if self._most[self._layout.capacity].any() else SHORTFALL_TOLERANCE)
         tests = 0
-        for entry in order:
+        for entry in order.tolist():
             check_deadline(deadline)
-            grown, argued = freedom.copy(), list(proof)
+            grown, argued = freedom.copy(), list[_Case]()
             grown[entry] = 1.0
             # The weakest case is the likeliest to give way.
-            for index in np.argsort([case.requirement.deficit(grown) for case in proof]):
-                case = proof[index]
+            for case in sorted(proof, key=lambda case: case.requirement.deficit(grown)):
                 if case.requirement.deficit(grown) > margin:
+                    argued.append(case)
                     continue
                 hopeless = case.requirement.weights[entry] > _HOPELESS * case.requirement.deficit(freedom)
                 if case.screen is None or hopeless or tests >= _MOST_GROWTH_TESTS:
@@ -123,7 +136,7 @@ class Examiner:
                 row = case.screen.refute(grown, case.branch, margin, _GROWTH_ROUNDS, case.trace)
                 if row is None:
                     break
-                argued[index] = replace(case, requirement=row)
+                argued.append(replace(case, requirement=row))
             else:
                 freedom, proof = grown, argued
         return freedom, proof

@@ -1,6 +1,6 @@
 """The master LP: the design's variables alone, under the rows learnt so far."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 import numpy as np
 
@@ -18,7 +18,7 @@ Fixings = Mapping[int, float]  # values by column
 
 _VIOLATION = 1e-6
 _ROWS_A_ROUND = 20
-_PATIENCE = 30
+_PATIENCE = 10
 _MOST_POOLED = 20_000
 
 
@@ -57,6 +57,12 @@ class Master:
         wanted = {(upgrade.kind, upgrade.id) for upgrade in design}
         offers = zip(self._study.offers, self.investment.bought.columns.tolist(), strict=True)
         return {column: 1.0 for offer, column in offers if (offer.kind, offer.id) in wanted}
+
+    def without(self, kinds: Container[str]) -> Fixings:
+        offers = zip(self._study.offers, self.investment.bought.columns.tolist(), strict=True)
+        return {
+            column: 0.0 for offer, column in offers if offer.kind in kinds and not self.relaxation.form.lower[column]
+        }
 
     def solve(self, cutoff: float = np.inf) -> Floats | None:
         """The optimum under the whole pool, or None where it costs at least `cutoff`."""
@@ -102,7 +108,7 @@ class Master:
         """Applies each requirement to its scenario. True if that cuts off the last optimum."""
         table, needs = [], []
         for scenario, requirement in requirements:
-            coefficients, need = self._row(scenario, requirement)
+            coefficients, need = self.row(scenario, requirement)
             if (key := np.append(coefficients, need).round(9).tobytes()) not in self._seen:
                 self._seen.add(key)
                 table.append(coefficients)
@@ -125,7 +131,8 @@ class Master:
         old, self.relaxation = self.relaxation, Relaxation(self._program.standard_form(), patience=_PATIENCE)
         self.relaxation.set_bounds(np.arange(len(old.lower)), old.lower, old.upper)
 
-    def _row(self, scenario: int, requirement: Requirement) -> tuple[Floats, float]:
+    def row(self, scenario: int, requirement: Requirement) -> tuple[Floats, float]:
+        """The requirement in one scenario, as coefficients on the columns and the least that they must sum to."""
         investment, upper = self.investment, self.relaxation.form.upper
         hit, weights = investment.hit(self._study.damaged[scenario]), requirement.weights / requirement.need
         coefficients, need = np.zeros(len(upper)), 1.0

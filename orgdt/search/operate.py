@@ -25,7 +25,6 @@ from orgdt.search.requirements import Requirement
 from orgdt.search.screen import BORROWING_PRICE, Branch
 
 _NODE_TOLERANCE, _NODE_ROUNDS = 1e-3, 5
-_PRIMAL = False
 _PRICE_GAP = 0.01
 
 
@@ -56,8 +55,12 @@ def decide(
     study: Study, freedom: Floats, most: Floats, deadline: float = NEVER, nodes: float = np.inf
 ) -> Operation | Refutation | None:
     """Whether the flat `freedom` is enough; None if `nodes` run out first. `most` bounds the freedom of any design."""
-    if (operation := pass_under_ac(study, freedom, deadline)) is not None:
-        return operation
+    return pass_under_ac(study, freedom, deadline) or branch_and_bound(study, freedom, most, deadline, nodes)
+
+
+def branch_and_bound(
+    study: Study, freedom: Floats, most: Floats, deadline: float = NEVER, nodes: float = np.inf
+) -> Operation | Refutation | None:
     tree = _Tree(study, freedom, most, deadline)
     if not tree.search(SHORTFALL_TOLERANCE, nodes):
         return None
@@ -72,7 +75,7 @@ def price(study: Study, freedom: Floats, deadline: float = NEVER, nodes: float =
     complete = tree.search(np.inf, nodes)
     best, bound = tree.best, tree.bound
     if not complete and (best is None or bound <= SHORTFALL_TOLERANCE):
-        verdict = decide(study, freedom, np.zeros_like(freedom), deadline)
+        verdict = branch_and_bound(study, freedom, np.zeros_like(freedom), deadline)
         if isinstance(verdict, Operation):
             return Price(verdict, 0.0)
         bound = max(bound, SHORTFALL_TOLERANCE)
@@ -94,7 +97,7 @@ class _Tree:
         allowed = Affine.stack([Affine.of(freedom[self._layout.discrete]), self._capacity])
         self._vars = add_scenario(program, study, allowed, freedom)
         program.minimise(self._vars.shortfall.sum() + BORROWING_PRICE * (self._capacity - capacity).sum())
-        self._relaxation = Relaxation(program.standard_form(), primal=_PRIMAL)
+        self._relaxation = Relaxation(program.standard_form())
         self._exists = self._vars.topology.choices >= 0
         self._columns = self._vars.topology.choices[self._exists]
         self._tried: dict[bytes, Certificate | None] = {}
@@ -160,16 +163,11 @@ class _Tree:
         """The certificate, less `allowance`, holds for any freedom with no more discrete entries than this one."""
         layout, weights, need = self._layout, np.zeros(self._layout.size), 1.0
         if certificate is not None:
-            self.bound = min(self.bound, certificate.bound - allowance)
-            columns, slopes = self._capacity.columns, certificate.slopes[self._capacity.columns]
-            at_bound = np.where(slopes > 0, self._relaxation.lower[columns], self._relaxation.upper[columns])
-            need = (
-                certificate.bound
-                - allowance
-                - slopes @ at_bound
-                + BORROWING_PRICE * self._freedom[layout.capacity].sum()
-            )
-            weights[layout.capacity] = np.maximum(BORROWING_PRICE - slopes, 0)
+            # The LP's own objective is above the tolerance, even where rounding has left its certificate short of it.
+            shortfall = max(certificate.bound - allowance, SHORTFALL_TOLERANCE)
+            self.bound = min(self.bound, shortfall)
+            weights[layout.capacity] = np.maximum(BORROWING_PRICE - certificate.slopes[self._capacity.columns], 0)
+            need = shortfall + float(weights @ self._freedom)
         weights[layout.discrete] = need * (self._freedom[layout.discrete] < 1)
         self.leaves.append(Leaf(branch, Requirement(weights, float(need), layout.discrete.stop)))
 

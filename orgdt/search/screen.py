@@ -10,6 +10,7 @@ import numpy as np
 
 from orgdt.arrays import Floats
 from orgdt.conic import Program
+from orgdt.conic.cones import TOLERANCE
 from orgdt.conic.relaxation import Relaxation
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.scenario import add_scenario
@@ -26,7 +27,8 @@ BORROWING_PRICE = 1e3
 TRACE = 1e-4
 
 _PLAIN_FAILURE = 0.3  # per unit; more tangents add little to a shortfall this large
-_SETTLED_GROWTH = 1.2
+_SETTLED_GROWTH = 1.2  # or to one that the last round raised by less than this factor
+_MOST_WARM_ROWS = 400_000  # over all the LPs that are kept
 
 
 class Screen:
@@ -35,38 +37,55 @@ class Screen:
         freedom = program.variables(len(most), 0, most)
         scenario = add_scenario(program, study, freedom, most, angles=angles)
         program.minimise(scenario.shortfall.sum() + BORROWING_PRICE * freedom.sum())
-        self._relaxation = Relaxation(program.standard_form(), primal=True)
+        self._form = program.standard_form()
+        self._warm: dict[int, Relaxation] = {}
+        self._relaxation = self._new_relaxation()
         self._freedom, self._choices = freedom.columns, scenario.topology.choices
         self._most, self._discrete = most, layout.discrete.stop
         self._traced = np.zeros(len(most))
         self._traced[layout.close] = self._traced[layout.compensate] = 1.0
 
+    def turn_to(self, scenario: int) -> None:
+        """Each scenario keeps its own basis and tangents, which differ little from one design to the next."""
+        if scenario not in self._warm:
+            if not self._warm:
+                self._warm[scenario] = self._relaxation
+            elif len(self._warm) * len(self._form.inequalities) < _MOST_WARM_ROWS:
+                self._warm[scenario] = self._new_relaxation()
+                self._warm[scenario].add_cuts(self._relaxation.binding_cuts())
+            else:
+                self._warm[scenario] = self._warm.pop(next(iter(self._warm)))
+        self._relaxation = self._warm[scenario] = self._warm.pop(scenario)
+
+    def _new_relaxation(self) -> Relaxation:
+        return Relaxation(self._form, primal=True, patience=5)
+
     def refute(
-        self, freedom: Floats, branch: Branch, margin: float, rounds: int, trace: float = TRACE, patience: int = 99
+        self, freedom: Floats, branch: Branch, margin: float, rounds: int, trace: float = TRACE, patience: int = 0
     ) -> Requirement | None:
-        """A row for all operation within `branch` that `freedom` misses by more than `margin`, if one is found."""
+        """A row for all operation within `branch` that `freedom` misses by more than `margin`, if one is found.
+
+        It adds up to `rounds` of tangents. With `patience` it gives up after that many rounds show no shortfall.
+        """
         relaxation = self._relaxation
         given = np.minimum(np.maximum(freedom, trace * self._traced), self._most)
         self._place(given, branch)
-        previous, zeros = 0.0, 0
-        for rounds_left in reversed(range(rounds)):
+        previous, rounds_at_zero = 0.0, 0
+        for round_number in range(1, rounds + 1):
             if not relaxation.solve():
-                # No freedom makes up for it. Away from the root that is an empty branch; the root has all dark.
+                # No freedom makes up for it, so the branch is empty. The root never is: every bus may be dark.
                 return Requirement(np.zeros(len(given)), 1.0, self._discrete) if branch else None
             shortfall = relaxation.objective - BORROWING_PRICE * given.sum()
-            if (
-                not rounds_left
-                or margin < shortfall > _PLAIN_FAILURE
-                or margin < shortfall < _SETTLED_GROWTH * previous
-            ):
+            rounds_at_zero = 0 if shortfall > margin / 10 else rounds_at_zero + 1
+            settled = shortfall > margin and not _SETTLED_GROWTH * previous <= shortfall <= _PLAIN_FAILURE
+            if settled or round_number == rounds or rounds_at_zero == patience:
                 break
-            tangents = relaxation.form.cones.separate(relaxation.point, 10 * max(trace, 1e-6))
-            zeros = 0 if shortfall > margin / 10 else zeros + 1
-            if not len(tangents) or zeros >= patience:
+            tangents = self._form.cones.separate(relaxation.point, max(10 * trace, TOLERANCE))
+            if not len(tangents):
                 break
             relaxation.add_cuts(tangents)
             previous = shortfall
-        if shortfall <= margin / 10:
+        if rounds_at_zero:
             return None
         certificate = relaxation.certificate()
         slopes = certificate.slopes[self._freedom]

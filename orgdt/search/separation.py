@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from orgdt.arrays import Bools, Floats
-from orgdt.search.checks import Checks, Failure, Growth, no_growth
+from orgdt.arrays import Floats
+from orgdt.search.checks import Checks, Failure, no_growth
 from orgdt.search.cutsets import CutSets
+from orgdt.search.examiner import QUICK
 from orgdt.search.library import Library
 from orgdt.search.master import Master
 from orgdt.search.record import Record
@@ -14,6 +15,7 @@ _HARD_SCENARIOS = 32  # a fractional point is tested against this many
 _ROWS = 10
 _FRACTIONAL_VIOLATION = 0.02
 _WHOLE_VIOLATION = 1e-6
+_DERATING, _MOST_DERATINGS = 0.85, 6
 
 
 class Separator:
@@ -42,31 +44,51 @@ class Separator:
         self._library.add(row for failure in failures for (row,) in failure.lessons)
         return bool(failures) and self.from_library(point)
 
-    def screen_design(self, point: Floats, *, grow: bool, enough: float = 1) -> bool:
+    def screen_design(self, point: Floats) -> bool:
         """`point` must be whole."""
         if self.from_library(point, whole=True) or self.from_cutsets(point, whole=True):
             return True
         freedoms = self._master.freedoms(point)
-        return self._learn(freedoms, self._checks.screen(freedoms, self._growth(grow), enough))
+        return self._learn(freedoms, self._checks.screen(freedoms, self._master.growth))
 
     def settle_design(self, point: Floats, *, grow: bool, nodes: float = np.inf) -> bool | None:
         """False if the design at `point` passes, and is then on record. None if it neither passes nor is cut off."""
         freedoms = self._master.freedoms(point)
-        operations, failures = self._checks.settle(freedoms, self._growth(grow), nodes)
+        operations, failures = self._checks.settle(freedoms, self._master.growth if grow else no_growth, nodes)
         if not failures:
             self._record.offer(self._master.investment.design(point), operations)
             return False
         return self._learn(freedoms, failures) or None
 
-    def survives_screen(self, point: Floats, tested: Bools) -> bool:
-        """For a whole point that is not the master's own. A failure still goes into the library."""
+    def try_design(self, point: Floats) -> bool:
+        """The quick test, for a whole point that is not the master's own. A failure still goes into the library."""
         freedoms = self._master.freedoms(point)
-        scenarios = [scenario for scenario in self._checks.hardest_first if tested[scenario]]
-        if self._library.unmet(freedoms[scenarios]):
+        if self._library.unmet(freedoms):
             return False
-        failures = self._checks.screen(freedoms, among=scenarios)
-        self._library.add(row for failure in failures for (row,) in failure.lessons)
+        operations, failures = self._checks.settle(freedoms, nodes=QUICK)
+        self._library.add(merge(lesson) for failure in failures for lesson in failure.lessons if lesson)
+        if not failures:
+            self._record.offer(self._master.investment.design(point), operations)
         return not failures
+
+    def suggest(self, point: Floats) -> int | None:
+        """A column worth buying for the scenario that last failed, where no row shows why it did.
+
+        The lines that it has are derated until the screen fails, and that row ranks what it lacks.
+        """
+        master, scenario = self._master, self._checks.hardest_first[0]
+        form, freedoms = master.relaxation.form, master.freedoms(point)
+        for_sale = form.integer & (point < master.relaxation.upper - 0.5)
+        for_sale[master.investment.bought.columns[master.investment.sites]] = False
+        freedoms[:, master.layout.open] = 1.0
+        for _ in range(_MOST_DERATINGS):
+            freedoms[:, master.layout.close] *= _DERATING
+            for failure in self._checks.screen(freedoms, among=[scenario]):
+                self._library.add(failure.lessons[0])
+                worth = master.row(scenario, failure.lessons[0][0])[0] * for_sale / (form.cost + 1e-3)
+                if worth.max() > 0:
+                    return int(worth.argmax())
+        return None
 
     def _learn(self, freedoms: Floats, failures: list[Failure]) -> bool:
         layout, changed = self._master.layout, False
@@ -82,9 +104,6 @@ class Separator:
                 self._master.add_choice(failure.scenario, failure.lessons[-1])
                 changed = True
         return changed
-
-    def _growth(self, grow: bool) -> Growth:
-        return self._master.growth if grow else no_growth
 
     def _scenarios(self, whole: bool) -> list[int]:
         return self._checks.hardest_first[: None if whole else _HARD_SCENARIOS]

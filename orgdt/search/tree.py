@@ -16,7 +16,6 @@ from orgdt.search.separation import Separator
 WHOLE = 1e-6
 _LIBRARY_ROUNDS = 2
 _CUTSET_PERIOD = 20
-_SCREEN_PERIOD = 10**9
 
 
 @dataclass(order=True)
@@ -63,28 +62,27 @@ class Tree:
                 self._closed_bound = min(self._closed_bound, master.cost)
                 return
             if master.fractionality(point).max() > WHOLE:
-                if not self._cut_fraction(point, round_number):
-                    break
-                continue
+                if self._cut_fraction(point, round_number):
+                    continue
+                self._branch(node, point)
+                return
             if self._open and master.cost > self._open[0].bound * (1 + 1e-6):
                 # Checks are dear, and a cheaper design elsewhere may make this one needless.
                 heapq.heappush(self._open, _Node(master.cost, next(self._serials), node.fixings))
                 return
             design = master.rounded(point)
-            outcome = separator.screen_design(design, grow=True) or separator.settle_design(design, grow=True)
-            if outcome is None:
-                break
+            outcome = separator.screen_design(design) or separator.settle_design(design, grow=True)
+            if outcome is None:  # what the rounding took away may be what the rows relied on
+                self._branch(node, point)
+                return
             if not outcome:
                 self._closed_bound = min(self._closed_bound, master.cost)
                 return
-        self._branch(node, point)
 
     def _cut_fraction(self, point: Floats, round_number: int) -> bool:
         if round_number < _LIBRARY_ROUNDS and self._separator.from_library(point):
             return True
-        if round_number <= 1 and self.nodes % _CUTSET_PERIOD == 0 and self._separator.from_cutsets(point):
-            return True
-        return round_number <= 1 and self.nodes % _SCREEN_PERIOD == 0 and self._separator.from_fractional_screen(point)
+        return round_number <= 1 and self.nodes % _CUTSET_PERIOD == 0 and self._separator.from_cutsets(point)
 
     def _branch(self, node: _Node, point: Floats) -> None:
         master, relaxation = self._master, self._master.relaxation
@@ -93,7 +91,7 @@ class Tree:
         candidates = np.flatnonzero(fractionality > (WHOLE if fractionality.max() > WHOLE else 0))
         if not len(candidates):
             raise SolverError("a failing design could not be cut off; the data may be badly scaled")
-        column = int(max(candidates, key=lambda one: self._promise(int(one), point[one])))
+        column = int(max(candidates, key=lambda one: self._promise(int(one), float(point[one]))))
 
         # Moving a column off its bound costs at least its slope, so where that passes the best cost it stays.
         certificate = relaxation.certificate()

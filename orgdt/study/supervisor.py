@@ -46,6 +46,7 @@ def supervise(
     """Calls `job(send)` in a child and `receive` here with each thing sent. Returns what cut it short, if anything."""
     from loky.backend import get_context
 
+    _start_resource_tracker()
     # Unlike multiprocessing's own, loky's processes do not import the caller's script again.
     context = get_context("loky")
     reader, writer = context.Pipe(duplex=False)
@@ -78,6 +79,21 @@ def supervise(
     finally:
         _kill(child)
         reader.close()
+
+
+def _start_resource_tracker() -> None:
+    """loky's tracker frees the semaphores of a job that was killed. That is by design here, so it need not warn."""
+    from loky.backend import resource_tracker
+
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        if before is None:
+            del os.environ["PYTHONWARNINGS"]
+        else:
+            os.environ["PYTHONWARNINGS"] = before
 
 
 def _kill(child: Any) -> None:

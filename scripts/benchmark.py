@@ -1,0 +1,100 @@
+"""Times `auto` against `sbd`, `extensive` and SCIP, one run at a time, and prints a Markdown table.
+
+Each run is a whole command, with start-up and the AC check; the SCIP peer is spared the check. Memory is the peak
+of the summed resident sizes of its processes. Run nothing else meanwhile. SCIP needs the [benchmark] extra.
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from orgdt.cli.wording import money, percent
+from orgdt.grid.result import relative_gap
+
+SCRIPTS = Path(__file__).resolve().parent
+PAPER_INSTANCES = [SCRIPTS.parent / "instances" / f"rts24-d{damage}.json" for damage in (50, 60, 70, 80, 90)]
+SOLVE = [sys.executable, "-m", "orgdt", "solve", "--no-reasons", "--method"]
+COMMANDS = {
+    "auto": [*SOLVE, "auto"],
+    "sbd": [*SOLVE, "sbd"],
+    "extensive": [*SOLVE, "extensive"],
+    "scip": [sys.executable, str(SCRIPTS / "scip_peer.py")],
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    status: str
+    cost: float | None
+    bound: float | None
+    seconds: float
+    megabytes: float
+
+
+def resident_bytes(process: psutil.Process) -> int:
+    total = 0
+    with suppress(psutil.NoSuchProcess):
+        for member in (process, *process.children(recursive=True)):
+            total += member.memory_info().rss
+    return total
+
+
+def measure(command: list[str], time_limit: float) -> Run:
+    with tempfile.TemporaryDirectory() as folder, open(Path(folder) / "log", "w+") as log:
+        out, began, peak = Path(folder) / "result.json", time.monotonic(), 0
+        process = psutil.Popen([*command, "--time-limit", str(time_limit), "--out", out], stdout=log, stderr=log)
+        while process.poll() is None:
+            peak = max(peak, resident_bytes(process))
+            with suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
+                process.wait(0.25)
+        seconds = time.monotonic() - began
+        if not out.exists():
+            log.seek(0)
+            print(log.read()[-2000:], file=sys.stderr)
+            return Run("error", None, None, seconds, peak / 1e6)
+        result = json.loads(out.read_text(encoding="utf-8"))
+    status = "error" if result.get("stopped_by") == "solver_error" else result["status"]
+    return Run(status, result["cost"], result["bound"], seconds, peak / 1e6)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instances", nargs="*", type=Path, default=PAPER_INSTANCES)
+    parser.add_argument("--angles", nargs="+", default=["15", "45"])
+    parser.add_argument("--load-scales", nargs="+", default=["1"])
+    parser.add_argument("--upgrades", default="build,harden,generation", help="as for solve, or all")
+    parser.add_argument("--rivals", nargs="*", choices=list(COMMANDS)[1:], default=list(COMMANDS)[1:])
+    parser.add_argument("--time-limit", type=float, default=600, help="for auto")
+    parser.add_argument("--rival-factor", type=float, default=20, help="a rival gets this many times auto's time")
+    arguments = parser.parse_args()
+
+    print("| Instance | Angle | Load | Method | Status | Cost | Bound | Gap | Seconds | MB |")
+    print("|---|--:|--:|---|---|--:|--:|--:|--:|--:|")
+    times = []
+    cells = [(i, a, s) for i in arguments.instances for a in arguments.angles for s in arguments.load_scales]
+    for instance, angle, scale in cells:
+        flags = [str(instance), "--angle-limit", angle, "--load-scale", scale]
+        flags += [] if arguments.upgrades == "all" else ["--upgrades", arguments.upgrades]
+        limit = arguments.time_limit
+        for method in ("auto", *arguments.rivals):
+            run = measure([*COMMANDS[method], *flags], limit)
+            if method == "auto":
+                limit = arguments.rival_factor * run.seconds
+                times.append(run.seconds)
+            figures = [money(run.cost), money(run.bound), percent(relative_gap(run.cost, run.bound))]
+            row = [instance.stem, f"{angle}°", scale, method, run.status, *figures]
+            print("|", " | ".join([*row, f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]), "|", flush=True)
+    print(f"\nGeometric mean for auto: {statistics.geometric_mean(times):.1f} s")
+
+
+if __name__ == "__main__":
+    main()
