@@ -17,6 +17,7 @@ from orgdt.search.requirements import Alternatives, Requirement
 Fixings = Mapping[int, float]  # values by column
 
 _VIOLATION = 1e-6
+_NEGLIGIBLE_MW = 1e-10
 _ROWS_A_ROUND = 20
 _PATIENCE = 10
 _MOST_POOLED = 20_000
@@ -29,6 +30,8 @@ class Master:
         self._study, self._program = study, Program()
         self.investment = add_investment(self._program, study)
         self.layout = Layout.of(study.network)
+        self._sites = self.investment.bought.columns[self.investment.sites]
+        self._megawatts = self.investment.megawatts.columns
         prices = self.investment.cost.values
         self.cost_unit = float(np.median(prices[prices > 0])) if (prices > 0).any() else 1.0
         # Some back ends refuse a program with no columns.
@@ -51,6 +54,7 @@ class Master:
         form = self.relaxation.form
         lower, upper = form.lower.copy(), form.upper.copy()
         lower[list(fixings)] = upper[list(fixings)] = list(fixings.values())
+        upper[self._megawatts] *= upper[self._sites]
         self.relaxation.set_bounds(np.arange(len(lower)), lower, upper)
 
     def purchases(self, design: Design) -> Fixings:
@@ -83,13 +87,16 @@ class Master:
         return None
 
     def fractionality(self, point: Floats) -> Floats:
-        return np.abs(point - np.round(point)) * self.relaxation.form.integer
+        """A site that carries any megawatts is far from zero: where a row weighs them heavily, a sliver can meet it."""
+        distance = np.abs(point - np.round(point)) * self.relaxation.form.integer
+        distance[self._sites[(point[self._sites] < 0.5) & (point[self._megawatts] > _NEGLIGIBLE_MW)]] = 0.5
+        return distance * (self.relaxation.lower < self.relaxation.upper)
 
     def rounded(self, point: Floats) -> Floats:
         """With whole numbers where they belong, and no megawatts without a site."""
-        investment, form = self.investment, self.relaxation.form
+        form = self.relaxation.form
         point = np.clip(np.where(form.integer, np.round(point), point), form.lower, form.upper)
-        point[investment.megawatts.columns] *= point[investment.bought.columns[investment.sites]]
+        point[self._megawatts] *= point[self._sites]
         return point
 
     def freedoms(self, point: Floats, scenarios: list[int] | slice = slice(None)) -> Floats:

@@ -87,7 +87,7 @@ class Tree:
     def _branch(self, node: _Node, point: Floats) -> None:
         master, relaxation = self._master, self._master.relaxation
         free = relaxation.form.integer & (relaxation.lower < relaxation.upper)
-        fractionality = master.fractionality(point) * free
+        fractionality = master.fractionality(point)
         candidates = np.flatnonzero(fractionality > (WHOLE if fractionality.max() > WHOLE else 0))
         if not len(candidates):
             raise SolverError("a failing design could not be cut off; the data may be badly scaled")

@@ -108,6 +108,16 @@ def test_a_choice_between_generators_is_stated_exactly():
     assert costs == pytest.approx([30, 50])
 
 
+def test_a_sliver_of_generation_without_its_site_is_not_whole():
+    master = Master(Study.of(instance([bus("1", site_cost=100, mw_cost=1, new_max_mw=500)], [])))
+    master.add([(0, Requirement(np.array([1e6]), 1.0, 0))])
+    site = master.investment.bought.columns[0]
+    point = master.solve()
+    assert point[site] < 1e-6 < master.fractionality(point)[site]
+    master.fix({site: 0.0})
+    assert master.solve() is None
+
+
 @needs_shared
 def test_auto_matches_the_known_small_optima():
     folder = SHARED / "instances" / "small"
