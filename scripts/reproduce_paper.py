@@ -74,7 +74,7 @@ PAPER = {
         60: ("10.3 (29.7)", "4.6 (28.0)"),
         50: ("17.2 (33.2)", "11.8 (29.4)"),
     },
-    "pst": {**dict.fromkeys(DAMAGES, ("none", "none")), 90: ("about 10 above load 1.2, else none", "none")},
+    "pst": {**dict.fromkeys(DAMAGES, ("no gain",) * 2), 90: ("about 10, only above load 1.2", "no gain")},
 }
 DAMAGE_OF = {f"rts24-d{damage}": damage for damage in DAMAGES}
 
@@ -257,9 +257,10 @@ def tables(folder: Folder) -> Iterator[str]:
 def unfinished_table(folder: Folder) -> str:
     def named(rows: Sequence[SweepRow], name: Callable[[SweepRow], str]) -> str:
         parts = []
-        for status in dict.fromkeys(cell_status(row) for row in rows if row.status != "optimal"):
-            those = [name(row) for row in rows if cell_status(row) == status]
-            parts.append(f"{status}: {'all' if len(those) == len(rows) else ', '.join(those)}")
+        runs = [(status, list(map(name, run))) for status, run in itertools.groupby(rows, cell_status)]
+        for status in dict.fromkeys(status for status, _ in runs if status != "optimal"):
+            spans = [f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(run) for one, run in runs if one == status]
+            parts.append(f"{status}: {'all' if len(runs) == 1 else ', '.join(spans)}")
         return "; ".join(parts) or "-"
 
     return table(
@@ -286,12 +287,16 @@ def plots(folder: Folder) -> Iterator[Plot]:
         **{device: ((("qc", None), ("qc", device)), (COST, PSI)) for device in DEVICES},
     }
     for name, (choices, measures) in groups.items():
-        rows = [
-            row for case, choice in itertools.product(folder.cases, choices) for row in folder.series(case, *choice)
-        ]
-        if name == "models" or any(row.psi for row in rows):
-            for plot in sweep_charts([row for row in rows if row.outcome is not None], measures):
-                yield replace(plot, name=plot.name.replace("sweep", name))
+        by_load, nominal = [], []
+        for case in folder.cases:
+            rows = [row for choice in choices for row in folder.series(case, *choice) if row.outcome is not None]
+            compared = {row.cell.load_scale for row in rows if (row.zeta if name == "models" else row.psi)}
+            by_load += rows if len(compared) > 1 else []
+            nominal += [row for row in rows if row.cell.load_scale == 1 and 1 in compared]
+        for plot in sweep_charts(by_load, measures):
+            yield replace(plot, name=plot.name.replace("sweep", name))
+        for plot in sweep_charts(nominal, measures, preferred=["Instance"]):
+            yield replace(plot, name=plot.name.replace("sweep", f"{name}-load-1"), title=f"{plot.title}, at load 1")
     for number, case in enumerate(folder.cases, 1):
         if (plot := shortfall_plot(folder, case, number)) is not None:
             yield plot

@@ -21,8 +21,8 @@ class Cell:
     def __str__(self) -> str:
         method = "" if self.method == "auto" else f", {self.method}"
         return (
-            f"{self.instance}, {self.model}, {'+'.join(self.upgrades) or 'no upgrades'}, "
-            f"{self.angle_limit_deg:g}°, load {self.load_scale:g}{method}"
+            f"{self.instance}, {self.model}, {self.angle_limit_deg:g}°, load {self.load_scale:g}{method}, "
+            f"{'+'.join(self.upgrades) or 'no upgrades'}"
         )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from orgdt.grid.design import Design
-from orgdt.grid.evaluation import Evaluation
+from orgdt.grid.evaluation import Evaluation, Survival
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
 from orgdt.grid.sweep import Sweep
@@ -108,12 +108,11 @@ def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
     if survival is None:
         return Answer(f"No scenario was evaluated.{stop}", [cost])
     physics = "exact AC power flow" if evaluation.study.ac == "check" else f"{MODELS[evaluation.study.model]} alone"
-    interval = f"{100 * survival.confidence:g}% confidence interval: {survival.low:.1%} to {survival.high:.1%}"
     others = f"Proven under {evaluation.study.model}"
     if survival.not_shown:
         others += f"; another {survival.not_shown:,} neither failed nor worked under AC"
     cards = [
-        Card("Share survived", f"{survival.share:.1%}", interval, "good" if survival.passed == count else "warn"),
+        survival_card(survival, "Share survived"),
         Card("Scenarios that fail", f"{survival.failed:,} of {count:,}", others, "bad" if survival.failed else "plain"),
         cost,
     ]
@@ -122,12 +121,21 @@ def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
     )
 
 
+def survival_card(survival: Survival, label: str) -> Card:
+    count = survival.passed + survival.failed + survival.not_shown
+    interval = f"{100 * survival.confidence:g}% confidence interval {survival.low:.1%} to {survival.high:.1%}"
+    share = 1000 * survival.passed // count / 10  # rounded down, so that only a design that survives all reads 100%
+    return Card(
+        label, f"{share:.1f}%", f"Of {counted(count, 'scenario')}; {interval}", "good" if share == 100 else "warn"
+    )
+
+
 def sweep_answer(sweep: Sweep) -> Answer:
     rows = sweep.rows
     tally = status_tally(rows)
     settled = sum(row.status in ("optimal", "infeasible") for row in rows)
     cards = [Card("Studies settled", f"{settled} of {len(rows)}", tally, "good" if settled == len(rows) else "warn")]
-    for name, key in (("Linear model understates by up to", "zeta"), ("Devices save up to", "psi")):
+    for name, key in (("Largest understatement found for dc", "zeta"), ("Largest saving found from devices", "psi")):
         if measured := [row for row in rows if getattr(row, key) is not None]:
             row = max(measured, key=lambda row: getattr(row, key).pct)
             metric = getattr(row, key)

@@ -64,8 +64,8 @@ class Canvas:
         self.width, most_height = _SMALL if self.small else _LARGE
         self._instance, self._columns = instance, int(self.width // _LEGEND_COLUMN)
         self._legend_height = _LEGEND_ROW * math.ceil(legend_entries / self._columns) + 12
-        self._buses = bus_positions(instance, self.width - 2 * _MARGIN, most_height - 2 * _MARGIN)
-        self._buses += (_MARGIN, _MARGIN + self._legend_height)
+        positions = bus_positions(instance, self.width - 2 * _MARGIN, most_height - 2 * _MARGIN)
+        self._buses, self.note = np.add(positions.points, (_MARGIN, _MARGIN + self._legend_height)), positions.note
         self.height = float(math.ceil(self._buses[:, 1].max() + _MARGIN))
         self._scale = 1.0 if self.small else max(0.3, min(1.0, (100 / count) ** 0.35))
         self._radius, self._font_size = 5 * self._scale, 10 if self.small else 7.5

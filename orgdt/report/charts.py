@@ -70,9 +70,10 @@ def load_served(name: str, operated: Operated) -> Plot | None:
                     ls=":" if reactive else "--",
                     label="Reactive target" if reactive else "Target",
                 )
-                axes.annotate(f" {target:g}%", (1, target), xycoords=("axes fraction", "data"), va="center")
-        low, high = axes.get_ylim()
-        axes.set_ylim(min(low - 0.08 * (high - low), 98.5), 100 + 0.1 * max(100 - low, 1.5))
+                axes.text(1.005, target, f"{target:g}%", transform=axes.get_yaxis_transform(), va="center")
+        low = axes.get_ylim()[0]
+        margin = 0.12 * max(100 - low, 1.5)
+        axes.set_ylim(low - margin, 100 + margin)
     if named:
         names = [label(state.scenario.id) for state in states]
         slanted = len(names) * (max(map(len, names)) + 1) > 130
@@ -114,7 +115,7 @@ def search_history(result: Result) -> Plot | None:
     axes.fill_between(seconds, bounds, costs, step="post", color=ORANGE, alpha=0.16, lw=0, label="Gap")
     axes.step(seconds, costs, where="post", color=VERMILION, lw=2, label="Best design")
     axes.step(seconds, bounds, where="post", color=BLUE, lw=2, ls=(0, (3, 1.2)), label="Proven bound")
-    axes.plot(seconds[-1], costs[-1], "o", color=VERMILION, clip_on=False)
+    axes.plot(seconds[-1], costs[-1], "o", color=VERMILION)
     top = min(highest, _HEADROOM * (result.cost or result.bound))
     axes.set(xlabel="Seconds", xlim=(0, None), ylim=(0, 1.06 * top or 1))
     money_axis(axes)
@@ -149,7 +150,7 @@ def lost_load(evaluation: Evaluation, instance: Instance) -> Plot | None:
         return None
     worst, figure = totals.most_common(_MOST_BUSES), new_figure(HALF, 2.9)
     axes = figure.subplots()
-    for critical, colour, text in ((True, INK, "Critical bus"), (False, ORANGE, "Other bus")):
+    for critical, colour, text in ((True, ORANGE, "Critical bus"), (False, GREY, "Other bus")):
         means = {row: mw / len(losing) for row, (bus, mw) in enumerate(worst) if instance.bus(bus).critical == critical}
         if means:
             bars = axes.barh(list(means), list(means.values()), height=0.65, color=colour, label=text)
@@ -159,5 +160,5 @@ def lost_load(evaluation: Evaluation, instance: Instance) -> Plot | None:
     axes.grid(False)
     axes.spines["bottom"].set_visible(False)
     legend_below(figure)
-    caption = f"The mean real load not served, over the {counted(len(losing), 'scenario')} that did not pass."
+    caption = f"The mean over those scenarios that do not pass and lose real load: {len(losing):,} in all."
     return Plot("evaluation-losses", "Where load is lost", caption, figure)

@@ -66,7 +66,7 @@ def design_map(name: str, operated: Operated, design: Design) -> tuple[Plot, dic
     shown = members["existing"] | members["build"]
     canvas = Canvas(instance, shown, _notable(instance, design), len(layers))
     title = "The grid and its upgrades" if any(design) else "The grid"
-    plot = Plot(name, title, _caption(instance), canvas.draw(layers))
+    plot = Plot(name, title, canvas.note, canvas.draw(layers))
     data = _grid_data(operated, canvas, shown, {"line", "bus"})
     for upgrade in design:
         if upgrade.kind == "generation":
@@ -99,14 +99,6 @@ def scenario_map(name: str, operated: Operated, first: int) -> tuple[Plot, dict[
 
 def _heading(state: State) -> str:
     return f"Scenario {label(state.scenario.id, 40)}"
-
-
-def _caption(instance: Instance) -> str:
-    unplaced = sum(bus.x is None or bus.y is None for bus in instance.buses)
-    if unplaced == len(instance.buses):
-        return "The buses have no positions, so this is a diagram of their connections."
-    rest = " Buses with no position sit among their neighbours." if unplaced else ""
-    return "Not to scale: the map is stretched to fit, and crowded buses are drawn apart." + rest
 
 
 def _notable(instance: Instance, design: Design) -> list[str]:

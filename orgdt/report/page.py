@@ -40,7 +40,7 @@ class Page:
         self._maps: dict[str, Any] = {}
         self._names: list[str] = []
         self._parts = {
-            "result": result and self._result(result),
+            "result": result and self._result(result, evaluation),
             "evaluation": evaluation and self._evaluation(evaluation, result),
             "sweep": sweep and self._sweep(sweep),
         }
@@ -66,13 +66,16 @@ class Page:
             data=base64.b64encode(zlib.compress(data.encode(), 9)).decode(),
         )
 
-    def _result(self, result: Result) -> dict[str, Any]:
+    def _result(self, result: Result, evaluation: Evaluation | None) -> dict[str, Any]:
         operated, settings = Operated.of(result), result.study
         instance, design = operated.study.instance, result.design or Design()
         self._names.append(instance.name)
         constraints = {"Committed": tuple(settings.committed), "Ruled out": settings.ruled_out}
+        answer = answers.result_answer(result, instance)
+        if evaluation is not None and evaluation.survival is not None and _same_design(result, evaluation):
+            answer.cards.append(answers.survival_card(evaluation.survival, "Survived in the evaluation"))
         return {
-            "answer": answers.result_answer(result, instance),
+            "answer": answer,
             "scope": _scope(operated),
             "design": self._design(result, operated),
             "scenarios": self._scenarios("scenario", operated),
@@ -82,11 +85,7 @@ class Page:
             "settings": {
                 **_study_facts(operated),
                 "Upgrades on offer": ", ".join(wording.KINDS[kind] for kind in settings.upgrades) or "None",
-                **{
-                    name: listing(f"{one.kind} {one.id}" for one in part)
-                    for name, part in constraints.items()
-                    if part
-                },
+                **{name: listing(f"{one.kind} {one.id}" for one in part) for name, part in constraints.items() if part},
                 "Search": f"Method {settings.method}, to a gap of {100 * settings.gap:g}%",
                 "Run": _run_facts(result),
             },
@@ -96,7 +95,7 @@ class Page:
         operated = Operated.of(evaluation)
         instance = operated.study.instance
         self._names.append(instance.name)
-        same = result is not None and set(result.design or ()) == set(evaluation.design)
+        same = result is not None and _same_design(result, evaluation)
         return {
             "answer": answers.evaluation_answer(evaluation, instance),
             "scope": _scope(operated),
@@ -164,6 +163,10 @@ class Page:
 
 def _asset(name: str) -> str:
     return (resources.files("orgdt.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _same_design(result: Result, evaluation: Evaluation) -> bool:
+    return result.design is not None and set(result.design) == set(evaluation.design)
 
 
 def _scope(operated: Operated) -> str:

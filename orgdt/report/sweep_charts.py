@@ -98,9 +98,11 @@ MU = Measure(
 )
 
 
-def sweep_charts(rows: Sequence[SweepRow], measures: Sequence[Measure] = (COST, ZETA, PSI, MU)) -> Iterator[Plot]:
+def sweep_charts(
+    rows: Sequence[SweepRow], measures: Sequence[Measure] = (COST, ZETA, PSI, MU), preferred: Sequence[str] = _ALONG
+) -> Iterator[Plot]:
     varied = cell_axes([row.cell for row in rows])[1]
-    along = next((axis for axis in _ALONG if axis in varied), "Instance")
+    along = next((axis for axis in preferred if axis in varied), "Instance")
     places = varied.get(along, [row.cell.instance for row in rows])
     categories = None if along in _NUMBERS else list(dict.fromkeys(places))
 
@@ -147,26 +149,28 @@ def _plot(
 ) -> Plot:
     columns = 2 if len(panels) in (2, 4) else min(3, len(panels))
     width = FULL if len(panels) > 1 else HALF
-    drawn = {name for _, lines in panels for name, line in lines.items() if any(line.values())}
+    drawn = dict.fromkeys(name for _, lines in panels for name, line in lines.items() if any(line.values()))
     legend_columns = max(1, int(_LETTERS_AN_INCH * width / (max(map(len, drawn)) + 10)))
-    figure = new_figure(
-        width, 0.5 + 2.2 * math.ceil(len(panels) / columns) + 0.2 * math.ceil(len(drawn) / legend_columns)
-    )
+    ticks = [label(name, 32) for name in categories or ()]
+    longest = max(map(len, ticks), default=0)
+    slanted = (longest + 2) * len(ticks) > 0.7 * _LETTERS_AN_INCH * width / columns
+    panel_height = 2.2 + slanted * 0.6 * longest / _LETTERS_AN_INCH
+    legend_height = 0.2 * math.ceil(len(drawn) / legend_columns)
+    figure = new_figure(width, 0.5 + panel_height * math.ceil(len(panels) / columns) + legend_height)
     points = [point for _, lines in panels for line in lines.values() for point in line.values() if point]
     for number, (title, lines) in enumerate(panels, 1):
         axes = figure.add_subplot(math.ceil(len(panels) / columns), columns, number)
         axes.set(title=title, xlabel=along + ", degrees" * (along == "Angle limit"))
         axes.set_ylabel(measure.unit if (number - 1) % columns == 0 else "")
-        for name, line in lines.items():
-            if any(line.values()):
-                _draw_series(axes, line, styles[name], joined=categories is None)
+        for rank, name in enumerate(drawn):
+            # Points in one category stand side by side.
+            aside = 0.0 if categories is None else min(0.14, 0.7 / len(drawn)) * (rank - (len(drawn) - 1) / 2)
+            if any((line := lines.get(name, {})).values()):
+                _draw_series(axes, {x + aside: line[x] for x in line}, styles[name], joined=categories is None)
         axes.update_datalim([(axes.dataLim.x0, 0), (axes.dataLim.x0, 1)])
         axes.autoscale_view()
         if categories is not None:
-            slant: dict[str, Any] = (
-                {"rotation": 30, "ha": "right"} if len(categories) * max(2, columns) > 8 or along == "Upgrades" else {}
-            )
-            axes.set_xticks(range(len(categories)), [label(name, 40) for name in categories], **slant)
+            axes.set_xticks(range(len(ticks)), ticks, rotation=35 * slanted, ha="right" if slanted else "center")
             axes.set_xlim(-0.5, len(categories) - 0.5)
         if measure is COST:
             money_axis(axes)
@@ -181,7 +185,7 @@ def _draw_series(axes: Axes, line: dict[float, _Point | None], style: dict[str, 
     ordered = sorted(line.items())
     values = [np.nan if point is None else point.value for _, point in ordered]
     if not joined and style["linestyle"] == "--":  # without a line, only the marker can tell the models apart
-        style = {**style, "marker": "x", "markersize": 7, "markeredgewidth": 1.6}
+        style = {**style, "marker": "X", "markersize": 8}
     axes.plot([x for x, _ in ordered], values, **(style if joined else {**style, "linestyle": "none"}))
     if unsettled := [(x, point) for x, point in ordered if point is not None and point.open]:
         places, points = zip(*unsettled, strict=True)

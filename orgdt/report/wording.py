@@ -125,7 +125,7 @@ def scenario_verdict(scenario: ScenarioResult) -> tuple[Tone, str]:
     """A local AC solve that falls short proves nothing, so only the model's shortfall is called a failure."""
     point = scenario.ac
     if scenario.shortfall is not None:
-        return "bad", f"Fails: short by {shortfall_text(scenario.shortfall)}"
+        return "bad", f"Fails in the model, short by {shortfall_text(scenario.shortfall)}"
     if isinstance(scenario, ScenarioEvaluation) and scenario.verdict == "fail":
         return "bad", "Fails: it cannot be operated"
     if point is not None and point.meets_service:

@@ -121,12 +121,14 @@ def progress_display() -> Iterator[Callable[[SweepProgress], None]]:
     """A line on standard error as each cell ends. A terminal also has a bar, with the running cells below it."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+    from rich.table import Column
 
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    rest = Column(ratio=1, no_wrap=True)
+    columns = TimeElapsedColumn(), BarColumn(10), TextColumn("{task.description}", markup=False, table_column=rest)
     running: dict[Cell, TaskID] = {}
     live = sys.stderr.isatty()
-    bars = Progress(*columns, console=console, transient=True, refresh_per_second=2)
+    bars = Progress(*columns, console=console, transient=True, expand=True, refresh_per_second=2)
     whole = bars.add_task("")
 
     def show(now: SweepProgress) -> None:
@@ -136,7 +138,7 @@ def progress_display() -> Iterator[Callable[[SweepProgress], None]]:
             bars.remove_task(running.pop(cell))
             console.print(f"[{now.done}/{now.total}] {cell}: {_ending(now.row)}")
         else:
-            running[cell] = bars.add_task(f"  {cell}", total=None)
+            running[cell] = bars.add_task(str(cell), total=None)
             if not live:
                 console.print(f"{'Resuming' if now.row.resumed else 'Starting'} {cell}")
 

@@ -113,7 +113,7 @@ function describeScenario(details, map, scenario) {
   const voltages = (sign) =>
     ranked(scenario.millivolts, sign).map((bus) => `${volts(scenario.millivolts[bus])} at bus ${map.buses[bus].id}`);
   const facts = {
-    "Load served": scenario.servedPct.flatMap((share, group) =>
+    "Served under AC": scenario.servedPct.flatMap((share, group) =>
       share === null ? [] : `${share.toFixed(2)}% of ${["critical", "other"][group]} load`,
     ),
     "Load lost": listing(scenario.lost.map(([bus, mw]) => `${mw.toFixed(1)} MW at bus ${bus}`)),
@@ -127,7 +127,7 @@ function describeScenario(details, map, scenario) {
     "Lowest voltages": listing(voltages(1)),
     "Highest voltages": listing(voltages(-1)),
   };
-  const list = element("dl", "", "facts");
+  const list = element("dl", "");
   for (const [name, items] of Object.entries(facts)) {
     if (!items.length) continue;
     const value = element("dd", "");
