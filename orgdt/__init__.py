@@ -8,6 +8,7 @@ from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Bus, Instance, Line, Scenario, Service
 from orgdt.grid.result import Progress, Result
+from orgdt.grid.sweep import Sweep
 from orgdt.version import __version__
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ __all__ = [
     "Service",
     "SetupError",
     "SolverError",
+    "Sweep",
     "TrackStorm",
     "Upgrade",
     "__version__",

@@ -17,8 +17,8 @@ from pathlib import Path
 
 import psutil
 
-from orgdt.cli.wording import money, percent
 from orgdt.grid.result import relative_gap
+from orgdt.report.wording import money, percent
 
 SCRIPTS = Path(__file__).resolve().parent
 PAPER_INSTANCES = [SCRIPTS.parent / "instances" / f"rts24-d{damage}.json" for damage in (50, 60, 70, 80, 90)]

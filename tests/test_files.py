@@ -51,3 +51,9 @@ def test_version_1_files_open():
     checkpoint = read_checkpoint(STORED / "checkpoint-v1.json", Study.of(instance))
     assert (checkpoint.design, checkpoint.bound) == (result.design, result.bound)
     assert checkpoint.rows
+
+
+def test_a_version_1_evaluation_opens():
+    evaluation = orgdt.read_evaluation(STORED / "evaluation-v1.json")
+    assert (evaluation.cost, evaluation.survival.share) == (165_000, 1)
+    assert orgdt.read_design(STORED / "evaluation-v1.json") == orgdt.read_design(STORED / "result-v1.json")

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 from rich.table import Table
 
-from orgdt.cli.summary import STOPS, new_console, new_table
-from orgdt.cli.wording import money, percent
+from orgdt.cli.summary import new_console, new_table
 from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation
 from orgdt.grid.instance import Instance
+from orgdt.report.wording import STOPS, money, percent
 
 _MOST_SCENARIO_ROWS, _MOST_BUS_ROWS, _MOST_BUSES_NAMED = 20, 10, 3
 _UNITS = "Shortfalls sum MW and MVAr."

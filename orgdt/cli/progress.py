@@ -2,8 +2,8 @@
 
 import sys
 
-from orgdt.cli.wording import money, percent
 from orgdt.grid.result import Progress
+from orgdt.report.wording import money, percent
 
 _LOG_SECONDS, _TERMINAL_SECONDS = 10.0, 0.5
 

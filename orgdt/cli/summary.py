@@ -7,15 +7,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from orgdt.cli.wording import money, percent
 from orgdt.grid.design import Design
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Need, Reason, Result, ScenarioResult
+from orgdt.report.wording import STOPS, money, percent
 
 _MOST_SCENARIO_ROWS = 30
 _MOST_NAMED = 3
 _REASONS_NOTE = "Each upgrade is taken out alone. A shortfall sums the four service levels, MW and MVAr alike."
-STOPS = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C", "solver_error": "by a solver error"}
 
 
 def new_console() -> Console:

@@ -16,6 +16,8 @@ from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 from orgdt.search.tree import Tree
 
+DEVICES = ("switch", "facts", "pst")
+
 _STALL_ROUNDS, _STALL_GAIN = 10, 1.002
 _DIVE_SHARE = 0.2  # of the time spent in the tree; a dive that finds a better design is not counted
 
@@ -31,13 +33,13 @@ def solve_auto(
 ) -> None:
     master = Master(study)
     separator = Separator(master, library, checks, record)
-    _raise_root(master, separator, record, deadline, screens=False)
+    raise_root(master, separator, record, deadline, screens=False)
     # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
-    devices = master.without(("switch", "facts", "pst", "generation"))
+    devices = master.without((*DEVICES, "generation"))
     for start in [master.purchases(design) for design in starts] or [devices]:
         if not record.finished:
             dive(master, separator, record, start, deadline)
-    _raise_root(master, separator, record, deadline, screens=True)
+    raise_root(master, separator, record, deadline, screens=True)
 
     tree, random = Tree(master, separator, record, deadline), np.random.default_rng(0)
     credit = 0.0
@@ -54,7 +56,7 @@ def solve_auto(
         on_step()
 
 
-def _raise_root(master: Master, separator: Separator, record: Record, deadline: float, screens: bool) -> None:
+def raise_root(master: Master, separator: Separator, record: Record, deadline: float, screens: bool) -> None:
     """Cuts the root LP until its bound stalls."""
     master.fix({})
     bounds: list[float] = []

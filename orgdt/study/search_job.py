@@ -13,6 +13,7 @@ from orgdt.io.checkpoint_file import Checkpoint
 from orgdt.io.files import PathLike
 from orgdt.search.auto import solve_auto
 from orgdt.search.decomposition import solve_extensive, solve_sbd
+from orgdt.search.head_start import head_start
 from orgdt.search.library import Library
 from orgdt.search.opening import everything, open_search
 from orgdt.search.operate import Operation
@@ -81,6 +82,8 @@ class SearchJob:
         if record.finished:
             return
         if settings.method == "auto":
+            if not self.starts:
+                head_start(study, record, checks, library, executor, deadline)
             solve_auto(study, record, checks, library, deadline, self.starts, lambda: checkpointer.save_if_due(record))
         elif settings.method == "sbd":
             solve_sbd(study, record, settings.cuts, executor, deadline)

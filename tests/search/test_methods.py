@@ -15,6 +15,7 @@ from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
 from orgdt.search.auto import solve_auto
 from orgdt.search.decomposition import solve_extensive, solve_sbd
+from orgdt.search.head_start import head_start
 from orgdt.search.library import Library
 from orgdt.search.master import Master
 from orgdt.search.opening import freedoms_of, open_search
@@ -106,6 +107,19 @@ def test_a_choice_between_generators_is_stated_exactly():
         master.solve()
         costs.append(master.cost)
     assert costs == pytest.approx([30, 50])
+
+
+def test_the_head_start_gives_a_design_but_not_its_bound():
+    lines = [line("1-2", r=0, x=0.4, facts_cost=5), line("1-2b", r=0, x=0.4, harden_cost=30)]
+    spare = line("1-2c", r=0, x=0.4, harden_cost=70)
+    grid = instance([plant("1"), bus("2", load_mw=100, critical=True)], [*lines, spare], [["1-2b", "1-2c"]])
+    study = Study.of(grid, "dc")
+    record, library = Record(study, 1e-5), Library(Layout.of(study.network))
+    checks = open_search(study, record, Executor(), NEVER, ())
+    head_start(study, record, checks, library, Executor(), NEVER)
+    assert record.bound <= 5 < record.cost == 30
+    solve_auto(study, record, checks, library, NEVER)
+    assert record.cost == 5
 
 
 def test_a_sliver_of_generation_without_its_site_is_not_whole():

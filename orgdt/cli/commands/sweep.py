@@ -12,7 +12,6 @@ from typing import get_args
 from orgdt.cli.arguments import add_worker_arguments, upgrade_kinds
 from orgdt.cli.status import ExitStatus
 from orgdt.cli.summary import new_console, new_table
-from orgdt.cli.wording import money, percent
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import AcMode, Method
@@ -21,7 +20,7 @@ from orgdt.grid.sweep import Cell, Sweep, SweepRow
 from orgdt.io.instance_file import read_instance
 from orgdt.io.sweep_file import TABLE_FILE
 from orgdt.io.text import counted
-from orgdt.report.wording import cell_status, status_tally, sweep_columns
+from orgdt.report.wording import cell_status, money, percent, status_tally, sweep_columns
 from orgdt.study.sweeping import MOST_CELLS, SweepProgress, sweep
 
 logger = logging.getLogger(__name__)

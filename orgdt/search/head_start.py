@@ -1,0 +1,45 @@
+"""A good design for `auto` to begin from: the optimum without switches, FACTS devices and phase shifters.
+
+Those devices double the LPs and make very many designs of nearly one cost, yet seldom save more than a few percent.
+The study without them is solved far sooner. Its designs work in the whole study; its bound and rows do not carry over.
+"""
+
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+
+from orgdt.clock import OutOfTime, after, seconds_until
+from orgdt.executors import Executor
+from orgdt.grid.study import Study
+from orgdt.search.auto import DEVICES, raise_root, solve_auto
+from orgdt.search.checks import Checks
+from orgdt.search.library import Library
+from orgdt.search.master import Master
+from orgdt.search.opening import open_search
+from orgdt.search.record import Record
+from orgdt.search.separation import Separator
+
+_MOST_SECONDS, _MOST_SHARE = 90.0, 0.6  # the share is of the time left
+
+
+def head_start(
+    study: Study, record: Record, checks: Checks, library: Library, executor: Executor, deadline: float
+) -> None:
+    committed = set(study.committed)
+    devices = tuple(offer for offer in study.offers if offer.kind in DEVICES and offer not in committed)
+    if not devices:
+        return
+    master = Master(study)  # so that there is a bound to show meanwhile
+    raise_root(master, Separator(master, library, checks, record), record, deadline, screens=False)
+
+    def pass_on(found: Record) -> None:
+        if found.incumbent is not None:
+            record.offer(found.incumbent.design, found.incumbent.operations)
+
+    simpler = replace(study, ruled_out=study.ruled_out + devices)
+    trial = Record(simpler, record.gap, pass_on)
+    until = after(min(_MOST_SECONDS, _MOST_SHARE * seconds_until(deadline)))
+    with suppress(OutOfTime):
+        simpler_checks = open_search(simpler, trial, executor, until, ())
+        if not trial.finished:
+            solve_auto(simpler, trial, simpler_checks, deepcopy(library), until)
