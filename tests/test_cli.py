@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -94,8 +95,11 @@ def test_no_design_in_time_exits_4():
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal to a process group")
 def test_ctrl_c_returns_the_best_design(tmp_path):
     arguments = command(INSTANCES / "rts24-d90.json", "--method", "extensive", "--out", tmp_path / "result.json")
+    arguments += ["--time-limit", "120"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(arguments, **pipes, start_new_session=True) as process:
+    # A shell starts background jobs with Ctrl-C ignored, and their children inherit that.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(arguments, **pipes, start_new_session=True, preexec_fn=heed_ctrl_c) as process:
         next(text for text in process.stderr if text.count("$") == 2)
         os.killpg(process.pid, signal.SIGINT)
         printed, messages = process.communicate()
