@@ -37,6 +37,11 @@ class Layout:
     def discrete(self) -> slice:
         return slice(0, self.capacity.start)
 
+    @property
+    def devices(self) -> tuple[slice, slice]:
+        """The parts that never exceed `close`."""
+        return self.compensate, self.shift
+
 
 def flatten(freedom: Freedom) -> Floats:
     parts = (freedom.may_close, freedom.may_open, freedom.may_compensate, freedom.may_shift, freedom.new_capacity)

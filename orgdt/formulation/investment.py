@@ -23,12 +23,19 @@ class Investment:
     ruined: Affine  # and where every line is
     most_intact: Floats  # upper bounds on those two, entry by entry
     most_ruined: Floats
+    survivors: Ints  # three rows of columns: a device that outlasts damage, the device, and its line's hardening
 
     def hit(self, damaged: Bools) -> Bools:
         """Which entries of the flat freedom follow `ruined`. The last axis of `damaged` is by line."""
         mask = np.zeros((*damaged.shape[:-1], len(self.intact)), dtype=bool)
-        mask[..., : 2 * damaged.shape[-1]] = np.concatenate((damaged, damaged), axis=-1)
+        mask[..., : 4 * damaged.shape[-1]] = np.tile(damaged, 4)
         return mask
+
+    def with_survivors(self, point: Floats) -> Floats:
+        """A survivor costs nothing and never hurts, so it may as well be as large as its rows allow."""
+        point = point.copy()
+        point[self.survivors[0]] = point[self.survivors[1:]].min(axis=0)
+        return point
 
     def most_freedom(self, damaged: Bools) -> Floats:
         return np.where(self.hit(damaged), self.most_ruined, self.most_intact)
@@ -76,11 +83,22 @@ def add_investment(program: Program, study: Study) -> Investment:
     megawatts = program.variables(len(sites), [committed.get(("generation", bus.id), 0) for bus in buses], largest)
     program.require(megawatts <= bought[sites] * largest)
     places = np.array([instance.bus_index[bus.id] for bus in buses], dtype=int)
-    devices = [by_line("facts"), by_line("pst"), megawatts.sum_into(places, network.bus_count) / network.base_mva]
+    capacity = megawatts.sum_into(places, network.bus_count) / network.base_mva
+
+    # On a damaged line a device serves only if the line is hardened too. Without this, rows would accept the device
+    # in place of the hardening.
+    survivors, surviving = [], []
+    for kind in ("facts", "pst"):
+        lines, device, hardening = np.intersect1d(lines_of(kind), lines_of("harden"), return_indices=True)
+        parents = bought[offers_of(kind)[device]], bought[offers_of("harden")[hardening]]
+        both = program.variables(len(lines), 0, 1)
+        program.require(both <= parents[0], both <= parents[1])
+        survivors.append([one.columns for one in (both, *parents)])
+        surviving.append(both.sum_into(lines, network.line_count))
 
     fixed_costs = [Upgrade(offer.kind, offer.id).cost(instance) for offer in offers]
-    intact = Affine.stack([exists, by_line("switch") + 1 - exists, *devices])
-    ruined = Affine.stack([by_line("harden"), Affine.of(1.0, network.line_count), *devices])
+    intact = Affine.stack([exists, by_line("switch") + 1 - exists, by_line("facts"), by_line("pst"), capacity])
+    ruined = Affine.stack([by_line("harden"), Affine.of(1.0, network.line_count), *surviving, capacity])
     ceiling = np.concatenate((np.ones(4 * network.line_count), np.full(network.bus_count, np.inf)))
     return Investment(
         study=study,
@@ -92,4 +110,5 @@ def add_investment(program: Program, study: Study) -> Investment:
         ruined=ruined,
         most_intact=np.minimum(program.largest(intact), ceiling),
         most_ruined=np.minimum(program.largest(ruined), ceiling),
+        survivors=np.hstack(survivors).astype(int),
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from orgdt.arrays import Bools, Floats
 from orgdt.grid.design import Design
+from orgdt.grid.per_unit import Network
 from orgdt.grid.study import Study
 
 
@@ -42,3 +43,7 @@ class Topology:
     on: Bools  # by line
     compensated: Bools  # by line; only where it is on
     lit: Bools  # by bus
+
+    def opened(self, network: Network) -> Bools:
+        """The lines that are off while an end is lit."""
+        return ~self.on & (self.lit[network.from_bus] | self.lit[network.to_bus])

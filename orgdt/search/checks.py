@@ -109,7 +109,7 @@ class Checks:
         network, layout, state = self._network, self._layout, operation.topology
         needs = freedom.copy()
         needs[layout.close], needs[layout.compensate] = state.on, state.compensated
-        needs[layout.open] = ~state.on & (state.lit[network.from_bus] | state.lit[network.to_bus])
+        needs[layout.open] = state.opened(network)
         needs[layout.shift] *= state.on
         self._witnesses = [*self._witnesses, operation][-_MOST_WITNESSES:]
         self._witness_needs = np.vstack((self._witness_needs, needs))[-_MOST_WITNESSES:]

@@ -25,6 +25,7 @@ from orgdt.search.screen import TRACE, Branch, Screen
 
 QUICK = 0  # as a number of nodes: a test that tries one state under AC, and may leave the question open
 _QUICK_DC_NODES = 20
+_SWITCHED_NODES = 300
 _SCREEN_ROUNDS, _GROWTH_ROUNDS, _REPLAY_ROUNDS = 8, 3, 15
 _FIRST_PATIENCE = 3  # rounds without a shortfall, after which a design goes on to its exact test
 _MOST_GROWTH_TESTS = 40
@@ -78,10 +79,32 @@ class Examiner:
 
     def answer(self, question: Question) -> Answer:
         freedom, deadline = question.freedom, after(question.seconds)
+        switched = self._with_every_switch(question)
         if not question.exact:
-            return self._by_screen(question, _FIRST_PATIENCE, deadline)
+            return self._by_screen(switched, _FIRST_PATIENCE, deadline)
         if (operation := pass_under_ac(self._study, freedom, deadline)) is not None:
             return Answer(operation=operation)
+        if switched is not question:
+            answer = self._by_relaxation(switched, deadline)
+            if answer.lessons or (answer.operation and self._allows(freedom, answer.operation)):
+                return answer
+        return self._by_relaxation(question, deadline)
+
+    def _with_every_switch(self, question: Question) -> Question:
+        """Switches are cheap and seldom a cure. One proof with them all spares a proof for each subset of them."""
+        part, growth = self._layout.open, question.growth
+        switches = (part.start <= growth) & (growth < part.stop)
+        if not switches.any():
+            return question
+        freedom = question.freedom.copy()
+        freedom[growth[switches]] = 1.0
+        return replace(question, freedom=freedom, growth=growth[~switches], nodes=min(question.nodes, _SWITCHED_NODES))
+
+    def _allows(self, freedom: Floats, operation: Operation) -> bool:
+        return bool((operation.topology.opened(self._study.network) <= freedom[self._layout.open]).all())
+
+    def _by_relaxation(self, question: Question, deadline: float) -> Answer:
+        freedom = question.freedom
         if question.learn and (answer := self._by_screen(question, _SCREEN_ROUNDS, deadline)).lessons:
             return answer
         if question.nodes == QUICK and self._study.model == "qc":
@@ -122,6 +145,8 @@ class Examiner:
         tests = 0
         for entry in order.tolist():
             check_deadline(deadline)
+            if entry >= self._layout.compensate.start and not freedom[entry % self._layout.close.stop]:
+                continue  # a device without its line
             grown, argued = freedom.copy(), list[_Case]()
             grown[entry] = 1.0
             # The weakest case is the likeliest to give way.

@@ -70,6 +70,11 @@ class Library:
         support = np.flatnonzero(parts[1].any(axis=0))
         left = rest[rows, scenarios]
         weights = np.minimum(self.matrix[:, support].toarray()[rows] / left[:, None], 1.0)
+        lines = support % self._layout.close.stop
+        devices = np.flatnonzero((support >= self._layout.compensate.start) & np.isin(lines, support))
+        lines = np.searchsorted(support, lines[devices])
+        absent = ~granted[:, support[lines]][scenarios]
+        weights[:, devices] = np.minimum(weights[:, devices], 1 - weights[:, lines] * absent)
         values = parts[1][:, support][scenarios]
         continuous = np.broadcast_to(generated, rest.shape)[rows, scenarios] / left
         score, divisor = (weights * values).sum(axis=1) + continuous, np.ones(len(rows))

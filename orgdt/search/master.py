@@ -39,8 +39,10 @@ class Master:
         self.relaxation = Relaxation(self._program.standard_form(), patience=_PATIENCE)
         self._pool = Rows.none()
         self._seen: set[bytes] = set()
+        column_prices = self.relaxation.form.cost.copy()
+        column_prices[self.investment.survivors[0]] = column_prices[self.investment.survivors[1]]
         self._entry_prices = [
-            np.bincount(part.rows, np.maximum(part.values, 0) * self.relaxation.form.cost[part.columns], len(part))
+            np.bincount(part.rows, np.maximum(part.values, 0) * column_prices[part.columns], len(part))
             for part in (self.investment.intact, self.investment.ruined)
         ]
 
@@ -81,7 +83,7 @@ class Master:
                 slack = self._pool.slack(relaxation.point)
                 violated = slack < min(-_VIOLATION, 1.01 * relaxation.cuts.slack(relaxation.point).min())
             if not violated.any():
-                return relaxation.point
+                return self.investment.with_survivors(relaxation.point)
             worst = np.sort(slack[violated])[:_ROWS_A_ROUND][-1]
             relaxation.add_cuts(self._pool.where(slack <= worst))
         return None
@@ -97,7 +99,7 @@ class Master:
         form = self.relaxation.form
         point = np.clip(np.where(form.integer, np.round(point), point), form.lower, form.upper)
         point[self._megawatts] *= point[self._sites]
-        return point
+        return self.investment.with_survivors(point)
 
     def freedoms(self, point: Floats, scenarios: list[int] | slice = slice(None)) -> Floats:
         freedoms = self.investment.freedom_at(point, self._study.damaged[scenarios])
@@ -109,6 +111,8 @@ class Master:
         damaged = self._study.damaged[scenario]
         entries = np.flatnonzero((freedom < self.investment.most_freedom(damaged))[self.layout.discrete])
         prices = np.where(self.investment.hit(damaged), self._entry_prices[1], self._entry_prices[0])
+        for devices in self.layout.devices:
+            prices[devices] += prices[self.layout.close] * (freedom[self.layout.close] < 1)
         return entries[np.argsort(prices[entries], kind="stable")]
 
     def add(self, requirements: Iterable[tuple[int, Requirement]]) -> bool:

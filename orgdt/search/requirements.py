@@ -26,12 +26,16 @@ class Requirement:
         """The knapsack-cover row, scaled to a need of 1. The need left after `granted` must be positive.
 
         The granted entries give at most their weights, so the others must give the rest. A 0-1 entry whose weight
-        exceeds the rest meets the row alone, so its weight can be cut to the rest.
+        exceeds the rest meets the row alone, so its weight can be cut to the rest. A device comes only with its
+        line, so the two weights together can be cut to the rest as well.
         """
         weights = self.weights.copy()
         whole = weights[: self.discrete]
         rest = self.need - whole @ granted
         whole[:] = np.minimum(whole, rest) * ~granted
+        close, _, *devices = whole.reshape(4, -1)
+        for device in devices:
+            np.minimum(device, rest - close, out=device)
         return Requirement(weights / rest, 1.0, self.discrete)
 
     def rounded(self, divisor: float) -> "Requirement":

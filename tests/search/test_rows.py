@@ -22,6 +22,12 @@ def holds(requirement, working):
     return working @ requirement.weights >= requirement.need - 1e-5
 
 
+def without_idle_devices(freedom, layout):
+    for part in layout.devices:
+        freedom[..., part] = np.minimum(freedom[..., part], freedom[..., layout.close])
+    return freedom
+
+
 @settings(max_examples=12)
 @given(seeds, models)
 def test_no_cut_set_removes_a_working_state(seed, model):
@@ -39,7 +45,7 @@ def test_verdicts_match_brute_force_and_no_cover_removes_a_working_state(seed, m
     layout, most, working = Layout.of(study.network), most_freedom(study), working_freedoms(study, (0, 0.4))
     examiner, library = Examiner(study, most), Library(layout)
     for trial in range(12):
-        freedom = most * (random.random(layout.size) < 0.65)
+        freedom = without_idle_devices(most * (random.random(layout.size) < 0.65), layout)
         freedom[layout.open] = np.maximum(freedom[layout.open], 1 - freedom[layout.close])
         freedom[layout.capacity] = most[layout.capacity] * random.choice([0, 0.4])
         growth = random.permutation(np.flatnonzero((freedom < most)[layout.discrete]))
@@ -53,24 +59,33 @@ def test_verdicts_match_brute_force_and_no_cover_removes_a_working_state(seed, m
             assert sum((holds(one, working) for one in alternatives), np.zeros(len(working))).all()
             library.add([merge(alternatives)] if alternatives else [])
     fractional = most * np.minimum(random.uniform(0, 1.3, (20, layout.size)), 1) * (random.random(layout.size) < 0.7)
-    for row, tightened in library.separate(fractional, most=100, violation=1e-6):
+    for row, tightened in library.separate(without_idle_devices(fractional, layout), most=100, violation=1e-6):
         assert tightened.deficit(fractional[row]) > 0
         assert holds(tightened, working).all()
 
 
 @settings(max_examples=300)
 @given(
-    st.lists(st.floats(0, 1.5) | st.sampled_from([0.25, 0.5, 1 / 3]), min_size=5, max_size=5),
-    st.lists(st.booleans(), min_size=4, max_size=4),
+    st.lists(st.floats(0, 1.5) | st.sampled_from([0.25, 0.5, 1 / 3]), min_size=9, max_size=9),
+    st.lists(st.booleans(), min_size=8, max_size=8),
     st.floats(0.05, 1) | st.sampled_from([0.25, 0.5, 1 / 3]),
 )
 def test_covering_and_rounding_keep_every_whole_point(weights, granted, divisor):
-    row = Requirement(np.array([*weights[:4], 1 + weights[4]]), 1.0, 4)
-    granted = np.array(granted) & (np.cumsum(row.weights[:4] * granted) < 0.99)
+    row = Requirement(np.array([*weights[:8], 1 + weights[8]]), 1.0, 8)
+    granted = np.array(granted) & (np.cumsum(row.weights[:8] * granted) < 0.99)
     tightened = row.beyond(granted).rounded(divisor)
-    for whole in itertools.product([0, 1], repeat=4):
-        least = max(row.deficit(np.array([*whole, 0])), 0) / row.weights[4]
+    for whole in itertools.product([0, 1], repeat=8):
+        close, _, *devices = np.reshape(whole, (4, 2))
+        if (devices > close).any():
+            continue
+        least = max(row.deficit(np.array([*whole, 0])), 0) / row.weights[8]
         assert tightened.deficit(np.array([*whole, least])) <= 1e-9
+
+
+def test_a_device_adds_nothing_to_a_line_that_meets_the_row_alone():
+    close, opening, facts, pst = [1.2, 0.6], [0, 0], [0.9, 0.9], [0, 0.3]
+    cover = Requirement(np.array([*close, *opening, *facts, *pst]), 1.0, 8).beyond(np.zeros(8, dtype=bool))
+    assert cover.weights == pytest.approx([1, 0.6, 0, 0, 0, 0.4, 0, 0.3])
 
 
 def test_rounding_counts_lines():
