@@ -93,7 +93,7 @@ class _OuterApproximation:
             self._settle(self._form.lower)
             self._raise_bound(self._objective)
             return
-        self._relaxation.converge(tolerance=_ROOT_TOLERANCE, deadline=self._deadline)
+        self._relaxation.converge(tolerance=_ROOT_TOLERANCE, deadline=self._deadline, on_bound=self._raise_bound)
         self._pool += self._relaxation.binding_cuts()
         self._raise_bound(self._relaxation.objective)
         while self.solution().status == "stopped":

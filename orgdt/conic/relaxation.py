@@ -1,5 +1,6 @@
 """The linear relaxation of a program, kept warm while bounds change and cuts come and go."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,7 +80,12 @@ class Relaxation:
         return True
 
     def converge(
-        self, cutoff: float = np.inf, tolerance: float = TOLERANCE, deadline: float = NEVER, rounds: int | None = None
+        self,
+        cutoff: float = np.inf,
+        tolerance: float = TOLERANCE,
+        deadline: float = NEVER,
+        rounds: int | None = None,
+        on_bound: Callable[[float], None] = lambda bound: None,
     ) -> bool:
         """Adds tangents until `point` meets every cone (True), or no point within `cutoff` can (False).
 
@@ -89,6 +95,7 @@ class Relaxation:
             check_deadline(deadline)
             if not self.solve() or self.objective > cutoff:
                 return False
+            on_bound(self.objective)
             tangents = self.form.cones.separate(self.point, tolerance)
             if not len(tangents) or round_number + 1 == rounds:
                 return True

@@ -52,10 +52,13 @@ class Rows:
         )
 
     def where(self, keep: Bools) -> Rows:
-        lengths = np.diff(self.starts)
-        terms = np.repeat(keep, lengths)
-        starts = np.concatenate(([0], np.cumsum(lengths[keep])))
-        return Rows(starts, self.columns[terms], self.values[terms], self.rhs[keep])
+        return self.take(np.flatnonzero(keep))
+
+    def take(self, positions: Ints) -> Rows:
+        lengths = self.starts[positions + 1] - self.starts[positions]
+        starts = np.concatenate(([0], np.cumsum(lengths)))
+        terms = np.arange(starts[-1]) + np.repeat(self.starts[positions] - starts[:-1], lengths)
+        return Rows(starts, self.columns[terms], self.values[terms], self.rhs[positions])
 
     def slack(self, point: Floats) -> Floats:
         running = np.concatenate(([0.0], np.cumsum(self.values * point[self.columns])))

@@ -19,7 +19,7 @@ from orgdt.search.opening import open_search
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 
-_MOST_SECONDS, _MOST_SHARE = 90.0, 0.6  # the share is of the time left
+_MOST_SECONDS, _MOST_SHARE = 300.0, 1 / 3  # the share is of the time left
 
 
 def head_start(

@@ -7,11 +7,11 @@ import numpy as np
 from orgdt.arrays import Floats, Ints
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Relaxation
-from orgdt.conic.rows import Rows
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.investment import add_investment
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
+from orgdt.search.pool import Pool
 from orgdt.search.requirements import Alternatives, Requirement
 
 Fixings = Mapping[int, float]  # values by column
@@ -20,7 +20,6 @@ _VIOLATION = 1e-6
 _NEGLIGIBLE_MW = 1e-10
 _ROWS_A_ROUND = 20
 _PATIENCE = 10
-_MOST_POOLED = 20_000
 
 
 class Master:
@@ -37,8 +36,7 @@ class Master:
         # Some back ends refuse a program with no columns.
         self._program.minimise(self.investment.cost / self.cost_unit + 0 * self._program.variables(1, 0, 0))
         self.relaxation = Relaxation(self._program.standard_form(), patience=_PATIENCE)
-        self._pool = Rows.none()
-        self._seen: set[bytes] = set()
+        self._pool = Pool()
         column_prices = self.relaxation.form.cost.copy()
         column_prices[self.investment.survivors[0]] = column_prices[self.investment.survivors[1]]
         self._entry_prices = [
@@ -84,8 +82,8 @@ class Master:
                 violated = slack < min(-_VIOLATION, 1.01 * relaxation.cuts.slack(relaxation.point).min())
             if not violated.any():
                 return self.investment.with_survivors(relaxation.point)
-            worst = np.sort(slack[violated])[:_ROWS_A_ROUND][-1]
-            relaxation.add_cuts(self._pool.where(slack <= worst))
+            missed = np.flatnonzero(violated)
+            relaxation.add_cuts(self._pool.use(missed[np.argsort(slack[missed])[:_ROWS_A_ROUND]]))
         return None
 
     def fractionality(self, point: Floats) -> Floats:
@@ -117,19 +115,10 @@ class Master:
 
     def add(self, requirements: Iterable[tuple[int, Requirement]]) -> bool:
         """Applies each requirement to its scenario. True if that cuts off the last optimum."""
-        table, needs = [], []
-        for scenario, requirement in requirements:
-            coefficients, need = self.row(scenario, requirement)
-            if (key := np.append(coefficients, need).round(9).tobytes()) not in self._seen:
-                self._seen.add(key)
-                table.append(coefficients)
-                needs.append(need)
-        if not table:
+        found = [self.row(scenario, requirement) for scenario, requirement in requirements]
+        if not found:
             return False
-        rows = Rows.of_padded(np.arange(len(table[0])), np.array(table), np.array(needs))
-        if len(self._pool) > _MOST_POOLED:  # the library gives back any that are needed again
-            self._pool, self._seen = self._pool.where(np.arange(len(self._pool)) > _MOST_POOLED / 2), set()
-        self._pool += rows
+        rows = self._pool.add(*(np.array(part) for part in zip(*found, strict=True)))
         return bool((rows.slack(self.relaxation.point) < -_VIOLATION).any())
 
     def add_choice(self, scenario: int, alternatives: Alternatives) -> None:

@@ -15,6 +15,7 @@ from orgdt.search.separation import Separator
 
 WHOLE = 1e-6
 _LIBRARY_ROUNDS = 2
+_TRIED_BRANCHES = 6
 _CUTSET_PERIOD = 20
 
 
@@ -91,16 +92,35 @@ class Tree:
         candidates = np.flatnonzero(fractionality > (WHOLE if fractionality.max() > WHOLE else 0))
         if not len(candidates):
             raise SolverError("a failing design could not be cut off; the data may be badly scaled")
-        column = int(max(candidates, key=lambda one: self._promise(int(one), float(point[one]))))
 
         # Moving a column off its bound costs at least its slope, so where that passes the best cost it stays.
         certificate = relaxation.certificate()
         dear = free & ((certificate.bound + np.abs(certificate.slopes)) * master.cost_unit > self._record.cost)
         fixings = {**node.fixings, **{int(one): float(certificate.slopes[one] < 0) for one in np.flatnonzero(dear)}}
         bound = max(node.bound, certificate.bound * master.cost_unit)
+        column = self._choose(candidates.tolist(), point)
         for side in (0, 1):
             step = (side, column, max(abs(side - point[column]), WHOLE))
             heapq.heappush(self._open, _Node(bound, next(self._serials), {**fixings, column: float(side)}, step))
+
+    def _choose(self, candidates: list[int], point: Floats) -> int:
+        """Strong branching among the most promising. A trial sees only the rows in the LP, so promise counts too."""
+        if len(candidates) == 1:
+            return candidates[0]
+        relaxation, promise = self._master.relaxation, {one: self._promise(one, point[one]) for one in candidates}
+        base = relaxation.objective
+        ceiling = min(self._record.cost / self._master.cost_unit, 2 * base + 1)
+
+        def merit(column: int) -> float:
+            product = promise[column]
+            for side in (0, 1):
+                relaxation.set_bounds(np.array([column]), side, side)
+                relaxation.solve()
+                product *= max(min(relaxation.objective, ceiling) - base, 1e-3)
+            relaxation.set_bounds(np.array([column]), 0, 1)
+            return product
+
+        return max(heapq.nlargest(_TRIED_BRANCHES, candidates, key=promise.__getitem__), key=merit)
 
     def _note_gain(self, node: _Node) -> None:
         if node.step is not None:
