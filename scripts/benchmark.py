@@ -1,7 +1,8 @@
 """Times `auto` against `sbd`, `extensive` and SCIP, one run at a time, and prints a Markdown table.
 
 Each run is a whole command, with start-up and the AC check; the SCIP peer is spared the check. Memory is the peak
-of the summed resident sizes of its processes. Run nothing else meanwhile. SCIP needs the [benchmark] extra.
+of the summed resident sizes of its processes. The three columns before Seconds say when the first design, and
+then each gap, was reached. Run nothing else meanwhile. SCIP needs the [benchmark] extra.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from pathlib import Path
 
 import psutil
 
-from orgdt.grid.result import relative_gap
+from orgdt.grid.result import Progress, relative_gap
 from orgdt.report.wording import money, percent
 
 SCRIPTS = Path(__file__).resolve().parent
@@ -38,6 +39,12 @@ class Run:
     bound: float | None
     seconds: float
     megabytes: float
+    history: tuple[Progress, ...] = ()
+
+    def seconds_to(self, gap: float) -> str:
+        """When the search first had a design within `gap` of its bound."""
+        moments = [step.seconds for step in self.history if step.gap is not None and step.gap <= gap]
+        return f"{moments[0]:.0f}" if moments else "-"
 
 
 def resident_bytes(process: psutil.Process) -> int:
@@ -63,7 +70,8 @@ def measure(command: list[str], time_limit: float) -> Run:
             return Run("error", None, None, seconds, peak / 1e6)
         result = json.loads(out.read_text(encoding="utf-8"))
     status = "error" if result.get("stopped_by") == "solver_error" else result["status"]
-    return Run(status, result["cost"], result["bound"], seconds, peak / 1e6)
+    history = tuple(Progress(step["seconds"], step["bound"], step.get("cost")) for step in result.get("history", ()))
+    return Run(status, result["cost"], result["bound"], seconds, peak / 1e6, history)
 
 
 def main() -> None:
@@ -77,8 +85,8 @@ def main() -> None:
     parser.add_argument("--rival-factor", type=float, default=20, help="a rival gets this many times auto's time")
     arguments = parser.parse_args()
 
-    print("| Instance | Angle | Load | Method | Status | Cost | Bound | Gap | Seconds | MB |")
-    print("|---|--:|--:|---|---|--:|--:|--:|--:|--:|")
+    print("| Instance | Angle | Load | Method | Status | Cost | Bound | Gap | First design | 5% | 1% | Seconds | MB |")
+    print("|---|--:|--:|---|---|--:|--:|--:|--:|--:|--:|--:|--:|")
     times = []
     cells = [(i, a, s) for i in arguments.instances for a in arguments.angles for s in arguments.load_scales]
     for instance, angle, scale in cells:
@@ -91,7 +99,7 @@ def main() -> None:
                 limit = arguments.rival_factor * run.seconds
                 times.append(run.seconds)
             figures = [money(run.cost), money(run.bound), percent(relative_gap(run.cost, run.bound))]
-            row = [instance.stem, f"{angle}°", scale, method, run.status, *figures]
+            row = [instance.stem, f"{angle}°", scale, method, run.status, *figures, *map(run.seconds_to, (1, 0.05, 0.01))]
             print("|", " | ".join([*row, f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]), "|", flush=True)
     print(f"\nGeometric mean for auto: {statistics.geometric_mean(times):.1f} s")
 

@@ -28,15 +28,16 @@ def solve_auto(
     checks: Checks,
     library: Library,
     deadline: float,
-    starts: Sequence[Design] = (),
+    starts: Sequence[Design] | None = None,
     on_step: Callable[[], None] = lambda: None,
 ) -> None:
+    """It begins with a dive from each of `starts`, or by default with one from nothing."""
     master = Master(study)
     separator = Separator(master, library, checks, record)
     raise_root(master, separator, record, deadline, screens=False)
     # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
     devices = master.without((*DEVICES, "generation"))
-    for start in [master.purchases(design) for design in starts] or [devices]:
+    for start in [devices] if starts is None else map(master.purchases, starts):
         if not record.finished:
             dive(master, separator, record, start, deadline)
     raise_root(master, separator, record, deadline, screens=True)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from orgdt.clock import check_deadline, seconds_until
 from orgdt.executors import Executor
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.search.examiner import ExaminerKey, Question
+from orgdt.search.examiner import QUICK, ExaminerKey, Question
 from orgdt.search.operate import Operation
 from orgdt.search.requirements import Alternatives
 
 _MOST_WITNESSES = 2000
 _MOST_SCREENED = 200_000
+_DOUBTFUL_RUN = 2
 
 Growth = Callable[[int, Floats], Ints]
 
@@ -40,6 +41,7 @@ class Checks:
         self._network, self._layout = study.network, Layout.of(study.network)
         self._examiner, self._executor, self._deadline = ExaminerKey(study, most), executor, deadline
         self._screened: set[bytes] = set()
+        self.failures_in_a_row = [0] * len(study.damaged)
         self._witnesses: list[Operation] = []
         self._witness_needs: Floats = np.zeros((0, self._layout.size))
         self.hardest_first: list[int] = np.argsort(-study.damaged.sum(axis=1), kind="stable").tolist()
@@ -83,16 +85,16 @@ class Checks:
                 if (witness := self._witness(freedom)) is not None:
                     operations[scenario] = witness
                 else:
-                    yield (
-                        scenario,
-                        (Question(freedom, growth(scenario, freedom), True, self._seconds(), nodes, learn, scenario),),
-                    )
+                    asked = Question(freedom, growth(scenario, freedom), True, self._seconds(), nodes, learn, scenario)
+                    doubted = nodes == QUICK and self.failures_in_a_row[scenario] >= _DOUBTFUL_RUN
+                    yield scenario, (replace(asked, doubted=doubted),)
 
         for scenario, answer in self._executor.run(self._examiner.answer, questions()):
             if answer.operation is None:
                 failures.append(self._failure(scenario, answer.lessons))
+                self.failures_in_a_row[scenario] += 1
             else:
-                operations[scenario] = answer.operation
+                operations[scenario], self.failures_in_a_row[scenario] = answer.operation, 0
                 self._remember(freedoms[scenario], answer.operation)
         return () if failures else tuple(operations[scenario] for scenario in range(len(freedoms))), failures
 

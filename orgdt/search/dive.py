@@ -14,6 +14,7 @@ from orgdt.search.separation import Separator
 from orgdt.search.tree import WHOLE
 
 _SHARE_ROUNDED = 0.1
+_PATIENT_FAILURES = 3
 _OVERSHOOT = 1.1  # a design this much dearer than the best may still win once it is trimmed
 
 
@@ -40,10 +41,13 @@ def dive(master: Master, separator: Separator, record: Record, start: Fixings, d
             _trim(master, separator, record, design, deadline)
             return
         fixings.update(_bought(master, design))
-        if outcome is None:
-            if (column := separator.suggest(design)) is None:
+        # On a large grid a storm can need dozens of lines, and each test is slow, so purchases double.
+        overdue = separator.failures_in_a_row - _PATIENT_FAILURES
+        if outcome is None or overdue > 0:
+            columns = separator.suggest(design, 2 ** max(overdue, 0))
+            if outcome is None and not columns:
                 return
-            fixings[column] = 1.0
+            fixings.update(dict.fromkeys(columns, 1.0))
 
 
 def shaken(master: Master, record: Record, random: np.random.Generator) -> Fixings:

@@ -45,6 +45,7 @@ class Question:
     nodes: float = np.inf
     learn: bool = True  # whether strong rows are worth their time
     scenario: int = 0  # only a hint, for warm starts
+    doubted: bool = False  # a hint that it will fail, which the screen shows sooner than an AC solve gives up
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,8 @@ class Examiner:
         switched = self._with_every_switch(question)
         if not question.exact:
             return self._by_screen(switched, _FIRST_PATIENCE, deadline)
+        if question.doubted and (answer := self._by_screen(question, _FIRST_PATIENCE, deadline)).lessons:
+            return answer
         if (operation := pass_under_ac(self._study, freedom, deadline)) is not None:
             return Answer(operation=operation)
         if switched is not question:

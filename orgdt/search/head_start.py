@@ -1,6 +1,6 @@
 """A good design for `auto` to begin from: the optimum without switches, FACTS devices and phase shifters.
 
-Those devices double the LPs and make very many designs of nearly one cost, yet seldom save more than a few percent.
+Those devices double the LPs and make very many designs of nearly one cost, yet seldom save a large share of it.
 The study without them is solved far sooner. Its designs work in the whole study; its bound and rows do not carry over.
 """
 
@@ -19,16 +19,17 @@ from orgdt.search.opening import open_search
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 
-_MOST_SECONDS, _MOST_SHARE = 300.0, 1 / 3  # the share is of the time left
+_MOST_SECONDS, _MOST_SHARE = 600.0, 1 / 3  # the share is of the time left
 
 
 def head_start(
     study: Study, record: Record, checks: Checks, library: Library, executor: Executor, deadline: float
-) -> None:
+) -> bool:
+    """True if it gave `record` a better design."""
     committed = set(study.committed)
     devices = tuple(offer for offer in study.offers if offer.kind in DEVICES and offer not in committed)
     if not devices:
-        return
+        return False
     master = Master(study)  # so that there is a bound to show meanwhile
     raise_root(master, Separator(master, library, checks, record), record, deadline, screens=False)
 
@@ -36,6 +37,7 @@ def head_start(
         if found.incumbent is not None:
             record.offer(found.incumbent.design, found.incumbent.operations)
 
+    opening_cost = record.cost
     simpler = replace(study, ruled_out=study.ruled_out + devices)
     trial = Record(simpler, record.gap, pass_on)
     until = after(min(_MOST_SECONDS, _MOST_SHARE * seconds_until(deadline)))
@@ -43,3 +45,4 @@ def head_start(
         simpler_checks = open_search(simpler, trial, executor, until, ())
         if not trial.finished:
             solve_auto(simpler, trial, simpler_checks, deepcopy(library), until)
+    return record.cost < opening_cost

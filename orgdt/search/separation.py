@@ -71,8 +71,13 @@ class Separator:
             self._record.offer(self._master.investment.design(point), operations)
         return not failures
 
-    def suggest(self, point: Floats) -> int | None:
-        """A column worth buying for the scenario that last failed, where no row shows why it did.
+    @property
+    def failures_in_a_row(self) -> int:
+        """Of the scenario that last failed."""
+        return self._checks.failures_in_a_row[self._checks.hardest_first[0]]
+
+    def suggest(self, point: Floats, most: int) -> list[int]:
+        """The columns most worth buying for the scenario that last failed, even where no row shows why it did.
 
         The lines that it has are derated until the screen fails, and that row ranks what it lacks.
         """
@@ -87,8 +92,8 @@ class Separator:
                 self._library.add(failure.lessons[0])
                 worth = master.row(scenario, failure.lessons[0][0])[0] * for_sale / (form.cost + 1e-3)
                 if worth.max() > 0:
-                    return int(worth.argmax())
-        return None
+                    return [int(column) for column in np.argsort(-worth, kind="stable")[:most] if worth[column] > 0]
+        return []
 
     def _learn(self, freedoms: Floats, failures: list[Failure]) -> bool:
         layout, changed = self._master.layout, False

@@ -82,9 +82,9 @@ class SearchJob:
         if record.finished:
             return
         if settings.method == "auto":
-            if not self.starts:
-                head_start(study, record, checks, library, executor, deadline)
-            solve_auto(study, record, checks, library, deadline, self.starts, lambda: checkpointer.save_if_due(record))
+            well_begun = self.starts or head_start(study, record, checks, library, executor, deadline)
+            starts = self.starts if well_begun else None
+            solve_auto(study, record, checks, library, deadline, starts, lambda: checkpointer.save_if_due(record))
         elif settings.method == "sbd":
             solve_sbd(study, record, settings.cuts, executor, deadline)
         else:
