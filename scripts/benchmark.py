@@ -99,7 +99,15 @@ def main() -> None:
                 limit = arguments.rival_factor * run.seconds
                 times.append(run.seconds)
             figures = [money(run.cost), money(run.bound), percent(relative_gap(run.cost, run.bound))]
-            row = [instance.stem, f"{angle}°", scale, method, run.status, *figures, *map(run.seconds_to, (1, 0.05, 0.01))]
+            row = [
+                instance.stem,
+                f"{angle}°",
+                scale,
+                method,
+                run.status,
+                *figures,
+                *map(run.seconds_to, (1, 0.05, 0.01)),
+            ]
             print("|", " | ".join([*row, f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]), "|", flush=True)
     print(f"\nGeometric mean for auto: {statistics.geometric_mean(times):.1f} s")
 

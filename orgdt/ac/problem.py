@@ -19,10 +19,11 @@ import numpy as np
 
 from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LineEnds
 from orgdt.ac.nlp import Pattern, Ranges, sum_at
-from orgdt.arrays import Floats, Ints
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 
+_BORROWED = 1e-5  # per unit; less is the solver's round-off
 CRITICAL_WEIGHT = 1000.0  # M
 BORROWING_PRICE = 3.0
 
@@ -194,6 +195,12 @@ class RecoveryProblem:
         va = x[self.va]
         shift: Floats = x[self.angle] - va[self._from] + va[self._to] + self.network.shift[self.lines]
         return shift
+
+    def strained(self, x: Floats) -> Bools:
+        """By bus of the network, whether it borrows power at `x`. Only an elastic problem can."""
+        strained = np.zeros(self.network.bus_count, dtype=bool)
+        strained[self.buses] = x[self.borrowed].sum(axis=0) > _BORROWED
+        return strained
 
     def flat_start(self) -> Floats:
         """Voltages as near 1 as they may be, no angles, and all else in the middle of its range."""

@@ -11,7 +11,7 @@ from orgdt.ac import ipopt, verify
 from orgdt.ac.nlp import Nlp, Solution
 from orgdt.ac.point import operating_point
 from orgdt.ac.problem import CRITICAL_WEIGHT, RecoveryProblem
-from orgdt.arrays import Floats
+from orgdt.arrays import Bools, Floats
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.result import AcPoint
 from orgdt.grid.study import Study, check_choice
@@ -54,6 +54,7 @@ def recover(
     seconds: float = math.inf,
     seed: int | None = None,
     solver: str | None = None,
+    retries: int = RETRIES,
 ) -> Recovery:
     """The operating point of least weighted shortfall that a local solve finds for `topology`.
 
@@ -70,7 +71,7 @@ def recover(
     problem = RecoveryProblem(study.network, freedom, topology)
     points: list[AcPoint] = []
     reason: str | None = None
-    for start in _starts(problem, seed):
+    for start in _starts(problem, seed, retries):
         if time.monotonic() >= deadline:
             break
         solution = solve(problem, start, deadline)
@@ -86,12 +87,18 @@ def recover(
     return Recovery(None, reason or "no time was left for the AC solve")
 
 
-def _starts(problem: RecoveryProblem, seed: int | None) -> Iterator[Floats]:
+def strained_buses(study: Study, freedom: Freedom, topology: Topology, deadline: float) -> Bools:
+    """Where a local solve balances only with borrowed power. It is a hint as to why a state cannot be run."""
+    problem = RecoveryProblem(study.network, freedom, topology, elastic=True)
+    return problem.strained(nlp_solver(ac_solver_name())(problem, problem.flat_start(), deadline).x)
+
+
+def _starts(problem: RecoveryProblem, seed: int | None, retries: int) -> Iterator[Floats]:
     if seed is not None:
         yield problem.random_start(np.random.default_rng(seed))
         return
     yield problem.flat_start()
-    for retry in range(RETRIES):
+    for retry in range(retries):
         yield problem.random_start(np.random.default_rng([retry, 1]))  # a stream that no plain seed gives
 
 

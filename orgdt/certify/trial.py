@@ -16,7 +16,6 @@ from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint
 from orgdt.grid.study import Study
 
 _NEARLY = 10 * SHORTFALL_TOLERANCE
-_BORROWED = 1e-5  # per unit; less is the solver's round-off
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +77,4 @@ def _gains(problem: RecoveryProblem, topology: Topology, solution: Solution) -> 
     factor = np.where(topology.compensated[lines], network.facts_factor, 1 / network.facts_factor)
     compensate[lines] = stiffer * (1 - factor)
     shift[lines] = np.abs(shifted) * min(network.shift_limit, 2 * network.angle_limit)
-    strained = np.zeros(network.bus_count, dtype=bool)
-    strained[problem.buses] = x[problem.borrowed].sum(axis=0) > _BORROWED
-    return Gains(toggle, compensate, shift, np.maximum(price.real, 0) + np.abs(price.imag) / 2, strained)
+    return Gains(toggle, compensate, shift, np.maximum(price.real, 0) + np.abs(price.imag) / 2, problem.strained(x))

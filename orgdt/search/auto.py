@@ -9,7 +9,7 @@ from orgdt.clock import check_deadline
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
 from orgdt.search.checks import Checks
-from orgdt.search.dive import dive, shaken
+from orgdt.search.dive import dive, shaken, thin_out
 from orgdt.search.library import Library
 from orgdt.search.master import Master
 from orgdt.search.record import Record
@@ -35,6 +35,8 @@ def solve_auto(
     master = Master(study)
     separator = Separator(master, library, checks, record)
     raise_root(master, separator, record, deadline, screens=False)
+    if starts is None:
+        thin_out(master, separator, record)
     # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
     devices = master.without((*DEVICES, "generation"))
     for start in [devices] if starts is None else map(master.purchases, starts):

@@ -15,6 +15,7 @@ from orgdt.search.tree import WHOLE
 
 _SHARE_ROUNDED = 0.1
 _PATIENT_FAILURES = 3
+_MANY, _FINEST_SHARE = 150, 0.04
 _OVERSHOOT = 1.1  # a design this much dearer than the best may still win once it is trimmed
 
 
@@ -48,6 +49,25 @@ def dive(master: Master, separator: Separator, record: Record, start: Fixings, d
             if outcome is None and not columns:
                 return
             fixings.update(dict.fromkeys(columns, 1.0))
+
+
+def thin_out(master: Master, separator: Separator, record: Record) -> None:
+    """Bisects on how many of the best design's upgrades, cheapest first, are enough.
+
+    Where there are hundreds, this halves the cost several times before a dive can finish.
+    """
+    form = master.relaxation.form
+    owned = [] if record.incumbent is None else list(master.purchases(record.incumbent.design))
+    optional = sorted((column for column in owned if form.lower[column] == 0), key=lambda one: form.cost[one])
+    too_few, enough = 0, len(optional)
+    while len(optional) > _MANY and enough - too_few > _FINEST_SHARE * len(optional):
+        count, trial = (too_few + enough) // 2, form.lower.copy()
+        trial[optional[:count]] = 1.0
+        trial = master.rounded(trial)
+        if form.violation(trial) < WHOLE and separator.try_design(trial):
+            enough = count
+        else:
+            too_few = count
 
 
 def shaken(master: Master, record: Record, random: np.random.Generator) -> Fixings:

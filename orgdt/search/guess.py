@@ -7,11 +7,12 @@ of the time that tangents take to converge, and the more so the larger the grid.
 import numpy as np
 
 from orgdt.ac import recover
+from orgdt.ac.recovery import strained_buses
 from orgdt.arrays import Bools, Floats
 from orgdt.clock import seconds_until
 from orgdt.formulation.freedom import unflatten
 from orgdt.grid.islands import islands
-from orgdt.grid.operation import Topology
+from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.study import Study
 from orgdt.search.operation import Operation
@@ -33,11 +34,22 @@ def pass_under_ac(study: Study, flat_freedom: Floats, deadline: float) -> Operat
     network, freedom = study.network, unflatten(study.network, flat_freedom)
     loaded = (network.load_p > 0) | (network.load_q > 0)
     lit = worth_lighting(network, freedom.may_close, freedom.new_capacity, loaded, np.zeros_like(loaded))
-    on = freedom.may_close & lit[network.from_bus]
-    topology = Topology(on, on & freedom.may_compensate, lit)
-    point = recover(study, freedom, topology, seconds=seconds_until(deadline)).point
+    topology = _all_on(network, freedom, lit)
+    point = recover(study, freedom, topology, seconds=seconds_until(deadline), retries=0).point
+    if point is None:  # often a small island cannot absorb its own line charging, and is better left dark
+        label = islands(network.bus_count, network.from_bus[topology.on], network.to_bus[topology.on])
+        strained = label[strained_buses(study, freedom, topology, deadline)]
+        minor = np.isin(label, strained) & (label != np.bincount(label, network.load_p).argmax())
+        if minor.any():
+            topology = _all_on(network, freedom, lit & ~minor)
+            point = recover(study, freedom, topology, seconds=seconds_until(deadline), retries=0).point
     if point is None or not point.meets_service:
         return None
     served = np.array([point.buses[bus.id].served_mw for bus in study.instance.buses])
     shortfall = np.array(list(vars(point.shortfall).values()))
     return Operation(topology, shortfall / network.base_mva, served / network.base_mva)
+
+
+def _all_on(network: Network, freedom: Freedom, lit: Bools) -> Topology:
+    on = freedom.may_close & lit[network.from_bus]
+    return Topology(on, on & freedom.may_compensate, lit)
