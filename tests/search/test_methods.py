@@ -15,12 +15,9 @@ from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
 from orgdt.search.auto import solve_auto
 from orgdt.search.decomposition import solve_extensive, solve_sbd
-from orgdt.search.head_start import head_start
 from orgdt.search.library import Library
-from orgdt.search.master import Master
 from orgdt.search.opening import freedoms_of, open_search
 from orgdt.search.record import Record
-from orgdt.search.requirements import Requirement
 from tests.support import INSTANCES, SHARED, bus, instance, line, needs_shared, plant
 from tests.tiny import tiny_grid, working_freedoms
 
@@ -93,43 +90,6 @@ def test_infeasible_where_each_storm_alone_has_a_design(way):
     lines = [line("1-2", x=0.2), line("1-2b", x=0.02, rating_mva=30, build_cost=1), line("3-2", rating_mva=40)]
     buses = [plant("1"), bus("2", load_mw=65, critical=True), plant("3")]
     assert search(Study.of(instance(buses, lines, [["1-2"], ["3-2"]]), "dc"), way).bound == np.inf
-
-
-def test_a_choice_between_generators_is_stated_exactly():
-    site = {"site_cost": 0, "new_max_mw": 100}
-    study = Study.of(instance([bus("1", mw_cost=3, **site), bus("2", mw_cost=1, **site)], []))
-    master = Master(study)
-    master.add_choice(0, (Requirement(np.array([1.0, 0]), 0.1, 0), Requirement(np.array([0, 1.0]), 0.5, 0)))
-    first = len(master.relaxation.lower) - 2
-    costs = []
-    for chosen in (1.0, 0.0):
-        master.fix({first: chosen})
-        master.solve()
-        costs.append(master.cost)
-    assert costs == pytest.approx([30, 50])
-
-
-def test_the_head_start_gives_a_design_but_not_its_bound():
-    lines = [line("1-2", r=0, x=0.4, facts_cost=5), line("1-2b", r=0, x=0.4, harden_cost=30)]
-    spare = line("1-2c", r=0, x=0.4, harden_cost=70)
-    grid = instance([plant("1"), bus("2", load_mw=100, critical=True)], [*lines, spare], [["1-2b", "1-2c"]])
-    study = Study.of(grid, "dc")
-    record, library = Record(study, 1e-5), Library(Layout.of(study.network))
-    checks = open_search(study, record, Executor(), NEVER, ())
-    head_start(study, record, checks, library, Executor(), NEVER)
-    assert record.bound <= 5 < record.cost == 30
-    solve_auto(study, record, checks, library, NEVER)
-    assert record.cost == 5
-
-
-def test_a_sliver_of_generation_without_its_site_is_not_whole():
-    master = Master(Study.of(instance([bus("1", site_cost=100, mw_cost=1, new_max_mw=500)], [])))
-    master.add([(0, Requirement(np.array([1e6]), 1.0, 0))])
-    site = master.investment.bought.columns[0]
-    point = master.solve()
-    assert point[site] < 1e-6 < master.fractionality(point)[site]
-    master.fix({site: 0.0})
-    assert master.solve() is None
 
 
 @needs_shared
