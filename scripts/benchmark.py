@@ -7,6 +7,7 @@ then each gap, was reached. Run nothing else meanwhile. SCIP needs the [benchmar
 
 import argparse
 import json
+import shutil
 import statistics
 import subprocess
 import sys
@@ -55,7 +56,7 @@ def resident_bytes(process: psutil.Process) -> int:
     return total
 
 
-def measure(command: list[str], time_limit: float) -> Run:
+def measure(command: list[str], time_limit: float, keep: Path | None) -> Run:
     with tempfile.TemporaryDirectory() as folder, open(Path(folder) / "log", "w+") as log:
         out, began, peak = Path(folder) / "result.json", time.monotonic(), 0
         process = psutil.Popen([*command, "--time-limit", str(time_limit), "--out", out], stdout=log, stderr=log)
@@ -69,8 +70,11 @@ def measure(command: list[str], time_limit: float) -> Run:
             print(log.read()[-2000:], file=sys.stderr)
             return Run("error", None, None, seconds, peak / 1e6)
         result = json.loads(out.read_text(encoding="utf-8"))
+        if keep is not None:
+            keep.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(out, keep)
     status = "error" if result.get("stopped_by") == "solver_error" else result["status"]
-    history = tuple(Progress(step["seconds"], step["bound"], step.get("cost")) for step in result.get("history", ()))
+    history = tuple(Progress(**step) for step in result.get("history", ()))
     return Run(status, result["cost"], result["bound"], seconds, peak / 1e6, history)
 
 
@@ -83,6 +87,7 @@ def main() -> None:
     parser.add_argument("--rivals", nargs="*", choices=list(COMMANDS)[1:], default=list(COMMANDS)[1:])
     parser.add_argument("--time-limit", type=float, default=600, help="for auto")
     parser.add_argument("--rival-factor", type=float, default=20, help="a rival gets this many times auto's time")
+    parser.add_argument("--out", type=Path, metavar="FOLDER", help="keep the results here")
     arguments = parser.parse_args()
 
     print("| Instance | Angle | Load | Method | Status | Cost | Bound | Gap | First design | 5% | 1% | Seconds | MB |")
@@ -94,7 +99,8 @@ def main() -> None:
         flags += [] if arguments.upgrades == "all" else ["--upgrades", arguments.upgrades]
         limit = arguments.time_limit
         for method in ("auto", *arguments.rivals):
-            run = measure([*COMMANDS[method], *flags], limit)
+            keep = arguments.out and arguments.out / f"{instance.stem}-{angle}-{scale}-{method}.json"
+            run = measure([*COMMANDS[method], *flags], limit, keep)
             if method == "auto":
                 limit = arguments.rival_factor * run.seconds
                 times.append(run.seconds)

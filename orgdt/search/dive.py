@@ -60,7 +60,7 @@ def thin_out(master: Master, separator: Separator, record: Record) -> None:
     owned = [] if record.incumbent is None else list(master.purchases(record.incumbent.design))
     optional = sorted((column for column in owned if form.lower[column] == 0), key=lambda one: form.cost[one])
     too_few, enough = 0, len(optional)
-    while len(optional) > _MANY and enough - too_few > _FINEST_SHARE * len(optional):
+    while len(optional) > _MANY and enough - too_few > max(_FINEST_SHARE * len(optional), 1):
         count, trial = (too_few + enough) // 2, form.lower.copy()
         trial[optional[:count]] = 1.0
         trial = master.rounded(trial)
