@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from orgdt.arrays import Bools, Floats, Ints
+from orgdt.arrays import Bools, Floats
 from orgdt.formulation.freedom import Layout
-from orgdt.grid.islands import islands
+from orgdt.grid.islands import islands_under
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.search.guess import worth_lighting
@@ -16,7 +16,7 @@ def freedom_used(network: Network, flat: Floats, state: Topology) -> Floats:
     """The part of a flat freedom that an operation in `state` may rely on. It works under any freedom with as much."""
     layout, used = Layout.of(network), flat.copy()
     used[layout.close], used[layout.compensate] = state.on, state.compensated
-    used[layout.open] = ~state.on & (state.lit[network.from_bus] | state.lit[network.to_bus])
+    used[layout.open] = state.opened(network)
     used[layout.shift] *= state.on
     used[layout.capacity] = used[layout.capacity] * state.lit - _ROUND_OFF
     return used
@@ -48,9 +48,10 @@ def with_compensation_toggled(state: Topology, line: int) -> Topology:
 
 def with_an_island_dark(network: Network, state: Topology, buses: Bools) -> list[Topology]:
     """One state for each island that holds any of `buses`."""
-    label = _labels(network, state.on)
+    label = islands_under(network, state.on)
     return [
-        _within(network, state.on, state.compensated, state.lit & (label != one)) for one in np.unique(label[buses])
+        Topology.within(network, state.on, state.compensated, state.lit & (label != one))
+        for one in np.unique(label[buses])
     ]
 
 
@@ -62,17 +63,8 @@ def _state(network: Network, freedom: Freedom, on: Bools, compensated: Bools, wa
     """Lights each island that has a `wanted` bus, a source and a load."""
     on = freedom.may_close & (on | ~freedom.may_open)
     loaded = (network.load_p > 0) | (network.load_q > 0)
-    label = _labels(network, on)
+    label = islands_under(network, on)
     lit = np.isin(label, label[wanted]) & worth_lighting(
         network, on, freedom.new_capacity, loaded, np.zeros_like(loaded)
     )
-    return _within(network, on, compensated & freedom.may_compensate, lit)
-
-
-def _within(network: Network, on: Bools, compensated: Bools, lit: Bools) -> Topology:
-    on = on & lit[network.from_bus]
-    return Topology(on, compensated & on, lit)
-
-
-def _labels(network: Network, on: Bools) -> Ints:
-    return islands(network.bus_count, network.from_bus[on], network.to_bus[on])
+    return Topology.within(network, on, compensated & freedom.may_compensate, lit)

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from orgdt.arrays import Ints
+from orgdt.arrays import Bools, Ints
+from orgdt.grid.per_unit import Network
 
 
 def islands(bus_count: int, start: Ints, end: Ints) -> Ints:
@@ -12,3 +13,7 @@ def islands(bus_count: int, start: Ints, end: Ints) -> Ints:
     graph = coo_array((np.ones(len(start)), (start, end)), shape=(bus_count, bus_count))
     labels: Ints = connected_components(graph, directed=False)[1]
     return labels
+
+
+def islands_under(network: Network, on: Bools) -> Ints:
+    return islands(network.bus_count, network.from_bus[on], network.to_bus[on])

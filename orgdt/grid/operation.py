@@ -44,6 +44,12 @@ class Topology:
     compensated: Bools  # by line; only where it is on
     lit: Bools  # by bus
 
+    @classmethod
+    def within(cls, network: Network, on: Bools, compensated: Bools, lit: Bools) -> "Topology":
+        """With everything off in the islands that are not `lit`."""
+        on = on & lit[network.from_bus]
+        return cls(on, compensated & on, lit)
+
     def opened(self, network: Network) -> Bools:
         """The lines that are off while an end is lit."""
         return ~self.on & (self.lit[network.from_bus] | self.lit[network.to_bus])

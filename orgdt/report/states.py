@@ -105,7 +105,7 @@ def _state(study: Study, design: Design, exists: Bools, scenario: ScenarioResult
         topology=topology,
         out=exists & ~sound,
         held=sound & damaged,
-        opened=sound & ~topology.on & (lit[network.from_bus] | lit[network.to_bus]),
+        opened=sound & topology.opened(network),
         mva=mva,
         loading_pct=np.where(np.isfinite(network.rating), 100 * mva / (network.rating * network.base_mva), np.nan),
         voltage=np.where(lit, voltage, np.nan),

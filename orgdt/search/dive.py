@@ -57,7 +57,7 @@ def thin_out(master: Master, separator: Separator, record: Record) -> None:
     Where there are hundreds, this halves the cost several times before a dive can finish.
     """
     form = master.relaxation.form
-    owned = [] if record.incumbent is None else list(master.purchases(record.incumbent.design))
+    owned = _owned(master, record)
     optional = sorted((column for column in owned if form.lower[column] == 0), key=lambda one: form.cost[one])
     too_few, enough = 0, len(optional)
     while len(optional) > _MANY and enough - too_few > max(_FINEST_SHARE * len(optional), 1):
@@ -73,13 +73,17 @@ def thin_out(master: Master, separator: Separator, record: Record) -> None:
 def shaken(master: Master, record: Record, random: np.random.Generator) -> Fixings:
     """A start near the best design: one of its upgrades is barred, dear ones more often, and some are left open."""
     form = master.relaxation.form
-    owned = [] if record.incumbent is None else list(master.purchases(record.incumbent.design))
+    owned = _owned(master, record)
     optional = [column for column in owned if form.lower[column] == 0 < form.cost[column]]
     if not optional:
         return {}
     barred = int(random.choice(optional, p=form.cost[optional] / form.cost[optional].sum()))
     share_open = random.uniform(0.1, 0.6)
     return {column: 1.0 for column in owned if random.random() > share_open} | {barred: 0.0}
+
+
+def _owned(master: Master, record: Record) -> list[int]:
+    return [] if record.incumbent is None else list(master.purchases(record.incumbent.design))
 
 
 def _bought(master: Master, design: Floats) -> dict[int, float]:

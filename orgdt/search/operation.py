@@ -8,7 +8,7 @@ import numpy as np
 
 from orgdt.arrays import Floats
 from orgdt.formulation.scenario import ScenarioVars
-from orgdt.grid.islands import islands
+from orgdt.grid.islands import islands_under
 from orgdt.grid.operation import Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 
@@ -25,11 +25,11 @@ class Operation:
     def read(cls, scenario: ScenarioVars, point: Floats) -> Operation:
         """An island that serves nothing is reported dark, which is always allowed."""
         state, network = scenario.topology.read(point), scenario.topology.network
-        label = islands(network.bus_count, network.from_bus[state.on], network.to_bus[state.on])
+        label = islands_under(network, state.on)
         lit = state.lit & np.isin(label, label[scenario.served.anything(point)])
-        on = state.on & lit[network.from_bus]
+        topology = Topology.within(network, state.on, state.compensated, lit)
         shortfall = np.maximum(scenario.shortfall.at(point), 0.0)
-        return cls(Topology(on, state.compensated & on, lit), shortfall, scenario.served.p.at(point) * lit)
+        return cls(topology, shortfall, scenario.served.p.at(point) * lit)
 
     @property
     def passes(self) -> bool:
