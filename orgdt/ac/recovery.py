@@ -11,7 +11,7 @@ from orgdt.ac import ipopt, verify
 from orgdt.ac.nlp import Nlp, Solution
 from orgdt.ac.point import operating_point
 from orgdt.ac.problem import CRITICAL_WEIGHT, RecoveryProblem
-from orgdt.arrays import Bools, Floats
+from orgdt.arrays import Floats
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.result import AcPoint
 from orgdt.grid.study import Study, check_choice
@@ -85,12 +85,6 @@ def recover(
     if points:
         return Recovery(min(points, key=_rank))
     return Recovery(None, reason or "no time was left for the AC solve")
-
-
-def strained_buses(study: Study, freedom: Freedom, topology: Topology, deadline: float) -> Bools:
-    """Where a local solve balances only with borrowed power. It is a hint as to why a state cannot be run."""
-    problem = RecoveryProblem(study.network, freedom, topology, elastic=True)
-    return problem.strained(nlp_solver(ac_solver_name())(problem, problem.flat_start(), deadline).x)
 
 
 def _starts(problem: RecoveryProblem, seed: int | None, retries: int) -> Iterator[Floats]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,13 +11,12 @@ from orgdt.clock import check_deadline, seconds_until
 from orgdt.executors import Executor
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.search.examiner import QUICK, ExaminerKey, Question
+from orgdt.search.examiner import ExaminerKey, Question
 from orgdt.search.operate import Operation
 from orgdt.search.requirements import Alternatives
 
 _MOST_WITNESSES = 2000
 _MOST_SCREENED = 200_000
-_DOUBTFUL_RUN = 2
 
 Growth = Callable[[int, Floats], Ints]
 
@@ -66,6 +65,8 @@ class Checks:
         for scenario, answer in self._executor.run(self._examiner.answer, questions()):
             if answer.lessons:
                 failures.append(self._failure(scenario, answer.lessons))
+            elif answer.operation is not None:
+                self._remember(freedoms[scenario], answer.operation)
             else:
                 self._screened.add(self._key(freedoms[scenario]))
         return failures
@@ -86,8 +87,7 @@ class Checks:
                     operations[scenario] = witness
                 else:
                     asked = Question(freedom, growth(scenario, freedom), True, self._seconds(), nodes, learn, scenario)
-                    doubted = nodes == QUICK and self.failures_in_a_row[scenario] >= _DOUBTFUL_RUN
-                    yield scenario, (replace(asked, doubted=doubted),)
+                    yield scenario, (asked,)
 
         for scenario, answer in self._executor.run(self._examiner.answer, questions()):
             if answer.operation is None:

@@ -18,7 +18,7 @@ from orgdt.conic.backend import backend_name
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import Study
-from orgdt.search.guess import pass_under_ac
+from orgdt.search.guess import pass_quickly, pass_under_ac
 from orgdt.search.operate import Leaf, Operation, Refutation, branch_and_bound
 from orgdt.search.requirements import Alternatives, Requirement
 from orgdt.search.screen import TRACE, Branch, Screen
@@ -45,7 +45,6 @@ class Question:
     nodes: float = np.inf
     learn: bool = True  # whether strong rows are worth their time
     scenario: int = 0  # only a hint, for warm starts
-    doubted: bool = False  # a hint that it will fail, which the screen shows sooner than an AC solve gives up
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,18 +79,25 @@ class Examiner:
 
     def answer(self, question: Question) -> Answer:
         freedom, deadline = question.freedom, after(question.seconds)
+        whole = not (freedom[self._layout.discrete] % 1).any()
+        if whole and (operation := pass_quickly(self._study, freedom)) is not None:
+            return Answer(operation=operation)
         switched = self._with_every_switch(question)
         if not question.exact:
             return self._by_screen(switched, _FIRST_PATIENCE, deadline)
-        if question.doubted and (answer := self._by_screen(question, _FIRST_PATIENCE, deadline)).lessons:
+        if question.learn and (answer := self._by_screen(switched, _SCREEN_ROUNDS, deadline)).lessons:
             return answer
+        if question.nodes == QUICK and self._study.model == "qc" and not freedom[self._layout.shift].any():
+            return Answer()
         if (operation := pass_under_ac(self._study, freedom, deadline)) is not None:
             return Answer(operation=operation)
         if switched is not question:
-            answer = self._by_relaxation(switched, deadline)
+            answer = self._by_branching(switched, deadline)
             if answer.lessons or (answer.operation and self._allows(freedom, answer.operation)):
                 return answer
-        return self._by_relaxation(question, deadline)
+            if question.learn and (answer := self._by_screen(question, _SCREEN_ROUNDS, deadline)).lessons:
+                return answer
+        return self._by_branching(question, deadline)
 
     def _with_every_switch(self, question: Question) -> Question:
         """Switches are cheap and seldom a cure. One proof with them all spares a proof for each subset of them."""
@@ -106,10 +112,8 @@ class Examiner:
     def _allows(self, freedom: Floats, operation: Operation) -> bool:
         return bool((operation.topology.opened(self._study.network) <= freedom[self._layout.open]).all())
 
-    def _by_relaxation(self, question: Question, deadline: float) -> Answer:
+    def _by_branching(self, question: Question, deadline: float) -> Answer:
         freedom = question.freedom
-        if question.learn and (answer := self._by_screen(question, _SCREEN_ROUNDS, deadline)).lessons:
-            return answer
         if question.nodes == QUICK and self._study.model == "qc":
             return Answer()
         verdict = branch_and_bound(self._study, freedom, self._most, deadline, question.nodes or _QUICK_DC_NODES)

@@ -1,21 +1,25 @@
 """The first thing to try in a scenario: everything on, under exact AC.
 
 An exact AC point satisfies every `qc` row, so one that meets the service levels is a pass. It is found in a fraction
-of the time that tangents take to converge, and the more so the larger the grid.
+of the time that tangents take to converge, and the more so the larger the grid. Finding none proves nothing.
 """
 
 import numpy as np
 
 from orgdt.ac import recover
-from orgdt.ac.recovery import strained_buses
+from orgdt.ac.gauss_newton import satisfy
+from orgdt.ac.quick_flow import QuickFlow
 from orgdt.arrays import Bools, Floats
 from orgdt.clock import seconds_until
 from orgdt.formulation.freedom import unflatten
 from orgdt.grid.islands import islands_under
-from orgdt.grid.operation import Topology
+from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.study import Study
 from orgdt.search.operation import Operation
+
+_MOST_TRIES = 3
+_STRAINED = 0.1  # of the worst violation
 
 
 def worth_lighting(network: Network, on: Bools, capacity: Floats, loaded: Bools, forced: Bools) -> Bools:
@@ -27,24 +31,42 @@ def worth_lighting(network: Network, on: Bools, capacity: Floats, loaded: Bools,
     return (np.isin(label, label[loaded]) & np.isin(label, label[sources])) | np.isin(label, label[forced])
 
 
-def pass_under_ac(study: Study, flat_freedom: Floats, deadline: float) -> Operation | None:
-    """None proves nothing."""
+def pass_quickly(study: Study, flat_freedom: Floats) -> Operation | None:
+    """By Gauss-Newton, which finds nearly all that `pass_under_ac` does in a small part of its time."""
     if study.model != "qc":
         return None
     network, freedom = study.network, unflatten(study.network, flat_freedom)
-    loaded = (network.load_p > 0) | (network.load_q > 0)
-    lit = worth_lighting(network, freedom.may_close, freedom.new_capacity, loaded, np.zeros_like(loaded))
-    topology = Topology.within(network, freedom.may_close, freedom.may_compensate, lit)
+    topology = _all_on(network, freedom)
+    for _ in range(_MOST_TRIES):
+        flow = QuickFlow(network, topology, freedom.new_capacity)
+        attempt = satisfy(flow, flow.flat_start())
+        if attempt.succeeded:
+            return Operation(topology, np.zeros(len(network.service)), flow.served(attempt.x))
+        # Often a small island cannot absorb its own line charging, and is better left dark.
+        label, strain = islands_under(network, topology.on), flow.imbalance(attempt)
+        minor = np.isin(label, label[strain > _STRAINED * np.abs(attempt.excess).max()])
+        minor &= label != np.bincount(label, network.load_p).argmax()
+        if not minor.any():
+            break
+        topology = Topology.within(network, topology.on, topology.compensated, topology.lit & ~minor)
+    return None
+
+
+def pass_under_ac(study: Study, flat_freedom: Floats, deadline: float) -> Operation | None:
+    """By AC recovery, which can also use phase shifters."""
+    if study.model != "qc":
+        return None
+    network, freedom = study.network, unflatten(study.network, flat_freedom)
+    topology = _all_on(network, freedom)
     point = recover(study, freedom, topology, seconds=seconds_until(deadline), retries=0).point
-    if point is None:  # often a small island cannot absorb its own line charging, and is better left dark
-        label = islands_under(network, topology.on)
-        strained = label[strained_buses(study, freedom, topology, deadline)]
-        minor = np.isin(label, strained) & (label != np.bincount(label, network.load_p).argmax())
-        if minor.any():
-            topology = Topology.within(network, freedom.may_close, freedom.may_compensate, lit & ~minor)
-            point = recover(study, freedom, topology, seconds=seconds_until(deadline), retries=0).point
     if point is None or not point.meets_service:
         return None
     served = np.array([point.buses[bus.id].served_mw for bus in study.instance.buses])
     shortfall = np.array(list(vars(point.shortfall).values()))
     return Operation(topology, shortfall / network.base_mva, served / network.base_mva)
+
+
+def _all_on(network: Network, freedom: Freedom) -> Topology:
+    loaded = (network.load_p > 0) | (network.load_q > 0)
+    lit = worth_lighting(network, freedom.may_close, freedom.new_capacity, loaded, np.zeros_like(loaded))
+    return Topology.within(network, freedom.may_close, freedom.may_compensate, lit)

@@ -19,7 +19,7 @@ from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.operation import Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import Study
-from orgdt.search.guess import pass_under_ac, worth_lighting
+from orgdt.search.guess import pass_quickly, pass_under_ac, worth_lighting
 from orgdt.search.operation import Operation
 from orgdt.search.requirements import Requirement
 from orgdt.search.screen import BORROWING_PRICE, Branch
@@ -55,7 +55,11 @@ def decide(
     study: Study, freedom: Floats, most: Floats, deadline: float = NEVER, nodes: float = np.inf
 ) -> Operation | Refutation | None:
     """Whether the flat `freedom` is enough; None if `nodes` run out first. `most` bounds the freedom of any design."""
-    return pass_under_ac(study, freedom, deadline) or branch_and_bound(study, freedom, most, deadline, nodes)
+    return _guess(study, freedom, deadline) or branch_and_bound(study, freedom, most, deadline, nodes)
+
+
+def _guess(study: Study, freedom: Floats, deadline: float) -> Operation | None:
+    return pass_quickly(study, freedom) or pass_under_ac(study, freedom, deadline)
 
 
 def branch_and_bound(
@@ -69,7 +73,7 @@ def branch_and_bound(
 
 def price(study: Study, freedom: Floats, deadline: float = NEVER, nodes: float = 200) -> Price:
     """The least shortfall to within 1%, or the best after `nodes`. Whether it is zero is always settled."""
-    if (operation := pass_under_ac(study, freedom, deadline)) is not None:
+    if (operation := _guess(study, freedom, deadline)) is not None:
         return Price(operation, 0.0)
     tree = _Tree(study, freedom, np.zeros_like(freedom), deadline)
     complete = tree.search(np.inf, nodes)

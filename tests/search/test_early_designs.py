@@ -9,7 +9,7 @@ from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
 from orgdt.search import dive
 from orgdt.search.auto import solve_auto
-from orgdt.search.guess import pass_under_ac
+from orgdt.search.guess import pass_quickly
 from orgdt.search.head_start import head_start
 from orgdt.search.library import Library
 from orgdt.search.master import Master
@@ -22,7 +22,7 @@ from tests.support import bus, instance, line, plant
 def test_an_island_that_cannot_absorb_its_charging_is_left_dark():
     buses = [plant("1"), bus("2", load_mw=100), plant("3", 10), bus("4", load_mw=5)]
     study = Study.of(instance(buses, [line("1-2"), line("3-4", b=2.0)]))
-    operation = pass_under_ac(study, freedoms_of(study, Design())[0], NEVER)
+    operation = pass_quickly(study, freedoms_of(study, Design())[0])
     assert operation.passes
     assert operation.topology.lit.tolist() == [True, True, False, False]
 
