@@ -19,7 +19,8 @@ from orgdt.search.tree import Tree
 DEVICES = ("switch", "facts", "pst")
 
 _STALL_ROUNDS, _STALL_GAIN = 10, 1.002
-_DIVE_SHARE = 0.2  # of the time spent in the tree; a dive that finds a better design is not counted
+# Of the time spent in the tree. A dive that finds a better design is not counted, and earns the others the most.
+_LEAST_DIVE_SHARE, _MOST_DIVE_SHARE, _DIVE_DECAY = 0.05, 0.2, 0.8
 
 
 def solve_auto(
@@ -45,17 +46,20 @@ def solve_auto(
     raise_root(master, separator, record, deadline, screens=True)
 
     tree, random = Tree(master, separator, record, deadline), np.random.default_rng(0)
-    credit = 0.0
+    credit, share = 0.0, _LEAST_DIVE_SHARE
     while not (record.finished or tree.exhausted):
         began, cost = time.monotonic(), record.cost
         if credit > 0:
             from_tree = {column: value for column, value in tree.best_fixings.items() if value}
             start = from_tree if random.random() < 0.5 else shaken(master, record, random)
             dive(master, separator, record, {**devices, **start} if random.random() < 0.5 else start, deadline)
-            credit -= 0.0 if record.cost < cost else time.monotonic() - began
+            if record.cost < cost:
+                share = _MOST_DIVE_SHARE
+            else:
+                credit, share = credit - (time.monotonic() - began), max(_DIVE_DECAY * share, _LEAST_DIVE_SHARE)
         else:
             tree.step()
-            credit += _DIVE_SHARE * (time.monotonic() - began)
+            credit += share * (time.monotonic() - began)
         on_step()
 
 

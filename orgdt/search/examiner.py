@@ -19,7 +19,7 @@ from orgdt.formulation.freedom import Layout
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import Study
 from orgdt.search.guess import pass_quickly, pass_under_ac
-from orgdt.search.operate import Leaf, Operation, Refutation, branch_and_bound
+from orgdt.search.operate import Leaf, Operation, Refutation, branch_and_bound, refute_without_angles
 from orgdt.search.requirements import Alternatives, Requirement
 from orgdt.search.screen import TRACE, Branch, Screen
 
@@ -87,10 +87,8 @@ class Examiner:
             return self._by_screen(switched, _FIRST_PATIENCE, deadline)
         if question.learn and (answer := self._by_screen(switched, _SCREEN_ROUNDS, deadline)).lessons:
             return answer
-        if question.nodes == QUICK and self._study.model == "qc" and not freedom[self._layout.shift].any():
-            return Answer()
-        if (operation := pass_under_ac(self._study, freedom, deadline)) is not None:
-            return Answer(operation=operation)
+        if question.nodes == QUICK and self._study.model == "qc":
+            return Answer(pass_under_ac(self._study, freedom, deadline) if freedom[self._layout.shift].any() else None)
         if switched is not question:
             answer = self._by_branching(switched, deadline)
             if answer.lessons or (answer.operation and self._allows(freedom, answer.operation)):
@@ -112,11 +110,19 @@ class Examiner:
     def _allows(self, freedom: Floats, operation: Operation) -> bool:
         return bool((operation.topology.opened(self._study.network) <= freedom[self._layout.open]).all())
 
+    def _verdict(self, freedom: Floats, nodes: float, deadline: float) -> Operation | Refutation | None:
+        study = self._study
+        if study.model == "qc":
+            found = refute_without_angles(study, freedom, self._most, deadline, min(nodes, _SWITCHED_NODES))
+            if isinstance(found, Refutation):
+                return found
+            if operation := (found and pass_quickly(study, freedom, found)) or pass_under_ac(study, freedom, deadline):
+                return operation
+        return branch_and_bound(study, freedom, self._most, deadline, nodes)
+
     def _by_branching(self, question: Question, deadline: float) -> Answer:
         freedom = question.freedom
-        if question.nodes == QUICK and self._study.model == "qc":
-            return Answer()
-        verdict = branch_and_bound(self._study, freedom, self._most, deadline, question.nodes or _QUICK_DC_NODES)
+        verdict = self._verdict(freedom, question.nodes or _QUICK_DC_NODES, deadline)
         if not isinstance(verdict, Refutation):
             return Answer(operation=verdict)
         replay = question.learn and len(verdict.leaves) <= _MOST_REPLAYED_LEAVES

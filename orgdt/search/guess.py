@@ -31,12 +31,12 @@ def worth_lighting(network: Network, on: Bools, capacity: Floats, loaded: Bools,
     return (np.isin(label, label[loaded]) & np.isin(label, label[sources])) | np.isin(label, label[forced])
 
 
-def pass_quickly(study: Study, flat_freedom: Floats) -> Operation | None:
+def pass_quickly(study: Study, flat_freedom: Floats, state: Topology | None = None) -> Operation | None:
     """By Gauss-Newton, which finds nearly all that `pass_under_ac` does in a small part of its time."""
     if study.model != "qc":
         return None
     network, freedom = study.network, unflatten(study.network, flat_freedom)
-    topology = _all_on(network, freedom)
+    topology = state or _all_on(network, freedom)
     for _ in range(_MOST_TRIES):
         flow = QuickFlow(network, topology, freedom.new_capacity)
         attempt = satisfy(flow, flow.flat_start())

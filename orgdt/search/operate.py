@@ -13,6 +13,7 @@ import numpy as np
 from orgdt.arrays import Bools, Floats
 from orgdt.clock import NEVER
 from orgdt.conic import Affine, Program
+from orgdt.conic.cones import TOLERANCE
 from orgdt.conic.relaxation import Certificate, Relaxation
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.scenario import add_scenario
@@ -71,6 +72,16 @@ def branch_and_bound(
     return tree.best or Refutation(tuple(tree.leaves))
 
 
+def refute_without_angles(
+    study: Study, freedom: Floats, most: Floats, deadline: float, nodes: float
+) -> Refutation | Topology | None:
+    """The same search in a relaxation of half the size. A state that it cannot refute is only a candidate."""
+    tree = _Tree(study, freedom, most, deadline, angles=False)
+    if not tree.search(SHORTFALL_TOLERANCE, nodes):
+        return None
+    return tree.best.topology if tree.best else Refutation(tuple(tree.leaves))
+
+
 def price(study: Study, freedom: Floats, deadline: float = NEVER, nodes: float = 200) -> Price:
     """The least shortfall to within 1%, or the best after `nodes`. Whether it is zero is always settled."""
     if (operation := _guess(study, freedom, deadline)) is not None:
@@ -92,14 +103,15 @@ def price(study: Study, freedom: Floats, deadline: float = NEVER, nodes: float =
 
 
 class _Tree:
-    def __init__(self, study: Study, freedom: Floats, most: Floats, deadline: float) -> None:
+    def __init__(self, study: Study, freedom: Floats, most: Floats, deadline: float, angles: bool = True) -> None:
         self._network, self._layout = study.network, Layout.of(study.network)
         self._freedom, self._deadline = freedom, deadline
         program, capacity = Program(), freedom[self._layout.capacity]
         # Borrowing gives each leaf duals for new capacity. A pass can borrow no more than the LP's own tolerance.
         self._capacity = program.variables(len(capacity), capacity, np.maximum(capacity, most[self._layout.capacity]))
         allowed = Affine.stack([Affine.of(freedom[self._layout.discrete]), self._capacity])
-        self._vars = add_scenario(program, study, allowed, freedom)
+        self._vars = add_scenario(program, study, allowed, freedom, angles=angles)
+        self._state_tolerance = TOLERANCE if angles else _NODE_TOLERANCE
         program.minimise(self._vars.shortfall.sum() + BORROWING_PRICE * (self._capacity - capacity).sum())
         self._relaxation = Relaxation(program.standard_form())
         self._exists = self._vars.topology.choices >= 0
@@ -154,7 +166,7 @@ class _Tree:
         if key not in self._tried:
             relaxation = self._relaxation
             relaxation.set_bounds(self._columns, guess[self._exists], guess[self._exists])
-            if relaxation.converge(self._cutoff, deadline=self._deadline):
+            if relaxation.converge(self._cutoff, self._state_tolerance, self._deadline):
                 self.best = Operation.read(self._vars, relaxation.point)
                 self._cutoff = max(SHORTFALL_TOLERANCE, (1 - _PRICE_GAP) * relaxation.objective)
             self._tried[key] = self._certificate()
