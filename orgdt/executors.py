@@ -28,6 +28,12 @@ class Executor:
 
     def __init__(self, pool: futures.Executor | None = None, workers: int = 1, prepare: Prepare = None) -> None:
         self._pool, self.workers, self._prepare = pool, workers, prepare
+        self._starting = [] if pool is None else [pool.submit(_run_task, prepare, os.getpid) for _ in range(workers)]
+
+    @property
+    def ready(self) -> bool:
+        """False while the workers are still starting. Tasks may be run even so, and will wait for them."""
+        return all(future.done() for future in self._starting)
 
     def run(
         self, function: Callable[..., Answer], tasks: Iterable[tuple[Key, tuple[Any, ...]]]
@@ -101,7 +107,6 @@ def _local(workers: int, prepare: Prepare) -> Iterator[Executor]:
 
     pool = loky.ProcessPoolExecutor(workers, initializer=serve, initargs=(os.getpid(),), env=SINGLE_THREADED)
     try:
-        pool.submit(os.getpid)  # starts the workers while the caller gets ready
         yield Executor(pool, workers, prepare)
     finally:
         pool.shutdown(kill_workers=True)

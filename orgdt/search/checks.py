@@ -11,7 +11,7 @@ from orgdt.clock import check_deadline, seconds_until
 from orgdt.executors import Executor
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.search.examiner import ExaminerKey, Question
+from orgdt.search.examiner import Answer, ExaminerKey, Question
 from orgdt.search.operate import Operation
 from orgdt.search.requirements import Alternatives
 
@@ -62,7 +62,7 @@ class Checks:
 
         if len(self._screened) > _MOST_SCREENED:
             self._screened.clear()
-        for scenario, answer in self._executor.run(self._examiner.answer, questions()):
+        for scenario, answer in self._ask(questions()):
             if answer.lessons:
                 failures.append(self._failure(scenario, answer.lessons))
             elif answer.operation is not None:
@@ -89,7 +89,7 @@ class Checks:
                     asked = Question(freedom, growth(scenario, freedom), True, self._seconds(), nodes, learn, scenario)
                     yield scenario, (asked,)
 
-        for scenario, answer in self._executor.run(self._examiner.answer, questions()):
+        for scenario, answer in self._ask(questions()):
             if answer.operation is None:
                 failures.append(self._failure(scenario, answer.lessons))
                 self.failures_in_a_row[scenario] += 1
@@ -101,6 +101,10 @@ class Checks:
     def promote(self, scenario: int) -> None:
         self.hardest_first.remove(scenario)
         self.hardest_first.insert(0, scenario)
+
+    def _ask(self, questions: Iterator[tuple[int, tuple[Question]]]) -> Iterator[tuple[int, Answer]]:
+        executor = self._executor if self._executor.ready else Executor()
+        return executor.run(self._examiner.answer, questions)
 
     def _failure(self, scenario: int, lessons: tuple[Alternatives, ...]) -> Failure:
         self.promote(scenario)

@@ -27,7 +27,7 @@ from orgdt.search.record import Incumbent, Record
 from orgdt.study import ac_job
 from orgdt.study.scenario_results import scenario_result
 from orgdt.study.search_job import Findings, SearchJob
-from orgdt.study.supervisor import supervise
+from orgdt.study.supervisor import Supervisor
 from orgdt.study.workers import Workers
 from orgdt.version import __version__
 
@@ -81,6 +81,8 @@ def solve(
         if run.findings.incumbent is not None:
             error.result = replace(run.result(), stopped_by="solver_error")
         raise
+    finally:
+        run.supervisor.close()
     return run.result()
 
 
@@ -134,7 +136,7 @@ class _Run:
         self._explain, self._reasons = explain, tuple[Reason, ...]()
         self._model_cost: float | None = None  # kept where a certified design has replaced the search's
         self._search_seconds = self._certifying_seconds = 0.0
-        self.findings = Findings()
+        self.findings, self.supervisor = Findings(), Supervisor()
 
     def search(self, checkpoint_path: PathLike | None, start: Design | None) -> None:
         study, saved = self._study, None
@@ -148,7 +150,7 @@ class _Run:
         deadline = self._deadline - self._ac_reserve() - self._reason_reserve()
         job = SearchJob(study, self._settings, self._workers, deadline, starts, checkpoint_path, saved)
         try:
-            self._stop = supervise(job, self.findings.receive, deadline + KILL_GRACE, self._note_progress)
+            self._stop = self.supervisor.run(job, self.findings.receive, deadline + KILL_GRACE, self._note_progress)
         finally:
             self._note_progress(final=True)
 
@@ -182,7 +184,7 @@ class _Run:
             self._receive(message)
 
         try:
-            stop = supervise(job, receive, deadline + KILL_GRACE)
+            stop = self.supervisor.run(job, receive, deadline + KILL_GRACE)
         finally:
             self._certifying_seconds = (ended[0] if ended else time.monotonic()) - began
             if self._model_cost is not None:

@@ -9,7 +9,7 @@ import signal
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
@@ -23,6 +23,7 @@ from orgdt.executors import SINGLE_THREADED, serve
 from orgdt.grid.result import Stop
 
 Send = Callable[[Any], None]
+Job = Callable[[Send], None]
 
 _POLL_SECONDS = 0.2
 
@@ -40,45 +41,74 @@ class _End:
     error: Exception | None = None
 
 
-def supervise(
-    job: Callable[[Send], None], receive: Send, kill_at: float, tick: Callable[[], None] = lambda: None
-) -> Stop | None:
-    """Calls `job(send)` in a child and `receive` here with each thing sent. Returns what cut it short, if anything."""
-    from loky.backend import get_context
+class Supervisor:
+    """Keeps the child of a job that ended by itself for the next one, which saves it the imports."""
 
-    _start_resource_tracker()
-    # Unlike multiprocessing's own, loky's processes do not import the caller's script again.
-    context = get_context("loky")
-    reader, writer = context.Pipe(duplex=False)
-    child = context.Process(target=_run_child, args=(job, writer, os.getpid()), env=SINGLE_THREADED)
-    try:
-        child.start()
-        writer.close()
-        while time.monotonic() < kill_at:
-            tick()
-            try:
-                if not reader.poll(_POLL_SECONDS) and child.is_alive():
-                    continue
-                message = reader.recv() if reader.poll() else None
-            except (EOFError, OSError):
-                message = None
-            if message is None:
-                child.join(1)
-                raise SolverError(f"the solver's process died ({_cause_of_death(child.exitcode)})")
-            if isinstance(message, _End):
-                if message.error is not None:
-                    raise message.error
-                return message.stop
-            if isinstance(message, _Log):
-                logging.getLogger(message.name).log(message.level, "%s", message.message)
-            else:
-                receive(message)
-        return "time_limit"
-    except KeyboardInterrupt:
-        return "interrupt"
-    finally:
-        _kill(child)
-        reader.close()
+    def __init__(self) -> None:
+        self._child: Any = None
+        self._pipe: Connection
+
+    def run(self, job: Job, receive: Send, kill_at: float, tick: Callable[[], None] = lambda: None) -> Stop | None:
+        """Calls `job(send)` in the child and `receive` here with each thing sent. Returns what cut it short."""
+        ended = False
+        try:
+            self._hand_over(job)
+            while time.monotonic() < kill_at:
+                tick()
+                message = self._next_message()
+                if isinstance(message, _End):
+                    if message.error is not None:
+                        raise message.error
+                    ended = True
+                    return message.stop
+                if isinstance(message, _Log):
+                    logging.getLogger(message.name).log(message.level, "%s", message.message)
+                elif message is not None:
+                    receive(message)
+            return "time_limit"
+        except KeyboardInterrupt:
+            return "interrupt"
+        finally:
+            if not ended:
+                self.close()
+
+    def close(self) -> None:
+        if self._child is not None:
+            _kill(self._child)
+            self._pipe.close()
+            self._child = None
+
+    def _hand_over(self, job: Job) -> None:
+        from loky.backend import get_context
+
+        if self._child is not None:
+            with suppress(OSError):
+                self._pipe.send(job)
+                return
+            self.close()
+        _start_resource_tracker()
+        # Unlike multiprocessing's own, loky's processes do not import the caller's script again.
+        context = get_context("loky")
+        self._pipe, far_end = context.Pipe()
+        self._child = context.Process(target=_run_child, args=(job, far_end, os.getpid()), env=SINGLE_THREADED)
+        self._child.start()
+        far_end.close()
+
+    def _next_message(self) -> Any:
+        """None if there is none yet."""
+        with suppress(EOFError, OSError):
+            if not self._pipe.poll(_POLL_SECONDS) and self._child.is_alive():
+                return None
+            if self._pipe.poll():
+                return self._pipe.recv()
+        self._child.join(1)
+        raise SolverError(f"the solver's process died ({_cause_of_death(self._child.exitcode)})")
+
+
+def supervise(job: Job, receive: Send, kill_at: float, tick: Callable[[], None] = lambda: None) -> Stop | None:
+    """`Supervisor.run`, in a child of its own."""
+    with closing(Supervisor()) as supervisor:
+        return supervisor.run(job, receive, kill_at, tick)
 
 
 def _start_resource_tracker() -> None:
@@ -124,21 +154,27 @@ class _Forwarder(logging.Handler):
         self._send(_Log(record.name, record.levelno, record.getMessage()))
 
 
-def _run_child(job: Callable[[Send], None], pipe: Connection, parent: int) -> None:
+def _run_child(job: Job, pipe: Connection, parent: int) -> None:
     serve(parent)
     logger = logging.getLogger("orgdt")
     logger.addHandler(_Forwarder(pipe.send))
     logger.setLevel(logging.INFO)
+    with suppress(EOFError):
+        while True:
+            pipe.send(_run_job(job, pipe.send))
+            job = pipe.recv()
+
+
+def _run_job(job: Job, send: Send) -> _End:
     try:
         ac_solver_name()  # cyipopt cannot be imported once CBC has loaded its own libgfortran
-        job(pipe.send)
-        end = _End()
+        job(send)
     except OutOfTime:
-        end = _End(stop="time_limit")
+        return _End(stop="time_limit")
     except OrgdtError as error:
-        end = _End(error=error)
+        return _End(error=error)
     except MemoryError:
-        end = _End(error=SolverError("the solver ran out of memory"))
+        return _End(error=SolverError("the solver ran out of memory"))
     except Exception:
-        end = _End(error=SolverError(f"the run failed unexpectedly:\n{traceback.format_exc()}"))
-    pipe.send(end)
+        return _End(error=SolverError(f"the run failed unexpectedly:\n{traceback.format_exc()}"))
+    return _End()
