@@ -17,8 +17,11 @@ Key = TypeVar("Key")
 Answer = TypeVar("Answer")
 Prepare = Callable[[], None] | None  # run in the worker before each task
 
-# Each process solves one small problem at a time, where threads in BLAS only get in each other's way.
-SINGLE_THREADED = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+CHILD_ENVIRONMENT = {
+    # Each process solves one small problem at a time, where threads in BLAS only get in each other's way.
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "MALLOC_TOP_PAD_": str(2**24),  # or glibc hands each LP's work space back to the system, and fetches it again
+}
 _CONNECT_SECONDS = 10
 _ONE_TASK = threading.Lock()  # a Dask worker may have several threads, and the solvers are not safe in them
 
@@ -105,7 +108,7 @@ def _local(workers: int, prepare: Prepare) -> Iterator[Executor]:
         return
     import loky
 
-    pool = loky.ProcessPoolExecutor(workers, initializer=serve, initargs=(os.getpid(),), env=SINGLE_THREADED)
+    pool = loky.ProcessPoolExecutor(workers, initializer=serve, initargs=(os.getpid(),), env=CHILD_ENVIRONMENT)
     try:
         yield Executor(pool, workers, prepare)
     finally:

@@ -3,6 +3,7 @@
 import math
 import os
 import time
+from contextlib import closing
 from dataclasses import replace
 
 import psutil
@@ -10,7 +11,7 @@ import pytest
 
 import orgdt
 from orgdt.clock import after
-from orgdt.study.supervisor import supervise
+from orgdt.study.supervisor import Supervisor, supervise
 from tests.support import INSTANCES, bus, instance, line, plant
 
 FIVE_BUS = orgdt.read_instance(INSTANCES / "five-bus.json")
@@ -76,6 +77,20 @@ def test_a_crash_is_an_error_that_keeps_the_best_design():
 def hang(send):
     send(os.getpid())
     time.sleep(3600)
+
+
+def tell_pid(send):
+    send(os.getpid())
+
+
+def test_one_child_serves_jobs_in_turn_until_one_is_killed():
+    pids = []
+    with closing(Supervisor()) as supervisor:
+        stops = [supervisor.run(job, pids.append, after(limit)) for job, limit in ((tell_pid, 60), (hang, 2))]
+        stops.append(supervisor.run(tell_pid, pids.append, after(60)))
+    assert stops == [None, "time_limit", None]
+    assert pids[0] == pids[1] != pids[2]
+    assert not any(map(psutil.pid_exists, pids))
 
 
 def test_a_job_that_ignores_its_deadline_is_killed():

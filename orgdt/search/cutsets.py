@@ -1,18 +1,17 @@
 """Cut-set rows: the lines across the border of a set of buses must bring in what the set cannot make.
 
 In any working scenario a set S serves its critical and other real load, less at most what the whole system may
-shed of each. Its sources are its generators, new capacity, negative loads and shunts, and lines of negative
-resistance. Other lines inside S only lose power, and a line across the border delivers at most `line_capacity`.
+shed of each. `Transport` bounds its sources and its lines.
 """
 
 import numpy as np
 
 from orgdt.arrays import Bools, Floats
-from orgdt.formulation.branch_flow import current_limit
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.islands import islands
 from orgdt.grid.study import Study
 from orgdt.search.requirements import Requirement
+from orgdt.search.transport import Transport
 
 _LEAST_DEFICIT = 1e-3
 _SHORT = 0.98
@@ -20,54 +19,24 @@ _MOST_STARTS = 250
 _WORK = 400_000  # the size of the table that one step of the local search evaluates
 
 
-def line_capacity(study: Study, x: Floats) -> Floats:
-    """The most real power that each line can deliver at either end, with reactance `x`."""
-    network = study.network
-    g, beta = network.r / (network.r**2 + x**2), np.abs(x) / (network.r**2 + x**2)
-    if study.model == "dc":
-        return np.minimum(network.rating, beta * network.angle_limit)
-    # Delivered at the end with voltage a, from the end with b: g (wc/t − a²) ± β ws/t, with wc/t ≤ a b.
-    ends = [
-        (network.v_min[network.from_bus] / network.tap, network.v_max[network.from_bus] / network.tap),
-        (network.v_min[network.to_bus], network.v_max[network.to_bus]),
-    ]
-    resistive = np.zeros(network.line_count)
-    for (low, high), (far_low, far_high) in (ends, ends[::-1]):
-        a = np.clip(far_high / 2, low, high)
-        negative = high**2 - low * far_low * np.cos(network.angle_limit)
-        resistive = np.maximum(resistive, np.abs(g) * np.where(g >= 0, a * (far_high - a), negative))
-    return np.minimum(network.rating, resistive + beta * ends[0][1] * ends[1][1] * np.sin(network.angle_limit))
-
-
 class CutSets:
     def __init__(self, study: Study) -> None:
         network = self._network = study.network
         self._layout = Layout.of(network)
-        compensated_x = network.x * network.facts_factor
-        self._capacity = line_capacity(study, network.x)
-        self._extra = np.maximum(line_capacity(study, compensated_x) - self._capacity, 0)
-        self._supply = network.gen_p_max + np.maximum(-network.load_p, 0)
-        if study.model == "qc":
-            lines = np.arange(network.line_count)
-            current = np.maximum(current_limit(network, lines, network.x), current_limit(network, lines, compensated_x))
-            self._supply += np.maximum(-network.shunt_g, 0) * network.v_max**2
-            self._supply += np.bincount(network.from_bus, np.maximum(-network.r, 0) * current, network.bus_count)
-        real = [row for row in network.service if not row.reactive]
-        self._loads = np.zeros((network.bus_count, len(real)))
-        for group, row in enumerate(real):
-            self._loads[row.buses, group] = network.load_p[row.buses]
-        self._sheddable = np.array([row.demand - row.required for row in real])
+        self._transport = Transport.of(study)
         buses = np.arange(network.bus_count)[:, None]
         self._touches = (buses == network.from_bus) | (buses == network.to_bus)
         self._random = np.random.default_rng(0)
 
     def requirement(self, inside: Bools) -> Requirement:
         border, weights = self._border(inside), np.zeros(self._layout.size)
-        weights[self._layout.close] = self._capacity * border
-        weights[self._layout.compensate] = self._extra * border
+        weights[self._layout.close] = self._transport.capacity * border
+        weights[self._layout.compensate] = self._transport.extra * border
         weights[self._layout.capacity] = inside
         return Requirement(
-            weights, float(self._deficit(inside @ self._loads, inside @ self._supply)), self._layout.discrete.stop
+            weights,
+            float(self._deficit(inside @ self._transport.loads, inside @ self._transport.supply)),
+            self._layout.discrete.stop,
         )
 
     def separate(self, freedoms: Floats) -> list[Requirement]:
@@ -90,11 +59,11 @@ class CutSets:
         The row is taken in its tightened forms: firm lines granted, then capacities capped or lines counted.
         """
         layout = self._layout
-        closed, supply = freedom[:, layout.close], self._supply + freedom[:, layout.capacity]
-        capacity = (self._capacity + self._extra * freedom[:, layout.compensate]).astype(np.float32)
+        closed, supply = freedom[:, layout.close], self._transport.supply + freedom[:, layout.capacity]
+        capacity = (self._transport.capacity + self._transport.extra * freedom[:, layout.compensate]).astype(np.float32)
         firm = closed > 0.999
         sign = np.where(inside, -1.0, 1.0)
-        loads = (inside @ self._loads)[:, None] + sign[:, :, None] * self._loads
+        loads = (inside @ self._transport.loads)[:, None] + sign[:, :, None] * self._transport.loads
         sources = (inside * supply).sum(axis=1, keepdims=True) + sign * supply
         border = (self._border(inside)[:, None, :] ^ self._touches).astype(np.float32)
 
@@ -115,7 +84,9 @@ class CutSets:
         copy, line = np.nonzero(self._random.random(closed.shape) < closed * self._random.uniform(0.5, 1.2, (count, 1)))
         start, end = (copy * network.bus_count + bus[line] for bus in (network.from_bus, network.to_bus))
         label = islands(count * network.bus_count, start, end).reshape(count, -1)
-        lack = np.bincount(label.ravel(), np.tile(0.9 * self._loads.sum(axis=1) - self._supply, count))
+        lack = np.bincount(
+            label.ravel(), np.tile(0.9 * self._transport.loads.sum(axis=1) - self._transport.supply, count)
+        )
         chosen = label[np.arange(count), self._random.integers(network.bus_count, size=count)]
         return np.where(np.arange(count)[:, None] % 2, label == chosen[:, None], lack[label] > 0)
 
@@ -123,4 +94,4 @@ class CutSets:
         return inside[..., self._network.from_bus] ^ inside[..., self._network.to_bus]
 
     def _deficit(self, loads: Floats, supply: Floats) -> Floats:
-        return np.maximum(loads - self._sheddable, 0).sum(axis=-1) - supply
+        return np.maximum(loads - self._transport.sheddable, 0).sum(axis=-1) - supply

@@ -15,16 +15,20 @@ from orgdt.search.tree import WHOLE
 
 _SHARE_ROUNDED = 0.1
 _PATIENT_FAILURES = 3
+OVERSHOOT = 0.1
 _MANY, _FINEST_SHARE = 150, 0.04
-_OVERSHOOT = 1.1  # a design this much dearer than the best may still win once it is trimmed
+_FEW = 30  # with more upgrades than this, a row from each failed trim costs more than it tells
 
 
-def dive(master: Master, separator: Separator, record: Record, start: Fixings, deadline: float) -> None:
+def dive(
+    master: Master, separator: Separator, record: Record, start: Fixings, deadline: float, overshoot: float = OVERSHOOT
+) -> None:
+    """It goes on until it costs `overshoot` more than the best design, since trimming may win that back."""
     fixings, cut = dict(start), False
     while True:
         check_deadline(deadline)
         master.fix(fixings)
-        point = master.solve(_OVERSHOOT * record.cost)
+        point = master.solve((1 + overshoot) * record.cost)
         if point is None:
             return
         fractional = np.flatnonzero(master.fractionality(point) > WHOLE)
@@ -64,7 +68,7 @@ def thin_out(master: Master, separator: Separator, record: Record) -> None:
         count, trial = (too_few + enough) // 2, form.lower.copy()
         trial[optional[:count]] = 1.0
         trial = master.rounded(trial)
-        if form.violation(trial) < WHOLE and separator.try_design(trial):
+        if form.violation(trial) < WHOLE and separator.try_design(trial, learn=False):
             enough = count
         else:
             too_few = count
@@ -95,11 +99,12 @@ def _trim(master: Master, separator: Separator, record: Record, design: Floats, 
     """Drops each upgrade, dearest first, that no scenario misses."""
     form = master.relaxation.form
     optional = [column for column in _bought(master, design) if form.lower[column] == 0]
+    learn = len(optional) <= _FEW
     for column in sorted(optional, key=lambda one: -form.cost[one]):
         check_deadline(deadline)
         trial = design.copy()
         trial[column] = 0.0
         trial = master.rounded(trial)
         above_bound = form.objective(trial) * master.cost_unit >= record.bound * (1 - WHOLE)
-        if above_bound and form.violation(trial) < WHOLE and separator.try_design(trial):
+        if above_bound and form.violation(trial) < WHOLE and separator.try_design(trial, learn=learn):
             design = trial

@@ -31,7 +31,7 @@ def head_start(
     if not devices:
         return False
     master = Master(study)  # so that there is a bound to show meanwhile
-    raise_root(master, Separator(master, library, checks, record), record, deadline, screens=False)
+    raise_root(master, Separator(master, library, checks, record), record, deadline)
 
     def pass_on(found: Record) -> None:
         if found.incumbent is not None:

@@ -8,11 +8,13 @@ from orgdt.search.cutsets import CutSets
 from orgdt.search.examiner import QUICK
 from orgdt.search.library import Library
 from orgdt.search.master import Master
+from orgdt.search.pockets import Pockets
 from orgdt.search.record import Record
 from orgdt.search.requirements import Requirement, merge
 
 _HARD_SCENARIOS = 32  # a fractional point is tested against this many
 _ROWS = 10
+_FEW_BUSES = 40  # up to here the search for cut-sets is thorough, and pockets add nothing to it
 _FRACTIONAL_VIOLATION = 0.02
 _WHOLE_VIOLATION = 1e-6
 _DERATING, _MOST_DERATINGS = 0.85, 6
@@ -23,7 +25,7 @@ class Separator:
 
     def __init__(self, master: Master, library: Library, checks: Checks, record: Record) -> None:
         self._master, self._library, self._checks, self._record = master, library, checks, record
-        self._cutsets = CutSets(master.investment.study)
+        self._cutsets, self._pockets = CutSets(master.investment.study), Pockets(master.investment.study)
 
     def from_library(self, point: Floats, *, whole: bool = False) -> bool:
         scenarios = self._scenarios(whole)
@@ -35,7 +37,10 @@ class Separator:
 
     def from_cutsets(self, point: Floats, *, whole: bool = False) -> bool:
         known = len(self._library)
-        self._library.add(self._cutsets.separate(self._master.freedoms(point, self._scenarios(whole))))
+        freedoms = self._master.freedoms(point, self._scenarios(whole))
+        self._library.add(self._cutsets.separate(freedoms))
+        if self._master.investment.study.network.bus_count > _FEW_BUSES:
+            self._library.add(self._pockets.separate(freedoms))
         return len(self._library) > known and self.from_library(point, whole=whole)
 
     def from_fractional_screen(self, point: Floats) -> bool:
@@ -60,12 +65,12 @@ class Separator:
             return False
         return self._learn(freedoms, failures) or None
 
-    def try_design(self, point: Floats) -> bool:
-        """The quick test, for a whole point that is not the master's own. A failure still goes into the library."""
+    def try_design(self, point: Floats, *, learn: bool) -> bool:
+        """The quick test, for a whole point that is not the master's own. With `learn`, a failure adds rows."""
         freedoms = self._master.freedoms(point)
         if self._library.unmet(freedoms):
             return False
-        operations, failures = self._checks.settle(freedoms, nodes=QUICK)
+        operations, failures = self._checks.settle(freedoms, nodes=QUICK, learn=learn)
         self._library.add(merge(lesson) for failure in failures for lesson in failure.lessons if lesson)
         if not failures:
             self._record.offer(self._master.investment.design(point), operations)

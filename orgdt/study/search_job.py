@@ -65,7 +65,10 @@ class SearchJob:
         if self.checkpoint is not None:
             record.raise_bound(self.checkpoint.bound)
         report(record)
-        with self.workers.open(study.network.bus_count * len(study.damaged)) as executor:
+        work = study.network.bus_count * len(study.damaged)
+        if self.settings.method == "auto":
+            work //= 4  # most of its questions are so quick that handing them over costs as much as it saves
+        with self.workers.open(work) as executor:
             try:
                 self._search(record, library, checkpointer, executor)
             finally:

@@ -19,7 +19,7 @@ import psutil
 from orgdt.ac import ac_solver_name
 from orgdt.clock import OutOfTime
 from orgdt.errors import OrgdtError, SolverError
-from orgdt.executors import SINGLE_THREADED, serve
+from orgdt.executors import CHILD_ENVIRONMENT, serve
 from orgdt.grid.result import Stop
 
 Send = Callable[[Any], None]
@@ -90,7 +90,7 @@ class Supervisor:
         # Unlike multiprocessing's own, loky's processes do not import the caller's script again.
         context = get_context("loky")
         self._pipe, far_end = context.Pipe()
-        self._child = context.Process(target=_run_child, args=(job, far_end, os.getpid()), env=SINGLE_THREADED)
+        self._child = context.Process(target=_run_child, args=(job, far_end, os.getpid()), env=CHILD_ENVIRONMENT)
         self._child.start()
         far_end.close()
 

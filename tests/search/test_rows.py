@@ -12,7 +12,9 @@ from orgdt.grid.study import Study
 from orgdt.search.cutsets import CutSets
 from orgdt.search.examiner import Examiner, Question
 from orgdt.search.library import Library
+from orgdt.search.pockets import Pockets
 from orgdt.search.requirements import Requirement, merge
+from tests.support import bus, instance, line, plant
 from tests.tiny import most_freedom, tiny_grid, working_freedoms
 
 seeds, models = st.integers(0, 10_000), st.sampled_from(["qc", "qc", "dc"])
@@ -36,6 +38,30 @@ def test_no_cut_set_removes_a_working_state(seed, model):
     rows = [cutsets.requirement(np.array(inside)) for inside in itertools.product([False, True], repeat=3)]
     assert any(row.need > 0 for row in rows)
     assert all(holds(row, working).all() for row in rows)
+
+
+@settings(max_examples=12)
+@given(seeds, models)
+def test_no_pocket_row_removes_a_working_state(seed, model):
+    study = Study.of(tiny_grid(seed), model)
+    working, pockets = working_freedoms(study, (0, 0.4)), Pockets(study)
+    partitions = map(np.array, itertools.product(range(-1, 3), repeat=3))
+    rows = [pockets.requirement(pocket, groups) for pocket in partitions for groups in (1, 2)]
+    assert any(row.need > 0 for row in rows)
+    assert all(holds(row, working).all() for row in rows)
+
+
+def test_pockets_cut_off_slivers_of_large_lines_that_every_cut_set_accepts():
+    towns = "23456"
+    buses = [plant("1"), *(bus(name, load_mw=10) for name in towns)]
+    study = Study.of(instance(buses, [line(f"1-{name}", x=0.01, rating_mva=100) for name in towns]), "dc")
+    layout, cutsets = Layout.of(study.network), CutSets(study)
+    freedom = np.zeros(layout.size)
+    freedom[layout.close] = 0.3
+    for inside in itertools.product([False, True], repeat=6):
+        assert cutsets.requirement(np.array(inside)).deficit(freedom) <= 0
+    (row,) = Pockets(study).separate(freedom[None])
+    assert row.weights[layout.close] / row.need == pytest.approx([1 / 4] * 5)  # a fifth of the load may be shed
 
 
 @settings(max_examples=12)
