@@ -26,6 +26,7 @@ from orgdt.search.screen import TRACE, Branch, Screen
 QUICK = 0  # as a number of nodes: a test that tries one state under AC, and may leave the question open
 _QUICK_DC_NODES = 20
 _SWITCHED_NODES = 300
+_FEW_BUSES = 40  # up to here, branching without angles takes no longer than an AC recovery that fails
 _SCREEN_ROUNDS, _GROWTH_ROUNDS, _REPLAY_ROUNDS = 8, 3, 15
 _FIRST_PATIENCE = 3  # rounds without a shortfall, after which a design goes on to its exact test
 _MOST_GROWTH_TESTS = 40
@@ -111,12 +112,18 @@ class Examiner:
         return bool((operation.topology.opened(self._study.network) <= freedom[self._layout.open]).all())
 
     def _verdict(self, freedom: Floats, nodes: float, deadline: float) -> Operation | Refutation | None:
+        """For a freedom that the quick flow has not passed. The full model is the slowest means, so it comes last."""
         study = self._study
+        ac_first = study.network.bus_count > _FEW_BUSES
+        if ac_first and (operation := pass_under_ac(study, freedom, deadline)):
+            return operation
         if study.model == "qc":
             found = refute_without_angles(study, freedom, self._most, deadline, min(nodes, _SWITCHED_NODES))
             if isinstance(found, Refutation):
                 return found
-            if operation := (found and pass_quickly(study, freedom, found)) or pass_under_ac(study, freedom, deadline):
+            if found is not None and (operation := pass_quickly(study, freedom, found)):
+                return operation
+            if not ac_first and (operation := pass_under_ac(study, freedom, deadline)):
                 return operation
         return branch_and_bound(study, freedom, self._most, deadline, nodes)
 
