@@ -7,8 +7,9 @@ The study without them is solved far sooner. Its designs work in the whole study
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
-from orgdt.clock import OutOfTime, after, seconds_until
+from orgdt.clock import OutOfTime, after, check_deadline, seconds_until
 from orgdt.executors import Executor
 from orgdt.grid.study import Study
 from orgdt.search.auto import DEVICES, raise_root, solve_auto
@@ -20,6 +21,8 @@ from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 
 _MOST_SECONDS, _MOST_SHARE = 600.0, 1 / 3  # the share is of the time left
+# A step under way may take the time this far. On a large grid a dive wins most at its end, when it trims.
+_OVERRUN = 2.0
 
 
 def head_start(
@@ -40,9 +43,11 @@ def head_start(
     opening_cost = record.cost
     simpler = replace(study, ruled_out=study.ruled_out + devices)
     trial = Record(simpler, record.gap, pass_on)
-    until = after(min(_MOST_SECONDS, _MOST_SHARE * seconds_until(deadline)))
+    seconds = min(_MOST_SECONDS, _MOST_SHARE * seconds_until(deadline))
+    last_step, until = after(seconds), after(_OVERRUN * seconds)
     with suppress(OutOfTime):
         simpler_checks = open_search(simpler, trial, executor, until, ())
         if not trial.finished:
-            solve_auto(simpler, trial, simpler_checks, deepcopy(library), until)
+            end_if_due = partial(check_deadline, last_step)
+            solve_auto(simpler, trial, simpler_checks, deepcopy(library), until, on_step=end_if_due)
     return record.cost < opening_cost

@@ -1,6 +1,7 @@
 """The quick ways to a design, which prove nothing about the bound."""
 
 import numpy as np
+import pytest
 
 from orgdt import Design
 from orgdt.clock import NEVER
@@ -40,14 +41,29 @@ def test_thinning_keeps_the_cheapest_upgrades_that_are_enough(monkeypatch):
     assert record.incumbent.design == Design(harden=("2-1", "3-1", "4-1"))
 
 
-def test_the_head_start_gives_a_design_but_not_its_bound():
+def study_where_facts_beat_hardening():
     lines = [line("1-2", r=0, x=0.4, facts_cost=5), line("1-2b", r=0, x=0.4, harden_cost=30)]
     spare = line("1-2c", r=0, x=0.4, harden_cost=70)
     grid = instance([plant("1"), bus("2", load_mw=100, critical=True)], [*lines, spare], [["1-2b", "1-2c"]])
-    study = Study.of(grid, "dc")
+    return Study.of(grid, "dc")
+
+
+def test_the_head_start_gives_a_design_but_not_its_bound():
+    study = study_where_facts_beat_hardening()
     record, library = Record(study, 1e-5), Library(Layout.of(study.network))
     checks = open_search(study, record, Executor(), NEVER, ())
     head_start(study, record, checks, library, Executor(), NEVER)
     assert record.bound <= 5 < record.cost == 30
     solve_auto(study, record, checks, library, NEVER)
     assert record.cost == 5
+
+
+@pytest.mark.parametrize(("overrun", "cost"), [(1.0, 100), (np.inf, 30)])
+def test_a_head_start_that_is_out_of_time_finishes_its_dive_within_the_overrun(monkeypatch, overrun, cost):
+    monkeypatch.setattr("orgdt.search.head_start._MOST_SECONDS", 1e-9)
+    monkeypatch.setattr("orgdt.search.head_start._OVERRUN", overrun)
+    study = study_where_facts_beat_hardening()
+    record = Record(study, 1e-5)
+    checks = open_search(study, record, Executor(), NEVER, ())
+    head_start(study, record, checks, Library(Layout.of(study.network)), Executor(), NEVER)
+    assert record.cost == cost
