@@ -1,15 +1,13 @@
 """The default method: a master over the design alone, which learns rows from the scenarios that fail."""
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-
-from orgdt.clock import after, check_deadline
+from orgdt.clock import check_deadline
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
 from orgdt.search.checks import Checks
-from orgdt.search.dive import OVERSHOOT, dive, shaken, thin_out
+from orgdt.search.dive import dive, thin_out
+from orgdt.search.diving import Diver
 from orgdt.search.library import Library
 from orgdt.search.master import Master
 from orgdt.search.record import Record
@@ -19,11 +17,6 @@ from orgdt.search.tree import Tree
 DEVICES = ("switch", "facts", "pst")
 
 _STALL_ROUNDS, _STALL_GAIN = 10, 1.002
-# Of the time spent in the tree. A dive that finds a better design is not counted, and earns the others the most.
-_LEAST_DIVE_SHARE, _MOST_DIVE_SHARE, _DIVE_DECAY = 0.05, 0.2, 0.8
-# A gap that is still this wide after so long will not close, and then a better design is worth as much as a bound.
-_WIDE_GAP, _PATIENT_SECONDS = 0.2, 30.0
-_WIDE_GAP_DIVE_SHARE, _WIDE_GAP_OVERSHOOT = 1.0, 0.5
 
 
 def solve_auto(
@@ -36,36 +29,27 @@ def solve_auto(
     on_step: Callable[[], None] = lambda: None,
 ) -> None:
     """It begins with a dive from each of `starts`, or by default with one from nothing."""
-    master, patient_until = Master(study), after(_PATIENT_SECONDS)
+    master = Master(study)
     separator = Separator(master, library, checks, record)
+    # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
+    no_devices = master.without((*DEVICES, "generation"))
+    diver = Diver(master, separator, record, no_devices)
     raise_root(master, separator, record, deadline)
     if starts is None:
         thin_out(master, separator, record)
-    # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
-    devices = master.without((*DEVICES, "generation"))
-    for start in [devices] if starts is None else map(master.purchases, starts):
+    for start in [no_devices] if starts is None else map(master.purchases, starts):
         if not record.finished:
             dive(master, separator, record, start, deadline)
 
     root = _root_rounds(master, separator, record, deadline, screens=True)
-    tree, random = Tree(master, separator, record, deadline), np.random.default_rng(0)
-    credit, share = 0.0, _LEAST_DIVE_SHARE
+    tree = Tree(master, separator, record, deadline)
     while not (record.finished or tree.exhausted):
-        began, cost = time.monotonic(), record.cost
-        far = record.bound < (1 - _WIDE_GAP) * cost and began > patient_until
-        if credit > 0:
-            from_tree = {column: value for column, value in tree.best_fixings.items() if value}
-            start = from_tree if random.random() < 0.5 else shaken(master, record, random)
-            start = {**devices, **start} if random.random() < 0.5 else start
-            dive(master, separator, record, start, deadline, _WIDE_GAP_OVERSHOOT if far else OVERSHOOT)
-            if record.cost < cost:
-                share = _MOST_DIVE_SHARE
-            else:
-                credit, share = credit - (time.monotonic() - began), max(_DIVE_DECAY * share, _LEAST_DIVE_SHARE)
+        if diver.due:
+            diver.dive(tree.best_fixings, deadline)
         else:
-            if next(root, None) is None:
-                tree.step()
-            credit += (_WIDE_GAP_DIVE_SHARE if far else share) * (time.monotonic() - began)
+            with diver.earning():
+                if next(root, None) is None:
+                    tree.step()
         on_step()
 
 

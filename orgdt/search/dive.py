@@ -18,6 +18,7 @@ _PATIENT_FAILURES = 3
 OVERSHOOT = 0.1
 _MANY, _FINEST_SHARE = 150, 0.04
 _FEW = 30  # with more upgrades than this, a row from each failed trim costs more than it tells
+_SHARE_REPLACED = 0.25  # of the best design's upgrades, by cost, that a trim can hope to find needless
 
 
 def dive(
@@ -74,16 +75,19 @@ def thin_out(master: Master, separator: Separator, record: Record) -> None:
             too_few = count
 
 
-def shaken(master: Master, record: Record, random: np.random.Generator) -> Fixings:
-    """A start near the best design: one of its upgrades is barred, dear ones more often, and some are left open."""
+def shaken(master: Master, record: Record, random: np.random.Generator, share_open: tuple[float, float]) -> Fixings:
+    """A start near the best design: one of its upgrades is barred, dear ones more often.
+
+    Of the others, a share drawn from the range `share_open` is left for the dive to decide.
+    """
     form = master.relaxation.form
     owned = _owned(master, record)
     optional = [column for column in owned if form.lower[column] == 0 < form.cost[column]]
     if not optional:
         return {}
     barred = int(random.choice(optional, p=form.cost[optional] / form.cost[optional].sum()))
-    share_open = random.uniform(0.1, 0.6)
-    return {column: 1.0 for column in owned if random.random() > share_open} | {barred: 0.0}
+    share = random.uniform(*share_open)
+    return {column: 1.0 for column in owned if random.random() > share} | {barred: 0.0}
 
 
 def _owned(master: Master, record: Record) -> list[int]:
@@ -96,15 +100,21 @@ def _bought(master: Master, design: Floats) -> dict[int, float]:
 
 
 def _trim(master: Master, separator: Separator, record: Record, design: Floats, deadline: float) -> None:
-    """Drops each upgrade, dearest first, that no scenario misses."""
+    """Drops each upgrade, dearest first, that no scenario misses. With many, it gives up once it is far behind."""
     form = master.relaxation.form
     optional = [column for column in _bought(master, design) if form.lower[column] == 0]
-    learn = len(optional) <= _FEW
-    for column in sorted(optional, key=lambda one: -form.cost[one]):
+    optional.sort(key=lambda column: -form.cost[column])
+    few, proven = len(optional) <= _FEW, np.isin(optional, _owned(master, record))
+    hopes = form.cost[optional] * np.where(proven, _SHARE_REPLACED, 1.0)
+    for column, hope in zip(optional, np.cumsum(hopes[::-1])[::-1], strict=True):
         check_deadline(deadline)
+        if not few and (form.objective(design) - hope) * master.cost_unit > record.cost * (1 + WHOLE):
+            return
         trial = design.copy()
         trial[column] = 0.0
         trial = master.rounded(trial)
         above_bound = form.objective(trial) * master.cost_unit >= record.bound * (1 - WHOLE)
-        if above_bound and form.violation(trial) < WHOLE and separator.try_design(trial, learn=learn):
+        if not above_bound or form.violation(trial) >= WHOLE:
+            continue
+        if separator.try_design(trial, learn=few, dropped=None if few else column):
             design = trial

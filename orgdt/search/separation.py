@@ -26,6 +26,7 @@ class Separator:
     def __init__(self, master: Master, library: Library, checks: Checks, record: Record) -> None:
         self._master, self._library, self._checks, self._record = master, library, checks, record
         self._cutsets, self._pockets = CutSets(master.investment.study), Pockets(master.investment.study)
+        self._missed_by: dict[int, int] = {}  # a scenario, by column
 
     def from_library(self, point: Floats, *, whole: bool = False) -> bool:
         scenarios = self._scenarios(whole)
@@ -65,12 +66,19 @@ class Separator:
             return False
         return self._learn(freedoms, failures) or None
 
-    def try_design(self, point: Floats, *, learn: bool) -> bool:
-        """The quick test, for a whole point that is not the master's own. With `learn`, a failure adds rows."""
+    def try_design(self, point: Floats, *, learn: bool, dropped: int | None = None) -> bool:
+        """The quick test, for a whole point that is not the master's own. With `learn`, a failure adds rows.
+
+        Where the point is a working design less the column `dropped`, the scenario that last missed that goes first.
+        """
         freedoms = self._master.freedoms(point)
         if self._library.unmet(freedoms):
             return False
+        if dropped in self._missed_by:
+            self._checks.promote(self._missed_by[dropped])
         operations, failures = self._checks.settle(freedoms, nodes=QUICK, learn=learn)
+        if failures and dropped is not None:
+            self._missed_by[dropped] = failures[0].scenario
         self._library.add(merge(lesson) for failure in failures for lesson in failure.lessons if lesson)
         if not failures:
             self._record.offer(self._master.investment.design(point), operations)

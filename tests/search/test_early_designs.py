@@ -1,5 +1,7 @@
 """The quick ways to a design, which prove nothing about the bound."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from orgdt.clock import NEVER
 from orgdt.executors import Executor
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.search import dive
+from orgdt.search import dive, diving
 from orgdt.search.auto import solve_auto
 from orgdt.search.guess import pass_quickly
 from orgdt.search.head_start import head_start
@@ -18,6 +20,7 @@ from orgdt.search.opening import freedoms_of, open_search
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 from tests.support import bus, instance, line, plant
+from tests.tiny import tiny_grid
 
 
 def test_an_island_that_cannot_absorb_its_charging_is_left_dark():
@@ -28,17 +31,85 @@ def test_an_island_that_cannot_absorb_its_charging_is_left_dark():
     assert operation.topology.lit.tolist() == [True, True, False, False]
 
 
-def test_thinning_keeps_the_cheapest_upgrades_that_are_enough(monkeypatch):
-    monkeypatch.setattr(dive, "_MANY", 4)
+def star_study(storms=None):
+    """Any three of the eight spokes will do. Each costs its number to harden, and by default a storm takes them all."""
     sources = "23456789"
     lines = [line(f"{name}-1", rating_mva=40, harden_cost=int(name)) for name in sources]
     buses = [bus("1", load_mw=100, critical=True), *map(plant, sources)]
-    study = Study.of(instance(buses, lines, [[one.id for one in lines]]))
+    return Study.of(instance(buses, lines, storms or [[one.id for one in lines]]))
+
+
+def spokes(names):
+    return Design(harden=tuple(f"{name}-1" for name in names))
+
+
+def search_from(study, *starts):
     record, master = Record(study, 1e-3), Master(study)
-    checks = open_search(study, record, Executor(), NEVER, ())
+    checks = open_search(study, record, Executor(), NEVER, starts)
+    return master, Separator(master, Library(Layout.of(study.network)), checks, record), record
+
+
+def test_thinning_keeps_the_cheapest_upgrades_that_are_enough(monkeypatch):
+    monkeypatch.setattr(dive, "_MANY", 4)
+    master, separator, record = search_from(star_study())
     assert record.cost == np.arange(2, 10).sum()
-    dive.thin_out(master, Separator(master, Library(Layout.of(study.network)), checks, record), record)
-    assert record.incumbent.design == Design(harden=("2-1", "3-1", "4-1"))
+    dive.thin_out(master, separator, record)
+    assert record.incumbent.design == spokes("234")
+
+
+@pytest.mark.parametrize(("start", "best", "tests"), [("2349", "234", 4), ("56789", "235", 3)])
+def test_a_long_trim_goes_on_only_while_it_can_hope_to_win(monkeypatch, start, best, tests):
+    monkeypatch.setattr(dive, "_FEW", 0)
+    master, separator, record = search_from(star_study(), spokes("235"))
+    with patch.object(separator, "try_design", wraps=separator.try_design) as tried:
+        dive.dive(master, separator, record, master.purchases(spokes(start)), NEVER, overshoot=10)
+    assert record.incumbent.design == spokes(best)
+    assert tried.call_count == tests
+
+
+def test_a_trim_asks_first_the_scenario_that_last_missed_the_upgrade():
+    storms = [["2-1", "3-1", "4-1", "5-1", "6-1", "7-1"], ["4-1", "5-1", "6-1", "7-1", "8-1", "9-1"]]
+    master, separator, _ = search_from(star_study(storms))
+
+    def flows_to_refuse(kept, dropped):
+        point = master.relaxation.form.lower.copy()
+        point[list(master.purchases(spokes(kept)))] = 1.0
+        (column,) = master.purchases(spokes(dropped))
+        with patch("orgdt.search.examiner.pass_quickly", wraps=pass_quickly) as flow:
+            assert not separator.try_design(master.rounded(point), learn=False, dropped=column)
+        return flow.call_count
+
+    assert flows_to_refuse("2", "9") == 2
+    flows_to_refuse("9", "2")  # the other storm is now the one that failed last
+    assert flows_to_refuse("3", "9") == 1
+
+
+def test_under_a_wide_gap_the_styles_of_dive_share_the_time(monkeypatch):
+    monkeypatch.setattr(diving, "_PATIENT_SECONDS", -1.0)
+    master, separator, record = search_from(star_study(), spokes("789"))
+    diver = diving.Diver(master, separator, record, {})
+    with patch.object(diving, "dive", wraps=dive.dive) as dives:
+        for _ in range(20):
+            diver.dive({}, NEVER)
+    assert {call.args[-1] for call in dives.call_args_list} == {style.overshoot for style in diving._WIDE_GAP_STYLES}
+    assert record.cost == 2 + 3 + 4
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_the_dives_for_large_grids_leave_the_optimum_as_it_is(monkeypatch, seed):
+    study = Study.of(tiny_grid(seed))
+
+    def optimum():
+        record = Record(study, 1e-6)
+        checks = open_search(study, record, Executor(), NEVER, ())
+        solve_auto(study, record, checks, Library(Layout.of(study.network)), NEVER)
+        return record.cost
+
+    usual = optimum()
+    monkeypatch.setattr(dive, "_FEW", 0)
+    monkeypatch.setattr(diving, "_PATIENT_SECONDS", -1.0)
+    monkeypatch.setattr(diving, "_WIDE_GAP", 0.0)
+    assert optimum() == pytest.approx(usual, rel=1e-4)
 
 
 def study_where_facts_beat_hardening():
