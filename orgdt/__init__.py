@@ -12,17 +12,17 @@ from orgdt.grid.sweep import Sweep
 from orgdt.version import __version__
 
 if TYPE_CHECKING:
+    from orgdt.hazard.storms import GaussianStorm, TrackStorm, sample_scenarios
+    from orgdt.importing.importer import import_case
     from orgdt.io.design_file import read_design
     from orgdt.io.evaluation_file import read_evaluation, write_evaluation
     from orgdt.io.instance_file import read_instance, write_instance
     from orgdt.io.result_file import read_result, write_result
     from orgdt.io.sweep_file import read_sweep
+    from orgdt.jobs.evaluating import evaluate
+    from orgdt.jobs.solving import solve
+    from orgdt.jobs.sweeping import sweep
     from orgdt.report.writing import write_report
-    from orgdt.study.evaluating import evaluate
-    from orgdt.study.importing.importer import import_case
-    from orgdt.study.solving import solve
-    from orgdt.study.storms import GaussianStorm, TrackStorm, sample_scenarios
-    from orgdt.study.sweeping import sweep
 
 __all__ = [
     "Bus",
@@ -67,11 +67,11 @@ _MODULES = {
     "io.result_file": ("read_result", "write_result"),
     "io.sweep_file": ("read_sweep",),
     "report.writing": ("write_report",),
-    "study.evaluating": ("evaluate",),
-    "study.importing.importer": ("import_case",),
-    "study.solving": ("solve",),
-    "study.storms": ("GaussianStorm", "TrackStorm", "sample_scenarios"),
-    "study.sweeping": ("sweep",),
+    "jobs.evaluating": ("evaluate",),
+    "importing.importer": ("import_case",),
+    "jobs.solving": ("solve",),
+    "hazard.storms": ("GaussianStorm", "TrackStorm", "sample_scenarios"),
+    "jobs.sweeping": ("sweep",),
 }
 
 

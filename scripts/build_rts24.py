@@ -17,9 +17,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from orgdt import Instance, OrgdtError, write_instance
+from orgdt.hazard.storms import GaussianStorm, sample_scenarios
+from orgdt.importing.importer import import_case
 from orgdt.io.tables.sheets import Grid, write_sheets
-from orgdt.study.importing.importer import import_case
-from orgdt.study.storms import GaussianStorm, sample_scenarios
 
 CRITICAL_BUSES = (1, 5, 8, 11, 13, 14, 15, 16, 18, 19)
 DAMAGE_LEVELS = (50, 60, 70, 80, 90)

@@ -28,12 +28,12 @@ from orgdt.grid.design import UPGRADES
 from orgdt.grid.sweep import Cell, Metric, SweepRow
 from orgdt.io.files import write_atomically
 from orgdt.io.sweep_file import SWEEP_FILE, read_sweep
+from orgdt.jobs.metrics import DEVICES
+from orgdt.jobs.sweeping import sweep
 from orgdt.report.charts import legend_below
 from orgdt.report.drawing import BLUE, FULL, VERMILION, Plot, house_style, label, new_figure, save
 from orgdt.report.sweep_charts import COST, PSI, ZETA, sweep_charts
 from orgdt.report.wording import cell_status, is_open, money, mu_text, percent, upgrade_set
-from orgdt.study.metrics import DEVICES
-from orgdt.study.sweeping import sweep
 
 INSTANCES = Path(__file__).resolve().parent.parent / "instances"
 DAMAGES, ANGLES = (90, 80, 70, 60, 50), (15.0, 45.0)

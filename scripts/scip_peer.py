@@ -15,12 +15,14 @@ import pyscipopt
 import orgdt
 from orgdt import conic
 from orgdt.ac import ac_solver_name
-from orgdt.clock import OutOfTime, after
+from orgdt.checks.checker import Checker
+from orgdt.formulation.investment import add_investment
 from orgdt.grid.study import Study
-from orgdt.search.decomposition import solve_sbd
-from orgdt.search.opening import open_search
+from orgdt.runtime.clock import OutOfTime, after
+from orgdt.runtime.workers import Workers
+from orgdt.search.opening import last_resort, open_search
+from orgdt.search.paper.decomposition import solve_sbd
 from orgdt.search.record import Record
-from orgdt.study.workers import Workers
 
 
 def solve_on_scip(
@@ -80,7 +82,10 @@ def main() -> None:
     study = Study.of(instance, "qc", arguments.upgrades, arguments.angle_limit, arguments.load_scale)
     record = Record(study, gap=1e-3)
     with Workers().open(len(instance.buses) * len(instance.scenarios)) as executor, suppress(OutOfTime):
-        open_search(study, record, executor, deadline, ())
+        investment = add_investment(conic.Program(), study)
+        checker = Checker(study, investment.most, executor, deadline)
+        open_search(study, checker, record, ())
+        last_resort(investment, checker, record)
         solve_sbd(study, record, "loop", executor, deadline, solve_on_scip)
     found = record.incumbent is not None
     status = [["no_design", "infeasible"], ["feasible", "optimal"]][found][record.finished]

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import orgdt
-from orgdt.executors import open_executor
+from orgdt.runtime.executors import open_executor
 from tests.support import INSTANCES
 
 distributed = pytest.importorskip("distributed")
@@ -54,7 +54,7 @@ def test_a_task_whose_worker_dies_is_run_again_elsewhere(cluster, tmp_path):
 
 
 def test_an_address_with_no_scheduler_is_a_setup_error(monkeypatch):
-    monkeypatch.setattr("orgdt.executors._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("orgdt.runtime.executors._CONNECT_SECONDS", 1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(orgdt.SetupError, match="no Dask scheduler"):

@@ -10,13 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orgdt import Design, Service
+from orgdt.checks.branching import price
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.study import Study
 from orgdt.search.opening import freedoms_of
-from orgdt.search.operate import price
 from tests.support import bus, instance, line, plant
 
 ALL = Service(critical_p=1, critical_q=1, other_p=1, other_q=1)

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 import orgdt
-from orgdt.clock import after
-from orgdt.study.supervisor import Supervisor, supervise
+from orgdt.runtime.clock import after
+from orgdt.runtime.supervisor import Supervisor, supervise
 from tests.support import INSTANCES, bus, instance, line, plant
 
 FIVE_BUS = orgdt.read_instance(INSTANCES / "five-bus.json")

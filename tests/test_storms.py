@@ -7,7 +7,7 @@ import pytest
 
 from orgdt import InputError, read_instance, write_instance
 from orgdt.cli.main import main
-from orgdt.study.storms import GaussianStorm, TrackStorm, failure_probabilities, sample_scenarios
+from orgdt.hazard.storms import GaussianStorm, TrackStorm, failure_probabilities, sample_scenarios
 from tests.support import bus, instance, line
 
 # A square about (0, 0). The midpoints of its lines are at (0, -10), (10, 0), (0, 10), (-10, 0) and (0, 0).

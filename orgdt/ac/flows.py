@@ -7,7 +7,7 @@ With y = 1/(r + jx), an end at voltage u, the other end at v, and the line's ang
 `mutual` is conj(y)/t. `own` is conj(y + jb/2), over t² at the from end. The sign is + at the from end.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,21 +49,41 @@ class LineEnds:
             rating=np.tile(network.rating[on], 2),
         )
 
+    @classmethod
+    def of_all(cls, network: Network, topology: Topology) -> "LineEnds":
+        """With the lines that are off too, which carry nothing."""
+        ends = cls.of(network, replace(topology, on=np.ones_like(topology.on)))
+        on = np.tile(topology.on, 2)
+        return replace(ends, own=ends.own * on, mutual=ends.mutual * on)
+
     def power(self, u: Floats, v: Floats, angle: Floats) -> Complexes:
         power: Complexes = u * (self.own * u - self._coupling(angle) * v)
         return power
 
-    def first_derivatives(self, u: Floats, v: Floats, angle: Floats) -> Complexes:
-        """Rows: by u, v and θ."""
+    def expansion(self, u: Floats, v: Floats, angle: Floats) -> tuple[Complexes, Complexes, Complexes]:
+        """The power, its derivatives by u, v and θ, and its second derivatives by uu, uv, uθ, vv, vθ and θθ."""
         coupling = self._coupling(angle)
-        return np.array([2 * self.own * u - coupling * v, -coupling * u, -self.turn * coupling * u * v])
-
-    def second_derivatives(self, u: Floats, v: Floats, angle: Floats) -> Complexes:
-        """Rows: by uu, uv, uθ, vv, vθ and θθ."""
-        coupling = self._coupling(angle)
-        turned = -self.turn * coupling
-        return np.array([2 * self.own, -coupling, turned * v, np.zeros_like(coupling), turned * u, coupling * u * v])
+        own, far, turned = self.own * u, coupling * v, -self.turn * coupling
+        first = np.array([2 * own - far, -coupling * u, turned * (u * v)])
+        second = np.array([2 * self.own, -coupling, turned * v, np.zeros_like(coupling), turned * u, far * u])
+        return u * (own - far), first, second
 
     def _coupling(self, angle: Floats) -> Complexes:
         coupling: Complexes = self.mutual * np.exp(self.turn * angle)
         return coupling
+
+
+class LinearEnds(LineEnds):
+    """The `dc` model in the same form: s = ±θ x/(r² + x²), whatever the voltages."""
+
+    @classmethod
+    def of(cls, network: Network, topology: Topology) -> "LineEnds":
+        return super().of(replace(network, tap=np.ones(network.line_count)), topology)
+
+    def power(self, u: Floats, v: Floats, angle: Floats) -> Complexes:
+        return self.mutual.imag * self.turn.imag * angle + 0j
+
+    def expansion(self, u: Floats, v: Floats, angle: Floats) -> tuple[Complexes, Complexes, Complexes]:
+        derivatives = np.zeros((9, len(angle)), dtype=complex)
+        derivatives[2] = self.mutual.imag * self.turn.imag
+        return derivatives[2] * angle, derivatives[:3], derivatives[3:]

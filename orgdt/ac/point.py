@@ -1,13 +1,13 @@
-"""Turns a solver's vector into an operating point in the units of the result file."""
+"""An operating point as arrays, and in the units of the result file."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from orgdt.ac.problem import RecoveryProblem
 from orgdt.ac.verify import SHED_TOLERANCE_PCT
 from orgdt.arrays import Floats, Ints
-from orgdt.grid.operation import Freedom
+from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Shed, Shortfall
 from orgdt.grid.study import Study
@@ -17,40 +17,51 @@ from orgdt.grid.study import Study
 ROUND_OFF = 3e-7
 
 
-def operating_point(study: Study, freedom: Freedom, problem: RecoveryProblem, x: Floats) -> AcPoint:
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """In per unit and radians, by bus, with zeros at a dark one. `phase_shift` is by line."""
+
+    vm: Floats
+    va: Floats
+    gen_p: Floats
+    gen_q: Floats
+    served_p: Floats
+    served_q: Floats
+    shunt_on: Floats
+    phase_shift: Floats
+
+    def new_capacity_used(self, network: Network) -> Floats:
+        beyond = (
+            self.gen_p - network.gen_p_max,
+            2 * (self.gen_q - network.gen_q_max),
+            2 * (network.gen_q_min - self.gen_q),
+        )
+        return np.max(beyond, axis=0, initial=0.0) * (self.vm > 0)
+
+
+def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch: Dispatch) -> AcPoint:
     network, base = study.network, study.network.base_mva
-    x = problem.variables.clip(x)
-
-    def by_bus(columns: Ints, buses: Ints = problem.buses) -> Floats:
-        values = np.zeros(network.bus_count)
-        values[buses] = x[columns]
-        return values
-
-    served_p, served_q = by_bus(problem.served_p), by_bus(problem.served_q)
-    short = _settle_service(network, problem.buses, served_p, served_q)
+    served_p, served_q = dispatch.served_p.copy(), dispatch.served_q.copy()
+    short = _settle_service(network, np.flatnonzero(topology.lit), served_p, served_q)
     table = {
-        "vm": by_bus(problem.vm),
-        "va_deg": np.degrees(by_bus(problem.va)),
-        "gen_mw": base * by_bus(problem.gen_p),
-        "gen_mvar": base * by_bus(problem.gen_q),
+        "vm": dispatch.vm,
+        "va_deg": np.degrees(dispatch.va),
+        "gen_mw": base * dispatch.gen_p,
+        "gen_mvar": base * dispatch.gen_q,
         "served_mw": base * served_p,
         "served_mvar": base * served_q,
-        "shunt_on": by_bus(problem.shunt_on, problem.buses[problem.shunted]),
+        "shunt_on": dispatch.shunt_on,
     }
     records = (np.column_stack(list(table.values())) + 0.0).tolist()  # adding zero turns −0.0 into 0.0
-    shifts = np.degrees(np.clip(problem.phase_shift(x), -network.shift_limit, network.shift_limit)) + 0.0
+    shifts = np.degrees(np.clip(dispatch.phase_shift, -network.shift_limit, network.shift_limit)) + 0.0
     shed = Shed(critical=_shed_pct(network, short, critical=True), other=_shed_pct(network, short, critical=False))
-    critical_mw, critical_mvar, other_mw, other_mvar = (base * value for value in short)
     return AcPoint(
         meets_service=sum(short) <= SHORTFALL_TOLERANCE and max(shed.critical, shed.other) <= SHED_TOLERANCE_PCT,
         shed_pct=shed,
-        shortfall=Shortfall(
-            critical_mw=critical_mw, critical_mvar=critical_mvar, other_mw=other_mw, other_mvar=other_mvar
-        ),
+        shortfall=Shortfall.of(base * value for value in short),
         phase_shift_deg={
-            study.instance.lines[line].id: shift
-            for line, shift in zip(problem.lines, shifts.tolist(), strict=True)
-            if freedom.may_shift[line]
+            study.instance.lines[line].id: float(shifts[line])
+            for line in np.flatnonzero(freedom.may_shift & topology.on)
         },
         buses={
             bus.id: BusPoint(**dict(zip(table, record, strict=True)))

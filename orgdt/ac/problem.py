@@ -10,28 +10,25 @@
 θ is a variable, so the angle limit is a bound that every iterate keeps. φ is not: it is the range of the angle
 row. The angle and thermal rows are scaled so that every violation is a power in per unit; otherwise an error
 too small for a solver to see would unbalance the ends of a very short line.
-
-The elastic form has M = 1 and lets each bus borrow real or reactive power, or dump reactive power, at a price. Its
-optimum is zero just where the plain one's is, but a state that cannot be run at all still has a value and prices.
 """
 
 import numpy as np
 
 from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LineEnds
 from orgdt.ac.nlp import Pattern, Ranges, sum_at
-from orgdt.arrays import Bools, Floats, Ints
+from orgdt.ac.point import Dispatch
+from orgdt.arrays import Floats, Ints
+from orgdt.grid.islands import islands
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 
-_BORROWED = 1e-5  # per unit; less is the solver's round-off
 CRITICAL_WEIGHT = 1000.0  # M
-BORROWING_PRICE = 3.0
 
 
 class RecoveryProblem:
     """An `Nlp`. Each attribute that names variables or rows holds their positions, by lit bus or by line on."""
 
-    def __init__(self, network: Network, freedom: Freedom, topology: Topology, *, elastic: bool = False) -> None:
+    def __init__(self, network: Network, freedom: Freedom, topology: Topology) -> None:
         self.network = network
         self.buses = np.flatnonzero(topology.lit)
         self.lines = np.flatnonzero(topology.on)
@@ -47,13 +44,9 @@ class RecoveryProblem:
 
         self.variables, self.rows = Ranges(), Ranges()
         self._add_variables(freedom)
-        self.borrowed = self.variables.add(3 * len(self.buses) * elastic, 0, np.inf).reshape(3, -1)  # p, q and −q
         self._add_rows(freedom)
         self.cost: Floats = np.zeros(len(self.variables))
-        self.cost[self.shortfall] = [
-            CRITICAL_WEIGHT if row.critical and not elastic else 1.0 for row in network.service
-        ]
-        self.cost[self.borrowed] = BORROWING_PRICE
+        self.cost[self.shortfall] = [CRITICAL_WEIGHT if row.critical else 1.0 for row in network.service]
         self._lay_out_linear_terms(topology)
         self._lay_out_derivatives()
 
@@ -71,13 +64,12 @@ class RecoveryProblem:
             add(count, np.minimum(load[buses], 0), np.maximum(load[buses], 0))
             for load in (network.load_p, network.load_q)
         )
+        self._by_bus = np.array([self.vm, self.va, self.gen_p, self.gen_q, self.served_p, self.served_q])
         self.shunt_on = add(len(self.shunted), 0, 1)
         self.shortfall = add(len(network.service), 0, np.inf)
 
     def _references(self) -> Ints:
         """The first bus of each island."""
-        from orgdt.grid.islands import islands  # it loads SciPy, and importing this package should not
-
         return np.unique(islands(len(self.buses), self._from, self._to), return_index=True)[1]
 
     def _add_rows(self, freedom: Freedom) -> None:
@@ -100,8 +92,6 @@ class RecoveryProblem:
             (self.angle_rows, self.va[self._to], self._admittance),
             (self.service, self.shortfall, 1.0),
         ]
-        if self.borrowed.size:
-            terms += zip((self.balance_p, self.balance_q, self.balance_q), self.borrowed, (1.0, 1.0, -1.0), strict=True)
         for position, row in zip(self.service, self.network.service, strict=True):
             members = self._place[row.buses[topology.lit[row.buses]]]
             served = self.served_q if row.reactive else self.served_p
@@ -151,8 +141,8 @@ class RecoveryProblem:
         return sum_at(self._term_rows, np.concatenate(terms, axis=None), len(self.rows))
 
     def jacobian(self, x: Floats) -> Floats:
-        arguments, vm = x[self._arguments], x[self._shunt_vm]
-        power, first = self._ends.power(*arguments), self._ends.first_derivatives(*arguments)
+        vm = x[self._shunt_vm]
+        power, first, _ = self._ends.expansion(*x[self._arguments])
         return self.jacobian_pattern.fill(
             [
                 self._linear_values,
@@ -165,42 +155,38 @@ class RecoveryProblem:
         )
 
     def hessian(self, x: Floats, multipliers: Floats) -> Floats:
-        arguments = x[self._arguments]
-        power, first = self._ends.power(*arguments), self._ends.first_derivatives(*arguments)
+        power, first, second = self._ends.expansion(*x[self._arguments])
         thermal = np.zeros(len(power))
         thermal[self._rated] = multipliers[self.thermal] / self._rating
         # Re(conj(weight) · s) weighs p by the real part and q by the imaginary part.
         weight = thermal * power - multipliers[self._end_p] - 1j * multipliers[self._end_q]
-        curvature = weight.conj() * self._ends.second_derivatives(*arguments)
+        curvature = weight.conj() * second
         squares = thermal * first[PAIR_FIRST].conj() * first[PAIR_SECOND]
         shunt = -2 * (self._shunt * multipliers[self._shunt_rows]).sum(axis=0)
         return self.hessian_pattern.fill(
             [(curvature + squares).real, shunt * x[self.shunt_on], shunt * x[self._shunt_vm]]
         )
 
-    def admittance_slopes(self, x: Floats, multipliers: Floats) -> Floats:
-        """By line on, how fast the optimum rises with a factor on all of the line's flows."""
-        power = self._ends.power(*x[self._arguments])
-        slopes = -multipliers[self._end_p] * power.real - multipliers[self._end_q] * power.imag
-        slopes[self._rated] += multipliers[self.thermal] * np.abs(power[self._rated]) ** 2 / self._rating
-        by_line: Floats = slopes.reshape(2, -1).sum(axis=0)
-        return by_line
+    def dispatch(self, x: Floats) -> Dispatch:
+        network, x = self.network, self.variables.clip(x)
+        by_bus, shunt_on, phase_shift = np.zeros((6, network.bus_count)), np.zeros(network.bus_count), -network.shift
+        by_bus[:, self.buses] = x[self._by_bus]
+        shunt_on[self.buses[self.shunted]] = x[self.shunt_on]
+        phase_shift[self.lines] += x[self.va[self._from]] - x[self.va[self._to]] - x[self.angle]
+        vm, va, gen_p, gen_q, served_p, served_q = by_bus
+        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, shunt_on, -phase_shift)
 
-    def shift_slopes(self, multipliers: Floats) -> Floats:
-        """By line on, how fast the optimum rises with φ."""
-        return -multipliers[self.angle_rows] * self._admittance
-
-    def phase_shift(self, x: Floats) -> Floats:
-        """φ by line on."""
-        va = x[self.va]
-        shift: Floats = x[self.angle] - va[self._from] + va[self._to] + self.network.shift[self.lines]
-        return shift
-
-    def strained(self, x: Floats) -> Bools:
-        """By bus of the network, whether it borrows power at `x`. Only an elastic problem can."""
-        strained = np.zeros(self.network.bus_count, dtype=bool)
-        strained[self.buses] = x[self.borrowed].sum(axis=0) > _BORROWED
-        return strained
+    def start_at(self, dispatch: Dispatch) -> Floats:
+        x, lines = np.zeros(len(self.variables)), self.lines
+        label = islands(len(self.buses), self._from, self._to)
+        parts = dispatch.vm, dispatch.va, dispatch.gen_p, dispatch.gen_q, dispatch.served_p, dispatch.served_q
+        x[self._by_bus] = np.array(parts)[:, self.buses]
+        x[self.va] -= x[self.va[self._references()[label]]]
+        x[self.angle] = (
+            x[self.va[self._from]] - x[self.va[self._to]] + (dispatch.phase_shift - self.network.shift)[lines]
+        )
+        x[self.shunt_on] = dispatch.shunt_on[self.buses[self.shunted]]
+        return self._with_shortfalls(self.variables.clip(x))
 
     def flat_start(self) -> Floats:
         """Voltages as near 1 as they may be, no angles, and all else in the middle of its range."""

@@ -1,141 +1,244 @@
-"""Whether a discrete state can meet the service levels under exact AC, asked in few variables and with no objective.
+"""How near a discrete state comes to the service levels under exact AC, asked in few variables.
 
-The variables are the voltages, the load shed and the share of each shunt that is on. Generation is whatever balances a
-bus, so its limits are the range of that bus's row. Phase shifters rest at zero. Each row is scaled to be like a power.
+The variables are the voltages, the load shed, the share of each shunt that is on and the phase shifts. Generation is
+whatever balances a bus, so its limits are the range of that bus's row. Every bus and line has its place whether it is on
+or not, so one network has one Newton system, and any state can start from the answer for any other.
 """
 
-import numpy as np
-from numpy.typing import ArrayLike
+from dataclasses import dataclass
+from functools import lru_cache
 
-from orgdt.ac.flows import LineEnds
-from orgdt.ac.gauss_newton import Attempt
+import numpy as np
+import qdldl
+from scipy.sparse import csc_array
+
+from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LinearEnds, LineEnds
+from orgdt.ac.interior_point import TOLERANCE, NewtonSystem
 from orgdt.ac.nlp import Ranges, sum_at
-from orgdt.arrays import Floats, Ints
-from orgdt.grid.operation import Topology
+from orgdt.ac.point import Dispatch
+from orgdt.arrays import Bools, Floats
+from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 
-_VOLTAGE_SCALE, _ANGLE_SCALE, _SERVICE_SCALE = 10.0, 3.0, 2.0
-_FIRST_VOLTAGE = 1.03  # a little above 1, since load pulls it down
+# For a unit of violation, where a unit of shortfall costs 1. Each is above what that unit is usually worth.
+_IMBALANCE_PRICE, _OVERLOAD_PRICE, _LIMIT_PRICE = 20.0, 50.0, 1000.0
+_CRITICAL_WEIGHT = 30.0  # much more would spoil the scaling of the Newton system
+_LONGEST_VOLTAGE_STEP, _LONGEST_ANGLE_STEP = 0.2, 1.0
+_FIRST_VOLTAGE = 1.02  # a little above 1, since load pulls it down
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """From the solve of another state, whose lines `on` these were."""
+
+    x: Floats
+    multipliers: Floats
+    on: Bools
+
+
+class Places:
+    """Where each variable and row lies. Arrays of twice the buses hold real power, then reactive."""
+
+    def __init__(self, network: Network, shifters: bool, linear: bool) -> None:
+        buses, lines = network.bus_count, network.line_count
+        self.load = np.concatenate((network.load_p, network.load_q))
+        self.loaded = np.flatnonzero(self.load > 0)
+        self.shunted = np.flatnonzero((network.shunt_g != 0) | (network.shunt_b != 0))
+        self.rated = np.flatnonzero(np.isfinite(np.tile(network.rating, 2)))  # line ends
+        self.long = np.flatnonzero(linear | _angle_can_bind(network))
+        sizes = [buses, buses, len(self.loaded), len(self.shunted), lines * shifters]
+        sizes += [2 * buses, len(self.rated), len(self.long), len(network.service)]
+        self.size, self.variable_count = sum(sizes), sum(sizes[:5])
+        parts = np.split(np.arange(self.size), np.cumsum(sizes)[:-1])
+        self.vm, self.va, self.shed, self.shunt_on, self.phi = parts[:5]
+        self.balance, self.thermal, self.angle, self.service = parts[5:]
+
+        self.near = np.concatenate((network.from_bus, network.to_bus))
+        self.far = np.concatenate((network.to_bus, network.from_bus))
+        # θ = va_from − va_to + φ − shift
+        self.turns = np.array([self.va[network.from_bus], self.va[network.to_bus], *[self.phi] * shifters])
+        self.turn_signs = np.array([1.0, -1.0, 1.0])[: len(self.turns), None]
+        self.turn_pairs = np.triu_indices(len(self.turns))
+        self._lay_out(network)
+
+    def _lay_out(self, network: Network) -> None:
+        """The blocks here are in the order in which `QuickFlow` fills them."""
+        buses = network.bus_count
+        linear = [(self.balance[self.loaded], self.shed, -1.0)]
+        for row, service in zip(self.service, network.service, strict=True):
+            members = self.shed[np.searchsorted(self.loaded, service.buses + buses * service.reactive)]
+            linear.append((np.full(len(members), row), members, 1.0))
+        linear += [
+            (self.angle, turn[self.long], sign[0]) for turn, sign in zip(self.turns, self.turn_signs, strict=True)
+        ]
+        linear_rows, self.linear_columns = (np.concatenate([term[side] for term in linear]) for side in (0, 1))
+        self.linear_factors = np.concatenate([np.full(len(rows), factor) for rows, _, factor in linear])
+
+        self.end_p, self.end_q = self.balance[self.near], self.balance[buses + self.near]
+        self.shunt_rows = self.balance.reshape(2, -1)[:, self.shunted]
+        self.term_rows = np.concatenate((linear_rows, self.end_p, self.end_q, self.thermal, self.shunt_rows), axis=None)
+        arguments = np.vstack((self.near, self.far, np.tile(self.turns, 2)))
+        jacobian = [
+            (linear_rows, self.linear_columns),
+            (self.end_p, arguments),
+            (self.end_q, arguments),
+            (self.thermal, arguments[:, self.rated]),
+            (self.shunt_rows, self.shunted),
+            (self.shunt_rows, self.shunt_on),
+        ]
+        start, end = network.from_bus, network.to_bus
+        hessian = [
+            (np.array([start, start, end]), np.array([start, end, end])),
+            (start, self.turns),
+            (end, self.turns),
+            (self.turns[self.turn_pairs[0]], self.turns[self.turn_pairs[1]]),
+            (self.shunted, self.shunted),
+            (self.shunted, self.shunt_on),
+        ]
+        self.newton = NewtonSystem(self.variable_count, self.size, jacobian, hessian)
+
+
+def _angle_can_bind(network: Network) -> Bools:
+    """False where the rating keeps a line within the angle limit by itself."""
+    start, end, tap = network.from_bus, network.to_bus, network.tap
+    series = network.rating + np.abs(network.charging) / 2 * (network.v_max[start] / tap) ** 2
+    impedance = np.hypot(network.r, network.x * max(network.facts_factor, 1.0))
+    return series * impedance * tap >= network.v_min[start] * network.v_min[end] * np.sin(network.angle_limit)
+
+
+_places = lru_cache(maxsize=4)(Places)
 
 
 class QuickFlow:
-    """A `gauss_newton.System`. Arrays of twice the buses hold real power, then reactive."""
+    """An `interior_point.System`."""
 
-    def __init__(self, network: Network, topology: Topology, new_capacity: Floats) -> None:
-        self._network, self._ends = network, LineEnds.of(network, topology)
-        self._lines, self._lit = np.flatnonzero(topology.on), np.tile(topology.lit, 2)
-        self._load = np.concatenate((network.load_p, network.load_q))
-        self._loaded = np.flatnonzero((self._load > 0) & self._lit)
-        shunt = (network.shunt_g - 1j * network.shunt_b) * topology.lit
-        self._shunted = np.flatnonzero(shunt)
-        self._shunt = np.array([shunt.real, shunt.imag])[:, self._shunted]
-        self._rated = np.flatnonzero(np.isfinite(self._ends.rating))
-        self._rating, self._shift = self._ends.rating[self._rated], np.tile(network.shift[self._lines], 2)
+    def __init__(self, network: Network, freedom: Freedom, topology: Topology, *, linear: bool = False) -> None:
+        """`linear` puts the `dc` model in place of exact AC."""
+        self.network, self.freedom, self.topology, self.linear = network, freedom, topology, linear
+        self._shifts = freedom.may_shift & topology.on
+        self.at = _places(network, bool(self._shifts.any()), linear)
+        self.newton = self.at.newton
+        self.ends = (LinearEnds if linear else LineEnds).of_all(network, topology)
+        self._rating = self.ends.rating[self.at.rated]
+        shunt = ((network.shunt_g - 1j * network.shunt_b) * (topology.lit & (not linear)))[self.at.shunted]
+        self._shunt = np.array([shunt.real, shunt.imag])
+        self._set_ranges()
 
-        count = network.bus_count
-        self.vm, self.va = np.arange(count), count + np.arange(count)
-        self._shed = 2 * count + np.arange(len(self._loaded))
-        self.shunt_on = 2 * count + len(self._loaded) + np.arange(len(self._shunted))
-        self.rows, self.wide_rows = Ranges(), len(network.service)
-        self._linear: list[tuple[Ints, Ints, Floats]] = []
-        self._add_balance(new_capacity)
-        self._thermal = self.rows.add(len(self._rated), -np.inf, self._rating / 2)
-        self._add_limits()
-        self._add_service()
-        self._lay_out()
+    def _set_ranges(self) -> None:
+        network, at, lit, new = self.network, self.at, np.tile(self.topology.lit, 2), self.freedom.new_capacity
+        self.rows, self.prices = Ranges(), np.full(at.size, _LIMIT_PRICE)
+        add = self.rows.add
+        add(len(at.vm), network.v_min, network.v_max)
+        add(len(at.va), -np.inf, np.inf)
+        add(len(at.shed), np.where(lit, 0, at.load)[at.loaded], at.load[at.loaded])
+        add(len(at.shunt_on), 0, 1)
+        reach = (network.shift_limit * self._shifts)[: len(at.phi)]
+        add(len(at.phi), -reach, reach)
+        # What leaves a bus, less what it sheds, is its generation less its whole load. A negative load may be cut.
+        self._least_made = np.concatenate((np.zeros_like(new), network.gen_q_min - new / 2))
+        least = self._least_made - np.maximum(at.load, 0)
+        most = np.concatenate((network.gen_p_max + new, network.gen_q_max + new / 2)) - at.load
+        balanced = lit & np.repeat([True, not self.linear], network.bus_count)
+        add(len(at.balance), np.where(balanced, least, -np.inf), np.where(balanced, most, np.inf))
+        add(len(at.thermal), -np.inf, np.where(np.tile(self.topology.on, 2)[at.rated], self._rating / 2, np.inf))
+        span = np.where(self.topology.on, network.angle_limit, np.inf)[at.long]
+        add(len(at.angle), network.shift[at.long] - span, network.shift[at.long] + span)
+        sheddable = [np.inf if self.linear and row.reactive else row.sheddable for row in network.service]
+        add(len(at.service), -np.inf, sheddable)
+        self.prices[at.balance], self.prices[at.thermal], self.prices[at.service] = _IMBALANCE_PRICE, _OVERLOAD_PRICE, 1
+        self.longest_step = np.full(at.variable_count, np.inf)
+        self.longest_step[at.vm], self.longest_step[at.va] = _LONGEST_VOLTAGE_STEP, _LONGEST_ANGLE_STEP
 
-    def _add_balance(self, new: Floats) -> None:
-        """What leaves a bus, less what it sheds, is its generation less its whole load. A negative load may be cut."""
-        network = self._network
-        least = np.concatenate((np.zeros_like(new), network.gen_q_min - new / 2)) - np.maximum(self._load, 0)
-        most = np.concatenate((network.gen_p_max + new, network.gen_q_max + new / 2)) - self._load
-        self.rows.add(len(least), np.where(self._lit, least, -np.inf), np.where(self._lit, most, np.inf))
-        self._add_terms(self._loaded, self._shed, -1.0)
-
-    def _add_limits(self) -> None:
-        network, lines = self._network, self._lines
-
-        def add_range(columns: Ints, lower: ArrayLike, upper: ArrayLike, scale: float | Floats) -> Ints:
-            rows = self.rows.add(len(columns), np.multiply(scale, lower), np.multiply(scale, upper))
-            self._add_terms(rows, columns, scale)
-            return rows
-
-        add_range(self.vm, network.v_min, network.v_max, _VOLTAGE_SCALE)
-        add_range(self._shed, 0, self._load[self._loaded], 1.0)
-        add_range(self.shunt_on, 0, 1, np.hypot(*self._shunt))
-        shift, reach = network.shift[lines], network.angle_limit
-        spans = add_range(self.va[network.from_bus[lines]], shift - reach, shift + reach, _ANGLE_SCALE)
-        self._add_terms(spans, self.va[network.to_bus[lines]], -_ANGLE_SCALE)
-
-    def _add_service(self) -> None:
-        place, self._first_shed = np.zeros(len(self._load), dtype=int), np.zeros(len(self._loaded))
-        place[self._loaded] = np.arange(len(self._loaded))
-        for row in self._network.service:
-            members = row.buses + self._network.bus_count * row.reactive
-            members = members[self._lit[members]]
-            scale = _SERVICE_SCALE / np.sqrt(max(len(members), 1))
-            sheddable = self._load[members].sum() - row.required
-            position = self.rows.add(1, -np.inf, scale * sheddable)
-            self._add_terms(position.repeat(len(members)), self._shed[place[members]], scale)
-            self._first_shed[place[members]] = self._load[members] * (1 - row.share) / 2
-
-    def _add_terms(self, rows: Ints, columns: Ints, factor: float | Floats) -> None:
-        self._linear.append((rows, columns, np.full(len(rows), factor)))
-
-    def _lay_out(self) -> None:
-        """The blocks here are in the order in which `values` and `jacobian` fill them."""
-        network, ends, count = self._network, self._ends, self._network.bus_count
-        rows, self._columns, self._factors = (np.concatenate(part) for part in zip(*self._linear, strict=True))
-        start, end = (np.tile(self.va[bus[self._lines]], 2) for bus in (network.from_bus, network.to_bus))
-        self._arguments = np.array([ends.near, ends.far, start, end])
-        shunt_rows = np.array([self._shunted, count + self._shunted])
-        self._term_rows = np.concatenate((rows, ends.near, count + ends.near, self._thermal, shunt_rows), axis=None)
-        blocks = [
-            (rows, self._columns),
-            (np.tile(ends.near, 4), self._arguments),
-            (np.tile(count + ends.near, 4), self._arguments),
-            (np.tile(self._thermal, 4), self._arguments[:, self._rated]),
-            (shunt_rows, np.tile(self._shunted, 2)),
-            (shunt_rows, np.tile(self.shunt_on, 2)),
-        ]
-        block_rows, block_columns = (np.concatenate(side, axis=None) for side in zip(*blocks, strict=True))
-        self.jacobian_places = block_rows, block_columns
+    def put_critical_first(self) -> None:
+        self.prices *= _CRITICAL_WEIGHT
+        self.prices[self.at.service] = [_CRITICAL_WEIGHT if row.critical else 1.0 for row in self.network.service]
 
     def flat_start(self) -> Floats:
-        vm = np.clip(_FIRST_VOLTAGE, self._network.v_min, self._network.v_max)
-        return np.concatenate((vm, np.zeros_like(vm), self._first_shed, np.full(len(self._shunted), 0.5)))
+        at, network = self.at, self.network
+        x = np.zeros(at.variable_count)
+        x[at.vm] = np.clip(_FIRST_VOLTAGE, network.v_min, network.v_max)
+        x[at.shed] = np.maximum(self.rows.lower[at.shed], 0.1 * at.load[at.loaded])
+        x[at.shunt_on] = 0.5
+        return x
+
+    def start_from(self, other: Start) -> tuple[Floats, Floats]:
+        """The variables and multipliers of another state's answer. Either of the two may lack the phase shifts."""
+        at, (x, multipliers) = self.at, (other.x, other.multipliers)
+        if (count := len(x)) != at.variable_count:
+            shared, shifts = at.variable_count - len(at.phi), np.zeros(len(at.phi))
+            x, multipliers = (
+                np.append(x[:shared], shifts),
+                np.concatenate((multipliers[:shared], shifts, multipliers[count:])),
+            )
+        return self._eased(x, self.topology.on & ~other.on), multipliers
+
+    def _eased(self, x: Floats, closed: Bools) -> Floats:
+        """Spreads over the grid the differences of voltage and angle across the lines that have just `closed`."""
+        if not closed.any():
+            return x
+        network, at, x = self.network, self.at, x.copy()
+        start, end, count = network.from_bus, network.to_bus, network.bus_count
+        weight, buses = self.topology.on / np.hypot(network.r, network.x), np.arange(count)
+        degree = np.bincount(at.near, np.tile(weight, 2), count) + 1e-3
+        places = np.append(np.minimum(start, end), buses), np.append(np.maximum(start, end), buses)
+        solver = qdldl.Solver(csc_array((np.append(-weight, degree), places), shape=(count, count)), upper=True)
+        near, far, angle = (part[: network.line_count] for part in self.arguments(x))
+        for columns, across in ((at.va, angle), (at.vm, near / network.tap - far)):
+            surge = weight * closed * across
+            x[columns] += solver.solve(np.bincount(end, surge, count) - np.bincount(start, surge, count))
+        return x
+
+    def arguments(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """Of each line end: the near voltage, the far one and the line's angle."""
+        angle = (x[self.at.turns] * self.at.turn_signs).sum(axis=0) - self.network.shift
+        return x[self.at.near], x[self.at.far], np.concatenate((angle, angle))
+
+    def keeps_angles(self, x: Floats) -> bool:
+        """A rating cannot tell an angle from the same one a whole turn on, so the rows alone do not show this."""
+        angle = self.arguments(x)[2][: self.network.line_count]
+        return bool((np.abs(angle) <= self.network.angle_limit + TOLERANCE)[self.topology.on].all())
+
+    def dispatch(self, x: Floats) -> Dispatch:
+        network, at, lit = self.network, self.at, self.topology.lit
+        shed, shunt_on, phi = np.zeros(len(at.load)), np.zeros(network.bus_count), np.zeros(network.line_count)
+        shed[at.loaded], shunt_on[at.shunted], phi[: len(at.phi)] = x[at.shed], x[at.shunt_on], x[at.phi]
+        leaving = self.values(x)[at.balance] + shed
+        served = np.where(at.load > 0, at.load - shed, self._least_made - leaving)
+        served = np.clip(served, np.minimum(at.load, 0), np.maximum(at.load, 0))
+        by_bus = np.vstack((x[at.vm], x[at.va], *np.split(leaving + served, 2), *np.split(served, 2), shunt_on))
+        vm, va, gen_p, gen_q, served_p, served_q, shunt_on = by_bus * lit
+        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, np.clip(shunt_on, 0, 1), phi * self._shifts)
 
     def values(self, x: Floats) -> Floats:
-        power = self._ends.power(*self._at_ends(x))
+        at, power = self.at, self.ends.power(*self.arguments(x))
+        rated = power[at.rated]
         terms = (
-            self._factors * x[self._columns],
+            at.linear_factors * x[at.linear_columns],
             power.real,
             power.imag,
-            np.abs(power[self._rated]) ** 2 / (2 * self._rating),
-            self._shunt * x[self.shunt_on] * x[self._shunted] ** 2,
+            (rated.real**2 + rated.imag**2) / (2 * self._rating),
+            self._shunt * (x[at.shunt_on] * x[at.shunted] ** 2),
         )
-        return sum_at(self._term_rows, np.concatenate(terms, axis=None), len(self.rows))
+        values = sum_at(at.term_rows, np.concatenate(terms, axis=None), at.size)
+        values[: len(x)] = x
+        return values
 
-    def jacobian(self, x: Floats) -> Floats:
-        at_ends, vm = self._at_ends(x), x[self._shunted]
-        first = self._ends.first_derivatives(*at_ends)
-        first = np.concatenate((first, -first[2:]))
-        thermal = (self._ends.power(*at_ends).conj() * first).real[:, self._rated] / self._rating
-        shunts = 2 * self._shunt * x[self.shunt_on] * vm, self._shunt * vm**2
-        return np.concatenate((self._factors, first.real, first.imag, thermal, *shunts), axis=None)
+    def derivatives(self, x: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
+        at, arguments, vm, shunt_on = self.at, self.arguments(x), x[self.at.shunted], x[self.at.shunt_on]
+        power, first, second = self.ends.expansion(*arguments)
+        by_variable = np.concatenate((first[:2], first[2] * at.turn_signs))
+        loading = (power.conj() * by_variable).real[:, at.rated] / self._rating
+        shunts = self._shunt * (2 * shunt_on * vm), self._shunt * vm**2
+        jacobian = np.concatenate((at.linear_factors, by_variable.real, by_variable.imag, loading, *shunts), axis=None)
 
-    def _at_ends(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        near, far, start, end = x[self._arguments]
-        return near, far, start - end - self._shift
-
-    def served(self, x: Floats) -> Floats:
-        """Real power by bus. A negative load is taken only as far as the bus's own generation cannot do without it."""
-        served = np.maximum(self._load, 0) * self._lit
-        served[self._loaded] -= x[self._shed]
-        count = self._network.bus_count
-        spare = np.where(self._lit, self.rows.upper[: 2 * count] + self._load - self.values(x)[: 2 * count], 0)
-        return np.where(self._load < 0, np.minimum(spare, 0), served)[:count]
-
-    def imbalance(self, attempt: Attempt) -> Floats:
-        """By bus, the apparent power that it has too much of, or too little."""
-        return np.hypot(*attempt.excess[: len(self._load)].reshape(2, -1))
+        thermal = np.zeros(len(power))
+        thermal[at.rated] = multipliers[at.thermal] / self._rating
+        # Re(conj(weight) · s) weighs p by the real part and q by the imaginary part.
+        weight = thermal * power + multipliers[at.end_p] + 1j * multipliers[at.end_q]
+        by_end = (weight.conj() * second + (thermal * first.conj())[PAIR_FIRST] * first[PAIR_SECOND]).real
+        lines = self.network.line_count
+        uu, uv, ut, vv, vt, tt = by_end[:, :lines] + by_end[[3, 1, 4, 0, 2, 5], lines:]  # a to end swaps u and v
+        signs, (one, other) = at.turn_signs, at.turn_pairs
+        shunt = 2 * (self._shunt * multipliers[at.shunt_rows]).sum(axis=0)
+        blocks = uu, uv, vv, ut * signs, vt * signs, tt * (signs[one] * signs[other]), shunt * shunt_on, shunt * vm
+        return jacobian, np.concatenate(blocks, axis=None)

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orgdt import tuning
 from orgdt.ac import ipopt, verify
 from orgdt.ac.nlp import Nlp, Solution
-from orgdt.ac.point import operating_point
+from orgdt.ac.point import Dispatch, operating_point
 from orgdt.ac.problem import CRITICAL_WEIGHT, RecoveryProblem
 from orgdt.arrays import Floats
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.result import AcPoint
 from orgdt.grid.study import Study, check_choice
+from orgdt.runtime.work import account, spend
 
 SOLVER_TITLES = {"ipopt": "Ipopt", "scipy": "SciPy"}
 RETRIES = 2
@@ -26,6 +28,7 @@ class Recovery:
 
     point: AcPoint | None
     reason: str | None = None
+    dispatch: Dispatch | None = None  # the same point as arrays
 
 
 def ac_solver_name() -> str:
@@ -55,12 +58,13 @@ def recover(
     seed: int | None = None,
     solver: str | None = None,
     retries: int = RETRIES,
+    near: Dispatch | None = None,
 ) -> Recovery:
     """The operating point of least weighted shortfall that a local solve finds for `topology`.
 
     A point that meets the service levels proves that the scenario works. Any other answer proves nothing.
-    Without a `seed` the start is flat, and a solve that fails is tried again from other starts. With one there
-    is a single solve from a random start. Either way the same call gives the same answer, time allowing.
+    Without a `seed` the start is `near` or else flat, and a solve that fails is tried again from other starts. With
+    one there is a single solve from a random start. Either way the same call gives the same answer, time allowing.
     """
     deadline = time.monotonic() + seconds
     solver = ac_solver_name() if solver is None else solver
@@ -69,28 +73,42 @@ def recover(
         return Recovery(None, f"the design does not allow this state: {fault}")
 
     problem = RecoveryProblem(study.network, freedom, topology)
-    points: list[AcPoint] = []
+    found: list[tuple[AcPoint, Dispatch]] = []
     reason: str | None = None
-    for start in _starts(problem, seed, retries):
+    for start in _starts(problem, seed, retries, near):
         if time.monotonic() >= deadline:
             break
-        solution = solve(problem, start, deadline)
-        point = operating_point(study, freedom, problem, solution.x)
+        with account(f"AC recovery by {SOLVER_TITLES[solver]}"):
+            spend(tuning.RECOVERY_WORK_A_BUS * study.network.bus_count)
+            solution = solve(problem, start, deadline)
+        dispatch = problem.dispatch(solution.x)
+        point = operating_point(study, freedom, topology, dispatch)
         if fault := next(verify.faults(study, freedom, topology, point), ""):
             reason = reason or f"{SOLVER_TITLES[solver]} {solution.outcome}, where {fault}"
             continue
-        points.append(point)
+        found.append((point, dispatch))
         if solution.converged or point.meets_service:
             break
-    if points:
-        return Recovery(min(points, key=_rank))
+    if found:
+        point, dispatch = min(found, key=lambda one: _rank(one[0]))
+        return Recovery(point, dispatch=dispatch)
     return Recovery(None, reason or "no time was left for the AC solve")
 
 
-def _starts(problem: RecoveryProblem, seed: int | None, retries: int) -> Iterator[Floats]:
+def verified(study: Study, freedom: Freedom, topology: Topology, dispatch: Dispatch) -> Recovery:
+    """A point that was found by other means, if the independent check accepts it."""
+    with account("AC verification"):
+        point = operating_point(study, freedom, topology, dispatch)
+        fault = next(verify.faults(study, freedom, topology, point), None)
+    return Recovery(point, dispatch=dispatch) if fault is None else Recovery(None, fault)
+
+
+def _starts(problem: RecoveryProblem, seed: int | None, retries: int, near: Dispatch | None) -> Iterator[Floats]:
     if seed is not None:
         yield problem.random_start(np.random.default_rng(seed))
         return
+    if near is not None:
+        yield problem.start_at(near)
     yield problem.flat_start()
     for retry in range(retries):
         yield problem.random_start(np.random.default_rng([retry, 1]))  # a stream that no plain seed gives

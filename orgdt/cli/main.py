@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a legacy console must not lose a finished run's summary
     arguments = _parser().parse_args(argv)
     try:
-        with _messages_on_stderr():
+        with _messages_on_stderr(logging.DEBUG if getattr(arguments, "verbose", False) else logging.INFO):
             return int(arguments.run(arguments))
     except OrgdtError as error:
         print(f"orgdt: error: {error}", file=sys.stderr)
@@ -45,12 +45,12 @@ class _Formatter(logging.Formatter):
 
 
 @contextmanager
-def _messages_on_stderr() -> Iterator[None]:
+def _messages_on_stderr(least: int) -> Iterator[None]:
     logger, handler = logging.getLogger("orgdt"), logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())
     level = logger.level
     logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
+    logger.setLevel(least)
     try:
         yield
     finally:

@@ -127,8 +127,8 @@ def _why(reason: Reason) -> list[str]:
         found = "no point found" if worst is None else f"{worst:.2f} MW short"
         lead = "needed only under AC:" if reason.only_under_ac else "under AC,"
         parts.append(f"{lead} {_names(unshown)} not shown to work ({found})")
-    if reason.unsettled:
-        parts.append(f"{len(reason.unsettled)} not settled in the time allowed")
+    if reason.unanswered:
+        parts.append(f"{reason.unanswered} {'more ' * bool(parts)}not settled")
     return parts or ["no scenario needs it"]
 
 

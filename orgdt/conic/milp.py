@@ -7,13 +7,13 @@ import mip
 import numpy as np
 
 from orgdt.arrays import Floats
-from orgdt.clock import NEVER, seconds_until
 from orgdt.conic.backend import backend_name
 from orgdt.conic.linear import LinearModel, expression, proves_infeasible
 from orgdt.conic.program import StandardForm
 from orgdt.conic.quiet import quiet_stdout
 from orgdt.conic.rows import Rows
 from orgdt.errors import SolverError
+from orgdt.runtime.clock import NEVER, seconds_until
 
 # Gives the rows that an integer point breaks, or None to abandon the run.
 Separator = Callable[[Floats], Rows | None]

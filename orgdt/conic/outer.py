@@ -14,13 +14,13 @@ from typing import Literal
 import numpy as np
 
 from orgdt.arrays import Floats
-from orgdt.clock import OutOfTime, after, check_deadline
 from orgdt.conic.backend import backend_name, has_lazy_callback
 from orgdt.conic.milp import solve_milp
 from orgdt.conic.program import Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows
 from orgdt.errors import SolverError
+from orgdt.runtime.clock import OutOfTime, after, check_deadline
 
 logger = logging.getLogger(__name__)
 
@@ -143,7 +143,7 @@ class _OuterApproximation:
         """Solves the conic program at the integer values of `point`, and returns the tangents that decide it."""
         relaxation, values = self._relaxation, np.round(point[self._integers])
         relaxation.set_bounds(self._integers, values, values)
-        if relaxation.converge(cutoff=self._objective, deadline=self._deadline):
+        if relaxation.settle(self._objective, self._deadline):
             self._objective, self._point = relaxation.objective, relaxation.point
             self._raise_bound(self._bound)
         return relaxation.binding_cuts()

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orgdt.arrays import Floats, Ints
-from orgdt.clock import NEVER, check_deadline
+from orgdt import tuning
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.conic.backend import backend_name
 from orgdt.conic.cones import TOLERANCE
-from orgdt.conic.linear import LinearModel
+from orgdt.conic.linear import FEASIBILITY_TOLERANCE, LinearModel
 from orgdt.conic.program import StandardForm
 from orgdt.conic.rows import Rows
 from orgdt.errors import SolverError
+from orgdt.runtime.clock import NEVER, check_deadline
+from orgdt.runtime.work import spend
 
 _SLACK = 1e-6
 _MOST_ROUNDS = 1000
+_FINEST_TOLERANCE, _POLISHING_ROUNDS = 2 * FEASIBILITY_TOLERANCE, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +59,20 @@ class Relaxation:
         new_lower[columns], new_upper[columns] = lower, upper
         changed = np.flatnonzero((new_lower != self.lower) | (new_upper != self.upper))
         self.lower, self.upper = new_lower, new_upper
+        self._changes += len(changed)
         self._lp.set_bounds(changed, new_lower[changed], new_upper[changed])
 
     def add_cuts(self, rows: Rows) -> None:
         self._lp.add_rows(rows)
+        self._changes += len(rows)
         self.cuts += rows
         self._idle = np.concatenate((self._idle, np.zeros(len(rows), dtype=int)))
 
     def solve(self) -> bool:
         """Solves the LP as it stands. False, with an infinite objective, means that it is infeasible."""
         self._purge()
+        spend(tuning.lp_work(len(self._fixed_rows) + len(self.cuts), len(self.lower), self._changes))
+        self._changes = 0
         try:
             feasible = self._lp.solve_lp()
         except SolverError:
@@ -104,6 +111,24 @@ class Relaxation:
                 self._solves_since_purge = 0  # dropping cuts while the objective stands still can cycle
         raise SolverError(f"tangent cuts did not converge in {_MOST_ROUNDS} rounds; the data may be badly scaled")
 
+    def settle(self, cutoff: float = np.inf, deadline: float = NEVER, polish_below: float = np.inf) -> bool:
+        """`converge`, and then as near to the cones as the LP can resolve, if the objective is within `polish_below`.
+
+        Where the objective is very sensitive to a cone, the usual tolerance can hide much of it.
+        """
+        if not self.converge(cutoff, TOLERANCE, deadline):
+            return False
+        if self.objective > polish_below:
+            return True
+        # The last of these rounds can leave some other cone broken by more than the usual tolerance.
+        polished = self.converge(cutoff, _FINEST_TOLERANCE, deadline, _POLISHING_ROUNDS)
+        return polished and self.converge(cutoff, TOLERANCE, deadline)
+
+    def drop_cuts(self, dropped: Bools) -> None:
+        if dropped.any():
+            self._lp.remove_rows(len(self._fixed_rows) + np.flatnonzero(dropped))
+            self.cuts, self._idle = self.cuts.where(~dropped), self._idle[~dropped]
+
     def binding_cuts(self) -> Rows:
         """The cuts that were tight at the last optimum, or were added since."""
         return self.cuts.where(self._idle == 0)
@@ -123,14 +148,12 @@ class Relaxation:
         if self._solves_since_purge < self._patience:
             return
         self._solves_since_purge = 0
-        stale = self._idle >= self._patience
-        if stale.any():
-            self._lp.remove_rows(len(self._fixed_rows) + np.flatnonzero(stale))
-            self.cuts, self._idle = self.cuts.where(~stale), self._idle[~stale]
+        self.drop_cuts(self._idle >= self._patience)
 
     def reload(self) -> None:
         """Makes the next solve a cold one."""
         self._lp = _new_lp(self.form.cost, self.lower, self.upper)
+        self._changes = len(self._fixed_rows) + len(self.cuts)  # since the last solve; each takes about a pivot
         if self._primal:
             self._lp.prefer_primal_simplex()
         self._lp.add_rows(self.form.equalities, equality=True)

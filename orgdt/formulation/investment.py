@@ -37,6 +37,11 @@ class Investment:
         point[self.survivors[0]] = point[self.survivors[1:]].min(axis=0)
         return point
 
+    @property
+    def most(self) -> Floats:
+        """An upper bound on the flat freedom of any design in any scenario."""
+        return np.maximum(self.most_intact, self.most_ruined)
+
     def most_freedom(self, damaged: Bools) -> Floats:
         return np.where(self.hit(damaged), self.most_ruined, self.most_intact)
 
@@ -62,7 +67,11 @@ class Investment:
 def add_investment(program: Program, study: Study) -> Investment:
     instance, network, offers = study.instance, study.network, study.offers
     committed = {(upgrade.kind, upgrade.id): upgrade.mw for upgrade in study.committed}
-    bought = program.variables(len(offers), [(one.kind, one.id) in committed for one in offers], 1, integer=True)
+    decided = np.array([(one.kind, one.id) in committed for one in offers], dtype=bool)
+    # Hardening does nothing for a line that no storm damages.
+    exposed = study.damaged.any(axis=0)
+    useful = np.array([one.kind != "harden" or exposed[instance.line_index[one.id]] for one in offers], dtype=bool)
+    bought = program.variables(len(offers), decided, decided | useful, integer=True)
 
     def offers_of(kind: str) -> Ints:
         return np.array([index for index, offer in enumerate(offers) if offer.kind == kind], dtype=int)
@@ -90,6 +99,7 @@ def add_investment(program: Program, study: Study) -> Investment:
     survivors, surviving = [], []
     for kind in ("facts", "pst"):
         lines, device, hardening = np.intersect1d(lines_of(kind), lines_of("harden"), return_indices=True)
+        lines, device, hardening = (part[exposed[lines]] for part in (lines, device, hardening))
         parents = bought[offers_of(kind)[device]], bought[offers_of("harden")[hardening]]
         both = program.variables(len(lines), 0, 1)
         program.require(both <= parents[0], both <= parents[1])

@@ -11,7 +11,7 @@ from orgdt.formulation.envelopes import Envelopes, add_envelopes
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.service import Served, add_reactive_balance, add_real_balance, add_service_levels, add_shunts
 from orgdt.formulation.topology import TopologyVars, add_topology
-from orgdt.grid.study import Study
+from orgdt.grid.study import ModelledGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +23,17 @@ class ScenarioVars:
     envelopes: Envelopes | None = None
 
 
-def add_scenario(program: Program, study: Study, freedom: Affine, most: Floats, *, angles: bool = True) -> ScenarioVars:
+def add_scenario(
+    program: Program, grid: ModelledGrid, freedom: Affine, most: Floats, *, angles: bool = True
+) -> ScenarioVars:
     """Operation within the flat `freedom`, which never exceeds `most`. The shortfalls are left to the caller.
 
     Without `angles` this is a relaxation about half the size: flows need not follow from one set of bus angles.
     """
-    network = study.network
-    topology = add_topology(program, study, freedom, most)
+    network = grid.network
+    topology = add_topology(program, grid, freedom, most)
     lit, capacity = topology.lit, freedom[Layout.of(network).capacity]
-    if study.model == "dc":
+    if grid.model == "dc":
         leaving, theta = add_dc_flows(program, topology)
         if angles:
             tie_angles(program, topology, theta, freedom, most)

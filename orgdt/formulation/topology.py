@@ -9,7 +9,7 @@ from orgdt.conic import Affine, Program
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.operation import Topology
 from orgdt.grid.per_unit import Network
-from orgdt.grid.study import Study
+from orgdt.grid.study import ModelledGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +51,12 @@ class TopologyVars:
         return Topology(on, compensated, self.lit.at(point) > 0.5)
 
 
-def add_topology(program: Program, study: Study, freedom: Affine, most: Floats) -> TopologyVars:
+def add_topology(program: Program, grid: ModelledGrid, freedom: Affine, most: Floats) -> TopologyVars:
     """`most` bounds `freedom` from above; whatever it rules out gets no variable."""
-    network, layout = study.network, Layout.of(study.network)
+    network, layout = grid.network, Layout.of(grid.network)
     lines = np.flatnonzero(most[layout.close] > 0)
     compensable = np.flatnonzero(most[layout.compensate][lines] > 0)
-    may_be_dark = darkness_matters(study)
+    may_be_dark = darkness_matters(grid)
     on, compensated = program.binaries(len(lines)), program.binaries(len(compensable))
     lit = program.binaries(network.bus_count) if may_be_dark else Affine.of(1.0, network.bus_count)
 
@@ -75,12 +75,12 @@ def add_topology(program: Program, study: Study, freedom: Affine, most: Floats) 
     return TopologyVars(network, lines, arc_slot, np.arange(len(arc_slot)) >= len(lines), arc_on, on, lit, choices)
 
 
-def darkness_matters(study: Study) -> bool:
+def darkness_matters(grid: ModelledGrid) -> bool:
     """False where any dark island could as well be lit, with one voltage and no flow, so that all buses may be."""
-    network = study.network
+    network = grid.network
     if network.shift.any():
         return True
-    return study.model == "qc" and bool(
+    return grid.model == "qc" and bool(
         network.charging.any()
         or (network.tap != 1).any()
         or network.v_min.max() > network.v_max.min()

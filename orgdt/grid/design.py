@@ -66,6 +66,11 @@ class Design:
         for bus, mw in self.generation.items():
             yield Upgrade("generation", bus, mw)
 
+    def without(self, upgrade: Upgrade) -> "Design":
+        """A line that is not built takes its other upgrades with it."""
+        gone = LINE_UPGRADES if upgrade.kind == "build" else (upgrade.kind,)
+        return Design.of(one for one in self if one.id != upgrade.id or one.kind not in gone)
+
     def cost(self, instance: Instance) -> float:
         return float(sum(upgrade.cost(instance) for upgrade in self))
 

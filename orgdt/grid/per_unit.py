@@ -24,6 +24,10 @@ class ServiceRow:
     def required(self) -> float:
         return self.share * self.demand
 
+    @property
+    def sheddable(self) -> float:
+        return self.demand - self.required
+
 
 @dataclass(frozen=True, eq=False)
 class Network:

@@ -1,5 +1,6 @@
 """The answer to a study, in the units of the result file."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -48,6 +49,11 @@ class Shortfall:
     other_mw: float
     other_mvar: float
 
+    @classmethod
+    def of(cls, figures: Iterable[float]) -> "Shortfall":
+        critical_mw, critical_mvar, other_mw, other_mvar = map(float, figures)
+        return cls(critical_mw=critical_mw, critical_mvar=critical_mvar, other_mw=other_mw, other_mvar=other_mvar)
+
     @property
     def total(self) -> float:
         return self.critical_mw + self.critical_mvar + self.other_mw + self.other_mvar
@@ -91,8 +97,8 @@ class Certification:
 class Need:
     """A scenario that falls short without an upgrade. `short_mw` sums the four service levels, MW and MVAr alike.
 
-    Under `qc` or `dc` the failure is proven, and `short_mw` is a lower bound. Under `ac` the scenario passes the
-    study's model but was not shown to work; `short_mw` is then that of the best point found, or None without one.
+    Under `qc` or `dc` the failure is proven, and `short_mw` is a lower bound. Under `ac` no failure was proven,
+    but no point was found that works; `short_mw` is then that of the best point found, or None without one.
     """
 
     scenario: str
@@ -106,11 +112,16 @@ class Reason:
 
     upgrade: Upgrade
     needed_by: tuple[Need, ...]
-    unsettled: tuple[str, ...] = ()  # scenarios for which the effort allowed gave no answer
+    unsettled: tuple[str, ...] = ()  # scenarios for which the effort allowed gave no verdict under the study's model
 
     @property
     def only_under_ac(self) -> bool:
-        return bool(self.needed_by) and all(need.under == "ac" for need in self.needed_by)
+        return bool(self.needed_by) and not self.unsettled and all(need.under == "ac" for need in self.needed_by)
+
+    @property
+    def unanswered(self) -> int:
+        """How many scenarios have no finding under AC either."""
+        return len(set(self.unsettled) - {need.scenario for need in self.needed_by})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 
@@ -21,6 +21,16 @@ Model = Literal["qc", "dc"]
 def check_choice(name: str, value: object, choices: Iterable[str]) -> None:
     if value not in (listed := tuple(choices)):
         raise InputError(f"unknown {name} {value!r}; choose from {', '.join(listed)}")
+
+
+class ModelledGrid(Protocol):
+    """All that operation depends on. A study is one, and so is a part of its grid."""
+
+    @property
+    def network(self) -> Network: ...
+
+    @property
+    def model(self) -> Model: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from orgdt.io.instance_file import encode_instance
 
 
 @dataclass(frozen=True)
-class LearntRow:
+class StoredCut:
     """Σ weight · freedom[entry] ≥ 1, over the flat freedom of any scenario."""
 
     entries: tuple[int, ...]
@@ -26,7 +26,7 @@ class Checkpoint:
     study_sha256: str
     bound: float
     design: Design | None
-    rows: tuple[LearntRow, ...]
+    rows: tuple[StoredCut, ...]
 
 
 CHECKPOINT_FORMAT = Format("orgdt-checkpoint", 1)

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from orgdt.arrays import Floats
 from orgdt.grid.instance import Instance
-from orgdt.study.importing.layout import lay_out
+from orgdt.importing.layout import lay_out
 
 _WIDEST_SPACING = 36.0
 _SPACING_SHARE = 0.5  # of the spacing of an even grid with as many buses

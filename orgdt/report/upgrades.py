@@ -63,8 +63,8 @@ class UpgradeRow:
                 parts.append(f"{len(unshown)} more not shown to work under AC")
             else:
                 parts.append(f"{_names(unshown)} not shown to work under AC ({found})")
-        if self.reason.unsettled:
-            parts.append(f"{len(self.reason.unsettled)} unsettled")
+        if self.reason.unanswered:
+            parts.append(f"{self.reason.unanswered} unsettled")
         elif not self.reason.needed_by:
             parts.append("no scenario needs it")
         return "; ".join(parts)

@@ -1,1 +1,1 @@
-"""The methods that find the cheapest design, and the scenario checks that they share."""
+"""The methods that find the cheapest design."""

@@ -1,82 +1,84 @@
-"""The default method: a master over the design alone, which learns rows from the scenarios that fail."""
+"""The default method: branch-and-cut over the design alone, taking turns with the heuristics."""
 
 from collections.abc import Callable, Iterator, Sequence
 
-from orgdt.clock import check_deadline
+from orgdt import tuning
+from orgdt.checks.checker import Checker
 from orgdt.grid.design import Design
-from orgdt.grid.study import Study
-from orgdt.search.checks import Checks
-from orgdt.search.dive import dive, thin_out
-from orgdt.search.diving import Diver
-from orgdt.search.library import Library
-from orgdt.search.master import Master
+from orgdt.runtime.clock import check_deadline
+from orgdt.runtime.work import work_done
+from orgdt.search.cuts.store import CutStore
+from orgdt.search.heuristics.schedule import Heuristics
+from orgdt.search.master.tree import Tree
+from orgdt.search.opening import last_resort
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
-from orgdt.search.tree import Tree
-
-DEVICES = ("switch", "facts", "pst")
-
-_STALL_ROUNDS, _STALL_GAIN = 10, 1.002
 
 
 def solve_auto(
-    study: Study,
+    store: CutStore,
+    checker: Checker,
     record: Record,
-    checks: Checks,
-    library: Library,
-    deadline: float,
-    starts: Sequence[Design] | None = None,
+    starts: Sequence[Design] = (),
+    certified: Record | None = None,
     on_step: Callable[[], None] = lambda: None,
 ) -> None:
-    """It begins with a dive from each of `starts`, or by default with one from nothing."""
-    master = Master(study)
-    separator = Separator(master, library, checks, record)
-    # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
-    no_devices = master.without((*DEVICES, "generation"))
-    diver = Diver(master, separator, record, no_devices)
-    raise_root(master, separator, record, deadline)
-    if starts is None:
-        thin_out(master, separator, record)
-    for start in [no_devices] if starts is None else map(master.purchases, starts):
-        if not record.finished:
-            dive(master, separator, record, start, deadline)
+    """Given `certified`, the heuristics improve that record instead, with designs that work under exact AC."""
+    separator = Separator(store, checker, record)
+    heuristics = Heuristics(store, checker if certified is None else checker.for_ac(), certified or record)
+    for _ in _root_rounds(separator, screens=False):
+        on_step()
+    heuristics.begin(starts)
+    if record.incumbent is None and not record.finished:
+        last_resort(store.space.investment, checker, record)
 
-    root = _root_rounds(master, separator, record, deadline, screens=True)
-    tree = Tree(master, separator, record, deadline)
+    root, tree, pace = _root_rounds(separator, screens=True), Tree(separator, store.space.all_free()), _Pace(record)
     while not (record.finished or tree.exhausted):
-        if diver.due:
-            diver.dive(tree.best_fixings, deadline)
-        else:
-            with diver.earning():
-                if next(root, None) is None:
-                    tree.step()
+        began = work_done()
+        if pace.credit > 0:
+            pace.note_heuristic(heuristics.step(tree.best_fixings), work_done() - began)
+        elif next(root, None) is not None or tree.step():
+            record.raise_bound(tree.bound)
+            pace.note_tree(work_done() - began)
+        else:  # the bound waits on one hard test; it gets twice the work next time, and the heuristics as much
+            pace.credit += separator.allowance * tuning.WAITING_SHARE
+            separator.allowance *= 2
         on_step()
 
 
-def raise_root(master: Master, separator: Separator, record: Record, deadline: float) -> None:
-    """With the rows that need no scenario's LP."""
-    for _ in _root_rounds(master, separator, record, deadline, screens=False):
-        pass
+class _Pace:
+    """Work on the bound earns work for the heuristics."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self._began = record, work_done()
+        self.credit, self._share = 0.0, tuning.LEAST_HEURISTIC_SHARE
+
+    def note_tree(self, work: float) -> None:
+        record = self._record
+        wide = record.bound < (1 - tuning.WIDE_GAP) * record.cost and work_done() - self._began > tuning.PATIENT_WORK
+        self.credit += work * (tuning.WIDE_GAP_SHARE if wide else self._share)
+
+    def note_heuristic(self, won: bool, work: float) -> None:
+        """One that finds a better design is not charged, and earns the others the most."""
+        if won:
+            self._share = tuning.MOST_HEURISTIC_SHARE
+        else:
+            self.credit -= work + tuning.LEAST_STEP_WORK
+            self._share = max(tuning.SHARE_DECAY * self._share, tuning.LEAST_HEURISTIC_SHARE)
 
 
-def _root_rounds(
-    master: Master, separator: Separator, record: Record, deadline: float, screens: bool
-) -> Iterator[float]:
-    """Cuts the root LP until its bound stalls. Between rounds it yields the bound, and the master is free for dives."""
-    bounds: list[float] = []
+def _root_rounds(separator: Separator, screens: bool) -> Iterator[float]:
+    """Cuts the root LP until its bound stalls, and yields the bound between rounds."""
+    master, record, bounds = separator.master, separator.record, list[float]()
     while not record.finished:
-        check_deadline(deadline)
-        master.fix({})
+        check_deadline(separator.deadline)
         if (point := master.solve(record.cutoff)) is None:
+            record.raise_bound(master.bound())
             return
         bounds.append(master.cost)
-        record.raise_bound(master.relaxation.certificate().bound * master.cost_unit)
-        if len(bounds) > _STALL_ROUNDS and bounds[-1] < _STALL_GAIN * bounds[-1 - _STALL_ROUNDS]:
+        record.raise_bound(master.bound())
+        if len(bounds) > tuning.STALL_ROUNDS and bounds[-1] <= tuning.STALL_GAIN * bounds[-1 - tuning.STALL_ROUNDS]:
             return
-        if not (
-            separator.from_library(point)
-            or any(separator.from_cutsets(point) for _ in range(2))
-            or (screens and separator.from_fractional_screen(point))
-        ):
+        if not (separator.cut_root(point) or (screens and separator.from_fractional_screen(point))):
             return
         yield bounds[-1]

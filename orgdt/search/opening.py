@@ -4,28 +4,35 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from orgdt import tuning
 from orgdt.arrays import Floats
-from orgdt.conic import Program
-from orgdt.executors import Executor
+from orgdt.checks.checker import Checker
+from orgdt.checks.ladder import Depth, Effort
 from orgdt.formulation.freedom import flatten
-from orgdt.formulation.investment import add_investment
+from orgdt.formulation.investment import Investment
 from orgdt.grid.design import UPGRADES, Design
 from orgdt.grid.operation import Freedom
 from orgdt.grid.study import Study
-from orgdt.search.checks import Checks
 from orgdt.search.record import Record
 
-_NODES = 30
-_LADDER = (("harden",), ("harden", "switch", "facts", "pst"), UPGRADES)
+GENEROUS = (
+    ("harden",),
+    ("harden", "switch", "facts", "pst"),
+    ("harden", "switch", "facts", "pst", "generation"),
+    UPGRADES,
+)
+
+_QUICK = Effort(Depth.FLOW, tuning.QUICK_BREADTH)
+THOROUGH = Effort(Depth.EXACT, tuning.QUICK_BREADTH, tuning.OPENING_NODES, tuning.OPENING_WORK)
 
 
 def everything(study: Study, kinds: Iterable[str] = UPGRADES) -> Design:
-    """All that is committed, and every offer of `kinds` at its largest size."""
-    kinds = set(kinds)
+    """All that is committed, and every offer of `kinds` at its largest size. Only lines that storms hit are hardened."""
+    kinds, exposed = set(kinds), set(study.line_ids(study.damaged.any(axis=0)))
     unbuilt = {one.id for one in study.offers if one.kind == "build" and "build" not in kinds}
     unbuilt -= set(study.committed.build)
     chosen = [one for one in study.offers if one.kind in kinds and (one.kind == "generation" or one.id not in unbuilt)]
-    return Design.of([*study.committed, *chosen])
+    return Design.of([*study.committed, *(one for one in chosen if one.kind != "harden" or one.id in exposed)])
 
 
 def freedoms_of(study: Study, design: Design) -> Floats:
@@ -34,24 +41,27 @@ def freedoms_of(study: Study, design: Design) -> Floats:
     return np.array(rows) if rows else np.zeros((0, 0))
 
 
-def open_search(study: Study, record: Record, executor: Executor, deadline: float, starts: Iterable[Design]) -> Checks:
-    """Offers `record` each of `starts` that works, or else the first of a few generous designs that does."""
-    investment = add_investment(Program(), study)
-    checks = Checks(study, np.maximum(investment.most_intact, investment.most_ruined), executor, deadline)
+def attempt(study: Study, design: Design, checker: Checker, record: Record, effort: Effort = THOROUGH) -> bool:
+    operations, failures = checker.settle(freedoms_of(study, design), effort)
+    if not failures:
+        record.offer(design, operations)
+    return not failures
 
-    def attempt(design: Design, nodes: float) -> None:
-        operations, failures = checks.settle(freedoms_of(study, design), nodes=nodes, learn=False)
-        if not failures:
-            record.offer(design, operations)
 
+def open_search(study: Study, checker: Checker, record: Record, starts: Iterable[Design]) -> None:
+    """Offers each of `starts` that works, and then nothing but what is committed, or else all the hardening."""
     for design in starts:
-        attempt(design, 10 * _NODES)
-    if not len(study.damaged):
-        attempt(study.committed, _NODES)
-    for kinds in _LADDER:
+        attempt(study, design, checker, record)
+    if not record.finished and not attempt(study, study.committed, checker, record, _QUICK) and not record.incumbent:
+        attempt(study, everything(study, ["harden"]), checker, record, _QUICK)
+
+
+def last_resort(investment: Investment, checker: Checker, record: Record) -> None:
+    """Where there is still no design: ever more generous ones, and then a proof that there is none, if it can."""
+    study = investment.study
+    for kinds in GENEROUS:
         if record.incumbent is None:
-            attempt(everything(study, kinds), _NODES)
+            attempt(study, everything(study, kinds), checker, record)
     # Everything is not always the most freedom: a new line without a switch cannot be opened.
-    if record.incumbent is None and checks.settle(investment.most_freedom(study.damaged), learn=False)[1]:
+    if record.incumbent is None and checker.settle(investment.most_freedom(study.damaged), Effort(Depth.EXACT))[1]:
         record.raise_bound(np.inf)
-    return checks

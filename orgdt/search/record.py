@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orgdt.grid.design import Design
+from orgdt.checks.operation import Operation
+from orgdt.grid.design import LINE_UPGRADES, Design, Upgrade
 from orgdt.grid.study import Study
-from orgdt.search.operate import Operation
 
 _ROUNDING = 1e-9
 
@@ -19,6 +19,10 @@ class Incumbent:
     design: Design
     cost: float
     operations: tuple[Operation, ...]
+
+    @property
+    def works_under_ac(self) -> bool:
+        return all(one.dispatch is not None for one in self.operations)
 
 
 class Record:
@@ -43,6 +47,8 @@ class Record:
         return self.bound >= self.cutoff
 
     def offer(self, design: Design, operations: tuple[Operation, ...]) -> None:
+        """Takes as much of `design` as its operations use."""
+        design = used_part(self._study, design, operations)
         cost = design.cost(self._study.instance)
         if cost < self.cost:
             self.incumbent = Incumbent(design, cost, operations)
@@ -54,3 +60,30 @@ class Record:
         if min(bound, self.cost) > self.bound:
             self.bound = min(bound, self.cost)
             self._on_change(self)
+
+
+def used_part(study: Study, design: Design, operations: tuple[Operation, ...]) -> Design:
+    """What is committed, and what some operation relies on. The same operations pass with it."""
+    network, instance = study.network, study.instance
+    used = {kind: np.zeros(network.line_count, dtype=bool) for kind in LINE_UPGRADES}
+    capacity = np.zeros(network.bus_count)
+    for operation, damaged in zip(operations, study.damaged, strict=True):
+        state, dispatch = operation.topology, operation.dispatch
+        used["build"] |= state.on
+        used["harden"] |= state.on & damaged
+        used["switch"] |= state.opened(network) & ~damaged
+        used["facts"] |= state.compensated
+        used["pst"] |= state.on
+        made = np.where(state.lit, np.inf, 0.0) if dispatch is None else dispatch.new_capacity_used(network)
+        capacity = np.maximum(capacity, made)
+    used["build"] |= study.line_mask(study.committed.build)
+    used["switch"] &= used["build"] | ~network.candidate
+    committed, kept = {(one.kind, one.id): one.mw for one in study.committed}, []
+    for one in design:
+        if one.kind == "generation":
+            mw = min(one.mw, float(capacity[instance.bus_index[one.id]] * network.base_mva))
+            if mw > 0 or (one.kind, one.id) in committed:
+                kept.append(Upgrade(one.kind, one.id, max(mw, committed.get((one.kind, one.id), 0.0))))
+        elif used[one.kind][instance.line_index[one.id]] or (one.kind, one.id) in committed:
+            kept.append(one)
+    return Design.of(kept)

@@ -1,127 +1,155 @@
-"""Finds rows that cut off the master's optimum, by the cheapest means first; or finds that it is a design."""
+"""Finds cuts that remove a master's optimum, by the cheapest means first; or finds that it is a design."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
+from orgdt import tuning
 from orgdt.arrays import Floats
-from orgdt.search.checks import Checks, Failure, no_growth
-from orgdt.search.cutsets import CutSets
-from orgdt.search.examiner import QUICK
-from orgdt.search.library import Library
-from orgdt.search.master import Master
-from orgdt.search.pockets import Pockets
+from orgdt.checks.checker import Checker, Failure
+from orgdt.checks.cut import GRANTED, Cut, merge
+from orgdt.checks.ladder import Depth, Effort
+from orgdt.runtime.work import account
+from orgdt.search.cuts.cutsets import CutSets
+from orgdt.search.cuts.store import CutStore
+from orgdt.search.master.problem import WHOLE, Master
 from orgdt.search.record import Record
-from orgdt.search.requirements import Requirement, merge
 
-_HARD_SCENARIOS = 32  # a fractional point is tested against this many
-_ROWS = 10
-_FEW_BUSES = 40  # up to here the search for cut-sets is thorough, and pockets add nothing to it
-_FRACTIONAL_VIOLATION = 0.02
-_WHOLE_VIOLATION = 1e-6
-_DERATING, _MOST_DERATINGS = 0.85, 6
+
+class Verdict(Enum):
+    PASSED = auto()  # and the design is on record
+    CUT_OFF = auto()
+    FAILED = auto()  # though no row removes the master's optimum
+    UNSETTLED = auto()  # the work allowed ran out
 
 
 class Separator:
-    """Each method that returns True has changed the master so that its last optimum no longer stands."""
+    """It has a master of its own. Each method that returns True has changed it so that its optimum no longer stands."""
 
-    def __init__(self, master: Master, library: Library, checks: Checks, record: Record) -> None:
-        self._master, self._library, self._checks, self._record = master, library, checks, record
-        self._cutsets, self._pockets = CutSets(master.investment.study), Pockets(master.investment.study)
-        self._missed_by: dict[int, int] = {}  # a scenario, by column
+    estimating = False
 
-    def from_library(self, point: Floats, *, whole: bool = False) -> bool:
-        scenarios = self._scenarios(whole)
-        violation = _WHOLE_VIOLATION if whole else _FRACTIONAL_VIOLATION
-        found = self._library.separate(self._master.freedoms(point, scenarios), _ROWS, violation)
-        for row, _ in found if whole else ():
-            self._checks.promote(scenarios[row])
-        return self._master.add((scenarios[row], requirement) for row, requirement in found)
-
-    def from_cutsets(self, point: Floats, *, whole: bool = False) -> bool:
-        known = len(self._library)
-        freedoms = self._master.freedoms(point, self._scenarios(whole))
-        self._library.add(self._cutsets.separate(freedoms))
-        if self._master.investment.study.network.bus_count > _FEW_BUSES:
-            self._library.add(self._pockets.separate(freedoms))
-        return len(self._library) > known and self.from_library(point, whole=whole)
-
-    def from_fractional_screen(self, point: Floats) -> bool:
-        freedoms = self._master.freedoms(point)
-        failures = self._checks.screen(freedoms, among=self._scenarios(whole=False))
-        self._library.add(row for failure in failures for (row,) in failure.lessons)
-        return bool(failures) and self.from_library(point)
-
-    def screen_design(self, point: Floats) -> bool:
-        """`point` must be whole."""
-        if self.from_library(point, whole=True) or self.from_cutsets(point, whole=True):
-            return True
-        freedoms = self._master.freedoms(point)
-        return self._learn(freedoms, self._checks.screen(freedoms, self._master.growth))
-
-    def settle_design(self, point: Floats, *, grow: bool, nodes: float = np.inf) -> bool | None:
-        """False if the design at `point` passes, and is then on record. None if it neither passes nor is cut off."""
-        freedoms = self._master.freedoms(point)
-        operations, failures = self._checks.settle(freedoms, self._master.growth if grow else no_growth, nodes)
-        if not failures:
-            self._record.offer(self._master.investment.design(point), operations)
-            return False
-        return self._learn(freedoms, failures) or None
-
-    def try_design(self, point: Floats, *, learn: bool, dropped: int | None = None) -> bool:
-        """The quick test, for a whole point that is not the master's own. With `learn`, a failure adds rows.
-
-        Where the point is a working design less the column `dropped`, the scenario that last missed that goes first.
-        """
-        freedoms = self._master.freedoms(point)
-        if self._library.unmet(freedoms):
-            return False
-        if dropped in self._missed_by:
-            self._checks.promote(self._missed_by[dropped])
-        operations, failures = self._checks.settle(freedoms, nodes=QUICK, learn=learn)
-        if failures and dropped is not None:
-            self._missed_by[dropped] = failures[0].scenario
-        self._library.add(merge(lesson) for failure in failures for lesson in failure.lessons if lesson)
-        if not failures:
-            self._record.offer(self._master.investment.design(point), operations)
-        return not failures
+    def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
+        self.space, self.master = store.space, Master(store.space, store.rows)
+        self.checker, self.record, self._pool, self._transport = checker, record, store.pool, store.transport
+        self._buses = self.space.study.network.bus_count
+        self.breadth = 0 if self._buses <= tuning.SMALL_GRID else tuning.QUICK_BREADTH
+        self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
+        self._core = self.space.rounded(self.space.form.upper * self.space.of_kinds(("build", "harden")))
+        self._root_rounds = 0
 
     @property
-    def failures_in_a_row(self) -> int:
-        """Of the scenario that last failed."""
-        return self._checks.failures_in_a_row[self._checks.hardest_first[0]]
+    def deadline(self) -> float:
+        return self.checker.deadline
 
-    def suggest(self, point: Floats, most: int) -> list[int]:
-        """The columns most worth buying for the scenario that last failed, even where no row shows why it did.
+    def cut_root(self, point: Floats) -> bool:
+        """With the cuts that need no scenario's LP."""
+        if isinstance(self._transport, CutSets):
+            return self.from_pool(point) or any(self._from_cutsets(point) for _ in range(2))
+        # Cuts from between the optimum and a generous design are deeper than those at the optimum itself.
+        self._root_rounds += 1
+        split, scenarios = self._root_rounds % tuning.SPLIT_PERIOD == 1, self._hardest()
+        for share in tuning.IN_OUT_SHARES:
+            between = share * point[: self.space.width] + (1 - share) * self._core
+            freedoms = self.space.freedoms(between, scenarios)
+            cuts = self._transport.separate(scenarios, freedoms, tuning.POCKET_ROUNDS, 4 * len(scenarios), split=split)
+            if 4 * len(cuts) < len(scenarios):
+                self._core = between
+            if self._add(point, cuts):
+                return self.from_pool(point) or True
+            split = False
+        return self.from_pool(point) or self._by_transport(point, whole=False)
 
-        The lines that it has are derated until the screen fails, and that row ranks what it lacks.
-        """
-        master, scenario = self._master, self._checks.hardest_first[0]
-        form, freedoms = master.relaxation.form, master.freedoms(point)
-        for_sale = form.integer & (point < master.relaxation.upper - 0.5)
-        for_sale[master.investment.bought.columns[master.investment.sites]] = False
-        freedoms[:, master.layout.open] = 1.0
-        for _ in range(_MOST_DERATINGS):
-            freedoms[:, master.layout.close] *= _DERATING
-            for failure in self._checks.screen(freedoms, among=[scenario]):
-                self._library.add(failure.lessons[0])
-                worth = master.row(scenario, failure.lessons[0][0])[0] * for_sale / (form.cost + 1e-3)
-                if worth.max() > 0:
-                    return [int(column) for column in np.argsort(-worth, kind="stable")[:most] if worth[column] > 0]
-        return []
+    def cut_fraction(self, point: Floats, round_number: int, *, thorough: bool = False) -> bool:
+        if round_number < tuning.POOL_ROUNDS and self.from_pool(point):
+            return True
+        if isinstance(self._transport, CutSets):
+            return thorough and round_number < tuning.POOL_ROUNDS and self._from_cutsets(point)
+        if round_number >= self._shedding_rounds:
+            return False
+        scenarios = self._hardest()
+        freedoms = self.space.freedoms(point, scenarios)
+        cuts = self._transport.separate(scenarios, freedoms, int(thorough), tuning.SHEDDING_CUTS_A_ROUND)
+        return self._add(point, cuts, tuning.SHEDDING_VIOLATION)
 
-    def _learn(self, freedoms: Floats, failures: list[Failure]) -> bool:
-        layout, changed = self._master.layout, False
+    @property
+    def _shedding_rounds(self) -> int:
+        return tuning.SHEDDING_ROUNDS
+
+    def from_pool(self, point: Floats, *, whole: bool = False) -> bool:
+        scenarios, violation = self._hardest(whole), WHOLE if whole else tuning.POOL_VIOLATION
+        found = self._pool.separate(self.space.freedoms(point, scenarios), tuning.POOL_CUTS_A_ROUND, violation)
+        for row, _ in found if whole else ():
+            self.checker.promote(scenarios[row])
+        return self.master.add((scenarios[row], cut) for row, cut in found)
+
+    def from_fractional_screen(self, point: Floats) -> bool:
+        if self._buses > tuning.MOST_BUSES_FOR_FRACTIONAL_SCREEN:
+            return False
+        effort = Effort(Depth.SCREEN)
+        failures = self.checker.screen(self.space.freedoms(point), effort, self.space.for_sale, self._hardest())
+        self._pool.add(cut for failure in failures for (cut,) in failure.cuts)
+        return bool(failures) and self.from_pool(point)
+
+    def settle(self, design: Floats) -> Verdict:
+        """`design` is the master's optimum, rounded."""
+        if self.from_pool(design, whole=True) or self._by_transport(design):
+            return Verdict.CUT_OFF
+        checker, freedoms, for_sale = self.checker, self.space.freedoms(design), self.space.for_sale
+        screening = Effort(Depth.SCREEN, self.breadth, lift=True)
+        if self._add_proofs(freedoms, checker.screen(freedoms, screening, for_sale, checker.hardest_first)):
+            return Verdict.CUT_OFF
+        exact = replace(screening, depth=Depth.EXACT, work=self.allowance, strong=True)
+        operations, failures = checker.settle(freedoms, exact, for_sale)
+        if not failures:
+            self.record.offer(self.space.investment.design(design), operations)
+            return Verdict.PASSED
+        if not any(failure.cuts for failure in failures):
+            return Verdict.UNSETTLED
+        return Verdict.CUT_OFF if self._add_proofs(freedoms, failures) else Verdict.FAILED
+
+    def _by_transport(self, point: Floats, whole: bool = True) -> bool:
+        if isinstance(self._transport, CutSets):
+            return self._from_cutsets(point, whole=whole)
+        scenarios = self._hardest(whole=True)
+        cuts = self._transport.refute(scenarios, self.space.freedoms(point, scenarios))
+        for scenario, _ in cuts:
+            self.checker.promote(scenario)
+        return self._add(point, cuts)
+
+    def _from_cutsets(self, point: Floats, *, whole: bool = False) -> bool:
+        assert isinstance(self._transport, CutSets)
+        with account("cut-sets") as tally:
+            fresh = self._pool.add(self._transport.separate(self.space.freedoms(point, self._hardest(whole))))
+            tally.found += fresh
+        return fresh > 0 and self.from_pool(point, whole=whole)
+
+    def _add(self, point: Floats, cuts: Sequence[tuple[int, Cut]], violation: float = 0.0) -> bool:
+        """Pools them all. The master gets the cover of each that `point` misses by `violation`, of a need of 1."""
+        self._pool.add(cut for _, cut in cuts)
+        covers = []
+        for (scenario, cut), freedom in zip(cuts, self.space.freedoms(point, [one for one, _ in cuts]), strict=True):
+            granted = freedom[: cut.discrete] > GRANTED
+            if cut.need - cut.weights[: cut.discrete] @ granted > WHOLE:
+                cover = cut.beyond(granted)
+                covers += [(scenario, cover)] * (cover.deficit(freedom) > violation)
+                covers += [(scenario, cut)] * (cut.deficit(freedom) > 0 and not violation)
+        return self.master.add(covers)
+
+    def _add_proofs(self, freedoms: Floats, failures: Sequence[Failure]) -> bool:
+        layout, changed = self.space.layout, False
+        nothing_helps = Cut(np.zeros(layout.size), 1.0, layout.discrete.stop)
         for failure in failures:
-            freedom = freedoms[failure.scenario]
-            nothing_helps = Requirement(np.zeros(layout.size), 1.0, layout.discrete.stop)
-            rows = [merge(lesson) if lesson else nothing_helps for lesson in failure.lessons]
-            self._library.add(rows)
-            granted = freedom[layout.discrete] > 0.5
-            if self._master.add((failure.scenario, row.beyond(granted)) for row in rows):
+            cuts = [merge(disjunction) if disjunction else nothing_helps for disjunction in failure.cuts]
+            self._pool.add(cuts)
+            granted = freedoms[failure.scenario, layout.discrete] > 0.5
+            if self.master.add((failure.scenario, cut.beyond(granted)) for cut in cuts):
                 changed = True
-            elif failure.lessons and len(failure.lessons[-1]) > 1 and not changed:
-                self._master.add_choice(failure.scenario, failure.lessons[-1])
+            elif failure.cuts and len(failure.cuts[-1]) > 1 and not (changed or self.estimating):
+                self.master.add_choice(failure.scenario, failure.cuts[-1])
                 changed = True
         return changed
 
-    def _scenarios(self, whole: bool) -> list[int]:
-        return self._checks.hardest_first[: None if whole else _HARD_SCENARIOS]
+    def _hardest(self, whole: bool = False) -> list[int]:
+        return self.checker.hardest_first[: None if whole else tuning.HARD_SCENARIOS]

@@ -2,20 +2,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from orgdt.certify.stages import Effort, Start, certify
 
 import orgdt
 from orgdt import Design
 from orgdt.ac import Recovery, verify
-from orgdt.certify.stages import Effort, Start, certify
+from orgdt.checks.pricing import price_scenarios
 from orgdt.cli.main import main
-from orgdt.clock import NEVER, OutOfTime, after
-from orgdt.executors import Executor
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import read_checkpoint
-from orgdt.search.library import Library
-from orgdt.search.pricing import price_scenarios
+from orgdt.runtime.clock import NEVER, OutOfTime, after
+from orgdt.runtime.executors import Executor
+from orgdt.search.cuts.pool import CutPool
 from orgdt.search.record import Incumbent
 from tests.certify.grids import parallel
 
@@ -26,7 +26,7 @@ def certified(grid, design=None, *, solver="scipy", deadline=NEVER, **choices):
     prices = price_scenarios(study, design, range(len(grid.scenarios)), Executor())
     operations = tuple(one.operation for one in prices.values())
     assert all(operation.passes for operation in operations)
-    library = Library(Layout.of(study.network))
+    library = CutPool(Layout.of(study.network))
     start = Start(Incumbent(design, design.cost(grid), operations), 0.0, 1e-3, library)
     effort, failed = Effort(after(30), after(30), deadline), dict.fromkeys(prices, Recovery(None))
     found = certify(study, start, failed, Executor(), solver, effort, lambda one: None)

@@ -1,12 +1,12 @@
 import pytest
 
 from orgdt import Design
-from orgdt.clock import after
-from orgdt.executors import Executor
+from orgdt.checks.pricing import price_scenarios
 from orgdt.grid.study import Study
-from orgdt.search.pricing import price_scenarios
+from orgdt.jobs.reasons import find_reasons
+from orgdt.runtime.clock import after
+from orgdt.runtime.executors import Executor
 from orgdt.search.record import Incumbent
-from orgdt.study.reasons import find_reasons
 from tests.certify.grids import feeder, parallel
 
 

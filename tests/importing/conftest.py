@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from orgdt.study.importing.importer import import_case
+from orgdt.importing.importer import import_case
 from tests.importing.samples import CASE
 
 

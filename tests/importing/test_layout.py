@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from orgdt.study.importing.layout import MOST_FOR_KAMADA_KAWAI, lay_out
+from orgdt.importing.layout import MOST_FOR_KAMADA_KAWAI, lay_out
 
 
 def test_a_triangle_keeps_its_sides():

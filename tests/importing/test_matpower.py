@@ -8,9 +8,9 @@ import pytest
 import scipy.io
 
 from orgdt import Bus, InputError, Line
+from orgdt.importing.importer import import_case
 from orgdt.io.cases.case_file import MAX_CASE_BYTES
 from orgdt.io.matlab import mat_file
-from orgdt.study.importing.importer import import_case
 from tests.importing.samples import BRANCH, BUS, CASE, GEN, matpower
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from orgdt import read_instance
+from orgdt.importing.importer import import_case
 from orgdt.io.cases.case_file import read_case
-from orgdt.study.importing.importer import import_case
 from tests.support import INSTANCES, ROOT, SHARED, needs_shared
 
 NETWORKS = SHARED / "networks"

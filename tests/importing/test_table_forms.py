@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from orgdt import InputError
+from orgdt.importing.importer import import_case
 from orgdt.io.tables import sheets
-from orgdt.study.importing.importer import import_case
 from tests.importing.samples import CASE
 
 CLEAN = "bus,x,y,critical,mw_cost\n1,0,0,no,\n2,30.5,-1.25,yes,1350000\n3,40,20.125,no,\n7,41,21,yes,900\n"

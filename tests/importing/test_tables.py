@@ -5,9 +5,9 @@ import math
 import pytest
 
 from orgdt import InputError, Scenario, Service
-from orgdt.study.importing import edits
-from orgdt.study.importing.importer import import_case
-from orgdt.study.projection import middle, project
+from orgdt.grid.projection import middle, project
+from orgdt.importing import edits
+from orgdt.importing.importer import import_case
 from tests.importing.samples import BRANCH, CASE, matpower
 
 PARALLEL = matpower(branch=BRANCH + "2 1 0.01 0.06 0.12 250 0 0 0 0 1 -30 30")

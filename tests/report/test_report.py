@@ -21,10 +21,10 @@ from orgdt.grid.result import Certification
 from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.spreadsheet import csv_text
 from orgdt.io.sweep_file import write_sweep_file
+from orgdt.jobs.metrics import with_metrics
 from orgdt.report.positions import bus_positions
 from orgdt.report.states import Operated
 from orgdt.report.writing import write_report
-from orgdt.study.metrics import with_metrics
 from tests.pglib import pglib_instance
 from tests.report.samples import FORMULA, MARKUP, SHORT, evaluated, oddly_named, planned, swept
 from tests.support import INSTANCES, bus, instance

@@ -4,18 +4,18 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-
-from orgdt import Design
-from orgdt.clock import NEVER
-from orgdt.executors import Executor
-from orgdt.formulation.freedom import Layout
-from orgdt.grid.study import Study
-from orgdt.search import dive, diving
-from orgdt.search.auto import solve_auto
 from orgdt.search.guess import pass_quickly
 from orgdt.search.head_start import head_start
-from orgdt.search.library import Library
-from orgdt.search.master import Master
+
+from orgdt import Design
+from orgdt.formulation.freedom import Layout
+from orgdt.grid.study import Study
+from orgdt.runtime.clock import NEVER
+from orgdt.runtime.executors import Executor
+from orgdt.search import dive, diving
+from orgdt.search.auto import solve_auto
+from orgdt.search.cuts.pool import CutPool
+from orgdt.search.master.problem import Master
 from orgdt.search.opening import freedoms_of, open_search
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
@@ -46,7 +46,7 @@ def spokes(names):
 def search_from(study, *starts):
     record, master = Record(study, 1e-3), Master(study)
     checks = open_search(study, record, Executor(), NEVER, starts)
-    return master, Separator(master, Library(Layout.of(study.network)), checks, record), record
+    return master, Separator(master, CutPool(Layout.of(study.network)), checks, record), record
 
 
 def test_thinning_keeps_the_cheapest_upgrades_that_are_enough(monkeypatch):
@@ -102,7 +102,7 @@ def test_the_dives_for_large_grids_leave_the_optimum_as_it_is(monkeypatch, seed)
     def optimum():
         record = Record(study, 1e-6)
         checks = open_search(study, record, Executor(), NEVER, ())
-        solve_auto(study, record, checks, Library(Layout.of(study.network)), NEVER)
+        solve_auto(study, record, checks, CutPool(Layout.of(study.network)), NEVER)
         return record.cost
 
     usual = optimum()
@@ -121,7 +121,7 @@ def study_where_facts_beat_hardening():
 
 def test_the_head_start_gives_a_design_but_not_its_bound():
     study = study_where_facts_beat_hardening()
-    record, library = Record(study, 1e-5), Library(Layout.of(study.network))
+    record, library = Record(study, 1e-5), CutPool(Layout.of(study.network))
     checks = open_search(study, record, Executor(), NEVER, ())
     head_start(study, record, checks, library, Executor(), NEVER)
     assert record.bound <= 5 < record.cost == 30
@@ -136,5 +136,5 @@ def test_a_head_start_that_is_out_of_time_finishes_its_dive_within_the_overrun(m
     study = study_where_facts_beat_hardening()
     record = Record(study, 1e-5)
     checks = open_search(study, record, Executor(), NEVER, ())
-    head_start(study, record, checks, Library(Layout.of(study.network)), Executor(), NEVER)
+    head_start(study, record, checks, CutPool(Layout.of(study.network)), Executor(), NEVER)
     assert record.cost == cost

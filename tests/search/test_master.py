@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from orgdt.checks.cut import Cut
 from orgdt.grid.study import Study
 from orgdt.search import pool
-from orgdt.search.master import Master
+from orgdt.search.master.problem import Master
 from orgdt.search.opening import freedoms_of
-from orgdt.search.requirements import Requirement
 from tests.support import bus, instance, line, plant
 from tests.tiny import tiny_grid
 
@@ -33,7 +33,7 @@ def test_a_device_on_a_damaged_line_counts_only_with_its_hardening(storm, cost):
     master = Master(Study.of(grid))
     weights = np.zeros(master.layout.size)
     weights[master.layout.compensate] = 1.0
-    master.add([(storm, Requirement(weights, 1.0, master.layout.discrete.stop))])
+    master.add([(storm, Cut(weights, 1.0, master.layout.discrete.stop))])
     master.solve()
     assert master.cost == pytest.approx(cost)
 
@@ -52,7 +52,7 @@ def test_a_choice_between_generators_is_stated_exactly():
     site = {"site_cost": 0, "new_max_mw": 100}
     study = Study.of(instance([bus("1", mw_cost=3, **site), bus("2", mw_cost=1, **site)], []))
     master = Master(study)
-    master.add_choice(0, (Requirement(np.array([1.0, 0]), 0.1, 0), Requirement(np.array([0, 1.0]), 0.5, 0)))
+    master.add_choice(0, (Cut(np.array([1.0, 0]), 0.1, 0), Cut(np.array([0, 1.0]), 0.5, 0)))
     first = len(master.relaxation.lower) - 2
     costs = []
     for chosen in (1.0, 0.0):
@@ -64,7 +64,7 @@ def test_a_choice_between_generators_is_stated_exactly():
 
 def test_a_sliver_of_generation_without_its_site_is_not_whole():
     master = Master(Study.of(instance([bus("1", site_cost=100, mw_cost=1, new_max_mw=500)], [])))
-    master.add([(0, Requirement(np.array([1e6]), 1.0, 0))])
+    master.add([(0, Cut(np.array([1e6]), 1.0, 0))])
     site = master.investment.bought.columns[0]
     point = master.solve()
     assert point[site] < 1e-6 < master.fractionality(point)[site]

@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orgdt import Design, read_instance
-from orgdt.clock import NEVER
-from orgdt.executors import Executor
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
+from orgdt.runtime.clock import NEVER
+from orgdt.runtime.executors import Executor
 from orgdt.search.auto import solve_auto
-from orgdt.search.decomposition import solve_extensive, solve_sbd
-from orgdt.search.library import Library
+from orgdt.search.cuts.pool import CutPool
 from orgdt.search.opening import freedoms_of, open_search
+from orgdt.search.paper.decomposition import solve_extensive, solve_sbd
 from orgdt.search.record import Record
 from tests.support import INSTANCES, SHARED, bus, instance, line, needs_shared, plant
 from tests.tiny import tiny_grid, working_freedoms
@@ -32,7 +32,7 @@ def search(study, way="auto", gap=1e-5):
     if record.finished:
         return record
     if method == "auto":
-        solve_auto(study, record, checks, Library(Layout.of(study.network)), NEVER)
+        solve_auto(study, record, checks, CutPool(Layout.of(study.network)), NEVER)
     elif method == "sbd":
         solve_sbd(study, record, cuts, Executor(), NEVER)
     else:

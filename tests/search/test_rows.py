@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from orgdt.search.examiner import Examiner, Question
+from orgdt.search.pockets import Pockets
 
+from orgdt.checks.cut import Cut, merge
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.search.cutsets import CutSets
-from orgdt.search.examiner import Examiner, Question
-from orgdt.search.library import Library
-from orgdt.search.pockets import Pockets
-from orgdt.search.requirements import Requirement, merge
+from orgdt.search.cuts.cutsets import CutSets
+from orgdt.search.cuts.pool import CutPool
 from tests.support import bus, instance, line, plant
 from tests.tiny import most_freedom, tiny_grid, working_freedoms
 
@@ -69,7 +69,7 @@ def test_pockets_cut_off_slivers_of_large_lines_that_every_cut_set_accepts():
 def test_verdicts_match_brute_force_and_no_cover_removes_a_working_state(seed, model):
     study, random = Study.of(tiny_grid(seed), model), np.random.default_rng(seed)
     layout, most, working = Layout.of(study.network), most_freedom(study), working_freedoms(study, (0, 0.4))
-    examiner, library = Examiner(study, most), Library(layout)
+    examiner, library = Examiner(study, most), CutPool(layout)
     for trial in range(12):
         freedom = without_idle_devices(most * (random.random(layout.size) < 0.65), layout)
         freedom[layout.open] = np.maximum(freedom[layout.open], 1 - freedom[layout.close])
@@ -97,7 +97,7 @@ def test_verdicts_match_brute_force_and_no_cover_removes_a_working_state(seed, m
     st.floats(0.05, 1) | st.sampled_from([0.25, 0.5, 1 / 3]),
 )
 def test_covering_and_rounding_keep_every_whole_point(weights, granted, divisor):
-    row = Requirement(np.array([*weights[:8], 1 + weights[8]]), 1.0, 8)
+    row = Cut(np.array([*weights[:8], 1 + weights[8]]), 1.0, 8)
     granted = np.array(granted) & (np.cumsum(row.weights[:8] * granted) < 0.99)
     tightened = row.beyond(granted).rounded(divisor)
     for whole in itertools.product([0, 1], repeat=8):
@@ -110,10 +110,10 @@ def test_covering_and_rounding_keep_every_whole_point(weights, granted, divisor)
 
 def test_a_device_adds_nothing_to_a_line_that_meets_the_row_alone():
     close, opening, facts, pst = [1.2, 0.6], [0, 0], [0.9, 0.9], [0, 0.3]
-    cover = Requirement(np.array([*close, *opening, *facts, *pst]), 1.0, 8).beyond(np.zeros(8, dtype=bool))
+    cover = Cut(np.array([*close, *opening, *facts, *pst]), 1.0, 8).beyond(np.zeros(8, dtype=bool))
     assert cover.weights == pytest.approx([1, 0.6, 0, 0, 0, 0.4, 0, 0.3])
 
 
 def test_rounding_counts_lines():
-    row = Requirement(np.array([0.4, 0.4, 0.4, 0.4]), 1.0, 4)
+    row = Cut(np.array([0.4, 0.4, 0.4, 0.4]), 1.0, 4)
     assert row.rounded(0.4).weights == pytest.approx([1 / 3] * 4)

@@ -38,9 +38,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
+    from orgdt.importing.importer import import_case
+    from orgdt.importing.templates import TABLE_NAMES
     from orgdt.io.tables.sheets import sheet_files, table_files
-    from orgdt.study.importing.importer import import_case
-    from orgdt.study.importing.templates import TABLE_NAMES
 
     written = arguments.write_tables
     tables = table_files(arguments.tables) + ([written, *sheet_files(written, TABLE_NAMES)] if written else [])

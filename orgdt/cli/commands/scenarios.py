@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
+from orgdt.grid.projection import Point, project
 from orgdt.io.files import check_writable
 from orgdt.io.instance_file import read_instance, write_instance
 from orgdt.io.text import counted
-from orgdt.study.projection import Point, project
 
 if TYPE_CHECKING:
-    from orgdt.study.storms import GaussianStorm, TrackStorm
+    from orgdt.hazard.storms import GaussianStorm, TrackStorm
 
 
 def register(commands: Any) -> None:
@@ -51,7 +51,7 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
-    from orgdt.study.storms import sample_scenarios
+    from orgdt.hazard.storms import sample_scenarios
 
     check_writable(arguments.out, arguments.instance, *(arguments.track or ())[:1])
     storm = _storm(arguments)
@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
 
 
 def _storm(arguments: argparse.Namespace) -> GaussianStorm | TrackStorm:
-    from orgdt.study.storms import GaussianStorm, TrackStorm
+    from orgdt.hazard.storms import GaussianStorm, TrackStorm
 
     spreads, origin = arguments.spread, arguments.origin
     spread: Any = spreads and (spreads[0] if len(spreads) == 1 else tuple(spreads))

@@ -53,6 +53,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--time-limit", type=float, metavar="S", help="stop after this many seconds, with the best design so far")
     add("--checkpoint", metavar="FILE", help="save the search here as it runs, and resume from it if it exists")
     add("--start", metavar="RESULT", help="begin from the design of an earlier result")
+    add("--verbose", action="store_true", help="print where the time and the cuts went")
     add_worker_arguments(search)
 
 

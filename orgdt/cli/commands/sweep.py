@@ -20,8 +20,8 @@ from orgdt.grid.sweep import Cell, Sweep, SweepRow
 from orgdt.io.instance_file import read_instance
 from orgdt.io.sweep_file import TABLE_FILE
 from orgdt.io.text import counted
+from orgdt.jobs.sweeping import MOST_CELLS, SweepProgress, sweep
 from orgdt.report.wording import cell_status, money, percent, status_tally, sweep_columns
-from orgdt.study.sweeping import MOST_CELLS, SweepProgress, sweep
 
 logger = logging.getLogger(__name__)
 

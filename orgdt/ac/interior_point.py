@@ -1,0 +1,231 @@
+"""Minimises the priced violations of a set of nonlinear ranges, by a primal-dual interior point method.
+
+It knows no power systems. Each end of each range is a `side`, g(x) ≤ 0, which may be broken at its price:
+
+    g(x) + slack − excess = 0        slack · (λ − least) = μ        excess · (price − λ) = μ
+
+The multiplier λ lies between `least` and the price. `least` is zero, except that an equality is one side whose `least`
+is minus its price. So every problem has an interior, and a failure still has multipliers that say what would help.
+The Newton system is quasi-definite and keeps one pattern, so its ordering is found once and no pivoting is needed.
+There is no line search: a run that does not settle is merely a failure, which proves nothing.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import qdldl
+from scipy.sparse import csc_array
+
+from orgdt import tuning
+from orgdt.ac.nlp import Pattern, Ranges
+from orgdt.arrays import Floats, Ints
+from orgdt.runtime.work import spend
+
+TOLERANCE = 1e-8  # on each row; a hundredth of what verification allows
+
+_COLD_BARRIER, _WARM_BARRIER, _LEAST_BARRIER = 0.1, 1e-3, 1e-10
+_BARRIER_A_COST = 1e-5  # a warm start that is far out needs more room
+_FASTEST_FALL = 0.1  # of the barrier or of any one slack, in one step
+# One side in thousands can hold a step to a hundredth of its length. So a few may be overrun, and are put back inside.
+_OVERRUN_SHARE, _TO_BOUNDARY = 0.003, 0.99
+_PRIMAL_RIDGE, _DUAL_RIDGE = 1e-7, 1e-10
+# Where no side binds, nothing holds the last steps short, and their own errors would keep the point infeasible.
+_FINISHING_BARRIER, _FINISHING_RIDGE = 1e-4, 1e-2
+_ACCURACY = 0.03  # of a cost that is reported
+_FINAL_ACCURACY, _FINAL_TOLERANCE = 2e-3, 10 * TOLERANCE  # of a cost, and on each row, where the point itself is wanted
+_MOST_STEPS = 80
+
+
+class System(Protocol):
+    """The first rows are the variables themselves, and have no entries in the Jacobian."""
+
+    rows: Ranges
+    prices: Floats  # by row, for each unit of violation
+    longest_step: Floats  # by variable: about how far the linearisation holds
+    newton: "NewtonSystem"
+
+    def values(self, x: Floats) -> Floats: ...
+
+    def derivatives(self, x: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
+        """The entries of the Jacobian, and of the Hessian of `multipliers` · `values`, block by block."""
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    x: Floats
+    multipliers: Floats  # by row: how fast the priced violation rises with the row's value
+    violations: Floats  # by row
+    least_cost: float  # an estimate of the local minimum; infinite where the run did not settle near one
+    centred: tuple[Floats, Floats]  # the variables and multipliers on the way, from which a like problem starts best
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.violations.max(initial=0) <= TOLERANCE)
+
+
+class NewtonSystem:
+    """[H + W, Jᵀ; J, −1/D] for fixed places of J and H. J's rows are numbered after the variables."""
+
+    def __init__(self, variables: int, size: int, jacobian: list[tuple[Ints, Ints]], hessian: list[tuple[Ints, Ints]]):
+        self._variables, everything = variables, np.arange(size)
+        self._pattern = Pattern([(everything, everything), *jacobian, *hessian], symmetric=True)
+        starts = np.searchsorted(self._pattern.rows, np.arange(size + 1))
+        self._upper = csc_array((np.zeros(starts[-1]), self._pattern.columns, starts), shape=(size, size))
+        self._solver: qdldl.Solver | None = None
+
+    def factorise(self, diagonal: Floats, jacobian: Floats, hessian: Floats) -> bool:
+        """False unless the step will lead downhill, which the signs of the pivots tell."""
+        spend(tuning.NEWTON_WORK + tuning.NEWTON_WORK_A_ROW * len(diagonal))
+        self._upper.data[:] = self._pattern.fill([diagonal, jacobian, hessian])
+        try:
+            if self._solver is None:
+                self._solver = qdldl.Solver(self._upper, upper=True)
+            else:
+                self._solver.update(self._upper, upper=True)
+        except (ValueError, RuntimeError):
+            return False
+        return int((self._solver.factors()[1] > 0).sum()) == self._variables
+
+    def solve(self, right: Floats) -> Floats:
+        assert self._solver is not None
+        return np.asarray(self._solver.solve(right))
+
+
+def minimise_violation(system: System, x: Floats, multipliers: Floats | None = None) -> Iterate:
+    """Stops at the first point that breaks no row. With the `multipliers` of a like problem it takes fewer steps."""
+    with np.errstate(all="ignore"):
+        return _Path(system, x, multipliers).follow()
+
+
+def minimise_to_the_end(system: System, soft: Ints, x: Floats, multipliers: Floats | None = None) -> Floats | None:
+    """A local minimum that breaks no row but the `soft` ones, or None where the run does not reach one."""
+    with np.errstate(all="ignore"):
+        return _Path(system, x, multipliers).follow_to_the_end(soft)
+
+
+class _Path:
+    def __init__(self, system: System, x: Floats, multipliers: Floats | None) -> None:
+        lower, upper = system.rows.lower, system.rows.upper
+        equal = upper - lower < 1e-9
+        tops, bottoms = np.flatnonzero(np.isfinite(upper)), np.flatnonzero(np.isfinite(lower) & ~equal)
+        self._system, self._row = system, np.concatenate((tops, bottoms))
+        self._sign = np.repeat([1.0, -1.0], [len(tops), len(bottoms)])
+        self._limit = np.concatenate((upper[tops], -lower[bottoms]))
+        price, equal = system.prices[self._row], equal[self._row]
+        self._least = -price * equal
+        self._x, self._values = x, system.values(x)
+
+        barrier = _COLD_BARRIER
+        if multipliers is not None:
+            cost = float(system.rows.violation(self._values) @ system.prices)
+            barrier = min(max(_BARRIER_A_COST * cost, _WARM_BARRIER), _COLD_BARRIER)
+        width = (upper - lower)[self._row]
+        slack = np.maximum(-self._sides(), np.minimum(width / 4, np.sqrt(barrier)))
+        dual = np.where(equal, 0.0, barrier / np.where(equal, 1.0, slack))
+        if multipliers is not None:
+            earlier = self._sign * multipliers[self._row]
+            dual = np.where(equal, earlier, np.maximum(dual, earlier))
+        dual = np.clip(dual, self._least / 2, price / 2)
+        # Row 0 is the slack, with λ − least. Row 1 is the excess, with price − λ.
+        self._dual = np.array([dual - self._least, price - dual])
+        self._primal = barrier / self._dual
+        self._primal[0] = np.where(equal, self._primal[0], np.maximum(slack, self._primal[0]))
+        self._ridge = self._least_ridge = 0.0
+
+    def _sides(self) -> Floats:
+        return self._sign * self._values[self._row] - self._limit
+
+    def _by_row(self, by_side: Floats) -> Floats:
+        return np.bincount(self._row, by_side, len(self._values))
+
+    def follow(self) -> Iterate:
+        system, settled, centred = self._system, False, None
+        value, stride = np.inf, 0.0
+        for _ in range(_MOST_STEPS):
+            duals, sides = self._dual[0] + self._least, self._sides()
+            multipliers, barrier = self._by_row(self._sign * duals), float((self._primal * self._dual).mean())
+            if system.rows.violation(self._values).max(initial=0) <= TOLERANCE:
+                value, settled = 0.0, True
+                break
+            if centred is None and barrier < _WARM_BARRIER:
+                centred = self._x, multipliers
+            # The Lagrangian over the binding sides is near the optimum long before the point itself is feasible.
+            binding = (self._dual[0] > self._primal[0]) | (self._least < 0)
+            previous, value = value, float(duals[binding] @ sides[binding])
+            residual = sides + self._primal[0] - self._primal[1]
+            drift = abs(value - previous) / max(stride, 1e-9) + 0.2 * np.abs(duals) @ np.abs(residual)
+            doubt = max(drift, 10 * barrier * np.sqrt(len(duals)))
+            if settled := bool(doubt < _ACCURACY * value or barrier < _LEAST_BARRIER):
+                break
+            self._least_ridge = _FINISHING_RIDGE * (barrier < _FINISHING_BARRIER and value < doubt)
+            if not (stride := self._step(multipliers, residual, max(_FASTEST_FALL, (1 - stride) ** 2) * barrier)):
+                break
+        violations = system.rows.violation(self._values)
+        least_cost = np.inf if not settled else value if value >= 0 else float(violations @ system.prices)
+        return Iterate(self._x, multipliers, violations, least_cost, centred or (self._x, multipliers))
+
+    def follow_to_the_end(self, soft: Ints) -> Floats | None:
+        system, stride, best = self._system, 0.0, None
+        for _ in range(2 * _MOST_STEPS):
+            violations, products = system.rows.violation(self._values), self._primal * self._dual
+            cost, barrier = float(violations[soft] @ system.prices[soft]), float(products.mean())
+            enough = max(_FINAL_ACCURACY * cost, _LEAST_BARRIER * products.size)
+            if np.delete(violations, soft).max(initial=0) <= _FINAL_TOLERANCE:
+                best = self._x
+                if cost <= TOLERANCE or products.sum() <= 2 * enough:
+                    break
+            # Once the barrier is low enough it stays, and the ridge keeps the last steps short.
+            floor = enough / products.size
+            self._least_ridge = _FINISHING_RIDGE * (barrier < 3 * floor)
+            multipliers = self._by_row(self._sign * (self._dual[0] + self._least))
+            residual = self._sides() + self._primal[0] - self._primal[1]
+            if not (stride := self._step(multipliers, residual, max(floor, max(0.2, (1 - stride) ** 2) * barrier))):
+                break
+        return best
+
+    def _step(self, multipliers: Floats, residual: Floats, barrier: float) -> float:
+        """One Newton step towards the point for `barrier`. Returns the share of it that was taken, or 0 for none."""
+        system, count = self._system, len(self._x)
+        weights = 1 / (self._primal / self._dual).sum(axis=0)
+        stiffness = self._by_row(weights)
+        if not self._factorise(multipliers, stiffness):
+            return 0.0
+        softness, shifts = 1 / (stiffness[count:] + 1e-12), barrier / self._dual - self._primal
+        pull = weights * (residual + shifts[0] - shifts[1])
+        force = multipliers + self._by_row(self._sign * pull)
+        solved = system.newton.solve(np.concatenate((-force[:count], -force[count:] * softness)))
+        if not np.isfinite(solved).all():
+            return 0.0
+        change = np.concatenate((solved[:count], (solved[count:] - force[count:]) * softness))
+        dual = (pull + weights * self._sign * change[self._row]) * np.array([[1.0], [-1.0]])
+        primal = shifts - self._primal / self._dual * dual
+        overreach = float((np.abs(solved[:count]) / system.longest_step).max())
+        stride = min(_reach(self._primal, primal), 1 / max(overreach, 1.0))
+        self._x = self._x + stride * solved[:count]
+        self._primal = np.maximum(self._primal + stride * primal, _FASTEST_FALL * self._primal)
+        room = (1 - _FASTEST_FALL) * self._dual
+        self._dual += np.clip(_reach(self._dual, dual) * dual, -room, room[::-1])
+        self._values = system.values(self._x)
+        return stride
+
+    def _factorise(self, multipliers: Floats, stiffness: Floats) -> bool:
+        """Adds to the diagonal until the problem looks convex."""
+        system, count = self._system, len(self._x)
+        jacobian, hessian = system.derivatives(self._x, multipliers)
+        diagonal = np.concatenate((stiffness[:count] + _PRIMAL_RIDGE, -1 / (stiffness[count:] + 1e-12) - _DUAL_RIDGE))
+        self._ridge = max(self._least_ridge, 0.0 if self._ridge < 1e-5 else self._ridge / 4)
+        while self._ridge < 1e6:
+            ridged = diagonal.copy()
+            ridged[:count] += self._ridge
+            if system.newton.factorise(ridged, jacobian, hessian):
+                return True
+            self._ridge = max(10 * self._ridge, 1e-4)
+        return False
+
+
+def _reach(values: Floats, steps: Floats) -> float:
+    """The longest share of `steps`, up to all, that keeps nearly all `values` positive."""
+    falls = (steps / values).ravel()
+    overrun = int(_OVERRUN_SHARE * len(falls))
+    return float(_TO_BOUNDARY / max(-np.partition(falls, overrun)[overrun], _TO_BOUNDARY))

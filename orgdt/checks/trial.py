@@ -1,0 +1,76 @@
+"""The quick flow for one discrete state.
+
+An exact AC point satisfies every `qc` row, so one that meets the service levels is a pass under both. It is found in a
+fraction of the time that tangents take to converge, and the more so the larger the grid. Finding none proves nothing.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from orgdt.ac.interior_point import Iterate, minimise_to_the_end, minimise_violation
+from orgdt.ac.point import Dispatch
+from orgdt.ac.quick_flow import QuickFlow, Start
+from orgdt.checks.gains import Gains, gains_at
+from orgdt.checks.operation import Operation
+from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.per_unit import Network
+from orgdt.grid.study import ModelledGrid
+from orgdt.runtime.work import account
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    flow: QuickFlow
+    iterate: Iterate
+
+    @property
+    def topology(self) -> Topology:
+        return self.flow.topology
+
+    @cached_property
+    def works(self) -> bool:
+        return self.iterate.feasible and self.flow.keeps_angles(self.iterate.x)
+
+    @property
+    def violation(self) -> float:
+        """The shortfall, plus the price of whatever else is broken. It is infinite where the solve went astray."""
+        return self.iterate.least_cost if self.works or not self.iterate.feasible else np.inf
+
+    @property
+    def start(self) -> Start | None:
+        return None if self.violation == np.inf else Start(*self.iterate.centred, self.topology.on)
+
+    @cached_property
+    def gains(self) -> Gains | None:
+        return None if self.violation == np.inf else gains_at(self.flow, self.iterate)
+
+    def operation(self) -> Operation:
+        """Only for a trial that works."""
+        dispatch, shortfall = self.flow.dispatch(self.iterate.x), np.zeros(len(self.flow.network.service))
+        return Operation(self.topology, shortfall, dispatch.served_p, None if self.flow.linear else dispatch)
+
+
+def try_state(grid: ModelledGrid, freedom: Freedom, topology: Topology, near: Start | None = None) -> Trial:
+    """`near` is the answer for a like state. Where it leads astray, the solve begins again from flat voltages."""
+    with account("quick flow") as tally:
+        flow = QuickFlow(grid.network, freedom, topology, linear=grid.model == "dc")
+        trial = None if near is None else Trial(flow, minimise_violation(flow, *flow.start_from(near)))
+        if trial is None or trial.violation == np.inf:
+            trial = Trial(flow, minimise_violation(flow, flow.flat_start()))
+        tally.found += trial.works
+    return trial
+
+
+def least_short_dispatch(
+    network: Network, freedom: Freedom, topology: Topology, near: Start | None = None
+) -> Dispatch | None:
+    """An exact AC point of locally least shortfall, with critical load served first, if the solve settles on one."""
+    with account("quick flow, to the end") as tally:
+        flow = QuickFlow(network, freedom, topology)
+        flow.put_critical_first()
+        x, multipliers = (flow.flat_start(), None) if near is None else flow.start_from(near)
+        settled = minimise_to_the_end(flow, flow.at.service, x, multipliers)
+        tally.found += settled is not None
+    return None if settled is None else flow.dispatch(settled)

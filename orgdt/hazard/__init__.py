@@ -1,0 +1,1 @@
+"""Storms, and the damage that they do."""

@@ -1,0 +1,157 @@
+"""Storms, and scenarios sampled from them.
+
+A line fails independently with probability (damage/100) · exp(−½ d²), where d is the distance of its midpoint
+from the storm's centre or track, in spreads.
+"""
+
+import itertools
+import logging
+import math
+import random
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orgdt.arrays import Floats
+from orgdt.errors import InputError
+from orgdt.grid.instance import Instance, Scenario
+from orgdt.grid.projection import Point
+from orgdt.grid.validation import MAX_MAGNITUDE, MAX_SCENARIOS
+from orgdt.io.text import counted, listing
+
+logger = logging.getLogger(__name__)
+
+MAX_DRAWS = 100_000_000  # scenarios × lines
+_TRACK_SPREAD = 0.25  # of the grid's radius
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussianStorm:
+    """A storm about a centre. Distances are in miles, in the frame of the buses' `x` and `y`.
+
+    `damage_pct` is the chance that a line at the centre fails. By default the centre is the mean bus position and
+    the spread is the distance from there to the farthest bus. Two spreads make an ellipse: the first lies along
+    `orientation_deg`, anticlockwise from the x axis, and the second across it.
+    """
+
+    damage_pct: float
+    centre: Point | None = None
+    spread_miles: float | tuple[float, float] | None = None
+    orientation_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_storm(self.damage_pct, self.spread_miles, [] if self.centre is None else [self.centre], most_spreads=2)
+        if not math.isfinite(self.orientation_deg):
+            raise InputError(f"the orientation is {self.orientation_deg}; it must be a number of degrees")
+        if self.orientation_deg and np.size(self.spread_miles) != 2:  # type: ignore[arg-type]
+            raise InputError("a round storm has no orientation; give two spreads, along it and across it")
+
+    def _squared_distances(self, points: Floats, buses: Floats) -> Floats:
+        centre = buses.mean(axis=0) if self.centre is None else np.array(self.centre)
+        along, across = np.broadcast_to(_radius(buses) if self.spread_miles is None else self.spread_miles, 2)
+        spread = f"{along:.4g} miles" if along == across else f"{along:.4g} by {across:.4g} miles"
+        logger.info("the storm's centre is at (%.1f, %.1f) and its spread is %s", *centre.round(1) + 0.0, spread)
+        cos, sin = math.cos(math.radians(self.orientation_deg)), math.sin(math.radians(self.orientation_deg))
+        offsets = points - centre
+        return (offsets @ [cos, sin] / along) ** 2 + (offsets @ [-sin, cos] / across) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackStorm:
+    """A storm that moves in straight legs through the points of `track`, in miles.
+
+    `damage_pct` is the chance that a line on the track fails. By default the spread is a quarter of the distance
+    from the mean bus position to the farthest bus.
+    """
+
+    damage_pct: float
+    track: Sequence[Point]
+    spread_miles: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_storm(self.damage_pct, self.spread_miles, self.track, most_spreads=1)
+        if len(self.track) < 2:
+            raise InputError("a track needs at least two points")
+
+    def _squared_distances(self, points: Floats, buses: Floats) -> Floats:
+        spread = _TRACK_SPREAD * _radius(buses) if self.spread_miles is None else self.spread_miles
+        logger.info("the storm's track has %d points and its spread is %.4g miles", len(self.track), spread)
+        nearest = np.full(len(points), np.inf)
+        for start, end in itertools.pairwise(np.array(self.track, dtype=float)):
+            leg = end - start
+            reach = np.clip((points - start) @ leg / (leg @ leg or 1.0), 0, 1)
+            nearest = np.minimum(nearest, np.linalg.norm(points - start - np.outer(reach, leg), axis=1))
+        return (nearest / spread) ** 2
+
+
+def failure_probabilities(instance: Instance, storm: GaussianStorm | TrackStorm) -> Floats:
+    """The chance that each line fails, in the instance's order."""
+    buses = _positions(instance)
+    index = instance.bus_index
+    ends = np.array([(index[line.from_bus], index[line.to_bus]) for line in instance.lines], dtype=int).reshape(-1, 2)
+    with np.errstate(over="ignore"):
+        return storm.damage_pct / 100 * np.exp(-storm._squared_distances(buses[ends].mean(axis=1), buses) / 2)
+
+
+def sample_scenarios(
+    instance: Instance, storm: GaussianStorm | TrackStorm, *, count: int = 20, seed: int = 0, append: bool = False
+) -> Instance:
+    """The instance with `count` scenarios drawn from the storm, in place of its own or, with `append`, after them.
+
+    The same seed gives the same scenarios on every machine, and a larger count only adds to them.
+    """
+    kept = instance.scenarios if append else ()
+    if not 1 <= count <= MAX_SCENARIOS - len(kept):
+        raise InputError(f"the count is {count:,}; it must lie between 1 and {MAX_SCENARIOS - len(kept):,}")
+    if count * len(instance.lines) > MAX_DRAWS:
+        raise InputError(
+            f"{count:,} scenarios of {len(instance.lines):,} lines are beyond the limit of {MAX_DRAWS:,} draws"
+        )
+    if seed < 0:
+        raise InputError(f"the seed is {seed}; it cannot be negative")
+    chances = list(zip(instance.line_index, failure_probabilities(instance, storm).tolist(), strict=True))
+    draw = random.Random(int(seed)).random  # Python promises this sequence in every version; numpy does not
+    taken = {scenario.id for scenario in kept}
+    names = (name for number in itertools.count(len(kept) + 1) if (name := f"s{number:02}") not in taken)
+    drawn = tuple(
+        Scenario(id=name, damaged=tuple(line for line, chance in chances if draw() < chance))
+        for name in itertools.islice(names, count)
+    )
+    if instance.scenarios and not append:
+        logger.info("the new scenarios replace the instance's own %s", counted(len(instance.scenarios), "scenario"))
+    if storm.damage_pct and not any(scenario.damaged for scenario in drawn):
+        buses = _positions(instance)
+        (west, south), (east, north) = buses.min(axis=0), buses.max(axis=0)
+        logger.warning("the storm damaged no line; the grid spans x %g to %g and y %g to %g", west, east, south, north)
+    return replace(instance, scenarios=kept + drawn)
+
+
+def _positions(instance: Instance) -> Floats:
+    if unplaced := [bus.id for bus in instance.buses if bus.x is None]:
+        raise InputError(
+            f"a storm needs the position of every bus, and these have no x and y: {listing(unplaced)}. "
+            "`orgdt import` lays out positions for a case that has none"
+        )
+    return np.array([(bus.x, bus.y) for bus in instance.buses], dtype=float)
+
+
+def _radius(buses: Floats) -> float:
+    """From the mean position to the farthest bus. Where all are at one point, any spread gives the same storm."""
+    return float(np.linalg.norm(buses - buses.mean(axis=0), axis=1).max()) or 1.0
+
+
+def _check_storm(
+    damage_pct: float, spread: float | tuple[float, float] | None, points: Iterable[Point], most_spreads: int
+) -> None:
+    if not 0 <= damage_pct <= 100:
+        raise InputError(f"the damage is {damage_pct:g}; it must be a percentage from 0 to 100")
+    spreads = np.ravel(1.0 if spread is None else spread)
+    if not 1 <= len(spreads) <= most_spreads:
+        raise InputError(f"this storm takes {'one spread' if most_spreads == 1 else 'one or two spreads'}")
+    for miles in spreads:
+        if not 0 < miles < math.inf:
+            raise InputError(f"the spread is {miles:g}; it must be a positive number of miles")
+    for point in points:
+        if np.shape(point) != (2,) or not np.all(np.abs(point) <= MAX_MAGNITUDE):
+            raise InputError(f"{point} is not a point; it must be two finite numbers, x and y")

@@ -1,0 +1,86 @@
+"""`import_case`: the steps of an import, in order."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from orgdt.errors import InputError
+from orgdt.grid.instance import Instance
+from orgdt.grid.validation import check_angle_limit
+from orgdt.importing.assembly import assemble, complete_settings
+from orgdt.importing.candidates import complete_candidates
+from orgdt.importing.corrections import angle_limit, draft_from, take_lengths
+from orgdt.importing.edits import apply_tables
+from orgdt.importing.geography import complete_geography
+from orgdt.importing.review import review
+from orgdt.importing.templates import TABLE_NAMES, filled_tables
+from orgdt.io.cases.case import Case
+from orgdt.io.cases.case_file import read_case
+from orgdt.io.files import PathLike, check_writable
+from orgdt.io.tables.columns import STUDY_KINDS
+from orgdt.io.tables.reader import read_tables
+from orgdt.io.tables.sheets import sheet_files, table_files, write_sheets
+from orgdt.io.text import counted
+
+logger = logging.getLogger(__name__)
+
+
+def import_case(
+    case: PathLike,
+    tables: PathLike | Iterable[PathLike] = (),
+    *,
+    angle_limit_deg: float | None = None,
+    write_tables: PathLike | None = None,
+) -> Instance:
+    """Makes a study of a MATPOWER (.m, .mat) or PSS/E (.raw) case.
+
+    `tables` are CSV files, Excel workbooks or folders of them. What they leave out is assumed. Assumptions are
+    logged to the `orgdt` logger as information, and corrections as warnings. `write_tables` names a folder or an
+    .xlsx file for the tables, filled in; it never replaces a file. Raises `InputError` on bad input.
+    """
+    files = table_files([tables] if isinstance(tables, str | os.PathLike) else tables)
+    if angle_limit_deg is not None:
+        check_angle_limit(angle_limit_deg)
+    for file in [] if write_tables is None else sheet_files(write_tables, TABLE_NAMES):
+        check_writable(file)
+        if file.exists():
+            raise InputError(f"{file}: exists, and may hold your edits; write the tables to a new place")
+
+    network = read_case(case)
+    logger.info("%s: %s", case, _contents(network))
+    with _blaming(str(case)):
+        draft = draft_from(network)
+    apply_tables(draft, [table for file in files for table in read_tables(file, STUDY_KINDS)])
+    if angle_limit_deg is not None:
+        draft.settings["angle_limit_deg"] = float(angle_limit_deg)
+    elif "angle_limit_deg" not in draft.settings:
+        draft.settings["angle_limit_deg"] = angle_limit(network, draft)
+    with _blaming(f"{case} with its tables" if files else str(case)):
+        take_lengths(network, draft)
+        complete_geography(draft)
+        complete_candidates(draft)
+        complete_settings(draft)
+        instance = assemble(draft, Path(case).stem)
+    review(instance)
+    if write_tables is not None:
+        write_sheets(write_tables, filled_tables(draft, instance))
+    return instance
+
+
+@contextmanager
+def _blaming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(f"{source}: {fault}") from None
+
+
+def _contents(case: Case) -> str:
+    branches = sum(branch.in_service and branch.build_cost is None for branch in case.branches)
+    generators = sum(generator.in_service for generator in case.generators)
+    return (
+        f"{counted(len(case.buses), 'bus')}, {counted(branches, 'branch')} and {counted(generators, 'generator')} "
+        f"in service, {sum(bus.load_mw for bus in case.buses):,.8g} MW of load"
+    )

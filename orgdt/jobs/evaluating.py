@@ -1,0 +1,108 @@
+"""Tests a given design on an instance's storms."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import takewhile
+
+from orgdt.conic.backend import backend_name
+from orgdt.errors import InputError, SolverError
+from orgdt.grid.design import UPGRADES, Design
+from orgdt.grid.evaluation import Evaluation, EvaluationSettings, ScenarioEvaluation, Survival
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import Stop
+from orgdt.grid.study import Study
+from orgdt.jobs.ac_job import SolverChosen
+from orgdt.jobs.evaluation_job import Evaluated, EvaluationJob
+from orgdt.jobs.solving import KILL_GRACE, check_time_limit
+from orgdt.runtime.clock import after
+from orgdt.runtime.supervisor import supervise
+from orgdt.runtime.workers import Workers
+from orgdt.version import __version__
+
+
+class EvaluationError(SolverError):
+    """A solver crashed. `evaluation` holds the scenarios before it."""
+
+    evaluation: Evaluation
+
+
+def evaluate(
+    instance: Instance,
+    design: Design,
+    *,
+    angle_limit_deg: float | None = None,
+    load_scale: float = 1.0,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    on_progress: Callable[[int], None] | None = None,
+) -> Evaluation:
+    """Tests `design` in each of the instance's scenarios, under `qc` and under exact AC.
+
+    At the time limit, or on Ctrl-C, it returns the scenarios done so far with `stopped_by` set. `on_progress` is given
+    their number. It raises `InputError` for a design that the instance does not offer, and `SolverError` for a crash.
+    """
+    began = time.monotonic()
+    check_time_limit(time_limit)
+    check_design(design, instance)
+    if not instance.scenarios:
+        raise InputError("the instance has no scenarios; add some with orgdt scenarios")
+    kinds = [kind for kind in UPGRADES if getattr(design, kind)]
+    study, deadline = Study.of(instance, "qc", kinds, angle_limit_deg, load_scale), after(time_limit)
+    settings = EvaluationSettings(
+        model=study.model,
+        angle_limit_deg=study.angle_limit_deg,
+        load_scale=study.load_scale,
+        upgrades=study.upgrades,
+        time_limit=None if time_limit == math.inf else time_limit,
+        solver=backend_name(),
+        orgdt_version=__version__,
+    )
+    done: dict[int, ScenarioEvaluation] = {}
+
+    def receive(message: SolverChosen | Evaluated) -> None:
+        nonlocal settings
+        if isinstance(message, SolverChosen):
+            settings = replace(settings, ac_solver=message.name)
+            return
+        done.update((one, replace(message.outcome, id=instance.scenarios[one].id)) for one in message.scenarios)
+        if on_progress is not None:
+            on_progress(len(done))
+
+    def evaluation(stop: Stop | None) -> Evaluation:
+        # Passes are the quickest to settle, so to count all that had finished would flatter the design.
+        scenarios = tuple(done[one] for one in takewhile(done.__contains__, range(len(instance.scenarios))))
+        tally = Counter(scenario.verdict for scenario in scenarios)
+        return Evaluation(
+            survival=Survival.of(tally["pass"], tally["fail"], tally["not_shown"]) if scenarios else None,
+            cost=design.cost(instance),
+            seconds=round(time.monotonic() - began, 3),
+            stopped_by=stop if len(scenarios) < len(instance.scenarios) else None,
+            study=settings,
+            design=design,
+            scenarios=scenarios,
+            instance=instance,
+        )
+
+    job = EvaluationJob(study, design, Workers(workers, cluster), deadline)
+    try:
+        return evaluation(supervise(job, receive, deadline + KILL_GRACE))
+    except SolverError as error:
+        failure = EvaluationError(str(error))
+        failure.evaluation = evaluation("solver_error")
+        raise failure from None
+
+
+def check_design(design: Design, instance: Instance) -> None:
+    """Raises `InputError` unless the instance offers all of it."""
+    for upgrade, count in Counter(design).items():
+        upgrade.cost(instance)
+        name = f"{upgrade.kind} {upgrade.id!r}"
+        if count > 1:
+            raise InputError(f"{name} is listed more than once")
+        on_candidate = upgrade.kind != "generation" and instance.line(upgrade.id).build_cost is not None
+        if on_candidate and upgrade.id not in design.build:
+            raise InputError(f"{name} is on a candidate line that the design does not build")

@@ -1,0 +1,173 @@
+"""Why each upgrade is bought: the scenarios that fall short without it, the rest of the design being kept.
+
+An upgrade that no scenario misses is taken out of the design, unless it is committed.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orgdt import tuning
+from orgdt.ac.recovery import verified
+from orgdt.arrays import Floats
+from orgdt.checks.ladder import Depth, Effort, SharedLadder, Subproblem
+from orgdt.checks.operation import Operation
+from orgdt.errors import SolverError
+from orgdt.formulation.freedom import flatten, unflatten
+from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.operation import Freedom
+from orgdt.grid.result import Need, Physics, Reason
+from orgdt.grid.study import Study
+from orgdt.runtime.clock import OutOfTime, check_deadline, seconds_until
+from orgdt.runtime.executors import Executor
+from orgdt.runtime.work import work_limit
+from orgdt.search.record import Incumbent
+
+# How deep each pass goes, and whether it asks about every scenario. Each upgrade gets one reason before any gets all.
+_PASSES = (
+    (Depth.TRANSPORT, False),
+    (Depth.SCREEN, False),
+    (Depth.TRANSPORT, True),
+    (Depth.EXACT, False),
+    (Depth.SCREEN, True),
+    (Depth.EXACT, True),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Finding:
+    depth: Depth  # of the test
+    operation: Operation | None = None  # the scenario works without the upgrade
+    under: Physics | None = None  # or else it falls short
+    short_mw: float | None = None
+    settled: bool = False  # the model's own verdict is known
+
+
+class Explainer:
+    """With `under_ac`, the operations must work under exact AC, and so must any that replace them."""
+
+    def __init__(self, study: Study, incumbent: Incumbent, under_ac: bool, executor: Executor, deadline: float) -> None:
+        self._study, self._under_ac, self._executor, self._deadline = study, under_ac, executor, deadline
+        self._ladders = [SharedLadder(study)]
+        if under_ac and study.model != "qc":
+            self._ladders.append(SharedLadder(replace(study, model="qc")))
+        self._findings: dict[Upgrade, dict[int, _Finding]] = {}
+        self._take(incumbent)
+
+    def explain(self, work: float, on_drop: Callable[[Incumbent], None] = lambda one: None) -> tuple[Reason, ...]:
+        """The reasons of `incumbent` as it then stands. What the `work` or the deadline cuts short is unsettled."""
+        instance = self._study.instance
+        with suppress(OutOfTime), work_limit(work):
+            for depth, every_scenario in _PASSES:
+                for upgrade in sorted(self.incumbent.design, key=lambda one: -one.cost(instance)):
+                    if upgrade in self._at_stake:
+                        self._test(upgrade, depth, every_scenario)
+                        self._drop_if_needless(upgrade, on_drop)
+        while any(self._drop_if_needless(upgrade, on_drop) for upgrade in self.incumbent.design):
+            pass
+        return tuple(map(self._reason, self.incumbent.design))
+
+    def _take(self, incumbent: Incumbent) -> None:
+        """Works out the scenarios at stake for each upgrade: those whose operation relies on it."""
+        study, design, intact = self._study, incumbent.design, np.zeros(self._study.network.line_count, dtype=bool)
+        used = np.array(
+            [one.freedom_used(study.network, self._freedom(design, at)) for at, one in enumerate(incumbent.operations)]
+        )
+        self.incumbent, self._at_stake = incumbent, dict[Upgrade, list[int]]()
+        for upgrade in design:
+            if upgrade.kind == "generation":
+                relied_on = used[:, 4 * len(intact) + study.instance.bus_index[upgrade.id]] > 0
+            else:
+                line = study.instance.line_index[upgrade.id]
+                on, opened, compensated, shifted = (used[:, line : 4 * len(intact) : len(intact)] > 0).T
+                hit = study.damaged[:, line]
+                uses = {"build": on, "harden": on & hit, "switch": opened & ~hit, "facts": compensated, "pst": shifted}
+                relied_on = uses[upgrade.kind]
+            self._at_stake[upgrade] = np.flatnonzero(relied_on).tolist()
+
+    def _freedom(self, design: Design, scenario: int) -> Floats:
+        return flatten(Freedom.of(self._study, design, self._study.damaged[scenario]))
+
+    def _test(self, upgrade: Upgrade, depth: Depth, every_scenario: bool) -> None:
+        findings, lesser = self._findings.setdefault(upgrade, {}), self.incumbent.design.without(upgrade)
+        effort = Effort(depth, tuning.HEURISTIC_BREADTH, tuning.REASON_NODES, tuning.REASON_TEST_WORK)
+        if depth == Depth.EXACT and tuning.whole_grid_work(self._study.network.bus_count) > effort.work:
+            return
+
+        def severity(scenario: int) -> float:
+            return -(findings[scenario].short_mw or 0.0) if scenario in findings else 0.0
+
+        def tasks() -> Iterator[tuple[int, tuple[object, ...]]]:
+            for scenario in sorted(self._at_stake[upgrade], key=severity):
+                explained = any(one.under and (one.settled or depth < Depth.EXACT) for one in findings.values())
+                if explained and not every_scenario:
+                    return
+                if (known := findings.get(scenario)) is None or (known.depth < depth and not known.settled):
+                    check_deadline(self._deadline)
+                    seconds = seconds_until(self._deadline)
+                    subproblem = Subproblem(self._freedom(lesser, scenario), effort, self._under_ac, seconds=seconds)
+                    yield scenario, (self._ladders, subproblem)
+
+        findings.update(self._executor.run_in_order(_find, tasks()))
+
+    def _drop_if_needless(self, upgrade: Upgrade, on_drop: Callable[[Incumbent], None]) -> bool:
+        study, findings, operations = self._study, self._findings.get(upgrade, {}), list(self.incumbent.operations)
+        design = self.incumbent.design.without(upgrade)
+        if not _keys(study.committed) <= _keys(design):
+            return False
+        for scenario in self._at_stake[upgrade]:
+            if scenario not in findings or (operation := findings[scenario].operation) is None:
+                return False
+            operations[scenario] = operation
+        # A pass may have relied on the upgrade. A failure stands, unless it was the unswitched new line that hurt.
+        for known in self._findings.values():
+            for scenario in [at for at, one in known.items() if one.operation or upgrade.kind == "build"]:
+                del known[scenario]
+        self._take(Incumbent(design, design.cost(study.instance), tuple(operations)))
+        on_drop(self.incumbent)
+        return True
+
+    def _reason(self, upgrade: Upgrade) -> Reason:
+        needs, unsettled, findings = [], [], self._findings.get(upgrade, {})
+        for scenario in self._at_stake[upgrade]:
+            name, finding = self._study.instance.scenarios[scenario].id, findings.get(scenario)
+            if finding is None or not finding.settled:
+                unsettled.append(name)
+            if finding is not None and finding.under is not None:
+                needs.append(Need(scenario=name, under=finding.under, short_mw=finding.short_mw))
+        return Reason(upgrade=upgrade, needed_by=tuple(sorted(needs, key=_severity)), unsettled=tuple(unsettled))
+
+
+def _keys(design: Design) -> set[tuple[str, str]]:
+    return {(one.kind, one.id) for one in design}
+
+
+def _severity(need: Need) -> tuple[bool, float]:
+    return need.under == "ac", -np.inf if need.short_mw is None else -need.short_mw
+
+
+def _find(ladders: list[SharedLadder], subproblem: Subproblem) -> _Finding:
+    """The first ladder has the study's model. Where that is `dc`, a second one can test a pass under AC."""
+    study, depth = ladders[0].study, subproblem.effort.depth
+    try:
+        found = ladders[0].assess(replace(subproblem, under_ac=subproblem.under_ac and study.model == "qc"))
+        if found.refuted:
+            return _Finding(depth, None, study.model, found.least_short * study.network.base_mva, settled=True)
+        settled = found.operation is not None or found.under_model is not None
+        if found.operation is not None and len(ladders) > 1:
+            found = ladders[1].assess(subproblem)
+    except SolverError:
+        return _Finding(depth)
+    if found.operation is not None:
+        return _Finding(depth, found.operation, settled=True)
+    if found.nearest is None or not (study.model == "qc" or settled):
+        return _Finding(depth, under="ac" if settled else None, settled=settled)
+    freedom = unflatten(study.network, subproblem.freedom)
+    recovery = None if found.dispatch is None else verified(study, freedom, found.nearest, found.dispatch)
+    if recovery is None or recovery.point is None:
+        return _Finding(depth, under="ac", settled=settled)
+    if recovery.point.meets_service:
+        return _Finding(depth, Operation.recovered(study.network, found.nearest, recovery), settled=True)
+    return _Finding(depth, None, "ac", recovery.point.shortfall.total, settled)

@@ -1,0 +1,1 @@
+"""Processes, and limits on time and work. It knows no power systems."""

@@ -1,0 +1,1 @@
+"""Ways to find and improve designs. They use unproven estimates, and have no effect on the bound."""

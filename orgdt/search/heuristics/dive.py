@@ -1,0 +1,48 @@
+"""A dive rounds the master upwards until every scenario passes."""
+
+import numpy as np
+
+from orgdt import tuning
+from orgdt.arrays import Floats
+from orgdt.runtime.clock import check_deadline
+from orgdt.search.heuristics.estimating import EstimatingSeparator
+from orgdt.search.master.problem import WHOLE
+from orgdt.search.master.space import Fixings
+from orgdt.search.separation import Verdict
+
+
+def dive(separator: EstimatingSeparator, start: Fixings, cutoff: float, restarts: int) -> Floats | None:
+    """A design that works, unless the dive reaches `cutoff` first.
+
+    After each of its first failures it `restarts`, with the new estimates. After later ones it keeps what it has.
+    """
+    master, space = separator.master, separator.space
+    fixings, least_megawatts, rounds, separator.failures = start.copy(), None, 0, 0
+    while separator.failures < tuning.MOST_DIVE_FAILURES:
+        check_deadline(separator.deadline)
+        master.fix(fixings, least_megawatts)
+        if (point := master.solve(cutoff)) is None:
+            return None
+        fractionality = master.fractionality(point)
+        sites, fractionality[space.sites] = space.sites[fractionality[space.sites] > WHOLE], 0.0
+        if len(fractional := np.flatnonzero(fractionality > WHOLE)):
+            rounds = rounds + 1 if rounds < tuning.DIVE_CUT_ROUNDS and separator.cut_fraction(point, rounds) else 0
+            if not rounds:
+                order = fractional[np.argsort(-point[fractional], kind="stable")]
+                fixings[order[: 1 + int(tuning.SHARE_ROUNDED * len(order))]] = 1
+            continue
+        point[sites] = 1.0
+        design, failures = space.rounded(point), separator.failures
+        if space.form.objective(design) >= cutoff and len(sites):  # the LP pays only a share of each site's price
+            fixings[sites[np.argmax(point[space.megawatts][np.searchsorted(space.sites, sites)])]] = 1
+            continue
+        verdict = separator.settle(design)
+        if verdict is not Verdict.CUT_OFF:
+            return design if verdict is Verdict.PASSED else None
+        if failures < separator.failures <= restarts:
+            fixings = start.copy()
+        elif failures < separator.failures:
+            fixings[(design > 0.5) & space.form.integer] = 1
+            if separator.failures > restarts + tuning.FREE_GENERATION_FAILURES:
+                least_megawatts = design[space.megawatts]
+    return None

@@ -1,0 +1,87 @@
+"""Separation for the heuristics. A design is tested by the quick flow alone, and a failure adds estimates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from orgdt import tuning
+from orgdt.arrays import Floats
+from orgdt.checks.checker import Checker, Failure
+from orgdt.checks.cut import Cut
+from orgdt.checks.ladder import Depth, Effort
+from orgdt.search.cuts.store import CutStore
+from orgdt.search.master.problem import WHOLE
+from orgdt.search.record import Incumbent, Record
+from orgdt.search.separation import Separator, Verdict
+
+
+class EstimatingSeparator(Separator):
+    """Its master's optimum bounds nothing."""
+
+    estimating = True
+
+    def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
+        super().__init__(store, checker, record)
+        self.effort = Effort(Depth.FLOW, tuning.HEURISTIC_BREADTH, estimate=True)
+        self.failures = 0  # designs that have failed since this was last cleared
+        space = self.space
+        prices = space.form.cost[space.megawatts] * space.study.network.base_mva
+        self._capacity_price = float(prices.min()) if len(prices) else np.inf
+        self._admitted: Incumbent | None = None
+        self._best: Floats | None = None
+
+    @property
+    def _shedding_rounds(self) -> int:
+        return tuning.HEURISTIC_SHEDDING_ROUNDS
+
+    def best(self) -> Floats | None:
+        """The incumbent as a point, which no estimate rules out once this has been called."""
+        if (incumbent := self.record.incumbent) is not self._admitted and incumbent is not None:
+            self._admitted, self._best = incumbent, self.space.point_of(incumbent.design)
+            self.master.admit(self._best)
+        return self._best
+
+    def settle(self, design: Floats) -> Verdict:
+        if self.from_pool(design, whole=True) or self._by_transport(design):
+            return Verdict.CUT_OFF
+        return self._test(design, self.effort, tuning.FAILURES_A_ROUND)
+
+    def works(self, design: Floats, *, despite_estimates: bool = False) -> bool:
+        """For a whole point that is not the master's own. If it works, it is on record."""
+        if self._pool.unmet(self.space.freedoms(design)) or not (despite_estimates or self.master.allows(design)):
+            return False
+        return self._test(design, replace(self.effort, breadth=0), 1) is Verdict.PASSED
+
+    def _test(self, design: Floats, effort: Effort, enough: int) -> Verdict:
+        freedoms = self.space.freedoms(design)
+        operations, failures = self.checker.settle(freedoms, effort, self.space.for_sale, enough)
+        if not failures:
+            self.record.offer(self.space.investment.design(design), operations)
+            return Verdict.PASSED
+        self.failures += 1
+        estimates = [(one.scenario, cut) for one in failures for cut in self._estimates(one, freedoms, design)]
+        proven = self._add_proofs(freedoms, failures)
+        return Verdict.CUT_OFF if self.master.add(estimates, proven=False) or proven else Verdict.FAILED
+
+    def _estimates(self, failure: Failure, freedoms: Floats, design: Floats) -> list[Cut]:
+        """Each asks for a margin, which grows while designs keep failing, so that generation does not creep up."""
+        margin = tuning.ESTIMATE_MARGIN * self.space.form.objective(design) / max(self._capacity_price, WHOLE)
+        margin *= tuning.MARGIN_GROWTH ** min(self.failures, tuning.MOST_MARGIN_STEPS)
+        freedom, best, cuts = freedoms[failure.scenario], self.best(), []
+        for cut in failure.estimates:
+            cut = replace(cut, need=cut.need + min(margin, tuning.MOST_MARGIN))
+            if best is not None:
+                cut = _allowing(cut, freedom, self.space.freedoms(best, [failure.scenario])[0])
+            if cut.deficit(freedom) > 0:
+                cuts.append(cut.beyond(np.zeros(cut.discrete, dtype=bool)))
+        return cuts
+
+
+def _allowing(cut: Cut, failed: Floats, working: Floats) -> Cut:
+    """An estimate that a `working` freedom misses undervalues what that has beyond the `failed` one."""
+    missed, more = cut.deficit(working), np.maximum(working - failed, 0)
+    if missed <= 0 or not more.any():
+        return cut
+    worth = cut.weights * (more > 0) if cut.weights @ more > 0 else (more > 0).astype(float)
+    added = worth * missed / (worth @ more)
+    return Cut(cut.weights + added, cut.need + float(added @ np.minimum(failed, working)), cut.discrete)

@@ -1,0 +1,1 @@
+"""The problem over the design alone, and its branch-and-cut tree."""

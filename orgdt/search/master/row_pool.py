@@ -1,0 +1,53 @@
+"""Rows of the master, kept outside its LP until a point violates them."""
+
+import hashlib
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from orgdt import tuning
+from orgdt.arrays import Floats, Ints
+from orgdt.conic.rows import Rows
+from orgdt.runtime.work import spend
+
+
+class RowPool:
+    """When it is full, the half that has gone longest unused is dropped. Separation gives back any that matter."""
+
+    def __init__(self) -> None:
+        self._rows = Rows.none()
+        self._matrix: csr_array | None = None
+        self._keys: dict[bytes, None] = {}  # in the order of the rows
+        self._last_used = np.zeros(0, dtype=int)
+        self._clock = 0
+
+    def add(self, rows: Rows) -> None:
+        if len(self._rows) > tuning.MOST_POOLED_ROWS or len(self._rows.values) > tuning.MOST_POOLED_TERMS:
+            recent = np.sort(np.argsort(self._last_used, kind="stable")[len(self._rows) // 2 :])
+            keys = list(self._keys)
+            self._keys = dict.fromkeys(keys[position] for position in recent)
+            self._rows, self._last_used = self._rows.take(recent), self._last_used[recent]
+        fresh = []
+        for position, (start, end) in enumerate(zip(rows.starts, rows.starts[1:], strict=False)):
+            figures = np.concatenate((rows.columns[start:end], rows.values[start:end], [rows.rhs[position]]))
+            if (key := hashlib.blake2b(figures.round(9).tobytes(), digest_size=16).digest()) not in self._keys:
+                self._keys[key] = None
+                fresh.append(position)
+        self._rows, self._matrix = self._rows + rows.take(np.array(fresh, dtype=int)), None
+        self._last_used = np.append(self._last_used, np.full(len(fresh), self._clock))
+
+    def slack(self, point: Floats) -> Floats:
+        rows = self._rows
+        if self._matrix is None or self._matrix.shape[1] != len(point):
+            self._matrix = csr_array((rows.values, rows.columns, rows.starts), shape=(len(rows), len(point)))
+        spend(tuning.WORK_A_TERM * len(rows.values))
+        return self._matrix @ point - rows.rhs
+
+    def use(self, positions: Ints) -> Rows:
+        self._clock += 1
+        self._last_used[positions] = self._clock
+        return self._rows.take(positions)
+
+    def admit(self, point: Floats) -> None:
+        """Weakens each row that `point` violates until it does not."""
+        self._rows.rhs[:] += np.minimum(self.slack(point), 0)

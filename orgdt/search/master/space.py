@@ -1,0 +1,102 @@
+"""The master's variables: from a point to the freedom of each scenario, and from a cut back to a row."""
+
+from collections.abc import Container
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orgdt.arrays import Bools, Floats, Ints
+from orgdt.checks.cut import Cut
+from orgdt.conic import Program
+from orgdt.conic.rows import Rows
+from orgdt.formulation.freedom import Layout
+from orgdt.formulation.investment import add_investment
+from orgdt.grid.design import Design
+from orgdt.grid.study import Study
+
+Fixings = NDArray[np.int8]  # by column: 0, 1 or FREE
+FREE = -1
+
+_NEGLIGIBLE_MW, _NEGLIGIBLE_COEFFICIENT = 1e-10, 1e-9
+
+
+class DesignSpace:
+    """A point may have more columns than `width`: a master can add its own."""
+
+    def __init__(self, study: Study) -> None:
+        program = Program()
+        self.study, self.layout = study, Layout.of(study.network)
+        self.investment = investment = add_investment(program, study)
+        # Some back ends refuse a program with no columns.
+        program.minimise(investment.cost + 0 * program.variables(1, 0, 0))
+        self.form = program.standard_form()
+        self.width = len(self.form.cost)
+        self.purchases: Ints = investment.bought.columns
+        self.sites, self.megawatts = self.purchases[investment.sites], investment.megawatts.columns
+        self._column = {(one.kind, one.id): column for one, column in zip(study.offers, self.purchases, strict=True)}
+        prices = self.form.cost.copy()
+        prices[investment.survivors[0]] = prices[investment.survivors[1]]
+        self._entry_prices = [
+            np.bincount(part.rows, np.maximum(part.values, 0) * prices[part.columns], len(part))
+            for part in (investment.intact, investment.ruined)
+        ]
+
+    def all_free(self) -> Fixings:
+        return np.full(self.width, FREE, dtype=np.int8)
+
+    def keeping(self, design: Design) -> Fixings:
+        return np.where(self.point_of(design) * self.form.integer > 0, 1, FREE).astype(np.int8)
+
+    def of_kinds(self, kinds: Container[str]) -> Bools:
+        """The columns that buy those kinds of upgrade, other than the committed ones."""
+        columns = np.zeros(self.width, dtype=bool)
+        columns[self.purchases] = [one.kind in kinds for one in self.study.offers]
+        return columns & (self.form.lower == 0)
+
+    def point_of(self, design: Design) -> Floats:
+        point = np.zeros(self.width)
+        for upgrade in design:
+            point[column := self._column[upgrade.kind, upgrade.id]] = 1.0
+            if upgrade.kind == "generation":
+                point[self.megawatts[np.searchsorted(self.sites, column)]] = upgrade.mw
+        return self.rounded(point)
+
+    def slivers(self, point: Floats) -> Ints:
+        """The sites that carry megawatts and would round to zero."""
+        return self.sites[(point[self.sites] < 0.5) & (point[self.megawatts] > _NEGLIGIBLE_MW)]
+
+    def rounded(self, point: Floats) -> Floats:
+        """With whole numbers where they belong, and no megawatts without a site."""
+        form, point = self.form, point[: self.width]
+        point = np.clip(np.where(form.integer, np.round(point), point), form.lower, form.upper)
+        point[self.megawatts] *= point[self.sites]
+        return self.investment.with_survivors(point)
+
+    def freedoms(self, point: Floats, scenarios: list[int] | slice = slice(None)) -> Floats:
+        investment = self.investment
+        ruined, intact = (np.maximum(part.at(point), 0.0) for part in (investment.ruined, investment.intact))
+        for part in (ruined, intact):
+            np.minimum(part[self.layout.discrete], 1.0, out=part[self.layout.discrete])
+        return np.where(investment.hit(self.study.damaged[scenarios]), ruined, intact)
+
+    def for_sale(self, scenario: int, freedom: Floats) -> Ints:
+        """The discrete freedom that could still be bought, cheapest first, so that cuts name only dear upgrades."""
+        damaged, close = self.study.damaged[scenario], self.layout.close
+        entries = np.flatnonzero((freedom < self.investment.most_freedom(damaged))[self.layout.discrete])
+        prices = np.where(self.investment.hit(damaged), self._entry_prices[1], self._entry_prices[0])
+        for devices in self.layout.devices:
+            prices[devices] += prices[close] * (freedom[close] < 1)
+        return entries[np.argsort(prices[entries], kind="stable")]
+
+    def row(self, scenario: int, cut: Cut) -> Rows:
+        """The cut in one scenario, scaled to a need of 1 before the freedom that the scenario has anyway."""
+        investment = self.investment
+        hit, weights = investment.hit(self.study.damaged[scenario]), cut.weights / cut.need
+        coefficients, need = np.zeros(self.width), 1.0
+        for part, share in ((investment.ruined, weights * hit), (investment.intact, weights * ~hit)):
+            coefficients += np.bincount(part.columns, part.values * share[part.rows], self.width)
+            need -= float(share @ part.constant)
+        negligible = np.abs(coefficients) < _NEGLIGIBLE_COEFFICIENT
+        need -= float(np.maximum(coefficients, 0)[negligible] @ self.form.upper[negligible])
+        columns = np.flatnonzero(~negligible)
+        return Rows(np.array([0, len(columns)]), columns, coefficients[columns], np.array([need]))

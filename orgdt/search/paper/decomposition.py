@@ -1,0 +1,77 @@
+"""The paper's two methods: all scenarios in one MILP, and its Algorithm 1, which adds them one at a time."""
+
+from collections.abc import Callable
+
+from orgdt import conic
+from orgdt.arrays import Floats
+from orgdt.checks.operation import Operation
+from orgdt.checks.pricing import price_scenarios
+from orgdt.errors import SolverError
+from orgdt.formulation.investment import add_investment
+from orgdt.formulation.scenario import add_scenario
+from orgdt.grid.design import Design
+from orgdt.grid.result import Cuts
+from orgdt.grid.study import Study
+from orgdt.runtime.clock import OutOfTime, seconds_until
+from orgdt.runtime.executors import Executor
+from orgdt.search.record import Record
+
+Solver = Callable[..., conic.Solution]  # with the arguments of `conic.solve`
+
+
+def solve_extensive(study: Study, record: Record, cuts: Cuts, deadline: float) -> None:
+    _solve_subset(study, list(range(len(study.damaged))), record, cuts, deadline, conic.solve)
+
+
+def solve_sbd(
+    study: Study, record: Record, cuts: Cuts, executor: Executor, deadline: float, solver: Solver = conic.solve
+) -> None:
+    """Fewer scenarios can only cost less, so each round's bound holds for the study and for the next round."""
+    subset: list[int] = []
+    design, operations = study.committed, dict[int, Operation]()
+    while not record.finished:
+        others = [scenario for scenario in range(len(study.damaged)) if scenario not in subset]
+        prices = price_scenarios(study, design, others, executor, deadline)
+        operations.update((scenario, price.operation) for scenario, price in prices.items())
+        failing = [scenario for scenario in others if not operations[scenario].passes]
+        if not failing:
+            record.offer(design, tuple(operations[scenario] for scenario in sorted(operations)))
+            return
+        subset.append(max(failing, key=lambda scenario: operations[scenario].shortfall.sum()))
+        if (solved := _solve_subset(study, subset, record, cuts, deadline, solver)) is None:
+            return
+        design, operations = solved
+
+
+def _solve_subset(
+    study: Study, subset: list[int], record: Record, cuts: Cuts, deadline: float, solver: Solver
+) -> tuple[Design, dict[int, Operation]] | None:
+    """The optimum for these scenarios alone, or None if they have no design."""
+    program = conic.Program()
+    investment = add_investment(program, study)
+    program.minimise(investment.cost)
+    scenarios = {}
+    for scenario in subset:
+        damaged = study.damaged[scenario]
+        scenarios[scenario] = add_scenario(
+            program, study, investment.freedom(damaged), investment.most_freedom(damaged)
+        )
+        program.require(scenarios[scenario].shortfall <= 0)
+
+    def read(point: Floats) -> tuple[Design, dict[int, Operation]]:
+        return investment.design(point), {key: Operation.read(one, point) for key, one in scenarios.items()}
+
+    def report(solution: conic.Solution) -> None:
+        if solution.point is not None and len(subset) == len(study.damaged) and solution.objective < record.cost:
+            design, operations = read(solution.point)
+            record.offer(design, tuple(operations[scenario] for scenario in sorted(operations)))
+        if solution.status == "infeasible" and record.incumbent is not None:
+            raise SolverError("the solver calls the study infeasible, though a design passes to within tolerance")
+        record.raise_bound(solution.bound)
+
+    # A little inside the gap, so that rounding in the design's cost cannot leave it open.
+    gap, seconds = 0.99 * record.gap, seconds_until(deadline)
+    solution = solver(program, cuts=cuts, gap=gap, time_limit=seconds, known_bound=record.bound, on_progress=report)
+    if solution.status == "stopped":
+        raise OutOfTime
+    return None if solution.point is None else read(solution.point)
