@@ -18,7 +18,7 @@ import qdldl
 from scipy.sparse import csc_array
 
 from orgdt import tuning
-from orgdt.ac.nlp import Pattern, Ranges
+from orgdt.ac.nlp import Pattern, Ranges, sum_at
 from orgdt.arrays import Floats, Ints
 from orgdt.runtime.work import spend
 
@@ -33,7 +33,7 @@ _PRIMAL_RIDGE, _DUAL_RIDGE = 1e-7, 1e-10
 # Where no side binds, nothing holds the last steps short, and their own errors would keep the point infeasible.
 _FINISHING_BARRIER, _FINISHING_RIDGE = 1e-4, 1e-2
 _ACCURACY = 0.03  # of a cost that is reported
-_FINAL_ACCURACY, _FINAL_TOLERANCE = 2e-3, 10 * TOLERANCE  # of a cost, and on each row, where the point itself is wanted
+_NEAR_PRICE = 0.5
 _MOST_STEPS = 80
 
 
@@ -92,16 +92,15 @@ class NewtonSystem:
         return np.asarray(self._solver.solve(right))
 
 
-def minimise_violation(system: System, x: Floats, multipliers: Floats | None = None) -> Iterate:
-    """Stops at the first point that breaks no row. With the `multipliers` of a like problem it takes fewer steps."""
-    with np.errstate(all="ignore"):
-        return _Path(system, x, multipliers).follow()
+def minimise_violation(
+    system: System, x: Floats, multipliers: Floats | None = None, accuracy: float = _ACCURACY
+) -> Iterate:
+    """Stops at the first point that breaks no row, or once the least cost is known to about that `accuracy`.
 
-
-def minimise_to_the_end(system: System, soft: Ints, x: Floats, multipliers: Floats | None = None) -> Floats | None:
-    """A local minimum that breaks no row but the `soft` ones, or None where the run does not reach one."""
+    With the `multipliers` of a like problem it takes fewer steps.
+    """
     with np.errstate(all="ignore"):
-        return _Path(system, x, multipliers).follow_to_the_end(soft)
+        return _Path(system, x, multipliers).follow(accuracy)
 
 
 class _Path:
@@ -137,9 +136,9 @@ class _Path:
         return self._sign * self._values[self._row] - self._limit
 
     def _by_row(self, by_side: Floats) -> Floats:
-        return np.bincount(self._row, by_side, len(self._values))
+        return sum_at(self._row, by_side, len(self._values))
 
-    def follow(self) -> Iterate:
+    def follow(self, accuracy: float) -> Iterate:
         system, settled, centred = self._system, False, None
         value, stride = np.inf, 0.0
         for _ in range(_MOST_STEPS):
@@ -156,33 +155,16 @@ class _Path:
             residual = sides + self._primal[0] - self._primal[1]
             drift = abs(value - previous) / max(stride, 1e-9) + 0.2 * np.abs(duals) @ np.abs(residual)
             doubt = max(drift, 10 * barrier * np.sqrt(len(duals)))
-            if settled := bool(doubt < _ACCURACY * value or barrier < _LEAST_BARRIER):
+            # At a minimum above zero some row is broken, and then its multiplier is at its price.
+            at_price = np.abs(multipliers) > _NEAR_PRICE * system.prices
+            if (settled := bool(doubt < accuracy * value and at_price.any())) or barrier < _LEAST_BARRIER:
                 break
             self._least_ridge = _FINISHING_RIDGE * (barrier < _FINISHING_BARRIER and value < doubt)
             if not (stride := self._step(multipliers, residual, max(_FASTEST_FALL, (1 - stride) ** 2) * barrier)):
                 break
         violations = system.rows.violation(self._values)
-        least_cost = np.inf if not settled else value if value >= 0 else float(violations @ system.prices)
+        least_cost = value if settled else np.inf
         return Iterate(self._x, multipliers, violations, least_cost, centred or (self._x, multipliers))
-
-    def follow_to_the_end(self, soft: Ints) -> Floats | None:
-        system, stride, best = self._system, 0.0, None
-        for _ in range(2 * _MOST_STEPS):
-            violations, products = system.rows.violation(self._values), self._primal * self._dual
-            cost, barrier = float(violations[soft] @ system.prices[soft]), float(products.mean())
-            enough = max(_FINAL_ACCURACY * cost, _LEAST_BARRIER * products.size)
-            if np.delete(violations, soft).max(initial=0) <= _FINAL_TOLERANCE:
-                best = self._x
-                if cost <= TOLERANCE or products.sum() <= 2 * enough:
-                    break
-            # Once the barrier is low enough it stays, and the ridge keeps the last steps short.
-            floor = enough / products.size
-            self._least_ridge = _FINISHING_RIDGE * (barrier < 3 * floor)
-            multipliers = self._by_row(self._sign * (self._dual[0] + self._least))
-            residual = self._sides() + self._primal[0] - self._primal[1]
-            if not (stride := self._step(multipliers, residual, max(floor, max(0.2, (1 - stride) ** 2) * barrier))):
-                break
-        return best
 
     def _step(self, multipliers: Floats, residual: Floats, barrier: float) -> float:
         """One Newton step towards the point for `barrier`. Returns the share of it that was taken, or 0 for none."""

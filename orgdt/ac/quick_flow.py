@@ -153,6 +153,9 @@ class QuickFlow:
         self.prices *= _CRITICAL_WEIGHT
         self.prices[self.at.service] = [_CRITICAL_WEIGHT if row.critical else 1.0 for row in self.network.service]
 
+    def ease_service(self, shortfalls: Floats) -> None:
+        self.rows.upper[self.at.service] = shortfalls + [row.sheddable for row in self.network.service]
+
     def flat_start(self) -> Floats:
         at, network = self.at, self.network
         x = np.zeros(at.variable_count)

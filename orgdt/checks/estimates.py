@@ -31,23 +31,21 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
 
     on, need = trial.topology.on, max(tuning.ESTIMATE_OVERSHOOT * trial.violation, SHORTFALL_TOLERANCE)
     rent = gains.rent * (search.freedom.may_open | network.candidate)
-    closing = np.maximum(gains.toggle, tuning.LEAST_SHARE_OF_UTMOST * gains.utmost) * ~on
-    weights = np.concatenate((closing, gains.toggle * on, gains.compensate, gains.shift, gains.capacity))
+    weights = np.concatenate((np.zeros(len(on)), gains.toggle * on, gains.compensate, gains.shift, gains.capacity))
     weights[layout.discrete] *= (absent & (weights > tuning.NEGLIGIBLE_GAIN * need))[layout.discrete]
     weights[layout.capacity] *= gains.capacity > tuning.NEGLIGIBLE_GAIN * min(gains.capacity.max(), 1.0)
     for part in (layout.open, *layout.devices):
         _keep_the_best(search, weights, part, need)
 
-    need += float(weights[layout.capacity] @ flat[layout.capacity])
-    charged = weights.copy()
-    weights[layout.close] = np.minimum(weights[layout.close], _at_stake(search, gains, np.zeros_like(rent)))
-    found = [Cut(weights, need, layout.discrete.stop)]
-    if tuning.RENT and rent.sum() > tuning.NEGLIGIBLE_GAIN * need:
-        charged[layout.close] = np.minimum(charged[layout.close], _at_stake(search, gains, rent)) + rent
-        charged[layout.open.start : layout.discrete.stop].clip(
-            max=need, out=charged[layout.open.start : layout.discrete.stop]
-        )
-        found.append(Cut(charged, need + float(rent.sum()), layout.discrete.stop))
+    weights[layout.open.start : layout.discrete.stop].clip(max=need, out=weights[layout.open.start : layout.discrete.stop])
+    found, generated = [], float(weights[layout.capacity] @ flat[layout.capacity])
+    for charged in (np.zeros_like(rent), rent)[: 1 + int(rent.sum() > tuning.NEGLIGIBLE_GAIN * need)]:
+        at_stake = _at_stake(search, gains, charged)
+        for closing in gains.closing[: 1 + int(not np.array_equal(*gains.closing))]:
+            row = weights.copy()
+            row[layout.close] = np.minimum(closing, at_stake) * (absent[layout.close] & (closing > tuning.NEGLIGIBLE_GAIN * need))
+            row[layout.close] += charged
+            found.append(Cut(row, need + generated + float(charged.sum()), layout.discrete.stop))
     return tuple(found)
 
 

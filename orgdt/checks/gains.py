@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orgdt import tuning
+from orgdt.grid.per_unit import Network
 from orgdt.ac.flows import Complexes
 from orgdt.ac.interior_point import Iterate
 from orgdt.ac.quick_flow import QuickFlow
-from orgdt.arrays import Bools, Floats
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.grid.islands import islands_under
 
 _NEAR_PRICE = 0.9
@@ -18,7 +20,7 @@ class Gains:
     """First-order estimates of how far each change would lower the violation. They may be negative."""
 
     toggle: Floats  # by line: opening it if it is on, or else closing it
-    utmost: Floats  # by line: what it would gain by carrying all it can from its cheap end to its dear one
+    closing: tuple[Floats, Floats]  # by line off; where a cure takes two lines, one has the first and one the second
     rent: Floats  # by line on: what its flow is worth
     compensate: Floats  # by line on: turning compensation on, or else off
     shift: Floats  # by line on: a phase shifter
@@ -56,25 +58,31 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
     # Every line is taken to be on at the present voltages, though none carries more than its rating.
     ends = type(flow.ends).of(network, replace(state, on=np.ones_like(state.on)))
     arguments = flow.arguments(iterate.x)
-    power, first, _ = ends.expansion(*arguments)
+    power, slopes, _ = ends.expansion(*arguments)
     thermal, angle = np.zeros(len(power)), np.zeros(network.line_count)
     thermal[at.rated], angle[at.long] = multipliers[at.thermal] / ends.rating[at.rated], multipliers[at.angle]
     weight = price[at.near] + thermal * power
     delivered = -by_line((price[at.near].conj() * power).real)
     stiffer = by_line((weight.conj() * power).real)  # how fast the violation rises with a factor on the line's flows
-    shifted = by_line((weight.conj() * first[2]).real) + angle
+    shifted = by_line((weight.conj() * slopes[2]).real) + angle
     loading = np.maximum((np.abs(power) / ends.rating).reshape(2, -1).max(axis=0, initial=0), 1)
 
-    near, far, impedance = price[network.from_bus], price[network.to_bus], np.hypot(network.r, network.x)
-    reach = np.minimum(network.rating, network.angle_limit / impedance)
-    utmost = reach * np.abs(near - far) + np.maximum(network.charging * (near + far).imag / 2, 0)
-    in_a_loop = state.lit[network.from_bus] & (label[network.from_bus] == label[network.to_bus])
-    closing = np.where(in_a_loop, np.minimum(delivered / loading, utmost), utmost)
+    impedance = np.hypot(network.r, network.x)
+    reach, eased = np.minimum(network.rating, network.angle_limit / impedance), price / np.sqrt(np.abs(price).clip(1))
+    utmost = reach * np.abs(eased[network.from_bus] - eased[network.to_bus])
+    in_a_loop = label[network.from_bus] == label[network.to_bus]
+    looped = np.maximum(tuning.LOOP_SHARE * delivered / loading, tuning.LEAST_SHARE_OF_UTMOST * utmost).clip(max=utmost)
+    served = (at.load.clip(0) - np.bincount(at.loaded, iterate.x[at.shed], len(at.load))).reshape(2, -1)
+    made = np.array([network.gen_p_max, network.gen_q_max]) + flow.freedom.new_capacity * np.array([[1], [0.5]])
+    made += (-at.load).clip(0).reshape(2, -1)
+    spare = made - served * (worth > np.array([real, reactive]) + _NEAR_PRICE / 10)
+    bridging = _bridging(network, label, eased, reach, np.array([np.bincount(label, one).clip(0) for one in spare]))
+    first, second = (np.where(in_a_loop, looped, one) for one in bridging)
     opening = np.maximum(stiffer, shifted * arguments[2][: network.line_count])
     factor = np.where(state.compensated, network.facts_factor, 1 / network.facts_factor)
     return Gains(
-        toggle=np.where(state.on, opening, closing),
-        utmost=utmost,
+        toggle=np.where(state.on, opening, np.minimum(first, second)),
+        closing=(first * ~state.on, second * ~state.on),
         rent=np.maximum(delivered, 0) * state.on,
         compensate=stiffer * (1 - factor) * state.on,
         shift=np.abs(shifted) * np.minimum(network.shift_limit, reach * impedance) * state.on,
@@ -82,3 +90,23 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
         stake=stake.reshape(2, -1).sum(axis=0),
         strained=strained,
     )
+
+
+def _bridging(network: Network, label: Ints, price: Complexes, reach: Floats, spare: Floats) -> tuple[Floats, Floats]:
+    """For lines between islands. An island gives no more than its `spare` real and reactive power, unless it is fed.
+
+    Where it has to be fed, the first estimate credits the line that leaves it, and the second the line that feeds it.
+    """
+    tail, head = np.append(network.from_bus, network.to_bus), np.append(network.to_bus, network.from_bus)
+    source, sink, reach, rise = label[tail], label[head], np.tile(reach, 2), price[head] - price[tail]
+    worth = np.array([rise.real.clip(0), rise.imag.clip(0)])
+    charging = np.tile(network.charging, 2) * price[head].imag.clip(0)
+    direct = (worth * np.minimum(spare[:, source], reach)).sum(axis=0) + charging
+    if_fed = (worth.sum(axis=0) * reach + charging) * (source != sink)
+    unmet = np.zeros(spare.shape[1])  # by island: what feeding it would be worth
+    np.maximum.at(unmet, source, if_fed - direct)
+    has_a_feeder = np.bincount(source, source != sink, len(unmet))[source] > 1
+    first = np.where(has_a_feeder, np.maximum(if_fed, direct), direct)
+    feeding = np.minimum(unmet[sink], np.minimum(spare[0, source], reach))
+    feeding *= np.roll(if_fed - direct, network.line_count) < unmet[sink]  # a line cannot feed itself
+    return first.reshape(2, -1).max(axis=0), (direct + feeding).reshape(2, -1).max(axis=0)

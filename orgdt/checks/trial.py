@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orgdt.ac.interior_point import Iterate, minimise_to_the_end, minimise_violation
+from orgdt.ac.interior_point import Iterate, minimise_violation
 from orgdt.ac.point import Dispatch
 from orgdt.ac.quick_flow import QuickFlow, Start
 from orgdt.checks.gains import Gains, gains_at
@@ -18,6 +18,8 @@ from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.study import ModelledGrid
 from orgdt.runtime.work import account
+
+_EASINGS = (0.002, 0.02, 0.1)  # shares of the shortfall
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +68,19 @@ def try_state(grid: ModelledGrid, freedom: Freedom, topology: Topology, near: St
 def least_short_dispatch(
     network: Network, freedom: Freedom, topology: Topology, near: Start | None = None
 ) -> Dispatch | None:
-    """An exact AC point of locally least shortfall, with critical load served first, if the solve settles on one."""
-    with account("quick flow, to the end") as tally:
-        flow = QuickFlow(network, freedom, topology)
+    """An exact AC point near a local minimum of the shortfall, with critical load served first, if one is found.
+
+    The first solve measures the shortfall. The service levels are then eased by a little more, until they can be met.
+    """
+    with account("point of least shortfall") as tally:
+        flow, service = QuickFlow(network, freedom, topology), QuickFlow(network, freedom, topology)
         flow.put_critical_first()
         x, multipliers = (flow.flat_start(), None) if near is None else flow.start_from(near)
-        settled = minimise_to_the_end(flow, flow.at.service, x, multipliers)
-        tally.found += settled is not None
-    return None if settled is None else flow.dispatch(settled)
+        least = minimise_violation(flow, x, multipliers, _EASINGS[0])
+        short = least.violations[flow.at.service]
+        for easing in _EASINGS if least.least_cost < np.inf else ():
+            service.ease_service(short + easing * short.sum() * (short > 0))
+            if (trial := Trial(service, minimise_violation(service, least.x, np.zeros_like(least.multipliers)))).works:
+                tally.found += 1
+                return service.dispatch(trial.iterate.x)
+    return None

@@ -50,7 +50,7 @@ class Relaxation:
         self.cuts = Rows.none()
         self._patience, self._primal = patience, primal
         self._idle = np.zeros(0, dtype=int)
-        self._solves_since_purge = 0
+        self._solves_since_purge = self._changes = 0
         self._fixed_rows = form.equalities + form.inequalities + form.seeds
         self.reload()
 
@@ -71,7 +71,7 @@ class Relaxation:
     def solve(self) -> bool:
         """Solves the LP as it stands. False, with an infinite objective, means that it is infeasible."""
         self._purge()
-        spend(tuning.lp_work(len(self._fixed_rows) + len(self.cuts), len(self.lower), self._changes))
+        spend(tuning.lp_work(len(self._fixed_rows) + len(self.cuts), len(self.lower), len(self.cuts.values), self._changes))
         self._changes = 0
         try:
             feasible = self._lp.solve_lp()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,19 @@ class Rows:
     def none(cls) -> Rows:
         return cls(np.zeros(1, dtype=int), np.zeros(0, dtype=int), np.zeros(0), np.zeros(0))
 
+    @classmethod
+    def stack(cls, parts: Sequence[Rows]) -> Rows:
+        if not parts:
+            return cls.none()
+        offsets = accumulate((len(part.values) for part in parts), initial=0)
+        starts = [part.starts[1:] + offset for part, offset in zip(parts, offsets, strict=False)]
+        return cls(
+            np.concatenate([parts[0].starts[:1], *starts]),
+            np.concatenate([part.columns for part in parts]),
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.rhs for part in parts]),
+        )
+
     def __len__(self) -> int:
         return len(self.rhs)
 
@@ -44,12 +58,7 @@ class Rows:
             yield columns[start:end], values[start:end], rhs
 
     def __add__(self, other: Rows) -> Rows:
-        return Rows(
-            np.concatenate((self.starts, other.starts[1:] + self.starts[-1])),
-            np.concatenate((self.columns, other.columns)),
-            np.concatenate((self.values, other.values)),
-            np.concatenate((self.rhs, other.rhs)),
-        )
+        return Rows.stack((self, other))
 
     def where(self, keep: Bools) -> Rows:
         return self.take(np.flatnonzero(keep))
@@ -61,8 +70,8 @@ class Rows:
         return Rows(starts, self.columns[terms], self.values[terms], self.rhs[positions])
 
     def slack(self, point: Floats) -> Floats:
-        running = np.concatenate(([0.0], np.cumsum(self.values * point[self.columns])))
-        return np.diff(running[self.starts]) - self.rhs
+        sums = np.add.reduceat(np.append(self.values * point[self.columns], 0.0), self.starts)[:-1]
+        return sums * (self.starts[1:] > self.starts[:-1]) - self.rhs
 
     def combine(self, weights: Floats, width: int) -> Floats:
         """Aᵀ `weights`."""

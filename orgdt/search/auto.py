@@ -11,6 +11,7 @@ from orgdt.search.cuts.store import CutStore
 from orgdt.search.heuristics.schedule import Heuristics
 from orgdt.search.master.tree import Tree
 from orgdt.search.opening import last_resort
+from orgdt.search.pacing import Pace
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 
@@ -24,47 +25,27 @@ def solve_auto(
     on_step: Callable[[], None] = lambda: None,
 ) -> None:
     """Given `certified`, the heuristics improve that record instead, with designs that work under exact AC."""
-    separator = Separator(store, checker, record)
-    heuristics = Heuristics(store, checker if certified is None else checker.for_ac(), certified or record)
+    separator, designs = Separator(store, checker, record), certified or record
+    heuristics = Heuristics(store, checker if certified is None else checker.for_ac(), designs)
     for _ in _root_rounds(separator, screens=False):
         on_step()
     heuristics.begin(starts)
     if record.incumbent is None and not record.finished:
         last_resort(store.space.investment, checker, record)
 
-    root, tree, pace = _root_rounds(separator, screens=True), Tree(separator, store.space.all_free()), _Pace(record)
+    root, tree, pace = _root_rounds(separator, screens=True), Tree(separator), Pace(designs)
     while not (record.finished or tree.exhausted):
-        began = work_done()
+        began, bound, cost = work_done(), record.bound, designs.cost
         if pace.credit > 0:
-            pace.note_heuristic(heuristics.step(tree.best_fixings), work_done() - began)
+            won = heuristics.step(tree.best_fixings)
+            pace.note_heuristic(work_done() - began, cost - designs.cost if won else 0.0)
         elif next(root, None) is not None or tree.step():
             record.raise_bound(tree.bound)
-            pace.note_tree(work_done() - began)
+            pace.note_tree(work_done() - began, record.bound - bound)
         else:  # the bound waits on one hard test; it gets twice the work next time, and the heuristics as much
             pace.credit += separator.allowance * tuning.WAITING_SHARE
             separator.allowance *= 2
         on_step()
-
-
-class _Pace:
-    """Work on the bound earns work for the heuristics."""
-
-    def __init__(self, record: Record) -> None:
-        self._record, self._began = record, work_done()
-        self.credit, self._share = 0.0, tuning.LEAST_HEURISTIC_SHARE
-
-    def note_tree(self, work: float) -> None:
-        record = self._record
-        wide = record.bound < (1 - tuning.WIDE_GAP) * record.cost and work_done() - self._began > tuning.PATIENT_WORK
-        self.credit += work * (tuning.WIDE_GAP_SHARE if wide else self._share)
-
-    def note_heuristic(self, won: bool, work: float) -> None:
-        """One that finds a better design is not charged, and earns the others the most."""
-        if won:
-            self._share = tuning.MOST_HEURISTIC_SHARE
-        else:
-            self.credit -= work + tuning.LEAST_STEP_WORK
-            self._share = max(tuning.SHARE_DECAY * self._share, tuning.LEAST_HEURISTIC_SHARE)
 
 
 def _root_rounds(separator: Separator, screens: bool) -> Iterator[float]:

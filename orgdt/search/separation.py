@@ -29,6 +29,7 @@ class Separator:
     """It has a master of its own. Each method that returns True has changed it so that its optimum no longer stands."""
 
     estimating = False
+    _shedding_rounds, _pocket_rounds = tuning.SHEDDING_ROUNDS, tuning.POCKET_ROUNDS
 
     def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
         self.space, self.master = store.space, Master(store.space, store.rows)
@@ -73,16 +74,12 @@ class Separator:
         cuts = self._transport.separate(scenarios, freedoms, int(thorough), tuning.SHEDDING_CUTS_A_ROUND)
         return self._add(point, cuts, tuning.SHEDDING_VIOLATION)
 
-    @property
-    def _shedding_rounds(self) -> int:
-        return tuning.SHEDDING_ROUNDS
-
     def from_pool(self, point: Floats, *, whole: bool = False) -> bool:
         scenarios, violation = self._hardest(whole), WHOLE if whole else tuning.POOL_VIOLATION
         found = self._pool.separate(self.space.freedoms(point, scenarios), tuning.POOL_CUTS_A_ROUND, violation)
         for row, _ in found if whole else ():
             self.checker.promote(scenarios[row])
-        return self.master.add((scenarios[row], cut) for row, cut in found)
+        return self.master.add([(scenarios[row], cut) for row, cut in found], self._to_cut_off(point))
 
     def from_fractional_screen(self, point: Floats) -> bool:
         if self._buses > tuning.MOST_BUSES_FOR_FRACTIONAL_SCREEN:
@@ -98,7 +95,7 @@ class Separator:
             return Verdict.CUT_OFF
         checker, freedoms, for_sale = self.checker, self.space.freedoms(design), self.space.for_sale
         screening = Effort(Depth.SCREEN, self.breadth, lift=True)
-        if self._add_proofs(freedoms, checker.screen(freedoms, screening, for_sale, checker.hardest_first)):
+        if self._add_proofs(design, freedoms, checker.screen(freedoms, screening, for_sale, checker.hardest_first)):
             return Verdict.CUT_OFF
         exact = replace(screening, depth=Depth.EXACT, work=self.allowance, strong=True)
         operations, failures = checker.settle(freedoms, exact, for_sale)
@@ -107,13 +104,13 @@ class Separator:
             return Verdict.PASSED
         if not any(failure.cuts for failure in failures):
             return Verdict.UNSETTLED
-        return Verdict.CUT_OFF if self._add_proofs(freedoms, failures) else Verdict.FAILED
+        return Verdict.CUT_OFF if self._add_proofs(design, freedoms, failures) else Verdict.FAILED
 
     def _by_transport(self, point: Floats, whole: bool = True) -> bool:
         if isinstance(self._transport, CutSets):
             return self._from_cutsets(point, whole=whole)
         scenarios = self._hardest(whole=True)
-        cuts = self._transport.refute(scenarios, self.space.freedoms(point, scenarios))
+        cuts = self._transport.refute(scenarios, self.space.freedoms(point, scenarios), self._pocket_rounds)
         for scenario, _ in cuts:
             self.checker.promote(scenario)
         return self._add(point, cuts)
@@ -135,21 +132,25 @@ class Separator:
                 cover = cut.beyond(granted)
                 covers += [(scenario, cover)] * (cover.deficit(freedom) > violation)
                 covers += [(scenario, cut)] * (cut.deficit(freedom) > 0 and not violation)
-        return self.master.add(covers)
+        return self.master.add(covers, self._to_cut_off(point))
 
-    def _add_proofs(self, freedoms: Floats, failures: Sequence[Failure]) -> bool:
+    def _add_proofs(self, design: Floats, freedoms: Floats, failures: Sequence[Failure]) -> bool:
         layout, changed = self.space.layout, False
         nothing_helps = Cut(np.zeros(layout.size), 1.0, layout.discrete.stop)
         for failure in failures:
             cuts = [merge(disjunction) if disjunction else nothing_helps for disjunction in failure.cuts]
             self._pool.add(cuts)
             granted = freedoms[failure.scenario, layout.discrete] > 0.5
-            if self.master.add((failure.scenario, cut.beyond(granted)) for cut in cuts):
+            if self.master.add([(failure.scenario, cut.beyond(granted)) for cut in cuts], self._to_cut_off(design)):
                 changed = True
             elif failure.cuts and len(failure.cuts[-1]) > 1 and not (changed or self.estimating):
                 self.master.add_choice(failure.scenario, failure.cuts[-1])
                 changed = True
         return changed
+
+    def _to_cut_off(self, point: Floats) -> Floats:
+        """The tree goes on from the LP's own optimum, which may differ a little from its rounding."""
+        return self.master.relaxation.point
 
     def _hardest(self, whole: bool = False) -> list[int]:
         return self.checker.hardest_first[: None if whole else tuning.HARD_SCENARIOS]

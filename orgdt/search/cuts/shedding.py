@@ -142,7 +142,7 @@ class Shedding:
             tally.found += len(found)
         return found
 
-    def refute(self, scenarios: Sequence[int], freedoms: Floats) -> list[tuple[int, Cut]]:
+    def refute(self, scenarios: Sequence[int], freedoms: Floats, rounds: int) -> list[tuple[int, Cut]]:
         """For whole freedoms. It finds none only where flows on the whole grid can serve every scenario."""
         found: list[tuple[int, Cut]] = []
         rows = {scenario: row for row, scenario in enumerate(scenarios)}
@@ -156,7 +156,7 @@ class Shedding:
                     pairs, given, *self._starved(pairs, given), strict=True
                 ):
                     if fails:
-                        cut = self._model(scenario, group).cut(freedom, tuning.POCKET_ROUNDS, self._random, [inside])
+                        cut = self._model(scenario, group).cut(freedom, rounds, self._random, [inside])
                         found += [(scenario, one) for one in (self._cut_set(group, inside), cut) if one is not None]
                 if found:
                     break

@@ -16,9 +16,33 @@ def dive(separator: EstimatingSeparator, start: Fixings, cutoff: float, restarts
 
     After each of its first failures it `restarts`, with the new estimates. After later ones it keeps what it has.
     """
-    master, space = separator.master, separator.space
-    fixings, least_megawatts, rounds, separator.failures = start.copy(), None, 0, 0
+    space, fixings, least_megawatts, separator.failures = separator.space, start.copy(), None, 0
     while separator.failures < tuning.MOST_DIVE_FAILURES:
+        if (design := _rounded_up(separator, fixings, least_megawatts, cutoff)) is None:
+            return None
+        failures = separator.failures
+        if (verdict := separator.settle(design)) is not Verdict.CUT_OFF:
+            return design if verdict is Verdict.PASSED else None
+        if failures < separator.failures <= restarts:
+            fixings = start.copy()
+        elif failures < separator.failures:
+            fixings[(design > 0.5) & space.form.integer] = 1
+            if separator.failures > restarts + tuning.FREE_GENERATION_FAILURES:
+                least_megawatts = design[space.megawatts]
+    return None
+
+
+def first_guess(separator: EstimatingSeparator, start: Fixings, cutoff: float) -> Floats | None:
+    """A design that meets the rows so far. It has not been tested."""
+    return _rounded_up(separator, start.copy(), None, cutoff)
+
+
+def _rounded_up(
+    separator: EstimatingSeparator, fixings: Fixings, least_megawatts: Floats | None, cutoff: float
+) -> Floats | None:
+    """Adds to `fixings` until the master's optimum is whole."""
+    master, space, rounds = separator.master, separator.space, 0
+    while True:
         check_deadline(separator.deadline)
         master.fix(fixings, least_megawatts)
         if (point := master.solve(cutoff)) is None:
@@ -32,17 +56,7 @@ def dive(separator: EstimatingSeparator, start: Fixings, cutoff: float, restarts
                 fixings[order[: 1 + int(tuning.SHARE_ROUNDED * len(order))]] = 1
             continue
         point[sites] = 1.0
-        design, failures = space.rounded(point), separator.failures
-        if space.form.objective(design) >= cutoff and len(sites):  # the LP pays only a share of each site's price
-            fixings[sites[np.argmax(point[space.megawatts][np.searchsorted(space.sites, sites)])]] = 1
-            continue
-        verdict = separator.settle(design)
-        if verdict is not Verdict.CUT_OFF:
-            return design if verdict is Verdict.PASSED else None
-        if failures < separator.failures <= restarts:
-            fixings = start.copy()
-        elif failures < separator.failures:
-            fixings[(design > 0.5) & space.form.integer] = 1
-            if separator.failures > restarts + tuning.FREE_GENERATION_FAILURES:
-                least_megawatts = design[space.megawatts]
-    return None
+        if space.form.objective(design := space.rounded(point)) < cutoff or not len(sites):
+            return design
+        # The LP has paid only a share of each site's price.
+        fixings[sites[np.argmax(point[space.megawatts][np.searchsorted(space.sites, sites)])]] = 1

@@ -19,6 +19,7 @@ class EstimatingSeparator(Separator):
     """Its master's optimum bounds nothing."""
 
     estimating = True
+    _shedding_rounds, _pocket_rounds = 0, tuning.HEURISTIC_POCKET_ROUNDS
 
     def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
         super().__init__(store, checker, record)
@@ -27,12 +28,11 @@ class EstimatingSeparator(Separator):
         space = self.space
         prices = space.form.cost[space.megawatts] * space.study.network.base_mva
         self._capacity_price = float(prices.min()) if len(prices) else np.inf
+        self.site_scores = np.zeros(len(space.sites))  # how much recent estimates have valued generation there
+        self._site_entries = space.layout.capacity.start + np.array([space.study.instance.bus_index[space.study.offers[one].id] for one in space.investment.sites], dtype=int)
+        self._swapped = False
         self._admitted: Incumbent | None = None
         self._best: Floats | None = None
-
-    @property
-    def _shedding_rounds(self) -> int:
-        return tuning.HEURISTIC_SHEDDING_ROUNDS
 
     def best(self) -> Floats | None:
         """The incumbent as a point, which no estimate rules out once this has been called."""
@@ -41,6 +41,17 @@ class EstimatingSeparator(Separator):
             self.master.admit(self._best)
         return self._best
 
+    def settle_swapped(self, design: Floats) -> Verdict:
+        """For a design that is not the LP's own."""
+        self._swapped = True
+        try:
+            return self.settle(design)
+        finally:
+            self._swapped = False
+
+    def _to_cut_off(self, point: Floats) -> Floats:
+        return point if self._swapped else super()._to_cut_off(point)
+
     def settle(self, design: Floats) -> Verdict:
         if self.from_pool(design, whole=True) or self._by_transport(design):
             return Verdict.CUT_OFF
@@ -48,7 +59,7 @@ class EstimatingSeparator(Separator):
 
     def works(self, design: Floats, *, despite_estimates: bool = False) -> bool:
         """For a whole point that is not the master's own. If it works, it is on record."""
-        if self._pool.unmet(self.space.freedoms(design)) or not (despite_estimates or self.master.allows(design)):
+        if self._pool.unmet(self.space.freedoms(design)) or not (despite_estimates or not len(self.master.missed_by(design))):
             return False
         return self._test(design, replace(self.effort, breadth=0), 1) is Verdict.PASSED
 
@@ -60,14 +71,16 @@ class EstimatingSeparator(Separator):
             return Verdict.PASSED
         self.failures += 1
         estimates = [(one.scenario, cut) for one in failures for cut in self._estimates(one, freedoms, design)]
-        proven = self._add_proofs(freedoms, failures)
-        return Verdict.CUT_OFF if self.master.add(estimates, proven=False) or proven else Verdict.FAILED
+        proven = self._add_proofs(design, freedoms, failures)
+        return Verdict.CUT_OFF if self.master.add(estimates, self._to_cut_off(design), proven=False) or proven else Verdict.FAILED
 
     def _estimates(self, failure: Failure, freedoms: Floats, design: Floats) -> list[Cut]:
         """Each asks for a margin, which grows while designs keep failing, so that generation does not creep up."""
         margin = tuning.ESTIMATE_MARGIN * self.space.form.objective(design) / max(self._capacity_price, WHOLE)
         margin *= tuning.MARGIN_GROWTH ** min(self.failures, tuning.MOST_MARGIN_STEPS)
         freedom, best, cuts = freedoms[failure.scenario], self.best(), []
+        for cut in failure.estimates[:1]:
+            self.site_scores = tuning.SITE_MEMORY * self.site_scores + cut.weights[self._site_entries] ** 2
         for cut in failure.estimates:
             cut = replace(cut, need=cut.need + min(margin, tuning.MOST_MARGIN))
             if best is not None:

@@ -1,25 +1,22 @@
-"""Which heuristic runs next, and from where."""
+"""Which heuristic runs next, and from where. The one that has wasted the least work goes first."""
 
-import os
-import sys
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from orgdt import tuning
+from orgdt.arrays import Bools, Floats
 from orgdt.checks.checker import Checker
 from orgdt.grid.design import Design
 from orgdt.runtime.work import account, work_done
 from orgdt.search.cuts.store import CutStore
-from orgdt.search.heuristics.dive import dive
+from orgdt.search.heuristics.dive import dive, first_guess
 from orgdt.search.heuristics.estimating import EstimatingSeparator
-from orgdt.search.heuristics.neighbourhood import explore, shaken
+from orgdt.search.heuristics.neighbourhood import shaken
+from orgdt.search.heuristics.swapping import Ending, swap
 from orgdt.search.heuristics.trim import trim
 from orgdt.search.master.space import FREE, Fixings
 from orgdt.search.record import Record
-
-T0 = time.time()
 
 
 class Heuristics:
@@ -27,49 +24,79 @@ class Heuristics:
         self.separator = EstimatingSeparator(store, checker, record)
         self._space, self._record, self._random = store.space, record, np.random.default_rng(tuning.SEED)
         self._devices = store.space.of_kinds(("switch", "facts", "pst"))
-        self._generation = store.space.of_kinds(("generation",))
-        self._wasted = dict.fromkeys(tuning.STYLES, 0.0)
+        self._saving = tuning.MOST_SAVING  # that the next swaps aim at
+        self._node: Fixings | None = None
+        self._shares: dict[Callable[[Floats], object], float] = {
+            self._swap: tuning.SWAP_SHARE,
+            self._dive_near: 1.0,
+            self._dive_from_the_tree: 1.0,
+        }
+        self._wasted = dict.fromkeys(self._shares, 0.0)
 
     def begin(self, starts: Sequence[Design]) -> None:
-        """A dive from each of `starts`, or else from nothing."""
+        """A first design from each of `starts`, or else from nothing."""
         for start in [self._space.keeping(one) for one in starts] or [self._space.all_free()]:
             # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
-            for fixings in (self._without(start, self._devices), start)[: 1 + self._devices.any()]:
-                if self._record.finished or self._dive(fixings, 0):
-                    break
+            plain = self._without(start, self._devices)
+            if not (self._record.finished or self._repair(plain) or self._dive(plain, 0)) and self._devices.any():
+                self._dive(start, 0)
 
     def step(self, best_node: Fixings | None) -> bool:
         """True if it found a better design."""
-        began, cost, random, space = work_done(), self._record.cost, self._random, self._space
-        style, best = min(self._wasted, key=self._wasted.__getitem__), self.separator.best()
-        if best is None or style == "tree":
-            start = space.all_free() if best_node is None else np.where(best_node == 1, 1, FREE).astype(np.int8)
+        began, cost, self._node = work_done(), self._record.cost, best_node
+        heuristic, best = min(self._wasted, key=self._wasted.__getitem__), self.separator.best()
+        if best is None:
+            self.separator.master.forget_estimates(self._random)
+            self._dive_from_the_tree(np.zeros(self._space.width))
         else:
-            start = shaken(space, best, random, random.uniform(*tuning.SHARE_OPEN[style]), style != "explore")
-        if best is not None and random.random() < tuning.WITHOUT_DEVICES:
-            start = self._without(start, self._devices & (best == 0))
-        if style == "explore" and best is not None:
-            with account("neighbourhood search") as tally:
-                explore(self.separator, start, tuning.EXPLORE_NODES, tuning.EXPLORE_FAILURES)
-                tally.found += self._record.cost < cost
-        else:
-            self._dive(start, tuning.RESTARTS)
-        if os.environ.get("DBG"):
-            print(
-                f"{time.time() - T0:6.1f} {style} work {work_done() - began:.2f} fails {self.separator.failures} lp {self.separator.master.cost:,.0f} {self._record.cost:,.0f} {'*' if self._record.cost < cost else ''}",
-                file=sys.stderr,
-            )
-        self._wasted[style] += (work_done() - began) * (0.1 if self._record.cost < cost * 0.998 else 1) + 1e-3
+            heuristic(best)
+        charged = tuning.WINNERS_CHARGE if self._record.cost < cost * (1 - tuning.LEAST_SAVING) else 1.0
+        self._wasted[heuristic] += (charged * (work_done() - began) + tuning.LEAST_STEP_WORK) / self._shares[heuristic]
+        if os.environ.get("DBG"): print(f"{time.time()-T0:6.1f} {heuristic.__name__} {self._saving:.4f} fails {self.separator.failures} work {work_done()-began:.1f} {self._record.cost:,.0f} {'*'*(self._record.cost<cost)}",flush=True)
         return self._record.cost < cost
+
+    def _repair(self, start: Fixings) -> bool:
+        """Takes the first design that meets the cuts, and swaps until it works."""
+        self.separator.best()
+        with account("dives"):
+            guess = first_guess(self.separator, start, self._record.cost)
+        budget = self._record.cost * (1 - tuning.LEAST_SAVING)
+        return guess is not None and swap(self.separator, guess, budget, False, self._random) is Ending.FOUND
+
+    def _swap(self, best: Floats) -> None:
+        budget = max(self._record.cost * (1 - self._saving), (self._record.cost + self._record.bound) / 2)
+        ending = swap(self.separator, best, budget, self._random.random() > tuning.WITHOUT_DEVICES, self._random)
+        if ending is Ending.BLOCKED and self._saving <= tuning.FORGETFUL_SAVING:
+            self.separator.master.forget_estimates(self._random)
+        saving = self._saving * (2 if ending is Ending.FOUND else 0.5)
+        self._saving = tuning.FORGETFUL_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
+
+    def _dive_near(self, best: Floats) -> None:
+        start = shaken(self._space, best, self._random, self._random.uniform(*tuning.SHARE_OPEN))
+        self._dive(self._perhaps_without_new_devices(start, best), tuning.RESTARTS)
+
+    def _dive_from_the_tree(self, best: Floats) -> None:
+        start = self._space.all_free()
+        if self._node is not None:
+            start[self._node == 1] = 1
+        self._dive(self._perhaps_without_new_devices(start, best), tuning.RESTARTS)
 
     def _dive(self, start: Fixings, restarts: int) -> bool:
         with account("dives") as tally:
             cost = self._record.cost
             self.separator.best()
-            if (design := dive(self.separator, start, (1 + tuning.OVERSHOOT) * cost, restarts)) is not None:
+            if (design := dive(self.separator, start, cost, restarts)) is not None:
                 trim(self.separator, design)
             tally.found += self._record.cost < cost
         return design is not None
 
-    def _without(self, fixings: Fixings, columns: np.ndarray) -> Fixings:
+    def _perhaps_without_new_devices(self, start: Fixings, best: Floats) -> Fixings:
+        barred = self._random.random() < tuning.WITHOUT_DEVICES
+        return self._without(start, self._devices & (best == 0)) if barred else start
+
+    def _without(self, fixings: Fixings, columns: Bools) -> Fixings:
         return np.where(columns & (fixings == FREE), 0, fixings).astype(np.int8)
+import os
+import time
+
+T0=time.time()

@@ -29,7 +29,7 @@ class Master:
 
     def __init__(self, space: DesignSpace, proven: RowPool | None = None) -> None:
         self.space, self._form = space, space.form
-        self._proven, self._estimated = proven or RowPool(), RowPool()
+        self._proven, self._estimated = RowPool() if proven is None else proven, RowPool()
         prices = space.form.cost[space.form.cost > 0]
         self._cheapest = float(prices.min()) if len(prices) else 1.0
         self.cost_unit = float(np.median(prices)) if len(prices) else 1.0
@@ -74,24 +74,30 @@ class Master:
         distance[self.space.slivers(point)] = 0.5
         return distance * (self.relaxation.lower < self.relaxation.upper)
 
-    def add(self, cuts: Iterable[tuple[int, Cut]], *, proven: bool = True) -> bool:
-        """Applies each cut to its scenario. True if that cuts off the last optimum."""
-        rows = sum((self.space.row(scenario, cut) for scenario, cut in cuts), Rows.none())
+    def add(self, cuts: Iterable[tuple[int, Cut]], point: Floats, *, proven: bool = True) -> bool:
+        """Applies each cut to its scenario. True if that cuts off `point`."""
+        dear = np.inf if point[self.space.megawatts].any() else tuning.DEAR_GENERATION * self._cost_of(point)
+        rows = Rows.stack([self.space.row(scenario, cut, dear if dear > 0 else np.inf) for scenario, cut in cuts])
         if len(rows):
             (self._proven if proven else self._estimated).add(rows)
-        return bool((rows.slack(self.relaxation.point) < -_VIOLATION).any())
+        return bool((rows.slack(point) < -_VIOLATION).any())
 
-    def allows(self, point: Floats) -> bool:
-        """Whether a point meets every row in the pools."""
-        return all((pool.slack(point) >= -_VIOLATION).all() for pool in (self._proven, self._estimated))
+    def _cost_of(self, point: Floats) -> float:
+        return self.space.form.objective(point[: self.space.width])
+
+    def missed_by(self, point: Floats) -> Rows:
+        """The worst of the rows that `point` violates, the design's own rules included."""
+        rules = self.space.form.inequalities
+        return rules.where(rules.slack(point) < -_VIOLATION) + self._from_pools(point, -_VIOLATION)
 
     def admit(self, point: Floats) -> None:
         """Takes a design that works: any estimate that it violates was wrong."""
         self._estimated.admit(point)
         self.relaxation.drop_cuts(self.relaxation.cuts.slack(point) < -_VIOLATION)
 
-    def forget_estimates(self) -> None:
-        self._estimated = RowPool()
+    def forget_estimates(self, random: np.random.Generator) -> None:
+        """Half of them, since any may be what rules out a better design."""
+        self._estimated.keep(np.flatnonzero(random.random(len(self._estimated)) < 0.5))
         self.relaxation.drop_cuts(np.ones(len(self.relaxation.cuts), dtype=bool))
 
     def add_choice(self, scenario: int, disjunction: Disjunction) -> None:
@@ -130,14 +136,17 @@ class Master:
             if not relaxation.solve():
                 return True
             threshold = min(threshold, 1.01 * relaxation.cuts.slack(relaxation.point).min())
-        rows = Rows.none()
-        for pool in (self._proven, self._estimated):
-            slack = pool.slack(relaxation.point)
-            if len(missed := np.flatnonzero(slack < threshold)):
-                rows += pool.use(missed[np.argsort(slack[missed], kind="stable")[: tuning.ROWS_A_ROUND]])
-        if len(rows):
+        if len(rows := self._from_pools(relaxation.point, threshold)):
             relaxation.add_cuts(rows)
         return bool(len(rows))
+
+    def _from_pools(self, point: Floats, threshold: float) -> Rows:
+        rows = Rows.none()
+        for pool in (self._proven, self._estimated):
+            slack = pool.slack(point)
+            if len(missed := np.flatnonzero(slack < threshold)):
+                rows += pool.use(missed[np.argsort(slack[missed], kind="stable")[: tuning.ROWS_A_ROUND]])
+        return rows
 
     def _new_relaxation(self) -> Relaxation:
         form, unit = self._form, self.cost_unit

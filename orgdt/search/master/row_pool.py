@@ -21,12 +21,17 @@ class RowPool:
         self._last_used = np.zeros(0, dtype=int)
         self._clock = 0
 
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def keep(self, positions: Ints) -> None:
+        keys = list(self._keys)
+        self._keys = dict.fromkeys(keys[position] for position in positions)
+        self._rows, self._last_used, self._matrix = self._rows.take(positions), self._last_used[positions], None
+
     def add(self, rows: Rows) -> None:
         if len(self._rows) > tuning.MOST_POOLED_ROWS or len(self._rows.values) > tuning.MOST_POOLED_TERMS:
-            recent = np.sort(np.argsort(self._last_used, kind="stable")[len(self._rows) // 2 :])
-            keys = list(self._keys)
-            self._keys = dict.fromkeys(keys[position] for position in recent)
-            self._rows, self._last_used = self._rows.take(recent), self._last_used[recent]
+            self.keep(np.sort(np.argsort(self._last_used, kind="stable")[len(self._rows) // 2 :]))
         fresh = []
         for position, (start, end) in enumerate(zip(rows.starts, rows.starts[1:], strict=False)):
             figures = np.concatenate((rows.columns[start:end], rows.values[start:end], [rows.rhs[position]]))

@@ -27,8 +27,10 @@ class DesignSpace:
         program = Program()
         self.study, self.layout = study, Layout.of(study.network)
         self.investment = investment = add_investment(program, study)
-        # Some back ends refuse a program with no columns.
-        program.minimise(investment.cost + 0 * program.variables(1, 0, 0))
+        total = program.variables(1, 0, sum(one.mw for one in study.offers))
+        program.require(total <= investment.megawatts.sum())
+        program.minimise(investment.cost)
+        self.total = int(total.columns[0])  # of new megawatts
         self.form = program.standard_form()
         self.width = len(self.form.cost)
         self.purchases: Ints = investment.bought.columns
@@ -70,6 +72,7 @@ class DesignSpace:
         form, point = self.form, point[: self.width]
         point = np.clip(np.where(form.integer, np.round(point), point), form.lower, form.upper)
         point[self.megawatts] *= point[self.sites]
+        point[self.total] = point[self.megawatts].sum()
         return self.investment.with_survivors(point)
 
     def freedoms(self, point: Floats, scenarios: list[int] | slice = slice(None)) -> Floats:
@@ -88,14 +91,21 @@ class DesignSpace:
             prices[devices] += prices[close] * (freedom[close] < 1)
         return entries[np.argsort(prices[entries], kind="stable")]
 
-    def row(self, scenario: int, cut: Cut) -> Rows:
-        """The cut in one scenario, scaled to a need of 1 before the freedom that the scenario has anyway."""
+    def row(self, scenario: int, cut: Cut, dear: float = np.inf) -> Rows:
+        """The cut in one scenario, scaled to a need of 1 before the freedom that the scenario has anyway.
+
+        If it is `dear` to meet it by generation, the best site's weight goes on the total of new megawatts instead.
+        That can only weaken the row, and spares it a term for each bus.
+        """
         investment = self.investment
         hit, weights = investment.hit(self.study.damaged[scenario]), cut.weights / cut.need
         coefficients, need = np.zeros(self.width), 1.0
         for part, share in ((investment.ruined, weights * hit), (investment.intact, weights * ~hit)):
             coefficients += np.bincount(part.columns, part.values * share[part.rows], self.width)
             need -= float(share @ part.constant)
+        best = coefficients[self.megawatts].max(initial=0)
+        if best > 0 and need / best * self.form.cost[self.megawatts].min() > dear:
+            coefficients[self.megawatts], coefficients[self.total] = 0.0, best
         negligible = np.abs(coefficients) < _NEGLIGIBLE_COEFFICIENT
         need -= float(np.maximum(coefficients, 0)[negligible] @ self.form.upper[negligible])
         columns = np.flatnonzero(~negligible)

@@ -32,12 +32,10 @@ class _Node:
 
 
 class Tree:
-    """Its bound holds for the designs within `root`, and is proven unless its separator adds estimates."""
-
-    def __init__(self, separator: Separator, root: Fixings) -> None:
+    def __init__(self, separator: Separator) -> None:
         self._separator, self._master, self._record = separator, separator.master, separator.record
         self._serials = itertools.count(0, -1)
-        self._open = [_Node(0.0, next(self._serials), root)]
+        self._open = [_Node(0.0, next(self._serials), separator.space.all_free())]
         self._closed_bound = np.inf
         self._gains: dict[tuple[int, int], list[float]] = {}  # total gain a unit, and count, by side and column
         self.nodes = 0
@@ -100,8 +98,6 @@ class Tree:
         fractionality = master.fractionality(point)
         candidates = np.flatnonzero(fractionality > (WHOLE if fractionality.max() > WHOLE else 0))
         if not len(candidates):
-            if self._separator.estimating:
-                return
             raise SolverError("a failing design could not be cut off; the data may be badly scaled")
 
         # Moving a column off its bound costs at least its slope, so where that passes the best cost it stays.
