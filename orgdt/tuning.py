@@ -14,7 +14,7 @@ CUTSET_WORK, CUTSET_WORK_A_TERM = 2e-4, 1e-8
 
 
 def lp_work(rows: int, columns: int, terms: int, changes: int) -> float:
-    return 3e-4 + 6e-8 * terms + 5e-7 * rows + 2e-7 * columns + (5 + min(changes, rows)) * (3e-6 + 3e-8 * rows)
+    return 3e-4 + 6e-8 * terms + 5e-7 * rows + 2e-7 * columns + (5 + min(changes, rows)) * (3e-6 + 3e-8 * rows + 1e-8 * terms)
 
 
 def whole_grid_work(buses: int) -> float:
@@ -106,6 +106,12 @@ SWAP_FAILURES=60
 SWAP_WORK=1e-4
 NEWTON_WORK, NEWTON_WORK_A_ROW = 3.5e-4, 1e-6
 PATIENT_WORK=5
+NEXT_SAVING=0.025
+DEVICE_SWAP_SHARE=2
+SWAP_MOVES,SWAP_PATIENCE,SWAP_STALLS,ESTIMATES_FORGOTTEN=8000,200,12,8
+SWAP_WORK_A_TERM=3e-9
+MOST_POOLED_TERMS=1_000_000
+WIDE_GAP_SHARES=(1,4)
 import os
 
 globals().update(eval("dict(%s)" % os.environ.get("TUNE", "")))

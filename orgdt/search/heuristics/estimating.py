@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from orgdt import tuning
-from orgdt.arrays import Floats
+from orgdt.arrays import Floats, Ints
 from orgdt.checks.checker import Checker, Failure
 from orgdt.checks.cut import Cut
 from orgdt.checks.ladder import Depth, Effort
@@ -24,6 +24,7 @@ class EstimatingSeparator(Separator):
     def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
         super().__init__(store, checker, record)
         self.effort = Effort(Depth.FLOW, tuning.HEURISTIC_BREADTH, estimate=True)
+        self.devices = False  # whether switches, FACTS devices and phase shifters are being considered
         self.failures = 0  # designs that have failed since this was last cleared
         space = self.space
         prices = space.form.cost[space.megawatts] * space.study.network.base_mva
@@ -65,7 +66,7 @@ class EstimatingSeparator(Separator):
 
     def _test(self, design: Floats, effort: Effort, enough: int) -> Verdict:
         freedoms = self.space.freedoms(design)
-        operations, failures = self.checker.settle(freedoms, effort, self.space.for_sale, enough)
+        operations, failures = self.checker.settle(freedoms, effort, self._for_sale, enough)
         if not failures:
             self.record.offer(self.space.investment.design(design), operations)
             return Verdict.PASSED
@@ -73,6 +74,10 @@ class EstimatingSeparator(Separator):
         estimates = [(one.scenario, cut) for one in failures for cut in self._estimates(one, freedoms, design)]
         proven = self._add_proofs(design, freedoms, failures)
         return Verdict.CUT_OFF if self.master.add(estimates, self._to_cut_off(design), proven=False) or proven else Verdict.FAILED
+
+    def _for_sale(self, scenario: int, freedom: Floats) -> Ints:
+        entries = self.space.for_sale(scenario, freedom)
+        return entries if self.devices else entries[entries < self.space.layout.close.stop]
 
     def _estimates(self, failure: Failure, freedoms: Floats, design: Floats) -> list[Cut]:
         """Each asks for a margin, which grows while designs keep failing, so that generation does not creep up."""

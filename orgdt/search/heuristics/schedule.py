@@ -24,13 +24,15 @@ class Heuristics:
         self.separator = EstimatingSeparator(store, checker, record)
         self._space, self._record, self._random = store.space, record, np.random.default_rng(tuning.SEED)
         self._devices = store.space.of_kinds(("switch", "facts", "pst"))
-        self._saving = tuning.MOST_SAVING  # that the next swaps aim at
+        self._savings = [tuning.MOST_SAVING, tuning.NEXT_SAVING]  # that the next swaps aim at, without devices and with
         self._node: Fixings | None = None
         self._shares: dict[Callable[[Floats], object], float] = {
             self._swap: tuning.SWAP_SHARE,
             self._dive_near: 1.0,
             self._dive_from_the_tree: 1.0,
         }
+        if self._devices.any():
+            self._shares[self._swap_devices_too] = tuning.DEVICE_SWAP_SHARE
         self._wasted = dict.fromkeys(self._shares, 0.0)
 
     def begin(self, starts: Sequence[Design]) -> None:
@@ -39,6 +41,7 @@ class Heuristics:
             # Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all.
             plain = self._without(start, self._devices)
             if not (self._record.finished or self._repair(plain) or self._dive(plain, 0)) and self._devices.any():
+                self.separator.devices = True
                 self._dive(start, 0)
 
     def step(self, best_node: Fixings | None) -> bool:
@@ -52,7 +55,7 @@ class Heuristics:
             heuristic(best)
         charged = tuning.WINNERS_CHARGE if self._record.cost < cost * (1 - tuning.LEAST_SAVING) else 1.0
         self._wasted[heuristic] += (charged * (work_done() - began) + tuning.LEAST_STEP_WORK) / self._shares[heuristic]
-        if os.environ.get("DBG"): print(f"{time.time()-T0:6.1f} {heuristic.__name__} {self._saving:.4f} fails {self.separator.failures} work {work_done()-began:.1f} {self._record.cost:,.0f} {'*'*(self._record.cost<cost)}",flush=True)
+        if os.environ.get("DBG"): print(f"{time.time()-T0:6.1f} {heuristic.__name__} {self._savings} fails {self.separator.failures} work {work_done()-began:.1f} {self._record.cost:,.0f} {'*'*(self._record.cost<cost)}",flush=True)
         return self._record.cost < cost
 
     def _repair(self, start: Fixings) -> bool:
@@ -61,15 +64,16 @@ class Heuristics:
         with account("dives"):
             guess = first_guess(self.separator, start, self._record.cost)
         budget = self._record.cost * (1 - tuning.LEAST_SAVING)
-        return guess is not None and swap(self.separator, guess, budget, False, self._random) is Ending.FOUND
+        return guess is not None and swap(self.separator, guess, budget, self._random) is Ending.FOUND
 
-    def _swap(self, best: Floats) -> None:
-        budget = max(self._record.cost * (1 - self._saving), (self._record.cost + self._record.bound) / 2)
-        ending = swap(self.separator, best, budget, self._random.random() > tuning.WITHOUT_DEVICES, self._random)
-        if ending is Ending.BLOCKED and self._saving <= tuning.FORGETFUL_SAVING:
-            self.separator.master.forget_estimates(self._random)
-        saving = self._saving * (2 if ending is Ending.FOUND else 0.5)
-        self._saving = tuning.FORGETFUL_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
+    def _swap(self, best: Floats, devices: bool = False) -> None:
+        record, saving, self.separator.devices = self._record, self._savings[devices], devices
+        budget = max(record.cost * (1 - saving), (record.cost + record.bound) / 2)
+        saving *= 2 if swap(self.separator, best, budget, self._random) is Ending.FOUND else 0.5
+        self._savings[devices] = tuning.NEXT_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
+
+    def _swap_devices_too(self, best: Floats) -> None:
+        self._swap(best, devices=True)
 
     def _dive_near(self, best: Floats) -> None:
         start = shaken(self._space, best, self._random, self._random.uniform(*tuning.SHARE_OPEN))
@@ -91,8 +95,8 @@ class Heuristics:
         return design is not None
 
     def _perhaps_without_new_devices(self, start: Fixings, best: Floats) -> Fixings:
-        barred = self._random.random() < tuning.WITHOUT_DEVICES
-        return self._without(start, self._devices & (best == 0)) if barred else start
+        self.separator.devices = self._random.random() > tuning.WITHOUT_DEVICES
+        return start if self.separator.devices else self._without(start, self._devices & (best == 0))
 
     def _without(self, fixings: Fixings, columns: Bools) -> Fixings:
         return np.where(columns & (fixings == FREE), 0, fixings).astype(np.int8)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from orgdt import tuning
-from orgdt.arrays import Floats
+from orgdt.arrays import Floats, Ints
 from orgdt.checks.cut import Cut, Disjunction
 from orgdt.conic.relaxation import Certificate, Relaxation
 from orgdt.conic.rows import Rows
@@ -94,6 +94,10 @@ class Master:
         """Takes a design that works: any estimate that it violates was wrong."""
         self._estimated.admit(point)
         self.relaxation.drop_cuts(self.relaxation.cuts.slack(point) < -_VIOLATION)
+
+    def forget(self, rows: Rows, most: int) -> Ints:
+        """The first few of `rows` that are estimates. It says which they were."""
+        return self._estimated.discard(rows, most)
 
     def forget_estimates(self, random: np.random.Generator) -> None:
         """Half of them, since any may be what rules out a better design."""

@@ -1,6 +1,9 @@
 """Rows of the master, kept outside its LP until a point violates them."""
 
 import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -33,13 +36,18 @@ class RowPool:
         if len(self._rows) > tuning.MOST_POOLED_ROWS or len(self._rows.values) > tuning.MOST_POOLED_TERMS:
             self.keep(np.sort(np.argsort(self._last_used, kind="stable")[len(self._rows) // 2 :]))
         fresh = []
-        for position, (start, end) in enumerate(zip(rows.starts, rows.starts[1:], strict=False)):
-            figures = np.concatenate((rows.columns[start:end], rows.values[start:end], [rows.rhs[position]]))
-            if (key := hashlib.blake2b(figures.round(9).tobytes(), digest_size=16).digest()) not in self._keys:
+        for position, key in enumerate(_keys_of(rows)):
+            if key not in self._keys:
                 self._keys[key] = None
                 fresh.append(position)
         self._rows, self._matrix = self._rows + rows.take(np.array(fresh, dtype=int)), None
         self._last_used = np.append(self._last_used, np.full(len(fresh), self._clock))
+
+    def discard(self, rows: Rows, most: int) -> Ints:
+        """Takes out the first few of `rows` that it holds, and says which they were."""
+        held = dict(islice(((key, at) for at, key in enumerate(_keys_of(rows)) if key in self._keys), most))
+        self.keep(np.flatnonzero([key not in held for key in self._keys]))
+        return np.array(list(held.values()), dtype=int)
 
     def slack(self, point: Floats) -> Floats:
         rows = self._rows
@@ -55,4 +63,13 @@ class RowPool:
 
     def admit(self, point: Floats) -> None:
         """Weakens each row that `point` violates until it does not."""
-        self._rows.rhs[:] += np.minimum(self.slack(point), 0)
+        missed = np.flatnonzero((slack := self.slack(point)) < 0)
+        eased = self._rows.take(missed)
+        self.keep(np.flatnonzero(slack >= 0))
+        self.add(replace(eased, rhs=eased.rhs + slack[missed]))
+
+
+def _keys_of(rows: Rows) -> Iterator[bytes]:
+    for position, (start, end) in enumerate(pairwise(rows.starts)):
+        figures = np.concatenate((rows.columns[start:end], rows.values[start:end], [rows.rhs[position]]))
+        yield hashlib.blake2b(figures.round(9).tobytes(), digest_size=16).digest()
