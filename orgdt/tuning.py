@@ -1,117 +1,160 @@
-"""Every constant that steers the search, each with its reason. None of them can make an answer wrong."""
+"""Every constant that steers the search, each with its reason. None of them can make an answer wrong.
 
-SMALL_GRID = 40
-MEDIUM_GRID = 400
-MOST_BUSES_FOR_FRACTIONAL_SCREEN = 80
-MOST_BUSES_TO_MEASURE = 400
-MOST_BUSES_FOR_SCIPY = 150
-NEWTON_WORK, NEWTON_WORK_A_ROW = 5e-4, 1e-6
+Work is counted in the units of `runtime.work`, about a second each. Power is in per unit.
+"""
+
+# ---- Sizes of grid, in buses
+
+SMALL_GRID = 40  # up to here an exact test takes milliseconds, so thorough means pay and local ones do not
+MEDIUM_GRID = 400  # beyond here an LP or an Ipopt solve of the whole grid takes many seconds
+MOST_BUSES_FOR_FRACTIONAL_SCREEN = 80  # on more, screening the root's fractional points costs more than it gains
+MOST_BUSES_FOR_SCIPY = 150  # its recovery is a slow second opinion
+
+
+# ---- What each step is charged, fitted to its time on grids of 24 to 2,000 buses
+
+NEWTON_WORK, NEWTON_WORK_A_ROW = 3.5e-4, 1e-6
 RECOVERY_WORK_A_BUS = 0.003
 MAX_FLOW_WORK, MAX_FLOW_WORK_A_LINE = 1e-3, 8e-7
 POOL_WORK, WORK_A_TERM = 1e-3, 1.5e-9
 POCKET_WORK, POCKET_WORK_A_TERM = 1.5e-3, 4e-8
 CUTSET_WORK, CUTSET_WORK_A_TERM = 2e-4, 1e-8
+SWAP_WORK, SWAP_WORK_A_TERM = 1e-4, 3e-9
+LEAST_STEP_WORK = 1e-3  # so that a heuristic which does nothing still gives way
 
 
 def lp_work(rows: int, columns: int, terms: int, changes: int) -> float:
-    return 3e-4 + 6e-8 * terms + 5e-7 * rows + 2e-7 * columns + (5 + min(changes, rows)) * (3e-6 + 3e-8 * rows + 1e-8 * terms)
+    """Loading an LP, and about one pivot for each bound or row that has changed."""
+    pivots = 5 + min(changes, rows)
+    return 3e-4 + 6e-8 * terms + 5e-7 * rows + 2e-7 * columns + pivots * (3e-6 + 3e-8 * rows + 1e-8 * terms)
 
 
 def whole_grid_work(buses: int) -> float:
-    return (buses / 100) ** 2.5
+    """What a first LP of a whole scenario will take. It cannot be interrupted, so it must fit before it starts."""
+    return float((buses / 100) ** 2.5)
+
+
+# ---- The quick flow and its switching
+
+HEURISTIC_BREADTH, QUICK_BREADTH, THOROUGH_BREADTH = 1, 4, 24  # lines tried from one state; the first is often right
+MOST_SWITCHING_STEPS = 12  # a state that needs more is left to branch-and-bound
+LEAST_SWITCHING_GAIN = 0.02  # of the violation; a smaller one is within the flow's own error
+LEAST_SWITCHING_PROMISE = 0.2  # of the violation; a line whose multipliers promise less is not worth a flow
+MOST_UNFINISHED = 8  # searches that are kept, since a design is screened first and settled later
+MOST_WITNESSES, MOST_WITNESS_BUSES = 2000, 600_000  # passed operations that are kept; the second bounds their memory
+
+
+# ---- Screens, regions and the exact test
+
+SCREEN_ROUNDS, SCREEN_PATIENCE = 8, 3  # of tangents; a shortfall that three rounds do not show is seldom there
+PLAIN_FAILURE, SETTLED_GROWTH = 0.3, 1.2  # a shortfall this large, or growing more slowly, gains little from more
+MOST_WARM_ROWS = 400_000  # over the LPs that scenarios keep warm, which bounds their memory
+MOST_SCREENED = 200_000  # freedoms that are remembered as not worth screening again
+REGION_PRICE = 0.3  # a bus whose power is worth this share of a unit of shortfall is in the trouble
+MOST_REGION_BUSES, REGION_PATIENCE = 150, 3  # so that a region's LP takes well under a second
+NODE_CONE_TOLERANCE, NODE_ROUNDS = 1e-3, 5  # a node needs only a rough bound; a guessed state is settled exactly
+PRICE_GAP = 0.01  # a shortfall is only reported, or used to rank scenarios
+QUICK_NODES, OPENING_NODES, PRICING_NODES = 20, 30, 200  # where an unsettled test is no loss
+OPENING_WORK = 60.0  # for each scenario of a start or a generous design; the search can do without it
+SWITCHED_NODES = 300  # for the relaxed tests that come before the exact one, which can still settle it
+FIRST_ALLOWANCE = 10.0  # of work for the exact test of a scenario; it doubles whenever the bound waits on one
+EVALUATION_NODES, EVALUATION_WORK = 5, 60.0  # one hard storm must not hold up hundreds
+
+
+# ---- Lifting a proof of failure
+
+LIFTING_ROUNDS, REPLAY_ROUNDS = 3, 15  # of tangents; lifting starts from a warm LP, and a replay does not
+MOST_REPLAYED_LEAVES = 60  # a proof with more merges into too weak a cut to be worth it
+LIFTING_MARGIN = 0.01  # the shortfall that a lifted cut must keep, or a sliver of generation would meet it
+HOPELESS_LIFT = 3  # an entry that the cut values at this many times its deficit is nearly always a cure
 
 
 def lifting_tests(buses: int) -> int:
-    return 40 if buses <= 80 else 5
+    """Each is an LP of the whole scenario."""
+    return 40 if buses <= MOST_BUSES_FOR_FRACTIONAL_SCREEN else 5
 
 
-LEAST_SWITCHING_GAIN, LEAST_SWITCHING_PROMISE = 0.02, 0.2
-MOST_SWITCHING_STEPS = 12
-QUICK_BREADTH, THOROUGH_BREADTH, HEURISTIC_BREADTH = 4, 24, 1
-BLIND_CAPACITY_WEIGHT = 10.0
-ESTIMATE_OVERSHOOT = 1.0
-LEAST_SHARE_OF_UTMOST = 0.05
-LOOP_SHARE=0.6
-SWAP_SITES=12
-SITE_MEMORY=0.95
-SWAP_SIZES=(1/16,1/8,1/4,1/2)
-NEGLIGIBLE_GAIN = 0.02
-RENT = 1
-DEVICES_CONSIDERED = 3
-MOST_WITNESSES, MOST_WITNESS_BUSES = 2000, 600_000
-SCREEN_ROUNDS, SCREEN_PATIENCE, LIFTING_ROUNDS, REPLAY_ROUNDS = 8, 3, 3, 15
-MOST_REPLAYED_LEAVES = 60
-LIFTING_MARGIN = 0.01
-HOPELESS_LIFT = 3
-MOST_UNFINISHED = 8
-SWITCHED_NODES, QUICK_NODES, PRICING_NODES, OPENING_NODES = 300, 20, 200, 30
-OPENING_WORK = 60
-MOST_REGION_BUSES, REGION_PRICE, REGION_PATIENCE = 150, 0.3, 3
-MOST_SCREENED = 200_000
-NODE_CONE_TOLERANCE, NODE_ROUNDS, PRICE_GAP = 1e-3, 5, 0.01
-PLAIN_FAILURE, SETTLED_GROWTH, MOST_WARM_ROWS = 0.3, 1.2, 400_000
-MOST_POOLED_ROWS, MOST_POOLED_TERMS = 6000, 600_000
-ROWS_A_ROUND = 20
-THOROUGH_NODE_PERIOD = 20
-LEAST_BRANCHING_GAIN = 1e-4
-TRIED_BRANCHES = 6
-NEAR_CUT, MOST_NEAR_CUTS = 0.5, 4000
-POCKET_SEEDS, POCKET_NOISE, POCKET_STEPS, POCKET_ROWS = 20, 0.3, 10, 30
-SHEDDING_PATIENCE, FIRST_POCKET_ROUNDS, MOST_POCKET_ROWS, POCKET_ROUNDS = 30, 6, 1000, 2
-FLOWS_AT_ONCE = 10
-CUTSET_TABLE, MOST_CUTSET_STARTS = 400_000, 250
-FIRST_ALLOWANCE = 10.0
-SPLIT_PERIOD = 3
-IN_OUT_SHARES = (0.5, 0.9, 1.0)
-POOL_ROUNDS, POOL_VIOLATION, POOL_CUTS_A_ROUND = 2, 0.02, 10
-SHEDDING_ROUNDS, HEURISTIC_SHEDDING_ROUNDS, SHEDDING_CUTS_A_ROUND, SHEDDING_VIOLATION = 3, 0, 10, 0.01
-HARD_SCENARIOS = 32
-FAILURES_A_ROUND = 3
-ESTIMATE_MARGIN, MARGIN_GROWTH, MOST_MARGIN_STEPS, MOST_MARGIN = 3e-4, 1.15, 30, 1.0
-MOST_DIVE_FAILURES, DIVE_CUT_ROUNDS, SHARE_ROUNDED, FREE_GENERATION_FAILURES = 200, 1, 0.1, 15
-MOST_HALVINGS = 13
+# ---- Cuts from the transport model
+
+CUTSET_TABLE, MOST_CUTSET_STARTS = 400_000, 250  # local searches at once; their table stays within the cache
+POCKET_SEEDS, POCKET_STEPS = 20, 10  # sets grown in a round, and nodes in each; useful pockets are small
+POCKET_NOISE = 0.3  # on the flows that guide the growth, so that each round finds other sets
+POCKET_ROWS, MOST_POCKET_ROWS = 30, 1000  # added in a round, and kept for a scenario
+FIRST_POCKET_ROUNDS, POCKET_ROUNDS, HEURISTIC_POCKET_ROUNDS = 6, 2, 1  # a new model has no rows to start from
+SHEDDING_PATIENCE = 30  # solves for which an idle pocket row stays in its LP; points jump about the tree
+FLOWS_AT_ONCE = 10  # scenarios in one maximum flow, whose set-up costs more than a small grid's flow
+IN_OUT_SHARES = (0.5, 0.9, 1.0)  # of the way from a generous design to the root's optimum; inner cuts are deeper
+SPLIT_PERIOD = 3  # root rounds between splits of merged nodes; each split throws the scenario's pocket rows away
+STALL_ROUNDS, STALL_GAIN = 10, 1.002  # the root ends once so many rounds raise its bound by less than this
+
+
+# ---- The master and its tree
+
+MOST_POOLED_ROWS, MOST_POOLED_TERMS = 6000, 1_000_000  # every solve scans the pools
+ROWS_A_ROUND = 20  # from a pool into the LP; most violated rows are met once the worst are
+NEAR_CUT, MOST_NEAR_CUTS = 0.5, 4000  # a cut that is met with more to spare is seldom violated once tightened
+POOL_ROUNDS, POOL_CUTS_A_ROUND, POOL_VIOLATION = 2, 10, 0.02  # at a node; after that, branching gains more
+SHEDDING_ROUNDS, SHEDDING_CUTS_A_ROUND, SHEDDING_VIOLATION = 3, 10, 0.01  # likewise
+THOROUGH_NODE_PERIOD = 20  # nodes between searches for new sets, which cost as much as many nodes
+HARD_SCENARIOS = 32  # that are cut at fractional points; the rest are asked only about whole designs
+TRIED_BRANCHES = 6  # by strong branching, at two LPs each
+LEAST_BRANCHING_GAIN = 1e-4  # of the bound, so that a side which gains nothing does not zero the product
+DEAR_GENERATION = 0.5  # of the design's cost; a row that generation cannot meet for less needs no term for each bus
+
+
+# ---- Estimates, which guide the heuristics
+
+NEGLIGIBLE_GAIN = 0.02  # of the violation; smaller gains are left out, which keeps the rows sparse
+LOOP_SHARE = 0.6  # of its first-order flow that a line closing a loop is credited with, as its neighbours ease
+LEAST_SHARE_OF_UTMOST = 0.05  # of the most that such a line could bring, since its flow may turn with the dispatch
+DEVICES_CONSIDERED = 3  # of each kind, in one estimate; each costs a flow to measure
+BLIND_CAPACITY_WEIGHT = 10.0  # without multipliers, a tenth of a unit of generation counts as a change
+ESTIMATE_MARGIN, MARGIN_GROWTH = 3e-4, 1.15  # of the design's cost, growing with each failure: generation creeps else
+MOST_MARGIN_STEPS, MOST_MARGIN = 30, 1.0
+FAILURES_A_ROUND = 3  # scenarios that give estimates before the design changes; more only repeat each other
+
+
+# ---- Heuristics
+
 SEED = 0
-STYLES = ("swap", "near", "explore", "tree")
-SHARE_OPEN = {"near": (0.05, 0.5), "explore": (0.1, 0.5)}
-WITHOUT_DEVICES = 0.5
-EXPLORE_NODES, EXPLORE_FAILURES = 60, 20
-RESTARTS = 3
-OVERSHOOT = 0.0
-WAITING_SHARE = 2.0
-LEAST_HEURISTIC_SHARE, MOST_HEURISTIC_SHARE, SHARE_DECAY, LEAST_STEP_WORK = 0.05, 0.2, 0.8, 1e-3
-WIDE_GAP, PATIENT_WORK, WIDE_GAP_SHARE = 0.05, 10.0, 1.0
-STALL_ROUNDS, STALL_GAIN = 10, 1.002
-FAR_FROM_BOUND, IMPROVING_SHARE, IMPROVING_WORK, MOST_IDLE_STEPS = 0.02, 0.7, (3.0, 15.0), 200
-REASON_NODES, REASON_TEST_WORK, REASON_SHARE = 3, 5.0, 0.1
+MOST_SAVING, NEXT_SAVING, LEAST_SAVING = 0.1, 0.025, 0.001  # that swaps aim at: doubled on a win, halved on a loss
+SWAP_FAILURES, SWAP_MOVES = 60, 8000  # for one budget; past them a smaller saving is the better bet
+SWAP_PATIENCE, SWAP_STALLS, ESTIMATES_FORGOTTEN = 200, 12, 8  # moves to a stall; each stall drops a few estimates
+SWAP_TENURE = 4  # moves for which an item may have to rest, so that the walk does not undo itself
+SWAP_SITES, SITE_MEMORY = 12, 0.95  # for generation, by recent estimates; any bus could be one, and few matter
+SWAP_SIZES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of a piece of generation, in prices of a line
+SWAP_SHARE, DEVICE_SWAP_SHARE = 6.0, 2.0  # of the work, where each kind of dive has 1; swaps find most designs
+WINNERS_CHARGE = 0.1  # of its work, for a heuristic that improved the design, so that it goes again
+SHARE_OPEN = (0.05, 0.5)  # of the incumbent, in a dive near it
+WITHOUT_DEVICES = 0.5  # the share of dives that buy no new device; rounding tends to buy too many
+RESTARTS, MOST_DIVE_FAILURES = 3, 200  # a dive starts afresh while its estimates are new, and then only adds
+FREE_GENERATION_FAILURES = 15  # after so many more, generation only grows, or it would wander between buses
+DIVE_CUT_ROUNDS, SHARE_ROUNDED = 1, 0.1  # between roundings, and how much is rounded: a large design takes few LPs
+MOST_HALVINGS = 13  # in sizing a generator, which then is within 0.02% of its size
+
+
+# ---- Sharing the work between the bound and the heuristics
+
+LEAST_HEURISTIC_SHARE, MOST_HEURISTIC_SHARE = 0.05, 0.2  # of the tree's work, where the tree can close the gap
+SHARE_DECAY = 0.8  # from the most towards the least, with each heuristic that finds nothing
+WIDE_GAP, PATIENT_WORK = 0.05, 5.0  # a gap this wide after so much work will not close soon, so designs matter more
+WIDE_GAP_SHARES = (1.0, 4.0)  # the least and the most that the heuristics get then
+WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it
+
+
+# ---- After the search
+
+FAR_FROM_BOUND = 0.02  # a certified design this far above the bound is worth the longer of the next two
+IMPROVING_WORK, IMPROVING_SHARE = (3.0, 15.0), 0.7  # for a cheaper certified design; or this share of the search's
+MOST_IDLE_STEPS = 200  # on a tiny grid, steps are so cheap that the work would go on thousands of them
+REASON_NODES, REASON_TEST_WORK, REASON_SHARE = 3, 5.0, 0.1  # reasons must not take as long as the search
 
 
 def reason_work(buses: int, search_work: float) -> float:
+    """At least enough for about one quick flow for each upgrade."""
     return max(10.0, 0.03 * buses, REASON_SHARE * search_work)
 
 
-EVALUATION_NODES, EVALUATION_WORK = 5, 60.0
-VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS = 1e-4, 0.001
+# Only under a time limit: the seconds that are kept back from the search, for each bus and scenario, and their caps.
+VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS = 1e-4, 1e-3
 MOST_AC_SHARE, CERTIFYING_SHARE = 0.3, 0.35
-DEAR_GENERATION = 0.5
-FORGET=1e9
-SWAP_FAILURES, SWAP_MOVES, SWAP_TENURE, SWAP_WORK, SWAP_WORK_A_TERM = 40, 3000, 4, 5e-5, 5e-9
-SWAP_CUTS=(1e-3,0.1)
-SWAP_WEIGHT=3
-MOST_SAVING, LEAST_SAVING, FORGETFUL_SAVING, SWAP_SHARE, WINNERS_CHARGE = 0.1, 0.001, 0.013, 6, 0.1
-SHARE_OPEN=(0.05,0.5)
-WIDE_GAP_SHARES=(0.5,3)
-HEURISTIC_POCKET_ROUNDS=1
-SWAP_MOVES=2000
-SWAP_FAILURES=60
-SWAP_WORK=1e-4
-NEWTON_WORK, NEWTON_WORK_A_ROW = 3.5e-4, 1e-6
-PATIENT_WORK=5
-NEXT_SAVING=0.025
-DEVICE_SWAP_SHARE=2
-SWAP_MOVES,SWAP_PATIENCE,SWAP_STALLS,ESTIMATES_FORGOTTEN=8000,200,12,8
-SWAP_WORK_A_TERM=3e-9
-MOST_POOLED_TERMS=1_000_000
-WIDE_GAP_SHARES=(1,4)
-import os
-
-globals().update(eval("dict(%s)" % os.environ.get("TUNE", "")))

@@ -16,6 +16,7 @@ from orgdt.conic.relaxation import Relaxation
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.study import Study
+from orgdt.runtime.clock import NEVER
 from orgdt.search.opening import freedoms_of
 from tests.support import bus, instance, line, plant
 
@@ -96,7 +97,7 @@ def test_every_exact_ac_point_satisfies_the_qc_rows(case):
 
 def shortfall_mw(grid, model="qc", **design):
     study = Study.of(replace(grid, service=ALL), model)
-    return 100 * price(study, freedoms_of(study, Design(**design))[0]).operation.shortfall.sum()
+    return 100 * price(study, freedoms_of(study, Design(**design))[0], NEVER, np.inf).operation.shortfall.sum()
 
 
 def test_dc_flow_is_limited_by_the_angle_and_doubled_by_compensation():
@@ -124,7 +125,7 @@ def test_a_weak_parallel_line_holds_back_a_strong_one_until_it_is_opened_or_shif
 def test_a_charged_dead_island_goes_dark():
     lines = [line("1-2"), line("2-3"), line("3-4", b=0.5)]
     study = Study.of(instance([plant("1"), bus("2", load_mw=50), bus("3"), bus("4")], lines, [["2-3"]]))
-    operation = price(study, freedoms_of(study, Design())[0]).operation
+    operation = price(study, freedoms_of(study, Design())[0], NEVER, np.inf).operation
     assert operation.passes
     assert operation.topology.lit.tolist() == [True, True, False, False]
     assert operation.topology.on.tolist() == [True, False, False]

@@ -81,7 +81,7 @@ class LinearEnds(LineEnds):
         return super().of(replace(network, tap=np.ones(network.line_count)), topology)
 
     def power(self, u: Floats, v: Floats, angle: Floats) -> Complexes:
-        return self.mutual.imag * self.turn.imag * angle + 0j
+        return (self.mutual.imag * self.turn.imag * angle).astype(complex)
 
     def expansion(self, u: Floats, v: Floats, angle: Floats) -> tuple[Complexes, Complexes, Complexes]:
         derivatives = np.zeros((9, len(angle)), dtype=complex)

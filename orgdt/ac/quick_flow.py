@@ -1,8 +1,8 @@
 """How near a discrete state comes to the service levels under exact AC, asked in few variables.
 
 The variables are the voltages, the load shed, the share of each shunt that is on and the phase shifts. Generation is
-whatever balances a bus, so its limits are the range of that bus's row. Every bus and line has its place whether it is on
-or not, so one network has one Newton system, and any state can start from the answer for any other.
+whatever balances a bus, so its limits are the range of that bus's row. Every bus and line has its place whether it is
+on or not, so one network has one Newton system, and any state can start from the answer for any other.
 """
 
 from dataclasses import dataclass

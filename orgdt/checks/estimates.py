@@ -29,7 +29,7 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
         weights[layout.capacity] = tuning.BLIND_CAPACITY_WEIGHT
         return (Cut(weights, 1 + float(weights @ flat), layout.discrete.stop),)
 
-    on, need = trial.topology.on, max(tuning.ESTIMATE_OVERSHOOT * trial.violation, SHORTFALL_TOLERANCE)
+    on, need = trial.topology.on, max(trial.violation, SHORTFALL_TOLERANCE)
     rent = gains.rent * (search.freedom.may_open | network.candidate)
     weights = np.concatenate((np.zeros(len(on)), gains.toggle * on, gains.compensate, gains.shift, gains.capacity))
     weights[layout.discrete] *= (absent & (weights > tuning.NEGLIGIBLE_GAIN * need))[layout.discrete]
@@ -37,14 +37,14 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
     for part in (layout.open, *layout.devices):
         _keep_the_best(search, weights, part, need)
 
-    weights[layout.open.start : layout.discrete.stop].clip(max=need, out=weights[layout.open.start : layout.discrete.stop])
+    weights[layout.discrete] = np.minimum(weights[layout.discrete], need)
     found, generated = [], float(weights[layout.capacity] @ flat[layout.capacity])
     for charged in (np.zeros_like(rent), rent)[: 1 + int(rent.sum() > tuning.NEGLIGIBLE_GAIN * need)]:
         at_stake = _at_stake(search, gains, charged)
         for closing in gains.closing[: 1 + int(not np.array_equal(*gains.closing))]:
             row = weights.copy()
-            row[layout.close] = np.minimum(closing, at_stake) * (absent[layout.close] & (closing > tuning.NEGLIGIBLE_GAIN * need))
-            row[layout.close] += charged
+            helps = absent[layout.close] & (closing > tuning.NEGLIGIBLE_GAIN * need)
+            row[layout.close] = np.minimum(closing, at_stake) * helps + charged
             found.append(Cut(row, need + generated + float(charged.sum()), layout.discrete.stop))
     return tuple(found)
 
@@ -62,10 +62,10 @@ def _at_stake(search: Switching, gains: Gains, rent: Floats) -> Floats:
 
 
 def _keep_the_best(search: Switching, weights: Floats, part: slice, need: float) -> None:
-    """A device's gain soon runs out, which no multiplier shows. So only the likeliest count, measured if that is cheap."""
+    """A device's gain soon runs out, which no multiplier shows. So only the likeliest count, measured if cheap."""
     ranked = part.start + np.argsort(-weights[part], kind="stable")
     weights[ranked[tuning.DEVICES_CONSIDERED :]] = 0.0
-    if search.study.network.bus_count <= tuning.MOST_BUSES_TO_MEASURE:
+    if search.study.network.bus_count <= tuning.MEDIUM_GRID:
         for entry in ranked[: tuning.DEVICES_CONSIDERED].tolist():
             if weights[entry]:
                 left = _violation_with(search, entry)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orgdt import tuning
-from orgdt.grid.per_unit import Network
 from orgdt.ac.flows import Complexes
 from orgdt.ac.interior_point import Iterate
 from orgdt.ac.quick_flow import QuickFlow
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.grid.islands import islands_under
+from orgdt.grid.per_unit import Network
 
 _NEAR_PRICE = 0.9
 

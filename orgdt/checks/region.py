@@ -6,6 +6,7 @@ and a cut that holds for the region holds for the grid.
 """
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Region:
         lines = np.flatnonzero(inner[network.from_bus] | inner[network.to_bus])
         kept = with_neighbours(network, inner)
         buses, place = np.flatnonzero(kept), np.cumsum(kept) - 1
-        parts = {
+        parts: dict[str, Any] = {
             one.name: value[lines if one.name in _BY_LINE else buses]
             for one in fields(network)
             if isinstance(value := getattr(network, one.name), np.ndarray)

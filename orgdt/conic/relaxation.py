@@ -71,7 +71,11 @@ class Relaxation:
     def solve(self) -> bool:
         """Solves the LP as it stands. False, with an infinite objective, means that it is infeasible."""
         self._purge()
-        spend(tuning.lp_work(len(self._fixed_rows) + len(self.cuts), len(self.lower), len(self.cuts.values), self._changes))
+        spend(
+            tuning.lp_work(
+                len(self._fixed_rows) + len(self.cuts), len(self.lower), len(self.cuts.values), self._changes
+            )
+        )
         self._changes = 0
         try:
             feasible = self._lp.solve_lp()

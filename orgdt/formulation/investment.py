@@ -69,7 +69,7 @@ def add_investment(program: Program, study: Study) -> Investment:
     committed = {(upgrade.kind, upgrade.id): upgrade.mw for upgrade in study.committed}
     decided = np.array([(one.kind, one.id) in committed for one in offers], dtype=bool)
     # Hardening does nothing for a line that no storm damages.
-    exposed = study.damaged.any(axis=0)
+    exposed = study.damaged.sum(axis=0) > 0
     useful = np.array([one.kind != "harden" or exposed[instance.line_index[one.id]] for one in offers], dtype=bool)
     bought = program.variables(len(offers), decided, decided | useful, integer=True)
 
@@ -98,8 +98,8 @@ def add_investment(program: Program, study: Study) -> Investment:
     # in place of the hardening.
     survivors, surviving = [], []
     for kind in ("facts", "pst"):
-        lines, device, hardening = np.intersect1d(lines_of(kind), lines_of("harden"), return_indices=True)
-        lines, device, hardening = (part[exposed[lines]] for part in (lines, device, hardening))
+        common = np.intersect1d(lines_of(kind), lines_of("harden"), return_indices=True)
+        lines, device, hardening = (part[exposed[common[0]]].astype(int) for part in common)
         parents = bought[offers_of(kind)[device]], bought[offers_of("harden")[hardening]]
         both = program.variables(len(lines), 0, 1)
         program.require(both <= parents[0], both <= parents[1])

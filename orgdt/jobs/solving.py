@@ -274,8 +274,8 @@ class _Run:
         findings, record = self.findings, Record(self._study, self._settings.gap)
         record.incumbent = incumbent
         record.raise_bound(findings.bound)
-        costs = (self._model_cost, incumbent.cost, findings.incumbent and findings.incumbent.cost)
-        self._model_cost = min(cost for cost in costs if cost is not None)
+        costs = [one.cost for one in (incumbent, findings.incumbent) if one is not None]
+        self._model_cost = min(costs if self._model_cost is None else [*costs, self._model_cost])
         # One statement, so that Ctrl-C cannot leave one design with another's points.
         self._recoveries, findings.incumbent, findings.bound, findings.closed = (
             self._recoveries | recoveries,

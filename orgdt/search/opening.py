@@ -13,7 +13,7 @@ from orgdt.formulation.investment import Investment
 from orgdt.grid.design import UPGRADES, Design
 from orgdt.grid.operation import Freedom
 from orgdt.grid.study import Study
-from orgdt.search.record import Record
+from orgdt.search.record import Record, used_part
 
 GENEROUS = (
     ("harden",),
@@ -27,8 +27,8 @@ THOROUGH = Effort(Depth.EXACT, tuning.QUICK_BREADTH, tuning.OPENING_NODES, tunin
 
 
 def everything(study: Study, kinds: Iterable[str] = UPGRADES) -> Design:
-    """All that is committed, and every offer of `kinds` at its largest size. Only lines that storms hit are hardened."""
-    kinds, exposed = set(kinds), set(study.line_ids(study.damaged.any(axis=0)))
+    """All that is committed, and every offer of `kinds` at its largest size. Only damaged lines are hardened."""
+    kinds, exposed = set(kinds), set(study.line_ids(study.damaged.sum(axis=0) > 0))
     unbuilt = {one.id for one in study.offers if one.kind == "build" and "build" not in kinds}
     unbuilt -= set(study.committed.build)
     chosen = [one for one in study.offers if one.kind in kinds and (one.kind == "generation" or one.id not in unbuilt)]
@@ -62,6 +62,11 @@ def last_resort(investment: Investment, checker: Checker, record: Record) -> Non
     for kinds in GENEROUS:
         if record.incumbent is None:
             attempt(study, everything(study, kinds), checker, record)
+    if record.incumbent is not None:
+        return
     # Everything is not always the most freedom: a new line without a switch cannot be opened.
-    if record.incumbent is None and checker.settle(investment.most_freedom(study.damaged), Effort(Depth.EXACT))[1]:
+    operations, failures = checker.settle(investment.most_freedom(study.damaged), Effort(Depth.EXACT))
+    if failures:
         record.raise_bound(np.inf)
+    else:
+        attempt(study, used_part(study, everything(study), operations), checker, record)

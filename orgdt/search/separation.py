@@ -39,6 +39,7 @@ class Separator:
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
         self._core = self.space.rounded(self.space.form.upper * self.space.of_kinds(("build", "harden")))
         self._root_rounds = 0
+        self.by_lp = True  # the points that it is given come from its master's LP
 
     @property
     def deadline(self) -> float:
@@ -79,7 +80,7 @@ class Separator:
         found = self._pool.separate(self.space.freedoms(point, scenarios), tuning.POOL_CUTS_A_ROUND, violation)
         for row, _ in found if whole else ():
             self.checker.promote(scenarios[row])
-        return self.master.add([(scenarios[row], cut) for row, cut in found], self._to_cut_off(point))
+        return self._add_rows([(scenarios[row], cut) for row, cut in found], point)
 
     def from_fractional_screen(self, point: Floats) -> bool:
         if self._buses > tuning.MOST_BUSES_FOR_FRACTIONAL_SCREEN:
@@ -132,7 +133,7 @@ class Separator:
                 cover = cut.beyond(granted)
                 covers += [(scenario, cover)] * (cover.deficit(freedom) > violation)
                 covers += [(scenario, cut)] * (cut.deficit(freedom) > 0 and not violation)
-        return self.master.add(covers, self._to_cut_off(point))
+        return self._add_rows(covers, point)
 
     def _add_proofs(self, design: Floats, freedoms: Floats, failures: Sequence[Failure]) -> bool:
         layout, changed = self.space.layout, False
@@ -141,16 +142,16 @@ class Separator:
             cuts = [merge(disjunction) if disjunction else nothing_helps for disjunction in failure.cuts]
             self._pool.add(cuts)
             granted = freedoms[failure.scenario, layout.discrete] > 0.5
-            if self.master.add([(failure.scenario, cut.beyond(granted)) for cut in cuts], self._to_cut_off(design)):
+            if self._add_rows([(failure.scenario, cut.beyond(granted)) for cut in cuts], design):
                 changed = True
             elif failure.cuts and len(failure.cuts[-1]) > 1 and not (changed or self.estimating):
                 self.master.add_choice(failure.scenario, failure.cuts[-1])
                 changed = True
         return changed
 
-    def _to_cut_off(self, point: Floats) -> Floats:
-        """The tree goes on from the LP's own optimum, which may differ a little from its rounding."""
-        return self.master.relaxation.point
+    def _add_rows(self, cuts: Sequence[tuple[int, Cut]], point: Floats, *, proven: bool = True) -> bool:
+        """A caller that works by the LP goes on from its optimum, which may differ a little from `point`."""
+        return self.master.add(cuts, self.master.relaxation.point if self.by_lp else point, proven=proven)
 
     def _hardest(self, whole: bool = False) -> list[int]:
         return self.checker.hardest_first[: None if whole else tuning.HARD_SCENARIOS]

@@ -2,38 +2,37 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from orgdt.certify.stages import Effort, Start, certify
 
 import orgdt
 from orgdt import Design
-from orgdt.ac import Recovery, verify
+from orgdt.ac import verify
+from orgdt.ac.recovery import verified
 from orgdt.checks.pricing import price_scenarios
 from orgdt.cli.main import main
-from orgdt.formulation.freedom import Layout
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import read_checkpoint
 from orgdt.runtime.clock import NEVER, OutOfTime, after
 from orgdt.runtime.executors import Executor
-from orgdt.search.cuts.pool import CutPool
+from orgdt.search.certifying import certify
 from orgdt.search.record import Incumbent
 from tests.certify.grids import parallel
+from tests.search.support import parts_for
 
 
-def certified(grid, design=None, *, solver="scipy", deadline=NEVER, **choices):
-    """Certifies, in this process, a design that passes the model. Its own states are taken to have failed."""
+def certified(grid, design=None, *, deadline=NEVER, **choices):
+    """Certifies, in this process, a design that passes the model."""
     study, design = Study.of(grid, **choices), design or Design()
     prices = price_scenarios(study, design, range(len(grid.scenarios)), Executor())
     operations = tuple(one.operation for one in prices.values())
     assert all(operation.passes for operation in operations)
-    library = CutPool(Layout.of(study.network))
-    start = Start(Incumbent(design, design.cost(grid), operations), 0.0, 1e-3, library)
-    effort, failed = Effort(after(30), after(30), deadline), dict.fromkeys(prices, Recovery(None))
-    found = certify(study, start, failed, Executor(), solver, effort, lambda one: None)
-    assert len(library) == 0
-    for witness, damaged in zip(found.operations, study.damaged, strict=True) if found else ():
-        assert witness.point.meets_service
-        assert not list(verify.faults(study, Freedom.of(study, found.design, damaged), witness.topology, witness.point))
+    parts = parts_for(study, gap=1e-3, deadline=deadline)
+    certify(parts.store, parts.checker, Incumbent(design, design.cost(grid), operations), parts.record, 0.0)
+    found = parts.record.incumbent
+    assert parts.record.bound == study.committed.cost(grid)
+    for operation, damaged in zip(found.operations, study.damaged, strict=True):
+        freedom = Freedom.of(study, found.design, damaged)
+        assert verified(study, freedom, operation.topology, operation.dispatch).point.meets_service
     return found
 
 
@@ -44,7 +43,7 @@ def with_generator(grid):
 def test_other_switching_is_tried_before_anything_is_bought():
     design = Design(harden=("1-2b",))
     found = certified(parallel([["1-2b"]], harden_cost=7, switch_cost=1), design)
-    assert found.design == design
+    assert found.design == Design()  # a damaged line may be opened, and then its hardening is idle
     assert found.operations[0].topology.on.tolist() == [True, False]
 
 

@@ -3,18 +3,18 @@ import pytest
 from orgdt import Design
 from orgdt.checks.pricing import price_scenarios
 from orgdt.grid.study import Study
-from orgdt.jobs.reasons import find_reasons
+from orgdt.jobs.reasons import Explainer
 from orgdt.runtime.clock import after
 from orgdt.runtime.executors import Executor
 from orgdt.search.record import Incumbent
 from tests.certify.grids import feeder, parallel
 
 
-def reasons(grid, design, model="qc", seconds=60):
-    study = Study.of(grid, model)
+def reasons(grid, design, model="qc", seconds=60, **choices):
+    study = Study.of(grid, model, **choices)
     prices = price_scenarios(study, design, range(len(grid.scenarios)), Executor())
     incumbent = Incumbent(design, design.cost(grid), tuple(one.operation for one in prices.values()))
-    return find_reasons(study, incumbent, None, Executor(), after(seconds))
+    return Explainer(study, incumbent, False, Executor(), after(seconds)).explain(60)
 
 
 def needs(reason):
@@ -35,8 +35,14 @@ def test_a_line_that_is_not_built_takes_its_hardening_with_it_and_the_worst_need
     assert needs(hardened) == [("s1", "qc", 30)]
 
 
-def test_upgrades_that_stand_in_for_each_other_are_each_needless():
-    found = reasons(feeder([["1-3"]]), Design(harden=("1-3",), generation={"3": 30}))
+def test_of_two_upgrades_that_stand_in_for_each_other_the_dearer_is_dropped():
+    (kept,) = reasons(feeder([["1-3"]]), Design(harden=("1-3",), generation={"3": 30}))
+    assert (kept.upgrade.kind, needs(kept)) == ("harden", [("s1", "qc", 30)])
+
+
+def test_a_committed_upgrade_is_kept_though_it_is_needless():
+    design = Design(harden=("1-3",), generation={"3": 30})
+    found = reasons(feeder([["1-3"]]), design, committed=design)
     assert [(reason.needed_by, reason.unsettled) for reason in found] == [((), ())] * 2
 
 

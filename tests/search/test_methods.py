@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import time
 
 import numpy as np
 import pytest
@@ -9,38 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orgdt import Design, read_instance
-from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.runtime.clock import NEVER
-from orgdt.runtime.executors import Executor
-from orgdt.search.auto import solve_auto
-from orgdt.search.cuts.pool import CutPool
-from orgdt.search.opening import freedoms_of, open_search
-from orgdt.search.paper.decomposition import solve_extensive, solve_sbd
-from orgdt.search.record import Record
+from orgdt.runtime.work import new_ledger
+from orgdt.search.opening import freedoms_of
+from tests.search.support import WAYS, search
 from tests.support import INSTANCES, SHARED, bus, instance, line, needs_shared, plant
 from tests.tiny import tiny_grid, working_freedoms
-
-WAYS = ("auto", "sbd loop", "sbd lazy", "extensive loop", "extensive lazy")
-
-
-def search(study, way="auto", gap=1e-5):
-    bounds = []
-    record = Record(study, gap, lambda now: bounds.append(now.bound))
-    checks = open_search(study, record, Executor(), NEVER, ())
-    method, _, cuts = way.partition(" ")
-    if record.finished:
-        return record
-    if method == "auto":
-        solve_auto(study, record, checks, CutPool(Layout.of(study.network)), NEVER)
-    elif method == "sbd":
-        solve_sbd(study, record, cuts, Executor(), NEVER)
-    else:
-        solve_extensive(study, record, cuts, NEVER)
-    assert record.finished
-    assert max(bounds) <= record.cost * 1.001
-    assert record.incumbent is None or all(operation.passes for operation in record.incumbent.operations)
-    return record
 
 
 @settings(max_examples=14)
@@ -106,3 +81,17 @@ def test_auto_matches_the_known_small_optima():
 
 def test_auto_matches_the_known_dc_hardening_of_rts24():
     assert search(Study.of(read_instance(INSTANCES / "rts24-d70.json"), "dc", ["harden"])).cost == 1_242_500
+
+
+def test_the_path_does_not_depend_on_the_clock(monkeypatch):
+    study = Study.of(read_instance(INSTANCES / "five-bus.json"), load_scale=1.8)
+
+    def path():
+        with new_ledger() as accounts:
+            record = search(study, gap=1e-3)
+        return record.incumbent.design, record.bound, {name: (one.calls, one.ticks) for name, one in accounts.items()}
+
+    usual, ticks = path(), itertools.count()
+    for clock in ("monotonic", "perf_counter", "process_time"):
+        monkeypatch.setattr(time, clock, lambda: 100.0 * next(ticks))
+    assert path() == usual

@@ -65,7 +65,8 @@ class SheddingModel:
         program.minimise(shed.sum())
         self._shed, self._new, self._y, self._x = (one.columns for one in (shed, new, y, x))
         self._lp = Relaxation(program.standard_form(), patience=tuning.SHEDDING_PATIENCE)
-        self._table, self._needs = np.zeros((0, 2 * count + len(tail))), np.zeros(0)
+        self._table: Floats = np.zeros((0, 2 * count + len(tail)))
+        self._needs: Floats = np.zeros(0)
 
     def cut(
         self, freedom: Floats, rounds: int, random: np.random.Generator, starved: Sequence[Bools] = ()

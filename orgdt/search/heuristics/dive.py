@@ -41,7 +41,7 @@ def _rounded_up(
     separator: EstimatingSeparator, fixings: Fixings, least_megawatts: Floats | None, cutoff: float
 ) -> Floats | None:
     """Adds to `fixings` until the master's optimum is whole."""
-    master, space, rounds = separator.master, separator.space, 0
+    master, space, rounds, separator.by_lp = separator.master, separator.space, 0, True
     while True:
         check_deadline(separator.deadline)
         master.fix(fixings, least_megawatts)

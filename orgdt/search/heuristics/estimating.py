@@ -30,8 +30,9 @@ class EstimatingSeparator(Separator):
         prices = space.form.cost[space.megawatts] * space.study.network.base_mva
         self._capacity_price = float(prices.min()) if len(prices) else np.inf
         self.site_scores = np.zeros(len(space.sites))  # how much recent estimates have valued generation there
-        self._site_entries = space.layout.capacity.start + np.array([space.study.instance.bus_index[space.study.offers[one].id] for one in space.investment.sites], dtype=int)
-        self._swapped = False
+        instance, offers = space.study.instance, space.study.offers
+        buses = np.array([instance.bus_index[offers[one].id] for one in space.investment.sites], dtype=int)
+        self._site_entries = space.layout.capacity.start + buses
         self._admitted: Incumbent | None = None
         self._best: Floats | None = None
 
@@ -42,17 +43,6 @@ class EstimatingSeparator(Separator):
             self.master.admit(self._best)
         return self._best
 
-    def settle_swapped(self, design: Floats) -> Verdict:
-        """For a design that is not the LP's own."""
-        self._swapped = True
-        try:
-            return self.settle(design)
-        finally:
-            self._swapped = False
-
-    def _to_cut_off(self, point: Floats) -> Floats:
-        return point if self._swapped else super()._to_cut_off(point)
-
     def settle(self, design: Floats) -> Verdict:
         if self.from_pool(design, whole=True) or self._by_transport(design):
             return Verdict.CUT_OFF
@@ -60,7 +50,9 @@ class EstimatingSeparator(Separator):
 
     def works(self, design: Floats, *, despite_estimates: bool = False) -> bool:
         """For a whole point that is not the master's own. If it works, it is on record."""
-        if self._pool.unmet(self.space.freedoms(design)) or not (despite_estimates or not len(self.master.missed_by(design))):
+        if self._pool.unmet(self.space.freedoms(design)):
+            return False
+        if not despite_estimates and len(self.master.missed_by(design)):
             return False
         return self._test(design, replace(self.effort, breadth=0), 1) is Verdict.PASSED
 
@@ -73,7 +65,7 @@ class EstimatingSeparator(Separator):
         self.failures += 1
         estimates = [(one.scenario, cut) for one in failures for cut in self._estimates(one, freedoms, design)]
         proven = self._add_proofs(design, freedoms, failures)
-        return Verdict.CUT_OFF if self.master.add(estimates, self._to_cut_off(design), proven=False) or proven else Verdict.FAILED
+        return Verdict.CUT_OFF if self._add_rows(estimates, design, proven=False) or proven else Verdict.FAILED
 
     def _for_sale(self, scenario: int, freedom: Floats) -> Ints:
         entries = self.space.for_sale(scenario, freedom)

@@ -42,6 +42,7 @@ class Heuristics:
             plain = self._without(start, self._devices)
             if not (self._record.finished or self._repair(plain) or self._dive(plain, 0)) and self._devices.any():
                 self.separator.devices = True
+                self.separator.master.forget_estimates()
                 self._dive(start, 0)
 
     def step(self, best_node: Fixings | None) -> bool:
@@ -49,13 +50,12 @@ class Heuristics:
         began, cost, self._node = work_done(), self._record.cost, best_node
         heuristic, best = min(self._wasted, key=self._wasted.__getitem__), self.separator.best()
         if best is None:
-            self.separator.master.forget_estimates(self._random)
+            self.separator.master.forget_estimates()
             self._dive_from_the_tree(np.zeros(self._space.width))
         else:
             heuristic(best)
         charged = tuning.WINNERS_CHARGE if self._record.cost < cost * (1 - tuning.LEAST_SAVING) else 1.0
         self._wasted[heuristic] += (charged * (work_done() - began) + tuning.LEAST_STEP_WORK) / self._shares[heuristic]
-        if os.environ.get("DBG"): print(f"{time.time()-T0:6.1f} {heuristic.__name__} {self._savings} fails {self.separator.failures} work {work_done()-began:.1f} {self._record.cost:,.0f} {'*'*(self._record.cost<cost)}",flush=True)
         return self._record.cost < cost
 
     def _repair(self, start: Fixings) -> bool:
@@ -100,7 +100,3 @@ class Heuristics:
 
     def _without(self, fixings: Fixings, columns: Bools) -> Fixings:
         return np.where(columns & (fixings == FREE), 0, fixings).astype(np.int8)
-import os
-import time
-
-T0=time.time()

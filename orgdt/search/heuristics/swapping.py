@@ -31,7 +31,8 @@ class Ending(Enum):
 
 
 def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> Ending:
-    walk, separator.failures, stalls = _Walk(separator, start, random), 0, 0
+    walk, stalls = _Walk(separator, start, random), 0
+    separator.failures, separator.by_lp = 0, False
     with account("swaps") as tally:
         while separator.failures < tuning.SWAP_FAILURES and walk.moves < tuning.SWAP_MOVES:
             check_deadline(separator.deadline)
@@ -45,7 +46,7 @@ def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: n
             elif len(missed := separator.master.missed_by(design := walk.point())):
                 if not walk.add_rows(missed):
                     return Ending.BLOCKED
-            elif (verdict := separator.settle_swapped(design)) is not Verdict.CUT_OFF:
+            elif (verdict := separator.settle(design)) is not Verdict.CUT_OFF:
                 tally.found += verdict is Verdict.PASSED
                 return Ending.FOUND if verdict is Verdict.PASSED else Ending.FAILED
     return Ending.FAILED
@@ -105,7 +106,9 @@ class _Walk:
         return False
 
     def _buy(self, unmet: Ints) -> None:
-        cures = np.flatnonzero((self._table[:, self._random.choice(unmet)] > 0) & ~(self._held | self._held[self._twin]))
+        cures = np.flatnonzero(
+            (self._table[:, self._random.choice(unmet)] > 0) & ~(self._held | self._held[self._twin])
+        )
         spend(tuning.SWAP_WORK + tuning.SWAP_WORK_A_TERM * len(unmet) * len(cures))
         if len(cures):
             lack, table = self._lack[unmet], self._table[np.ix_(cures, unmet)]
@@ -130,7 +133,9 @@ def _penalty(lack: NDArray[np.float32]) -> NDArray[np.float32]:
     return (lack + np.float32(_FLAT_PENALTY)) * (lack > _MET)
 
 
-def _items(space: DesignSpace, start: Floats, base: Floats, devices: bool, scores: Floats) -> tuple[csr_array, Bools, Ints]:
+def _items(
+    space: DesignSpace, start: Floats, base: Floats, devices: bool, scores: Floats
+) -> tuple[csr_array, Bools, Ints]:
     """Item by column, which items `start` has, and the twin of each, or else itself.
 
     A device on a hardened line is an item of its own. Its twin is the same device without the hardening.

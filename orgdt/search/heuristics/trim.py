@@ -12,7 +12,7 @@ from orgdt.search.master.problem import WHOLE
 def trim(separator: EstimatingSeparator, design: Floats) -> None:
     """Drops each upgrade that it can, dearest first, for as long as the design could still become the best."""
     space, record, form = separator.space, separator.record, separator.space.form
-    prices = form.cost.copy()
+    prices, separator.by_lp = form.cost.copy(), False
     prices[space.sites] += form.cost[space.megawatts] * design[space.megawatts]
     optional = np.flatnonzero((design > 0.5) & form.integer & (form.lower == 0))
     optional = optional[np.argsort(-prices[optional], kind="stable")]
@@ -30,7 +30,7 @@ def trim(separator: EstimatingSeparator, design: Floats) -> None:
 
 def shrink(separator: EstimatingSeparator) -> None:
     """Bisects on each of the incumbent's generators, until what is left to gain is a small part of the gap allowed."""
-    space, record, best = separator.space, separator.record, separator.best()
+    space, record, best, separator.by_lp = separator.space, separator.record, separator.best(), False
     for column in () if best is None else space.megawatts[best[space.megawatts] > 0]:
         low, price = space.form.lower[column], space.form.cost[column]
         for halving in range(tuning.MOST_HALVINGS):

@@ -99,9 +99,9 @@ class Master:
         """The first few of `rows` that are estimates. It says which they were."""
         return self._estimated.discard(rows, most)
 
-    def forget_estimates(self, random: np.random.Generator) -> None:
-        """Half of them, since any may be what rules out a better design."""
-        self._estimated.keep(np.flatnonzero(random.random(len(self._estimated)) < 0.5))
+    def forget_estimates(self) -> None:
+        """Any of them may be what rules out every design."""
+        self._estimated.keep(np.zeros(0, dtype=int))
         self.relaxation.drop_cuts(np.ones(len(self.relaxation.cuts), dtype=bool))
 
     def add_choice(self, scenario: int, disjunction: Disjunction) -> None:
