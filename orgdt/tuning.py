@@ -20,6 +20,7 @@ POOL_WORK, WORK_A_TERM = 1e-3, 1.5e-9
 POCKET_WORK, POCKET_WORK_A_TERM = 1.5e-3, 4e-8
 CUTSET_WORK, CUTSET_WORK_A_TERM = 2e-4, 1e-8
 SWAP_WORK, SWAP_WORK_A_TERM = 1e-4, 3e-9
+ROWS_A_BRANCHING_PIVOT = 8  # a branch changes one bound, but moves the optimum far
 LEAST_STEP_WORK = 1e-3  # so that a heuristic which does nothing still gives way
 
 
@@ -138,7 +139,9 @@ MOST_HALVINGS = 13  # in sizing a generator, which then is within 0.02% of its s
 LEAST_HEURISTIC_SHARE, MOST_HEURISTIC_SHARE = 0.05, 0.2  # of the tree's work, where the tree can close the gap
 SHARE_DECAY = 0.8  # from the most towards the least, with each heuristic that finds nothing
 WIDE_GAP, PATIENT_WORK = 0.05, 5.0  # a gap this wide after so much work will not close soon, so designs matter more
-WIDE_GAP_SHARES = (1.0, 4.0)  # the least and the most that the heuristics get then
+WIDE_GAP_SHARES = (1.5, 4.0)  # the least and the most that the heuristics get then
+# With so few lines times scenarios one MILP holds it all, and is quicker where cuts make slow progress for this long.
+TINY_STUDY, TINY_STUDY_WORK = 100, 3.0
 WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it
 
 

@@ -24,11 +24,11 @@ from orgdt.report.wording import money, percent
 
 SCRIPTS = Path(__file__).resolve().parent
 PAPER_INSTANCES = [SCRIPTS.parent / "instances" / f"rts24-d{damage}.json" for damage in (50, 60, 70, 80, 90)]
-SOLVE = [sys.executable, "-m", "orgdt", "solve", "--no-reasons", "--method"]
+SOLVE = [sys.executable, "-m", "orgdt", "solve", "--method"]
 COMMANDS = {
     "auto": [*SOLVE, "auto"],
-    "sbd": [*SOLVE, "sbd"],
-    "extensive": [*SOLVE, "extensive"],
+    "sbd": [*SOLVE, "sbd", "--no-reasons"],
+    "extensive": [*SOLVE, "extensive", "--no-reasons"],
     "scip": [sys.executable, str(SCRIPTS / "scip_peer.py")],
 }
 
@@ -74,6 +74,8 @@ def measure(command: list[str], time_limit: float, keep: Path | None) -> Run:
             keep.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(out, keep)
     status = "error" if result.get("stopped_by") == "solver_error" else result["status"]
+    if result.get("certification"):
+        status += ", certified" if result["certification"]["certified"] else ", not certified"
     history = tuple(Progress(**step) for step in result.get("history", ()))
     return Run(status, result["cost"], result["bound"], seconds, peak / 1e6, history)
 
@@ -81,9 +83,12 @@ def measure(command: list[str], time_limit: float, keep: Path | None) -> Run:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="*", type=Path, default=PAPER_INSTANCES)
-    parser.add_argument("--angles", nargs="+", default=["15", "45"])
+    parser.add_argument("--angles", nargs="+", default=["15", "45"], help="in degrees, or own for the instance's")
     parser.add_argument("--load-scales", nargs="+", default=["1"])
     parser.add_argument("--upgrades", default="build,harden,generation", help="as for solve, or all")
+    parser.add_argument("--ac", choices=["check", "certify"], default="check", help="for auto")
+    parser.add_argument("--workers", help="for auto")
+    parser.add_argument("--reasons", action="store_true", help="auto works them out too")
     parser.add_argument("--rivals", nargs="*", choices=list(COMMANDS)[1:], default=list(COMMANDS)[1:])
     parser.add_argument("--time-limit", type=float, default=600, help="for auto")
     parser.add_argument("--rival-factor", type=float, default=20, help="a rival gets this many times auto's time")
@@ -92,22 +97,24 @@ def main() -> None:
 
     print("| Instance | Angle | Load | Method | Status | Cost | Bound | Gap | First design | 5% | 1% | Seconds | MB |")
     print("|---|--:|--:|---|---|--:|--:|--:|--:|--:|--:|--:|--:|")
+    auto_flags = ["--ac", arguments.ac, *([] if arguments.reasons else ["--no-reasons"])]
+    auto_flags += ["--workers", arguments.workers] if arguments.workers else []
     times = []
     cells = [(i, a, s) for i in arguments.instances for a in arguments.angles for s in arguments.load_scales]
     for instance, angle, scale in cells:
-        flags = [str(instance), "--angle-limit", angle, "--load-scale", scale]
+        flags = [str(instance), "--load-scale", scale] + ([] if angle == "own" else ["--angle-limit", angle])
         flags += [] if arguments.upgrades == "all" else ["--upgrades", arguments.upgrades]
         limit = arguments.time_limit
         for method in ("auto", *arguments.rivals):
             keep = arguments.out and arguments.out / f"{instance.stem}-{angle}-{scale}-{method}.json"
-            run = measure([*COMMANDS[method], *flags], limit, keep)
+            run = measure([*COMMANDS[method], *flags, *(auto_flags if method == "auto" else [])], limit, keep)
             if method == "auto":
                 limit = arguments.rival_factor * run.seconds
                 times.append(run.seconds)
             figures = [money(run.cost), money(run.bound), percent(relative_gap(run.cost, run.bound))]
             row = [
                 instance.stem,
-                f"{angle}°",
+                angle if angle == "own" else f"{angle}°",
                 scale,
                 method,
                 run.status,

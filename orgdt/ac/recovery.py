@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Recovery:
 
     point: AcPoint | None
     reason: str | None = None
-    dispatch: Dispatch | None = None  # the same point as arrays
+    dispatch: Dispatch | None = field(default=None, compare=False)  # the same point as arrays
 
 
 def ac_solver_name() -> str:

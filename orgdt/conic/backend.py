@@ -39,8 +39,21 @@ def new_model() -> mip.Model:
     except Exception as error:  # each back end fails in its own way
         cause = " ".join(str(error).split())
         raise SetupError(f"the {name} solver is missing or unlicensed ({cause}). {_ADVICE[name]}") from None
+    _look_up_destructors(name)
     model.verbose = 0
     return model
+
+
+@cache
+def _look_up_destructors(name: str) -> None:
+    """cffi holds a lock while it first looks up a function, and the garbage collector can free a model just then.
+
+    If the destructor had still to be looked up, the process would wait on that lock for ever.
+    """
+    if name == "cbc":
+        _ = mip.cbc.cbclib.Cbc_deleteModel
+    elif name == "highs":
+        _ = mip.highs.highslib.Highs_destroy
 
 
 @cache

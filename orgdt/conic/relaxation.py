@@ -68,9 +68,10 @@ class Relaxation:
         self.cuts += rows
         self._idle = np.concatenate((self._idle, np.zeros(len(rows), dtype=int)))
 
-    def solve(self) -> bool:
+    def solve(self, expected_pivots: int = 0) -> bool:
         """Solves the LP as it stands. False, with an infinite objective, means that it is infeasible."""
         self._purge()
+        self._changes += expected_pivots
         spend(
             tuning.lp_work(
                 len(self._fixed_rows) + len(self.cuts), len(self.lower), len(self.cuts.values), self._changes

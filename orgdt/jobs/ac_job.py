@@ -122,9 +122,12 @@ class _FollowUp:
         if job.deadlines.reasons is not None and seconds_until(job.deadlines.reasons) > 0:
             explainer = Explainer(self._study, self._incumbent, certified, self._executor, job.deadlines.reasons)
             work = tuning.reason_work(self._study.network.bus_count, self._search_work)
-            self._send(Explained(explainer.explain(work, self._replace)))
+            self._report(explainer.explain(work, self._replace, self._report))
         if cut_short:
             raise OutOfTime
+
+    def _report(self, reasons: tuple[Reason, ...]) -> None:
+        self._send(Explained(reasons))
 
     def _check(self) -> None:
         """An operation for which it finds a point that works keeps that point."""

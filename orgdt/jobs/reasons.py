@@ -3,6 +3,7 @@
 An upgrade that no scenario misses is taken out of the design, unless it is committed.
 """
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -34,6 +35,7 @@ _PASSES = (
     (Depth.SCREEN, True),
     (Depth.EXACT, True),
 )
+_REPORT_SECONDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +58,38 @@ class Explainer:
         self._findings: dict[Upgrade, dict[int, _Finding]] = {}
         self._take(incumbent)
 
-    def explain(self, work: float, on_drop: Callable[[Incumbent], None] = lambda one: None) -> tuple[Reason, ...]:
-        """The reasons of `incumbent` as it then stands. What the `work` or the deadline cuts short is unsettled."""
-        instance = self._study.instance
+    def explain(
+        self,
+        work: float,
+        on_drop: Callable[[Incumbent], None] = lambda one: None,
+        on_progress: Callable[[tuple[Reason, ...]], None] = lambda reasons: None,
+    ) -> tuple[Reason, ...]:
+        """The reasons of `incumbent` as it then stands. What the `work` or the deadline cuts short is unsettled.
+
+        `on_progress` gets the reasons so far, since a job that overruns its deadline is killed.
+        """
+        instance, report_due = self._study.instance, 0.0
+        self._drop_all_needless(on_drop)
         with suppress(OutOfTime), work_limit(work):
             for depth, every_scenario in _PASSES:
                 for upgrade in sorted(self.incumbent.design, key=lambda one: -one.cost(instance)):
+                    if time.monotonic() >= report_due:
+                        on_progress(self._reasons())
+                        report_due = time.monotonic() + _REPORT_SECONDS
                     if upgrade in self._at_stake:
                         self._test(upgrade, depth, every_scenario)
-                        self._drop_if_needless(upgrade, on_drop)
+                        if self._drop_if_needless(upgrade, on_drop):
+                            self._drop_all_needless(on_drop)
+                            report_due = 0.0
+        self._drop_all_needless(on_drop)
+        return self._reasons()
+
+    def _reasons(self) -> tuple[Reason, ...]:
+        return tuple(map(self._reason, self.incumbent.design))
+
+    def _drop_all_needless(self, on_drop: Callable[[Incumbent], None]) -> None:
         while any(self._drop_if_needless(upgrade, on_drop) for upgrade in self.incumbent.design):
             pass
-        return tuple(map(self._reason, self.incumbent.design))
 
     def _take(self, incumbent: Incumbent) -> None:
         """Works out the scenarios at stake for each upgrade: those whose operation relies on it."""

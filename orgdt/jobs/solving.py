@@ -263,6 +263,7 @@ class _Run:
             case ac_job.Recovered(scenario, recovery):
                 self._recoveries[scenario] = recovery
             case ac_job.Replaced(incumbent, recoveries):
+                self._reasons = ()  # they were another design's
                 self._replace(incumbent, recoveries)
             case ac_job.Explained(reasons):
                 self._reasons = reasons

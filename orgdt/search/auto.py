@@ -1,5 +1,6 @@
 """The default method: branch-and-cut over the design alone, taking turns with the heuristics."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 from orgdt import tuning
@@ -12,6 +13,7 @@ from orgdt.search.heuristics.schedule import Heuristics
 from orgdt.search.master.tree import Tree
 from orgdt.search.opening import last_resort
 from orgdt.search.pacing import Pace
+from orgdt.search.paper.decomposition import solve_extensive
 from orgdt.search.record import Record
 from orgdt.search.separation import Separator
 
@@ -34,8 +36,13 @@ def solve_auto(
         last_resort(store.space.investment, checker, record)
 
     root, tree, pace = _root_rounds(separator, screens=True), Tree(separator), Pace(designs)
+    study = store.space.study
+    tiny = study.network.line_count * len(study.damaged) <= tuning.TINY_STUDY
+    extensive_from = work_done() + tuning.TINY_STUDY_WORK if tiny else math.inf
     while not (record.finished or tree.exhausted):
         began, bound, cost = work_done(), record.bound, designs.cost
+        if began > extensive_from:
+            return solve_extensive(study, record, "loop", checker.deadline)
         if pace.credit > 0:
             won = heuristics.step(tree.best_fixings)
             pace.note_heuristic(work_done() - began, cost - designs.cost if won else 0.0)

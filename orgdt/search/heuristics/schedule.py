@@ -64,13 +64,20 @@ class Heuristics:
         with account("dives"):
             guess = first_guess(self.separator, start, self._record.cost)
         budget = self._record.cost * (1 - tuning.LEAST_SAVING)
-        return guess is not None and swap(self.separator, guess, budget, self._random) is Ending.FOUND
+        return guess is not None and self._swap_and_trim(guess, budget)
 
     def _swap(self, best: Floats, devices: bool = False) -> None:
         record, saving, self.separator.devices = self._record, self._savings[devices], devices
         budget = max(record.cost * (1 - saving), (record.cost + record.bound) / 2)
-        saving *= 2 if swap(self.separator, best, budget, self._random) is Ending.FOUND else 0.5
+        saving *= 2 if self._swap_and_trim(best, budget) else 0.5
         self._savings[devices] = tuning.NEXT_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
+
+    def _swap_and_trim(self, start: Floats, budget: float) -> bool:
+        found = swap(self.separator, start, budget, self._random) is Ending.FOUND
+        if found and (best := self.separator.best()) is not None:
+            with account("swaps"):
+                trim(self.separator, best)
+        return found
 
     def _swap_devices_too(self, best: Floats) -> None:
         self._swap(best, devices=True)
