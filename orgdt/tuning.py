@@ -77,7 +77,7 @@ def lifting_tests(buses: int) -> int:
 
 # ---- Cuts from the transport model
 
-CUTSET_TABLE, MOST_CUTSET_STARTS = 400_000, 250  # local searches at once; their table stays within the cache
+CUTSET_TABLE, MOST_CUTSET_STARTS = 400_000, 100  # local searches at once; more mostly find the same sets
 POCKET_SEEDS, POCKET_STEPS = 20, 10  # sets grown in a round, and nodes in each; useful pockets are small
 POCKET_NOISE = 0.3  # on the flows that guide the growth, so that each round finds other sets
 POCKET_ROWS, MOST_POCKET_ROWS = 30, 1000  # added in a round, and kept for a scenario
@@ -119,7 +119,7 @@ FAILURES_A_ROUND = 3  # scenarios that give estimates before the design changes;
 
 SEED = 0
 MOST_SAVING, NEXT_SAVING, LEAST_SAVING = 0.1, 0.025, 0.001  # that swaps aim at: doubled on a win, halved on a loss
-SWAP_FAILURES, SWAP_MOVES = 60, 8000  # for one budget; past them a smaller saving is the better bet
+SWAP_FAILURES = 60  # for one budget; past them a smaller saving is the better bet
 SWAP_PATIENCE, SWAP_STALLS, ESTIMATES_FORGOTTEN = 200, 12, 8  # moves to a stall; each stall drops a few estimates
 SWAP_TENURE = 4  # moves for which an item may have to rest, so that the walk does not undo itself
 SWAP_SITES, SITE_MEMORY = 12, 0.95  # for generation, by recent estimates; any bus could be one, and few matter
@@ -134,14 +134,19 @@ DIVE_CUT_ROUNDS, SHARE_ROUNDED = 1, 0.1  # between roundings, and how much is ro
 MOST_HALVINGS = 13  # in sizing a generator, which then is within 0.02% of its size
 
 
+def swap_moves(buses: int) -> int:
+    """For one budget. On a small grid the tree finds the optimum sooner than a long walk would."""
+    return 3000 if buses <= SMALL_GRID else 8000
+
+
 # ---- Sharing the work between the bound and the heuristics
 
-LEAST_HEURISTIC_SHARE, MOST_HEURISTIC_SHARE = 0.05, 0.2  # of the tree's work, where the tree can close the gap
+LEAST_HEURISTIC_SHARE, MOST_HEURISTIC_SHARE = 0.02, 0.1  # of the tree's work, where the tree can close the gap
 SHARE_DECAY = 0.8  # from the most towards the least, with each heuristic that finds nothing
-WIDE_GAP, PATIENT_WORK = 0.05, 5.0  # a gap this wide after so much work will not close soon, so designs matter more
+WIDE_GAP, PATIENT_WORK = 0.05, 20.0  # a gap this wide after so much work will not close soon, so designs matter more
 WIDE_GAP_SHARES = (1.5, 4.0)  # the least and the most that the heuristics get then
-# With so few lines times scenarios one MILP holds it all, and is quicker where cuts make slow progress for this long.
-TINY_STUDY, TINY_STUDY_WORK = 100, 3.0
+TINY_LINES, TINY_STUDY = 15, 100  # lines, and lines times scenarios, that one small MILP can hold
+TINY_STUDY_WORK = 3.0  # where cuts have not solved such a study by now, that MILP is quicker
 WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it
 
 

@@ -23,8 +23,11 @@ def test_the_optimum_is_found(name, model, cost):
     assert result.cost == pytest.approx(cost, rel=1e-4)
 
 
-@pytest.mark.parametrize("time_limit", [6, 12])
-def test_a_run_that_is_cut_short_buys_nothing_needless(time_limit):
+def test_no_design_on_the_way_buys_what_nothing_needs():
+    """The grid lacks 477.6 MW, and no line is damaged. Four plants of 125 MW are known to work."""
     instance = orgdt.import_case(FAULTS / "10-short-of-generation.m", tables=[FAULTS / "calm.csv"])
-    result = orgdt.solve(instance, time_limit=time_limit)
-    assert 390.3e6 <= result.cost <= 408.9e6
+    result = orgdt.solve(instance, gap=0.05)
+    costs = [step.cost for step in result.history if step.cost is not None]
+    assert 390.3e6 <= min(costs) <= max(costs) <= 408.9e6
+    assert not result.design.harden
+    assert all(reason.needed_by for reason in result.reasons)

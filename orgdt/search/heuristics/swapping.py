@@ -32,9 +32,10 @@ class Ending(Enum):
 
 def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> Ending:
     walk, stalls = _Walk(separator, start, random), 0
+    most_moves = tuning.swap_moves(separator.space.study.network.bus_count)
     separator.failures, separator.by_lp = 0, False
     with account("swaps") as tally:
-        while separator.failures < tuning.SWAP_FAILURES and walk.moves < tuning.SWAP_MOVES:
+        while separator.failures < tuning.SWAP_FAILURES and walk.moves < most_moves:
             check_deadline(separator.deadline)
             if not walk.settle(budget, tuning.SWAP_PATIENCE):
                 # Among many estimates a few are always wrong, and the heaviest are the likeliest.
