@@ -12,6 +12,7 @@ import numpy as np
 from orgdt.ac.interior_point import Iterate, minimise_violation
 from orgdt.ac.point import Dispatch
 from orgdt.ac.quick_flow import QuickFlow, Start
+from orgdt.arrays import Floats
 from orgdt.checks.gains import Gains, gains_at
 from orgdt.checks.operation import Operation
 from orgdt.grid.operation import Freedom, Topology
@@ -58,11 +59,19 @@ def try_state(grid: ModelledGrid, freedom: Freedom, topology: Topology, near: St
     """`near` is the answer for a like state. Where it leads astray, the solve begins again from flat voltages."""
     with account("quick flow") as tally:
         flow = QuickFlow(grid.network, freedom, topology, linear=grid.model == "dc")
-        trial = None if near is None else Trial(flow, minimise_violation(flow, *flow.start_from(near)))
+        trial = None if near is None else _solved(flow, *flow.start_from(near))
         if trial is None or trial.violation == np.inf:
-            trial = Trial(flow, minimise_violation(flow, flow.flat_start()))
+            trial = _solved(flow, flow.flat_start())
         tally.found += trial.works
     return trial
+
+
+def _solved(flow: QuickFlow, x: Floats, multipliers: Floats | None = None) -> Trial:
+    """On a large grid the barrier can run out before the point has settled. A fresh one then soon finishes."""
+    iterate = minimise_violation(flow, x, multipliers)
+    if iterate.least_cost == np.inf and not iterate.feasible and np.isfinite(iterate.violations).all():
+        iterate = minimise_violation(flow, iterate.x, np.zeros_like(iterate.multipliers))
+    return Trial(flow, iterate)
 
 
 def least_short_dispatch(
