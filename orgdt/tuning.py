@@ -13,7 +13,7 @@ MOST_BUSES_FOR_SCIPY = 150  # its recovery is a slow second opinion
 
 # ---- What each step is charged, fitted to its time on grids of 24 to 2,000 buses
 
-NEWTON_WORK, NEWTON_WORK_A_ROW = 3.5e-4, 1e-6
+NEWTON_WORK, NEWTON_WORK_A_ROW = 3.5e-4, 7e-7
 RECOVERY_WORK_A_BUS = 0.003
 MAX_FLOW_WORK, MAX_FLOW_WORK_A_LINE = 1e-3, 8e-7
 POOL_WORK, WORK_A_TERM = 1e-3, 1.5e-9
@@ -118,13 +118,13 @@ FAILURES_A_ROUND = 3  # scenarios that give estimates before the design changes;
 # ---- Heuristics
 
 SEED = 0
-MOST_SAVING, NEXT_SAVING, LEAST_SAVING = 0.1, 0.025, 0.001  # that swaps aim at: doubled on a win, halved on a loss
-SWAP_FAILURES = 60  # for one budget; past them a smaller saving is the better bet
+MOST_SAVING, NEXT_SAVING, LEAST_SAVING = 0.1, 0.025, 0.001  # that swaps aim at: twice the last, or half the aim
+SWAP_FAILURES_AT_BUDGET, SWAP_FAILURES = 15, 60  # past the first, a smaller saving is the better bet
 SWAP_PATIENCE, SWAP_STALLS, ESTIMATES_FORGOTTEN = 200, 12, 8  # moves to a stall; each stall drops a few estimates
 SWAP_TENURE = 4  # moves for which an item may have to rest, so that the walk does not undo itself
 SWAP_SITES, SITE_MEMORY = 12, 0.95  # for generation, by recent estimates; any bus could be one, and few matter
 SWAP_SIZES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of a piece of generation, in prices of a line
-SWAP_SHARE, DEVICE_SWAP_SHARE = 6.0, 2.0  # of the work, where each kind of dive has 1; swaps find most designs
+SWAP_SHARE, DEVICE_SWAP_SHARE = 3.0, 1.5  # of the work, where each kind of dive has 1; swaps find most designs
 WINNERS_CHARGE = 0.1  # of its work, for a heuristic that improved the design, so that it goes again
 SHARE_OPEN = (0.05, 0.5)  # of the incumbent, in a dive near it
 WITHOUT_DEVICES = 0.5  # the share of dives that buy no new device; rounding tends to buy too many
@@ -144,7 +144,7 @@ def swap_moves(buses: int) -> int:
 LEAST_HEURISTIC_SHARE, MOST_HEURISTIC_SHARE = 0.02, 0.1  # of the tree's work, where the tree can close the gap
 SHARE_DECAY = 0.8  # from the most towards the least, with each heuristic that finds nothing
 WIDE_GAP, PATIENT_WORK = 0.05, 20.0  # a gap this wide after so much work will not close soon, so designs matter more
-WIDE_GAP_SHARES = (1.5, 4.0)  # the least and the most that the heuristics get then
+WIDE_GAP_SHARES = (2.0, 4.0)  # the least and the most that the heuristics get then
 TINY_LINES, TINY_STUDY = 15, 100  # lines, and lines times scenarios, that one small MILP can hold
 TINY_STUDY_WORK = 3.0  # where cuts have not solved such a study by now, that MILP is quicker
 WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it

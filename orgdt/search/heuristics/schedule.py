@@ -67,9 +67,9 @@ class Heuristics:
         return guess is not None and self._swap_and_trim(guess, budget)
 
     def _swap(self, best: Floats, devices: bool = False) -> None:
-        record, saving, self.separator.devices = self._record, self._savings[devices], devices
-        budget = max(record.cost * (1 - saving), (record.cost + record.bound) / 2)
-        saving *= 2 if self._swap_and_trim(best, budget) else 0.5
+        cost, saving, self.separator.devices = self._record.cost, self._savings[devices], devices
+        self._swap_and_trim(best, max(cost * (1 - saving), (cost + self._record.bound) / 2))
+        saving = min(max(2 * (1 - self._record.cost / cost), saving / 2), 2 * saving)
         self._savings[devices] = tuning.NEXT_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
 
     def _swap_and_trim(self, start: Floats, budget: float) -> bool:

@@ -37,7 +37,7 @@ def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: n
     with account("swaps") as tally:
         while separator.failures < tuning.SWAP_FAILURES and walk.moves < most_moves:
             check_deadline(separator.deadline)
-            if not walk.settle(budget, tuning.SWAP_PATIENCE):
+            if not walk.settle(_eased(budget, separator), tuning.SWAP_PATIENCE):
                 # Among many estimates a few are always wrong, and the heaviest are the likeliest.
                 heaviest = walk.heaviest()
                 forgotten = separator.master.forget(walk.rows.take(heaviest), tuning.ESTIMATES_FORGOTTEN)
@@ -51,6 +51,14 @@ def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: n
                 tally.found += verdict is Verdict.PASSED
                 return Ending.FOUND if verdict is Verdict.PASSED else Ending.FAILED
     return Ending.FAILED
+
+
+def _eased(budget: float, separator: EstimatingSeparator) -> float:
+    """As failures mount the budget moves towards the incumbent's cost, so that their estimates still buy something."""
+    first, last = tuning.SWAP_FAILURES_AT_BUDGET, tuning.SWAP_FAILURES
+    if separator.failures <= first or separator.record.incumbent is None:
+        return budget
+    return budget + (separator.record.cost - budget) * (separator.failures - first) / (last - first)
 
 
 class _Walk:
