@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 class OrgdtError(Exception):
     """The base of every error below."""
 
+    result: "Result | None" = None  # where `solve` raises it: the best design so far, if there was one
+
 
 class InputError(OrgdtError, ValueError):
     """A file or an argument is wrong."""
@@ -20,5 +22,3 @@ class SetupError(OrgdtError):
 
 class SolverError(OrgdtError):
     """The solver crashed or gave no usable answer. It says nothing about feasibility."""
-
-    result: "Result | None" = None  # the best design before the crash

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, settings
 
 from orgdt import SetupError
 from orgdt.ac import ac_solver_name
-from orgdt.conic.backend import new_model
+from orgdt.conic.models import check_backend
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
@@ -18,7 +18,7 @@ def backend(request, monkeypatch):
     """Each back end that loads here. CBC must."""
     monkeypatch.setenv("ORGDT_SOLVER", request.param)
     try:
-        new_model()
+        check_backend()
     except SetupError:
         if request.param == "cbc":
             raise

@@ -93,7 +93,8 @@ def test_no_design_in_time_exits_4():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal to a process group")
-def test_ctrl_c_returns_the_best_design(tmp_path):
+@pytest.mark.parametrize("request_to_stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_request_to_stop_returns_the_best_design(tmp_path, request_to_stop):
     arguments = command(INSTANCES / "rts24-d90.json", "--method", "extensive", "--out", tmp_path / "result.json")
     arguments += ["--time-limit", "120"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
@@ -101,7 +102,7 @@ def test_ctrl_c_returns_the_best_design(tmp_path):
     heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(arguments, **pipes, start_new_session=True, preexec_fn=heed_ctrl_c) as process:
         next(text for text in process.stderr if text.count("$") == 2)
-        os.killpg(process.pid, signal.SIGINT)
+        os.killpg(process.pid, request_to_stop)
         printed, messages = process.communicate()
     result = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
     assert (process.returncode, result["status"], result["stopped_by"]) == (0, "feasible", "interrupt")

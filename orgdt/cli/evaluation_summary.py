@@ -5,7 +5,7 @@ from collections import defaultdict
 from rich.table import Table
 
 from orgdt.cli.summary import new_console, new_table
-from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation
+from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation, own_scenarios_caveat
 from orgdt.grid.instance import Instance
 from orgdt.report.wording import STOPS, money, percent
 
@@ -38,6 +38,8 @@ def _headlines(evaluation: Evaluation) -> list[tuple[str, str]]:
         rows.append(
             ("Survived", f"{survival.passed} of {count} under exact AC: {percent(survival.share)} ({interval})")
         )
+        if evaluation.own_scenarios:
+            rows.append(("Caution", own_scenarios_caveat(evaluation.own_scenarios)))
         rows.append(("Failed", f"{survival.failed}, proven under {evaluation.study.model}"))
         if survival.not_shown:
             rows.append(("Not shown", f"{survival.not_shown}: no proof of failure, and no AC point found that works"))

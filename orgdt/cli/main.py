@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from orgdt.cli import commands
+from orgdt.cli.signals import terminate_as_interrupt
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import OrgdtError, SolverError
 from orgdt.version import __version__
@@ -20,7 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a legacy console must not lose a finished run's summary
     arguments = _parser().parse_args(argv)
     try:
-        with _messages_on_stderr(logging.DEBUG if getattr(arguments, "verbose", False) else logging.INFO):
+        least = logging.DEBUG if getattr(arguments, "verbose", False) else logging.INFO
+        with terminate_as_interrupt(), _messages_on_stderr(least):
             return int(arguments.run(arguments))
     except OrgdtError as error:
         print(f"orgdt: error: {error}", file=sys.stderr)

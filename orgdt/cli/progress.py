@@ -1,6 +1,7 @@
 """Live progress on standard error: one line that rewrites itself on a terminal, and a plain log elsewhere."""
 
 import sys
+from contextlib import suppress
 
 from orgdt.grid.result import Progress
 from orgdt.report.wording import money, percent
@@ -22,8 +23,13 @@ class ProgressLine:
         bound, cost = money(now.bound), money(now.cost)
         text = f"{now.seconds:7.1f} s   bound {bound:>12}   best {cost:>12}   gap {percent(now.gap):>7}"
         # A new design keeps its line. The cursor goes back to the start, so that the next message writes over the rest.
-        print(text, end="\r" if self._live and not improved else "\n", file=sys.stderr, flush=True)
+        _show(text, "\r" if self._live and not improved else "\n")
 
     def close(self) -> None:
         if self._live and self._last is not None:
-            print(" " * 79, end="\r", file=sys.stderr, flush=True)
+            _show(" " * 79, "\r")
+
+
+def _show(text: str, end: str) -> None:
+    with suppress(OSError):  # a log that has been closed, or is full, must not end the run
+        print(text, end=end, file=sys.stderr, flush=True)

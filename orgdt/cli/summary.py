@@ -9,8 +9,8 @@ from rich.table import Table
 
 from orgdt.grid.design import Design
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import Need, Reason, Result, ScenarioResult
-from orgdt.report.wording import STOPS, money, percent
+from orgdt.grid.result import NOTHING_TESTED, Need, Reason, Result, ScenarioResult
+from orgdt.report.wording import STOPS, ac_tally, money, percent
 
 _MOST_SCENARIO_ROWS = 30
 _MOST_NAMED = 3
@@ -37,16 +37,16 @@ def print_summary(result: Result, instance: Instance) -> None:
         f"{study.angle_limit_deg:g}°, load scale {study.load_scale:g}, upgrades: {', '.join(study.upgrades) or 'none'}"
     )
     facts = Table.grid(padding=(0, 2))
-    for row in _headlines(result):
+    for row in _headlines(result, tested=bool(instance.scenarios)):
         facts.add_row(*row)
     sections: list[Table | str] = [facts]
-    if result.design is not None:
+    if result.design is not None and (instance.scenarios or any(result.design)):
         sections.append(
             _design_table(result, result.design, instance) if any(result.design) else "No upgrade is needed."
         )
         if result.reasons:
             sections.append(_REASONS_NOTE)
-        if result.scenarios and study.ac != "off":
+        if any(scenario.ac_checked for scenario in result.scenarios):
             sections.append(_scenario_table(result.scenarios))
     elif result.status == "infeasible":
         sections += _infeasibility(result)
@@ -55,22 +55,25 @@ def print_summary(result: Result, instance: Instance) -> None:
         console.print(section)
 
 
-def _headlines(result: Result) -> list[tuple[str, str]]:
-    meaning = {
-        "optimal": f"optimal, to within {100 * result.study.gap:g}%",
-        "feasible": "feasible: it works, but a cheaper design may exist",
-        "infeasible": "infeasible: no design can meet the service levels",
-        "no_design": "no design found",
-    }[result.status]
-    certification = result.certification
-    if certification is not None and not certification.certified:
-        meaning = f"NOT CERTIFIED: this design passes {result.study.model}, but none was shown to work under exact AC"
-    elif certification is not None:
-        meaning = (
-            f"certified under exact AC, and {meaning}"
-            if result.status == "optimal"
-            else ("certified under exact AC; a cheaper design may exist")
-        )
+def _meaning(result: Result) -> str:
+    model, certification = result.study.model, result.certification
+    optimal = f"optimal, to within {100 * result.study.gap:g}%"
+    if certification is None:
+        return {
+            "optimal": f"{optimal}, under {model}",
+            "feasible": f"feasible: it passes every scenario under {model}, but a cheaper design may exist",
+            "infeasible": f"infeasible: under {model}, no design can meet the service levels",
+            "no_design": "no design found",
+        }[result.status]
+    if not certification.certified:
+        return f"NOT CERTIFIED: this design passes {model}, but none was shown to work under exact AC"
+    return "certified under exact AC" + (
+        f", and {optimal}" if result.status == "optimal" else "; a cheaper design may exist"
+    )
+
+
+def _headlines(result: Result, tested: bool) -> list[tuple[str, str]]:
+    certification, meaning = result.certification, _meaning(result) if tested else NOTHING_TESTED
     rows = [("Status", meaning + (f" (stopped {STOPS[result.stopped_by]})" if result.stopped_by else ""))]
     if result.cost is not None:
         rows.append(("Cost", money(result.cost)))
@@ -90,14 +93,10 @@ def _headlines(result: Result) -> list[tuple[str, str]]:
 def _ac_verdict(result: Result) -> str:
     if result.study.ac == "off":
         return "not asked for"
-    points = [scenario.ac for scenario in result.scenarios if scenario.ac is not None]
-    met = sum(point.meets_service for point in points)
-    parts = [f"{met} of {len(result.scenarios)} scenarios meet every service level"]
-    if met < len(points):
-        worst = max(max(point.shed_pct.critical, point.shed_pct.other) for point in points)
-        parts.append(f"{len(points) - met} short, by at most {worst:.2f}% of a group's demand")
-    if len(points) < len(result.scenarios):
-        parts.append(f"{len(result.scenarios) - len(points)} without an operating point")
+    if not any(scenario.ac_checked for scenario in result.scenarios):
+        return f"not checked: {result.scenarios[0].ac_reason}"
+    met, faults = ac_tally(result.scenarios)
+    parts = [f"{met} of {len(result.scenarios)} scenarios meet every service level", *faults]
     solver = {"ipopt": " (Ipopt)", "scipy": " (SciPy)", None: ""}[result.study.ac_solver]
     return "; ".join(parts) + solver
 
@@ -149,6 +148,7 @@ def _scenario_table(scenarios: tuple[ScenarioResult, ...]) -> Table:
     for scenario in shown:
         point = scenario.ac
         verdict = f"no point: {scenario.ac_reason}" if point is None else "works" if point.meets_service else "short"
+        verdict = verdict if scenario.ac_checked else "not checked"
         shed = ("-", "-") if point is None else (f"{point.shed_pct.critical:.2f}%", f"{point.shed_pct.other:.2f}%")
         table.add_row(scenario.id, verdict, str(len(scenario.lines_on)), str(len(scenario.dark)), *shed)
     if len(shown) < len(scenarios):

@@ -1,6 +1,6 @@
 """Mixed-integer second-order cone programs on python-mip, with every cone handled by tangent cuts.
 
-This package knows nothing of power systems, and is the only one that imports mip.
+This package knows nothing of power systems, and is the only one that imports mip or gurobipy.
 """
 
 from orgdt.conic.affine import Affine

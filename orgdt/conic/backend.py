@@ -1,19 +1,20 @@
-"""Which solver python-mip drives. The choice is always explicit, and there is no fallback."""
+"""Which solver is used. The choice is always explicit, and there is no fallback."""
 
 import logging
 import os
 from functools import cache
+from importlib.util import find_spec
 
 import mip
 
 from orgdt.conic.quiet import quiet_stdout
 from orgdt.errors import SetupError
 
-VARIABLE = "ORGDT_SOLVER"
+VARIABLE, THREADS_VARIABLE = "ORGDT_SOLVER", "ORGDT_THREADS"
 _MIP_NAMES = {"cbc": mip.CBC, "gurobi": mip.GUROBI, "highs": mip.HIGHS}
 _ADVICE = {
     "cbc": "Reinstall it with `pip install --force-reinstall cbcbox`.",
-    "gurobi": "It needs Gurobi installed (set GUROBI_HOME) and a licence of your own.",
+    "gurobi": "Install orgdt with its [gurobi] extra.",
     "highs": "Install it with `pip install highsbox`.",
 }
 
@@ -25,12 +26,25 @@ def backend_name() -> str:
     return name
 
 
+def thread_count() -> int:
+    """For Gurobi. Its own default is every core, in each of several workers."""
+    text = os.environ.get(THREADS_VARIABLE, "").strip() or "1"
+    if not (text.isdecimal() and 1 <= int(text) <= 1024):
+        raise SetupError(f"{THREADS_VARIABLE} is {text!r}; it must be a whole number from 1 to 1024")
+    return int(text)
+
+
+@cache
+def has_gurobipy() -> bool:
+    return find_spec("gurobipy") is not None
+
+
 def has_lazy_callback() -> bool:
     return backend_name() != "highs"
 
 
 def new_model() -> mip.Model:
-    """An empty, quiet model. Raises `SetupError` where the chosen back end does not load."""
+    """An empty, quiet model of python-mip's. Raises `SetupError` where the chosen back end does not load."""
     name = backend_name()
     _silence_mip()
     try:
@@ -41,6 +55,8 @@ def new_model() -> mip.Model:
         raise SetupError(f"the {name} solver is missing or unlicensed ({cause}). {_ADVICE[name]}") from None
     _look_up_destructors(name)
     model.verbose = 0
+    if name == "gurobi":
+        model.threads = thread_count()
     return model
 
 

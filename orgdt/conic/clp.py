@@ -10,7 +10,8 @@ import mip.cbc
 import numpy as np
 
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.conic.linear import FEASIBILITY_TOLERANCE, LinearModel
+from orgdt.conic.linear import FEASIBILITY_TOLERANCE
+from orgdt.conic.mip_model import MipModel
 from orgdt.conic.quiet import quiet_stdout
 from orgdt.conic.rows import Rows
 from orgdt.errors import SolverError
@@ -18,16 +19,15 @@ from orgdt.errors import SolverError
 _OPTIMAL, _INFEASIBLE = 0, 2
 
 
-class ClpModel(LinearModel):
-    def __init__(self, cost: Floats, lower: Floats, upper: Floats) -> None:
-        super().__init__(cost[:0], lower[:0], upper[:0])
+class ClpModel(MipModel):
+    def __init__(self) -> None:
+        super().__init__()
         self._library, self._handle = mip.cbc.cbclib, self.model.solver._model
         self._library.Cbc_storeNameIndexes(self._handle, b"\0")
         self._library.Cbc_setPrimalTolerance(self._handle, FEASIBILITY_TOLERANCE)
         self._library.Cbc_setDualTolerance(self._handle, FEASIBILITY_TOLERANCE)
         self._library.Cbc_setLPmethod(self._handle, self._library.LPM_Dual)
         self._cold = True
-        self.add_columns(cost, lower, upper)
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, integer: Bools | None = None) -> None:
         null = mip.cbc.ffi.NULL

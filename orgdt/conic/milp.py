@@ -1,83 +1,55 @@
-"""One run of the back end's branch-and-bound, on a program whose cones have been replaced by tangents."""
+"""One run of the back end's branch-and-bound, on a program whose cones have been replaced by tangents.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A solver's tolerances are absolute, and one study's prices can span many powers of ten. So the unit of cost follows what
+could still be bought within the cutoff.
+"""
 
-import mip
 import numpy as np
 
 from orgdt.arrays import Floats
-from orgdt.conic.backend import backend_name
-from orgdt.conic.linear import LinearModel, expression, proves_infeasible
+from orgdt.conic.linear import LazyRows, MilpOutcome, Separator
+from orgdt.conic.models import new_milp
 from orgdt.conic.program import StandardForm
-from orgdt.conic.quiet import quiet_stdout
 from orgdt.conic.rows import Rows
-from orgdt.errors import SolverError
-from orgdt.runtime.clock import NEVER, seconds_until
 
-# Gives the rows that an integer point breaks, or None to abandon the run.
-Separator = Callable[[Floats], Rows | None]
+_DEAREST = 1e3  # units
+_RESOLUTION = 1e-4  # units; CBC may prune a node that is better by only a tenth of this
 
 
-@dataclass(frozen=True, eq=False)
-class MilpOutcome:
-    """`bound` is infinite where the rows are infeasible. `point` has not been checked against any cone."""
-
-    bound: float
-    point: Floats | None
-
-
-def solve_milp(form: StandardForm, cuts: Rows, gap: float, deadline: float, lazy: Separator | None) -> MilpOutcome:
-    scale = max(float(np.abs(form.cost).max()) / 1e3, 1.0)  # tolerances are absolute, so costs in millions hurt
-    linear = LinearModel(form.cost / scale, form.lower, form.upper, form.integer)
-    linear.add_rows(form.equalities, equality=True)
-    linear.add_rows(form.inequalities + form.seeds + cuts)
-    model = linear.model
-    model.max_mip_gap = gap
-    callback = None if lazy is None else _LazyRows(linear.variables, lazy, float(form.upper[0]))
-    if callback is not None:
-        model.lazy_constrs_generator = callback
-    with quiet_stdout():
-        status = model.optimize(max_seconds=mip.INF if deadline == NEVER else max(seconds_until(deadline), 0.01))
-    if callback is not None and callback.error is not None:
-        raise callback.error
-    if callback is not None and callback.abandoned:
-        return MilpOutcome(-np.inf, None)
-
-    statuses = mip.OptimizationStatus
-    solved = status in (statuses.OPTIMAL, statuses.FEASIBLE)
-    point = linear.point() if solved else None
-    if seconds_until(deadline) <= 0 and status != statuses.FEASIBLE:
-        return MilpOutcome(-np.inf, point)  # CBC can report a run that was cut short as infeasible
-    if proves_infeasible(status):
+def solve_milp(
+    form: StandardForm, cuts: Rows, cutoff: float, gap: float, deadline: float, separate: Separator | None
+) -> MilpOutcome:
+    """Among the points that cost at most `cutoff`."""
+    if (affordable := _within(form, cutoff)) is None:
         return MilpOutcome(np.inf, None)
-    if point is not None:
-        return MilpOutcome(min(float(model.objective_bound or 0.0) * scale + form.offset, form.objective(point)), point)
-    if status == statuses.NO_SOLUTION_FOUND and deadline != NEVER:
-        return MilpOutcome(-np.inf, None)
-    raise SolverError(f"{backend_name()} ended a mixed-integer program with status {status.name}")
+    lower, upper = affordable
+    cost = np.where(lower < upper, form.cost, 0.0)
+    offset = form.offset + float((form.cost - cost) @ lower)
+    unit = max(float((np.abs(cost) * np.minimum(upper - lower, 1)).max()) / _DEAREST, 1.0)
+    model, lazy = new_milp(), None if separate is None else LazyRows(separate)
+    model.add_columns(cost / unit, lower, upper, form.integer)
+    model.add_rows(form.equalities, equality=True)
+    model.add_rows(form.inequalities + form.seeds + cuts)
+    if cutoff < np.inf:
+        model.add_rows(Rows.of_padded(np.arange(len(cost)), -cost[None, :] / unit, np.array([offset - cutoff]) / unit))
+    outcome = model.branch_and_bound(gap, deadline, lazy)
+    if lazy is not None and lazy.error is not None:
+        raise lazy.error
+    if outcome.point is None:
+        return outcome
+    bound = min(outcome.bound * unit + offset, form.objective(outcome.point))
+    # Where the optimum is tiny beside the dearest item, the solver may not have told it from its neighbours.
+    coarse = unit > 1 and abs(bound) < unit * _DEAREST / 100
+    return MilpOutcome(bound - _RESOLUTION * unit * coarse, outcome.point)
 
 
-class _LazyRows(mip.ConstrsGenerator):
-    def __init__(self, variables: list[mip.Var], separate: Separator, first_upper: float) -> None:
-        self._variables, self._separate = variables, separate
-        # python-mip cannot stop a run from a callback, but a row that nothing meets soon ends it.
-        self._impossible = Rows.of_padded(np.zeros(1, dtype=int), np.ones((1, 1)), np.array([first_upper + 1]))
-        self.error: BaseException | None = None
-        self.abandoned = False
-
-    def generate_constrs(self, model: mip.Model, depth: int = 0, npass: int = 0) -> None:
-        try:
-            self._add_rows(model)
-        except BaseException as error:  # the C library would swallow it
-            self.error, self.abandoned = error, True
-
-    def _add_rows(self, model: mip.Model) -> None:
-        variables = model.translate(self._variables)
-        if any(variable is None for variable in variables):
-            return  # CBC's reduced copy of the model; whatever it yields is checked by the caller
-        rows = None if self.abandoned else self._separate(np.array([variable.x for variable in variables], dtype=float))
-        self.abandoned = rows is None
-        for columns, values, rhs in self._impossible if rows is None else rows:
-            row = expression([variables[column] for column in columns], values, rhs, mip.GREATER_OR_EQUAL)
-            model.add_lazy_constr(row)
+def _within(form: StandardForm, cutoff: float) -> tuple[Floats, Floats] | None:
+    """The bounds that every point of at most that cost keeps to, or None if there is no such point."""
+    spare = cutoff - form.objective(np.where(form.cost > 0, form.lower, form.upper))
+    if spare < 0:
+        return None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        reach = np.where(form.cost == 0, np.inf, spare / np.abs(form.cost))
+    reach = np.where(form.integer, np.floor(reach * (1 + 1e-9)), reach)
+    lower = np.where(form.cost < 0, np.maximum(form.lower, form.upper - reach), form.lower)
+    return lower, np.where(form.cost > 0, np.minimum(form.upper, form.lower + reach), form.upper)

@@ -104,8 +104,8 @@ class _OuterApproximation:
 
     def _round(self, lazy: bool) -> None:
         cutoff = self._cutoff()
-        rows = self._pool if self._point is None else self._pool + self._improvement_row(cutoff)
-        outcome = solve_milp(self._form, rows, self._gap / 2, self._deadline, self._lazy_rows if lazy else None)
+        separate = self._lazy_rows if lazy else None
+        outcome = solve_milp(self._form, self._pool, cutoff, self._gap / 2, self._deadline, separate)
         if outcome.point is not None:
             self._cut_off(outcome.point)
         self._raise_bound(min(outcome.bound, cutoff))
@@ -114,12 +114,6 @@ class _OuterApproximation:
         if self._point is None:
             return np.inf
         return self._objective - max(self._gap * abs(self._objective), _ABSOLUTE_GAP)
-
-    def _improvement_row(self, cutoff: float) -> Rows:
-        cost = self._form.cost
-        scale = max(float(np.abs(cost).max()) / 1e3, 1.0)
-        rhs = np.array([(self._form.offset - cutoff) / scale])
-        return Rows.of_padded(np.arange(len(cost)), -cost[None, :] / scale, rhs)
 
     def _lazy_rows(self, point: Floats) -> Rows | None:
         key = self._assignment(point)

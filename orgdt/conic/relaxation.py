@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.conic.backend import backend_name
 from orgdt.conic.cones import TOLERANCE
-from orgdt.conic.linear import FEASIBILITY_TOLERANCE, LinearModel
+from orgdt.conic.linear import FEASIBILITY_TOLERANCE
+from orgdt.conic.models import new_lp
 from orgdt.conic.program import StandardForm
 from orgdt.conic.rows import Rows
 from orgdt.errors import SolverError
@@ -157,17 +157,10 @@ class Relaxation:
 
     def reload(self) -> None:
         """Makes the next solve a cold one."""
-        self._lp = _new_lp(self.form.cost, self.lower, self.upper)
+        self._lp = new_lp()
+        self._lp.add_columns(self.form.cost, self.lower, self.upper)
         self._changes = len(self._fixed_rows) + len(self.cuts)  # since the last solve; each takes about a pivot
         if self._primal:
             self._lp.prefer_primal_simplex()
         self._lp.add_rows(self.form.equalities, equality=True)
         self._lp.add_rows(self.form.inequalities + self.form.seeds + self.cuts)
-
-
-def _new_lp(cost: Floats, lower: Floats, upper: Floats) -> LinearModel:
-    if backend_name() != "cbc":
-        return LinearModel(cost, lower, upper)
-    from orgdt.conic.clp import ClpModel  # loads CBC's library, which the other back ends do without
-
-    return ClpModel(cost, lower, upper)

@@ -79,7 +79,15 @@ class Evaluation:
     cost: float
     seconds: float
     stopped_by: Stop | None = None
+    own_scenarios: int = 0  # of the instance's, those that the design is known to have been chosen for
     study: EvaluationSettings
     design: Design
     scenarios: tuple[ScenarioEvaluation, ...]
     instance: Instance | None = None  # a copy, so that the evaluation stands alone
+
+
+def own_scenarios_caveat(count: int) -> str:
+    return (
+        f"the design was chosen to survive {count:,} of these very scenarios, so the share that it survives is no "
+        "guide to other storms; sample fresh ones with `orgdt scenarios` and another seed"
+    )

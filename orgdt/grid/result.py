@@ -18,6 +18,12 @@ Physics = Literal["qc", "dc", "ac"]
 # A shortfall of at most this many per unit, summed over the four service levels, counts as none.
 SHORTFALL_TOLERANCE = 1e-4
 
+# Why a scenario had no AC check. Stored results hold these very words.
+NOT_ASKED_FOR, NOT_REACHED = "not asked for", "the run stopped before its AC check"
+NO_DESIGN_TO_CHECK = "there is no design to check"
+
+NOTHING_TESTED = "nothing was tested, because the instance has no scenarios; add storms with `orgdt scenarios`"
+
 
 @dataclass(frozen=True, kw_only=True)
 class BusPoint:
@@ -81,6 +87,11 @@ class ScenarioResult:
     shortfall: Shortfall | None = None
     ac: AcPoint | None = None
     ac_reason: str | None = None  # why `ac` is None
+
+    @property
+    def ac_checked(self) -> bool:
+        """Whether an AC point was looked for."""
+        return self.ac is not None or self.ac_reason not in (NOT_ASKED_FOR, NOT_REACHED, NO_DESIGN_TO_CHECK)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 MAX_BUSES = 200_000
 MAX_LINES = 400_000
 MAX_SCENARIOS = 100_000
+MAX_STUDY_SIZE = 20_000_000  # scenarios × (buses + lines); a run holds an operating point for each scenario
 # Beyond this a figure is a slip of units, and its square overflows what an LP solver takes as finite.
 MAX_MAGNITUDE = 1e15
 
@@ -29,6 +30,15 @@ def check_instance(instance: Instance) -> None:
         _refuse(f"line {line.id!r}", _line_faults(line, bus_ids))
     for scenario in instance.scenarios:
         _refuse(f"scenario {scenario.id!r}", _scenario_faults(scenario, line_ids))
+
+
+def check_study_size(instance: Instance) -> None:
+    size = len(instance.buses) + len(instance.lines)
+    if len(instance.scenarios) * size > MAX_STUDY_SIZE:
+        raise InputError(
+            f"there are {len(instance.scenarios):,} scenarios; on a grid of this size, one run can hold at most "
+            f"{MAX_STUDY_SIZE // size:,}"
+        )
 
 
 def check_angle_limit(degrees: float) -> None:

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from orgdt.errors import InputError
 from orgdt.grid.design import Design
-from orgdt.io.documents import Codec, read_json
+from orgdt.grid.instance import Scenario
+from orgdt.io.documents import Codec
 from orgdt.io.evaluation_file import EVALUATION_FORMAT
 from orgdt.io.files import PathLike
+from orgdt.io.json_file import read_json
 from orgdt.io.result_file import RESULT_FORMAT
 
 
@@ -17,6 +19,7 @@ class DesignFile:
     design: Design
     angle_limit_deg: float | None = None
     load_scale: float | None = None
+    scenarios: tuple[Scenario, ...] = ()  # those that a result's design was chosen to survive
 
 
 _CODEC = Codec(DesignFile)
@@ -29,6 +32,8 @@ def read_design(path: PathLike) -> Design:
 
 def read_design_file(path: PathLike) -> DesignFile:
     document = read_json(path)
+    solved = document.get("instance") if document.get("format") == RESULT_FORMAT.name else None
+    scenarios = solved.get("scenarios", []) if isinstance(solved, dict) else []
     if "format" in document:
         kind = EVALUATION_FORMAT if document["format"] == EVALUATION_FORMAT.name else RESULT_FORMAT
         document = kind.unwrap(document, path)
@@ -40,4 +45,4 @@ def read_design_file(path: PathLike) -> DesignFile:
         raise InputError(f"{path}: this result has no design")
     study = document.get("study")
     conditions = {key: study.get(key) for key in ("angle_limit_deg", "load_scale")} if isinstance(study, dict) else {}
-    return _CODEC.decode({"design": document["design"], **conditions}, path)
+    return _CODEC.decode({"design": document["design"], "scenarios": scenarios, **conditions}, path)

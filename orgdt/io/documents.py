@@ -8,9 +8,11 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic_core import SchemaValidator
 
 from orgdt.errors import InputError
-from orgdt.io.files import PathLike, read_unicode, write_atomically
+from orgdt.io.files import PathLike, write_atomically
+from orgdt.io.json_file import JsonLimits, read_json
 
 T = TypeVar("T")
 
@@ -18,6 +20,7 @@ _FILE_KEYS = {"from_bus": "from", "to_bus": "to"}
 _RECORD_NAMES = {"buses": "bus", "lines": "line", "scenarios": "scenario"}
 _CONFIG = ConfigDict(strict=True, extra="forbid", alias_generator=lambda name: _FILE_KEYS.get(name, name))
 _MOST_FAULTS = 5
+_MOST_TEXT_FOR_ALL_FAULTS = 100_000  # characters; a list of faults takes hundreds of times the memory of its text
 
 
 class Codec(Generic[T]):
@@ -31,6 +34,10 @@ class Codec(Generic[T]):
         # pydantic applies a configuration to plain dataclasses only when they sit inside another type.
         return TypeAdapter(list[self._kind], config=_CONFIG)  # type: ignore[name-defined]
 
+    @cached_property
+    def _impatient_validator(self) -> SchemaValidator:
+        return SchemaValidator(_failing_fast(self._adapter.core_schema), {"strict": True})
+
     def encode(self, value: T, *, omit_defaults: bool = False) -> dict[str, Any]:
         plain = self._adapter.dump_python(
             [value], mode="json", by_alias=True, exclude_defaults=omit_defaults, warnings=False
@@ -38,11 +45,13 @@ class Codec(Generic[T]):
         return dict(plain[0])
 
     def decode(self, data: object, source: PathLike) -> T:
+        text = json.dumps([data])
+        validator = self._adapter.validator if len(text) < _MOST_TEXT_FOR_ALL_FAULTS else self._impatient_validator
         try:
-            value: T = self._adapter.validate_json(json.dumps([data]))[0]
+            value: T = validator.validate_json(text)[0]
         except ValidationError as error:
             # A misspelt key is also a missing one, and is the better thing to hear of first.
-            faults = sorted(error.errors(), key=lambda fault: fault["type"] == "missing")
+            faults = sorted(error.errors(include_url=False), key=lambda fault: fault["type"] == "missing")
             lines = [f"{source}: {self._describe(fault, data)}" for fault in faults[:_MOST_FAULTS]]
             if len(faults) > _MOST_FAULTS:
                 lines.append(f"and {len(faults) - _MOST_FAULTS} more faults")
@@ -77,9 +86,10 @@ class Format:
 
     name: str
     version: int
+    limits: JsonLimits | None = None  # what is past them is neither read nor written
 
     def read(self, path: PathLike) -> dict[str, Any]:
-        return self.unwrap(read_json(path), path)
+        return self.unwrap(read_json(path, self.limits), path)
 
     def unwrap(self, document: dict[str, Any], source: PathLike) -> dict[str, Any]:
         """The document without its two marks, once they have been checked."""
@@ -100,33 +110,20 @@ class Format:
         return {"format": self.name, "version": self.version, **body}
 
     def write(self, path: PathLike, body: dict[str, Any]) -> None:
-        write_atomically(path, _layout(self.wrap(body), "") + "\n")
+        data = (_layout(self.wrap(body), "") + "\n").encode()
+        if self.limits is not None:
+            self.limits.check(data, f"{path} was not written")
+        write_atomically(path, data)
 
 
-def read_json(path: PathLike) -> dict[str, Any]:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        record: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in record:
-                owner = f" in the record with id {record['id']!r}" if "id" in record else ""
-                raise InputError(f"{path}: the key {key!r} is repeated{owner}")
-            record[key] = value
-        return record
-
-    text = read_unicode(path)
-    try:
-        document = json.loads(text, object_pairs_hook=without_repeats)
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}: not valid JSON: line {error.lineno}, column {error.colno}: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{path}: not valid JSON: it is nested too deeply") from None
-    except ValueError:
-        raise InputError(f"{path}: not valid JSON: a number has too many digits") from None
-    if not isinstance(document, dict):
-        raise InputError(f"{path}: the file must hold one JSON object")
-    return document
+def _failing_fast(schema: Any) -> Any:
+    """A copy of a pydantic schema, in which each list ends its check at its first faulty entry."""
+    if isinstance(schema, list):
+        return list(map(_failing_fast, schema))
+    if not isinstance(schema, dict):
+        return schema
+    copied = {key: _failing_fast(value) for key, value in schema.items()}
+    return copied | {"fail_fast": True} if schema.get("type") in ("list", "tuple") else copied
 
 
 def _name_place(place: Sequence[str | int], data: Any) -> Iterator[str]:

@@ -19,6 +19,8 @@ def read_evaluation(path: PathLike) -> Evaluation:
 def write_evaluation(evaluation: Evaluation, path: PathLike) -> None:
     """Writes an evaluation atomically."""
     body = _CODEC.encode(replace(evaluation, instance=None))
+    if not evaluation.own_scenarios:  # so that earlier releases can still read the file
+        del body["own_scenarios"]
     if evaluation.instance is not None:
         body["instance"] = encode_instance(evaluation.instance)
     EVALUATION_FORMAT.write(path, body)

@@ -1,6 +1,5 @@
 """Reading and writing whole files, with errors that name them."""
 
-import json
 import os
 import secrets
 from pathlib import Path
@@ -9,10 +8,8 @@ from orgdt.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 1 << 30
 
-
-def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: PathLike, limit: int) -> bytes:
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -23,16 +20,6 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     if max(size, len(data)) > limit:
         raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB")
     return data
-
-
-def read_unicode(path: PathLike) -> str:
-    """The text of a file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    data = read_bytes(path)
-    try:
-        return data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not valid {error.encoding.upper()}; save the file as UTF-8") from None
 
 
 def check_writable(path: PathLike, *inputs: PathLike) -> None:

@@ -2,21 +2,35 @@
 
 from typing import Any
 
+from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
+from orgdt.grid.validation import MAX_BUSES, MAX_LINES, MAX_SCENARIOS
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
+from orgdt.io.json_file import JsonLimits
 
-INSTANCE_FORMAT = Format("orgdt-instance", 1)
+MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES = 96 << 20, 5_000_000
+
+_RECORDS = {"buses": MAX_BUSES, "lines": MAX_LINES, "scenarios": MAX_SCENARIOS}
+_LIMITS = JsonLimits(MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES, sum(_RECORDS.values()) + 2)
+INSTANCE_FORMAT = Format("orgdt-instance", 1, _LIMITS)
 _CODEC = Codec(Instance)
 
 
 def read_instance(path: PathLike) -> Instance:
     """Reads an instance. Raises `InputError`, with the file, the record and the cause, where it is not sound."""
-    return _CODEC.decode(INSTANCE_FORMAT.read(path), path)
+    body = INSTANCE_FORMAT.read(path)
+    for key, most in _RECORDS.items():  # before the records are made, which takes several times the memory
+        if isinstance(records := body.get(key), list) and len(records) > most:
+            raise InputError(f"{path}: there are {len(records):,} {key}; the limit is {most:,}")
+    return _CODEC.decode(body, path)
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
-    """Writes an instance atomically."""
+    """Writes an instance atomically. Raises `InputError` for one that is too large to be read again."""
+    if (damaged := sum(len(one.damaged) for one in instance.scenarios)) > MAX_INSTANCE_VALUES:
+        cause = f"its scenarios name {damaged:,} damaged lines; the limit is {MAX_INSTANCE_VALUES:,}"
+        raise InputError(f"{path} was not written: {cause}")
     INSTANCE_FORMAT.write(path, encode_instance(instance))
 
 

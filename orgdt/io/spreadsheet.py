@@ -27,11 +27,26 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> str:
     return "\ufeff" + text.getvalue()
 
 
+def as_text(text: str) -> str:
+    """With an apostrophe in front, where a spreadsheet would take it for something else. `unmarked` undoes it."""
+    return "'" + text if _needs_mark(text) else text
+
+
+def unmarked(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _needs_mark(cell) else cell
+
+
+def _needs_mark(text: str) -> bool:
+    """Apostrophes are looked past, so that text which has its own gets one more, and keeps them."""
+    bare = text.lstrip("'")
+    return bare.startswith("#") or _NOT_TEXT.fullmatch(bare) is not None  # an error such as #N/A, or a comment
+
+
 def _field(value: Value) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
-        return "'" + value if _NOT_TEXT.fullmatch(value) else value
+        return as_text(value)
     return f"{round(value, 10):z.12g}"

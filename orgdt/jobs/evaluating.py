@@ -1,19 +1,21 @@
 """Tests a given design on an instance's storms."""
 
+import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import takewhile
 
 from orgdt.conic.backend import backend_name
 from orgdt.errors import InputError, SolverError
 from orgdt.grid.design import UPGRADES, Design
-from orgdt.grid.evaluation import Evaluation, EvaluationSettings, ScenarioEvaluation, Survival
-from orgdt.grid.instance import Instance
+from orgdt.grid.evaluation import Evaluation, EvaluationSettings, ScenarioEvaluation, Survival, own_scenarios_caveat
+from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.result import Stop
 from orgdt.grid.study import Study
+from orgdt.grid.validation import check_study_size
 from orgdt.jobs.ac_job import SolverChosen
 from orgdt.jobs.evaluation_job import Evaluated, EvaluationJob
 from orgdt.jobs.solving import KILL_GRACE, check_time_limit
@@ -21,6 +23,8 @@ from orgdt.runtime.clock import after
 from orgdt.runtime.supervisor import supervise
 from orgdt.runtime.workers import Workers
 from orgdt.version import __version__
+
+logger = logging.getLogger(__name__)
 
 
 class EvaluationError(SolverError):
@@ -38,15 +42,18 @@ def evaluate(
     time_limit: float | None = None,
     workers: int | None = None,
     cluster: str | None = None,
+    designed_for: Iterable[Scenario] = (),
     on_progress: Callable[[int], None] | None = None,
 ) -> Evaluation:
     """Tests `design` in each of the instance's scenarios, under `qc` and under exact AC.
 
     At the time limit, or on Ctrl-C, it returns the scenarios done so far with `stopped_by` set. `on_progress` is given
     their number. It raises `InputError` for a design that the instance does not offer, and `SolverError` for a crash.
+    Give the scenarios that the design was `designed_for`, and it says so if it is being tested on those.
     """
     began = time.monotonic()
     check_time_limit(time_limit)
+    check_study_size(instance)
     check_design(design, instance)
     if not instance.scenarios:
         raise InputError("the instance has no scenarios; add some with orgdt scenarios")
@@ -61,6 +68,8 @@ def evaluate(
         solver=backend_name(),
         orgdt_version=__version__,
     )
+    if own := _own_scenarios(instance.scenarios, tuple(designed_for)):
+        logger.warning("%s", own_scenarios_caveat(own))
     done: dict[int, ScenarioEvaluation] = {}
 
     def receive(message: SolverChosen | Evaluated) -> None:
@@ -81,6 +90,7 @@ def evaluate(
             cost=design.cost(instance),
             seconds=round(time.monotonic() - began, 3),
             stopped_by=stop if len(scenarios) < len(instance.scenarios) else None,
+            own_scenarios=own,
             study=settings,
             design=design,
             scenarios=scenarios,
@@ -94,6 +104,14 @@ def evaluate(
         failure = EvaluationError(str(error))
         failure.evaluation = evaluation("solver_error")
         raise failure from None
+
+
+def _own_scenarios(tested: tuple[Scenario, ...], designed_for: tuple[Scenario, ...]) -> int:
+    """How many are in both. On a small grid, fresh storms repeat a few by chance, which biases nothing."""
+    ours, theirs = ({(one.id, frozenset(one.damaged)) for one in some} for some in (tested, designed_for))
+    if [set(one.damaged) for one in tested] == [set(one.damaged) for one in designed_for]:
+        return len(tested)
+    return len(ours & theirs) if 2 * len(ours & theirs) > min(len(ours), len(theirs)) else 0
 
 
 def check_design(design: Design, instance: Instance) -> None:

@@ -11,7 +11,7 @@ from orgdt.arrays import Floats
 from orgdt.checks import states
 from orgdt.checks.ladder import Assessment, Depth, Effort, SharedLadder, Subproblem
 from orgdt.checks.points import best_point
-from orgdt.conic.backend import new_model
+from orgdt.conic.models import check_backend
 from orgdt.errors import SolverError
 from orgdt.formulation.freedom import flatten, unflatten
 from orgdt.grid.design import Design
@@ -46,7 +46,7 @@ class EvaluationJob:
 
     def __call__(self, send: Send) -> None:
         study, grid, solver = self.study, SharedLadder(self.study), ac_solver_name()
-        new_model()  # fails early, and clearly, where the back end is missing
+        check_backend()
         announce_solver(solver)
         send(SolverChosen(solver))
         alike: dict[bytes, list[int]] = {}

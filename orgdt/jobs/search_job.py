@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from orgdt.checks.checker import Checker
 from orgdt.checks.operation import Operation
 from orgdt.checks.pricing import price_scenarios
-from orgdt.conic.backend import new_model
+from orgdt.conic.models import check_backend
 from orgdt.grid.design import Design
 from orgdt.grid.result import Settings
 from orgdt.grid.study import Study
@@ -60,7 +60,7 @@ class SearchJob:
     checkpoint: Checkpoint | None = None
 
     def __call__(self, send: Send) -> None:
-        new_model()  # fails early, and clearly, where the back end is missing
+        check_backend()
         study = self.study
         work = study.network.bus_count * len(study.damaged)
         if self.settings.method == "auto":

@@ -13,11 +13,27 @@ from orgdt import tuning
 from orgdt.ac import Recovery
 from orgdt.conic.backend import backend_name
 from orgdt.conic.outer import usable_cuts
-from orgdt.errors import InputError, SolverError
+from orgdt.errors import InputError, OrgdtError, SolverError
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import AcMode, Certification, Cuts, Method, Progress, Reason, Result, Settings, Status, Stop
+from orgdt.grid.result import (
+    NO_DESIGN_TO_CHECK,
+    NOT_ASKED_FOR,
+    NOT_REACHED,
+    NOTHING_TESTED,
+    AcMode,
+    Certification,
+    Cuts,
+    Method,
+    Progress,
+    Reason,
+    Result,
+    Settings,
+    Status,
+    Stop,
+)
 from orgdt.grid.study import Model, Study, check_choice
+from orgdt.grid.validation import check_study_size
 from orgdt.io.checkpoint_file import read_checkpoint
 from orgdt.io.files import PathLike, check_writable
 from orgdt.jobs import ac_job
@@ -62,20 +78,28 @@ def solve(
 
     The arguments are those of `orgdt solve`. At the time limit, or on Ctrl-C, it returns the best design so far with
     `stopped_by` set. It raises `InputError` for a bad argument, `SetupError` for a missing solver, and `SolverError`
-    for a crash; that error's `result` holds the best design so far, if there was one. With `ac="certify"`, see
+    for a crash. The error's `result` holds the best design so far, if there was one. With `ac="certify"`, see
     `certification.certified` before relying on the design.
     """
     began = time.monotonic()
+    check_study_size(instance)
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
     settings = _settings(study, method, cuts, gap, ac, time_limit)
+    if not instance.scenarios:
+        logger.warning("%s", NOTHING_TESTED)
     run = _Run(study, settings, Workers(workers, cluster), reasons, began, on_progress)
     try:
         run.search(checkpoint, start)
         run.follow_up()
-    except SolverError as error:
-        if run.findings.incumbent is not None:
-            error.result = replace(run.result(), stopped_by="solver_error")
+    except KeyboardInterrupt:  # between the jobs, each of which catches its own
+        return replace(run.result(), stopped_by="interrupt")
+    except OrgdtError as error:
+        error.result = run.salvage()
         raise
+    except (MemoryError, OSError) as error:  # such as a system that cannot start the next process
+        failure = SolverError(f"the run could not go on: {error or 'out of memory'}")
+        failure.result = run.salvage()
+        raise failure from error
     finally:
         run.supervisor.close()
         run.log_statistics()
@@ -188,17 +212,20 @@ class _Run:
             add_accounts(total, accounts)
         logger.debug("%s", statistics_table(total))
 
+    def salvage(self) -> Result | None:
+        return None if self.findings.incumbent is None else replace(self.result(), stopped_by="solver_error")
+
     def result(self) -> Result:
         findings, incumbent = self.findings, self.findings.incumbent
         status: Status
         certification = self._certification()
         if incumbent is None:
             status = "infeasible" if findings.bound == math.inf else "no_design"
-            operations, reason = findings.with_everything, "there is no design to check"
+            operations, reason = findings.with_everything, NO_DESIGN_TO_CHECK
         else:
             status = "optimal" if findings.closed and (certification is None or certification.certified) else "feasible"
             operations = dict(enumerate(incumbent.operations))
-            reason = "not asked for" if self._settings.ac == "off" else "the run stopped before its AC check"
+            reason = NOT_ASKED_FOR if self._settings.ac == "off" else NOT_REACHED
         scenarios = tuple(
             scenario_result(self._study, index, operation, self._recoveries.get(index, Recovery(None, reason)))
             for index, operation in sorted(operations.items())
@@ -223,7 +250,7 @@ class _Run:
             return None
         met = sum(one.point is not None and one.point.meets_service for one in self._recoveries.values())
         return Certification(
-            certified=met == len(self._study.damaged),
+            certified=0 < met == len(self._study.damaged),
             model_cost=incumbent.cost if self._model_cost is None else self._model_cost,
             seconds=round(self._certifying_seconds, 3),
             search_seconds=round(self._search_seconds, 3),

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from orgdt.grid.design import Design
-from orgdt.grid.evaluation import Evaluation, Survival
+from orgdt.grid.evaluation import Evaluation, Survival, own_scenarios_caveat
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import Result
+from orgdt.grid.result import NOTHING_TESTED, Result
 from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
-from orgdt.report.wording import STOPS, Tone, is_open, megawatts, metric_text, money, percent, status_tally
+from orgdt.report.wording import STOPS, Tone, ac_tally, is_open, megawatts, metric_text, money, percent, status_tally
 
 MODELS = {"qc": "the qc relaxation of AC power flow", "dc": "the linear (dc) model"}
 
@@ -30,6 +30,9 @@ class Answer:
 def result_answer(result: Result, instance: Instance) -> Answer:
     stop = f" The run was stopped {STOPS[result.stopped_by]}." if result.stopped_by else ""
     storms = counted(len(instance.scenarios), "scenario")
+    if not instance.scenarios:
+        card = Card("Answer", "Nothing tested", "No claim is made about any storm", "warn")
+        return Answer(_as_sentence(NOTHING_TESTED), [card])
     if result.status == "infeasible":
         failing = sum(scenario.shortfall is not None for scenario in result.scenarios)
         cards = [Card("Answer", "No design works", f"Proven under {MODELS[result.study.model]}", "bad")]
@@ -58,6 +61,10 @@ def result_answer(result: Result, instance: Instance) -> Answer:
     return Answer(sentence + stop, cards)
 
 
+def _as_sentence(message: str) -> str:
+    return f"{message[0].upper()}{message[1:].replace('`', '')}."
+
+
 def design_summary(design: Design) -> str:
     nouns = {"build": "new line", "harden": "hardened line", "switch": "switch", "facts": "FACTS device"}
     parts = [
@@ -79,21 +86,15 @@ def _gap_card(result: Result) -> Card:
 
 def _ac_card(result: Result) -> Card:
     label, count, certification = "Exact AC verdict", len(result.scenarios), result.certification
-    if result.study.ac == "off" or not count:
+    if not any(scenario.ac_checked for scenario in result.scenarios):
         return Card(label, "Not checked", "The run made no AC check", "warn")
-    points = [scenario.ac for scenario in result.scenarios if scenario.ac is not None]
-    met = sum(point.meets_service for point in points)
+    met, faults = ac_tally(result.scenarios)
     if met == count:
         note = f"{met} of {counted(count, 'scenario')} with a verified operating point that meets every service level"
         if certification is not None and (added := (result.cost or 0.0) - certification.model_cost) > 0:
             note += f"; certifying added {money(added)}"
         return Card(label, "Works" if certification is None else "Certified", note, "good")
-    parts = [] if certification is None else [f"{met} of {count} work"]
-    if met < len(points):
-        worst = max(max(point.shed_pct.critical, point.shed_pct.other) for point in points)
-        parts.append(f"{len(points) - met} short, by at most {worst:.2f}% of a group's demand")
-    if len(points) < count:
-        parts.append(f"{count - len(points)} without an operating point")
+    parts = faults if certification is None else [f"{met} of {count} work", *faults]
     if certification is None:
         return Card(label, f"{met} of {count} work", "; ".join(parts), "warn")
     return Card(label, "Not certified", "; ".join(parts), "bad")
@@ -107,6 +108,8 @@ def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
         stop = f" The run was stopped {STOPS[evaluation.stopped_by]}, after {count:,} of {len(instance.scenarios):,}."
     if survival is None:
         return Answer(f"No scenario was evaluated.{stop}", [cost])
+    if evaluation.own_scenarios:
+        stop += " " + _as_sentence(own_scenarios_caveat(evaluation.own_scenarios))
     physics = "exact AC power flow" if evaluation.study.ac == "check" else f"{MODELS[evaluation.study.model]} alone"
     others = f"Proven under {evaluation.study.model}"
     if survival.not_shown:

@@ -18,7 +18,7 @@ KINDS = {
     "pst": "Phase shifter",
     "generation": "Generation",
 }
-STOPS = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C", "solver_error": "by a solver error"}
+STOPS = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C or SIGTERM", "solver_error": "by a solver error"}
 
 _LEAST_SHOWN_MW = 0.005
 _DEFAULT_GAP = 1e-3  # a metric from cells that are this near their optima is shown without its range
@@ -134,4 +134,21 @@ def scenario_verdict(scenario: ScenarioResult) -> tuple[Tone, str]:
         return "warn", f"Not shown to work: the AC point found is short by {shortfall_text(point.shortfall)}"
     if isinstance(scenario, ScenarioEvaluation) and scenario.verdict == "pass":
         return "plain", "Passes the model; not checked under AC"
-    return "plain" if scenario.ac_reason == "not asked for" else "warn", f"No AC point: {scenario.ac_reason}"
+    if not scenario.ac_checked:
+        return "plain", f"Not checked under AC: {scenario.ac_reason}"
+    return "warn", f"No AC point: {scenario.ac_reason}"
+
+
+def ac_tally(scenarios: Sequence[ScenarioResult]) -> tuple[int, list[str]]:
+    """How many work under exact AC, and what became of the rest."""
+    points = [scenario.ac for scenario in scenarios if scenario.ac is not None]
+    met, unchecked = sum(point.meets_service for point in points), sum(not one.ac_checked for one in scenarios)
+    faults = []
+    if met < len(points):
+        worst = max(max(point.shed_pct.critical, point.shed_pct.other) for point in points)
+        faults.append(f"{len(points) - met} short, by at most {worst:.2f}% of a group's demand")
+    if pointless := len(scenarios) - len(points) - unchecked:
+        faults.append(f"{pointless} without an operating point")
+    if unchecked:
+        faults.append(f"{unchecked} not checked, because the run stopped")
+    return met, faults

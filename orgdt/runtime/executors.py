@@ -1,43 +1,60 @@
-"""Where independent tasks run: in this process, in local worker processes, or on a Dask cluster."""
+"""Runs independent tasks, in this process or on workers, and counts their work."""
 
-import os
-import signal
 import threading
-import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent import futures
-from contextlib import AbstractContextManager, contextmanager
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
-import psutil
-
-from orgdt.errors import SetupError, SolverError
+from orgdt.errors import SolverError
 from orgdt.runtime.work import Accounts, absorb, account, new_ledger
 
 Key = TypeVar("Key")
 Answer = TypeVar("Answer")
 Prepare = Callable[[], None] | None  # run in the worker before each task
+Task = tuple[Key, tuple[Any, ...]]
 
-CHILD_ENVIRONMENT = {
-    # Each process solves one small problem at a time, where threads in BLAS only get in each other's way.
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-    "MALLOC_TOP_PAD_": str(2**24),  # or glibc hands each LP's work space back to the system, and fetches it again
-}
-_CONNECT_SECONDS = 10
+_Report = tuple[Any, Accounts]  # an answer, and the work that it took
+_CHECK_SECONDS = 2.0
 _ONE_TASK = threading.Lock()  # a Dask worker may have several threads, and the solvers are not safe in them
 
 
-Task = tuple[Key, tuple[Any, ...]]
-_Report = tuple[Any, Accounts]  # an answer, and the work that it took
+class WorkerDied(Exception):
+    """The lane has a new worker, and the task can be given out again."""
+
+
+class Lane(ABC):
+    """One worker, or whichever takes its place."""
+
+    @abstractmethod
+    def submit(self, function: Callable[..., Answer], *arguments: Any) -> futures.Future[Answer]: ...
+
+    @abstractmethod
+    def result(self, future: futures.Future[Answer]) -> Answer:
+        """Of a future that is done. It may raise `WorkerDied`."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Called during a long wait. Raises `SolverError` if no answer can come."""
+
+
+@dataclass(eq=False)
+class _Running(Generic[Key]):
+    key: Key
+    arguments: tuple[Any, ...]
+    lane: Lane
+    future: futures.Future[_Report]
+    retried: bool = False
 
 
 class Executor:
-    """Runs tasks in this process, or else on `lanes`, each of which is one worker."""
+    """Runs tasks in this process, or else on `lanes`."""
 
-    def __init__(self, lanes: Sequence[futures.Executor] = (), prepare: Prepare = None) -> None:
+    def __init__(self, lanes: Sequence[Lane] = (), prepare: Prepare = None) -> None:
         self._lanes, self._prepare = lanes, prepare
         for lane in lanes:  # so that the workers start while this process gets ready
-            lane.submit(_run_task, prepare, os.getpid)
+            lane.submit(_run_task, prepare, int)
 
     def run(self, function: Callable[..., Answer], tasks: Iterable[Task[Key]]) -> Iterator[tuple[Key, Answer]]:
         """Yields (key, function(*arguments)) for each (key, arguments), as they finish.
@@ -57,26 +74,35 @@ class Executor:
             for key, arguments in tasks:
                 yield key, _counted(_report(function, *arguments))
             return
-        free, running = list(self._lanes), dict[futures.Future[_Report], tuple[Key, futures.Executor]]()
+        free, running = list(self._lanes), list[_Running[Key]]()
 
         def collect() -> tuple[Key, Answer]:
-            with account("waiting for workers"):
-                watched = list(running)[:1] if in_order else list(running)
-                future = futures.wait(watched, return_when=futures.FIRST_COMPLETED).done.pop()
-            key, lane = running.pop(future)
-            free.append(lane)
-            return key, _counted(future.result())
+            task, report = self._first_answer(function, running[:1] if in_order else running)
+            running.remove(task)
+            free.append(task.lane)
+            return task.key, _counted(report)
 
-        try:
-            for key, arguments in tasks:
-                lane = free.pop(0)
-                running[lane.submit(_run_task, self._prepare, function, *arguments)] = key, lane
-                if not free:
-                    yield collect()
-            while running:
+        for key, arguments in tasks:
+            lane = free.pop(0)
+            running.append(_Running(key, arguments, lane, lane.submit(_run_task, self._prepare, function, *arguments)))
+            if not free:
                 yield collect()
-        except futures.BrokenExecutor:
-            raise SolverError("a worker process died: the solver crashed or ran out of memory") from None
+        while running:
+            yield collect()
+
+    def _first_answer(self, function: Callable[..., Any], tasks: list[_Running[Key]]) -> tuple[_Running[Key], _Report]:
+        while True:
+            with account("waiting for workers"):
+                done = futures.wait([one.future for one in tasks], _CHECK_SECONDS, futures.FIRST_COMPLETED).done
+            if (task := next((one for one in tasks if one.future in done), None)) is None:
+                tasks[0].lane.check()
+                continue
+            try:
+                return task, task.lane.result(task.future)
+            except WorkerDied:
+                if task.retried:
+                    raise SolverError("a worker process died twice on one task: a solver crash, or no memory") from None
+                task.future, task.retried = task.lane.submit(_run_task, self._prepare, function, *task.arguments), True
 
 
 def _run_task(prepare: Prepare, function: Callable[..., Any], *arguments: Any) -> _Report:
@@ -95,72 +121,3 @@ def _report(function: Callable[..., Any], *arguments: Any) -> _Report:
 def _counted(report: _Report) -> Any:
     absorb(report[1])
     return report[0]
-
-
-def open_executor(
-    workers: int = 1, cluster: str | None = None, prepare: Prepare = None
-) -> AbstractContextManager[Executor]:
-    return _local(workers, prepare) if cluster is None else _dask(cluster, prepare)
-
-
-def core_count() -> int:
-    import loky
-
-    return int(loky.cpu_count())
-
-
-def serve(parent: int) -> None:
-    """Readies a child process: it leaves Ctrl-C and standard output to `parent`, and does not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
-
-
-def _exit_after(parent: int) -> None:
-    try:
-        process = psutil.Process(parent)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-    finally:
-        os._exit(1)
-
-
-@contextmanager
-def _local(workers: int, prepare: Prepare) -> Iterator[Executor]:
-    if workers == 1:
-        yield Executor()
-        return
-    import loky
-
-    lanes = [
-        loky.ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),), env=CHILD_ENVIRONMENT)
-        for _ in range(workers)
-    ]
-    try:
-        yield Executor(lanes, prepare)
-    finally:
-        for lane in lanes:
-            lane.shutdown(kill_workers=True)
-
-
-@contextmanager
-def _dask(address: str, prepare: Prepare) -> Iterator[Executor]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise SetupError("a cluster needs Dask: install orgdt with its [cluster] extra") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SetupError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            raise SetupError(f"the Dask cluster at {address} has no workers") from None
-        try:
-            # Another worker takes a lane's tasks once its own has gone.
-            options = {"pure": False, "allow_other_workers": True}
-            yield Executor([client.get_executor(workers=[one], **options) for one in client.nthreads()], prepare)
-        except KilledWorker:
-            raise SolverError("a task killed each worker that tried it: a solver crash, or no memory") from None

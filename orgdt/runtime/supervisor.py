@@ -19,8 +19,8 @@ import psutil
 from orgdt.ac import ac_solver_name
 from orgdt.errors import OrgdtError, SolverError
 from orgdt.grid.result import Stop
+from orgdt.runtime.children import CHILD_ENVIRONMENT, serve
 from orgdt.runtime.clock import OutOfTime
-from orgdt.runtime.executors import CHILD_ENVIRONMENT, serve
 
 Send = Callable[[Any], None]
 Job = Callable[[Send], None]

@@ -5,10 +5,13 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 
+from orgdt import version
 from orgdt.ac import ac_solver_name
 from orgdt.conic.backend import VARIABLE, backend_name
-from orgdt.errors import InputError
-from orgdt.runtime.executors import Executor, core_count, open_executor
+from orgdt.errors import InputError, SetupError
+from orgdt.runtime.cluster import cluster_executor
+from orgdt.runtime.executors import Executor
+from orgdt.runtime.local import core_count, local_executor
 
 _MOST_BY_DEFAULT = 4  # a design's checks stop at the first failure, so more seldom helps
 _SMALL_WORK = 200  # buses times scenarios; below this, starting workers takes longer than the work
@@ -29,10 +32,14 @@ class Workers:
 
     def open(self, work: float, most: int = _MOST_BY_DEFAULT) -> AbstractContextManager[Executor]:
         """`work` is about the number of buses times the number of scenarios."""
-        count = self.count or (1 if work < _SMALL_WORK else min(core_count(), most))
-        return open_executor(count, self.cluster, partial(_prepare, backend_name()))
+        prepare = partial(_prepare, backend_name(), version.__version__)
+        if self.cluster is not None:
+            return cluster_executor(self.cluster, prepare)
+        return local_executor(self.count or (1 if work < _SMALL_WORK else min(core_count(), most)), prepare)
 
 
-def _prepare(backend: str) -> None:
+def _prepare(backend: str, expected: str) -> None:
+    if version.__version__ != expected:  # it may have joined the cluster since the run began
+        raise SetupError(f"a worker has orgdt {version.__version__}; install orgdt {expected} on every worker")
     os.environ[VARIABLE] = backend
     ac_solver_name()  # cyipopt cannot be imported once CBC has loaded its own libgfortran

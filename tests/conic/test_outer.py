@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from orgdt import SetupError, SolverError
-from orgdt.conic import Program, milp, outer, solve
+from orgdt.conic import Program, outer, solve
 from orgdt.conic.backend import new_model
 from orgdt.conic.relaxation import Relaxation
+from orgdt.conic.rows import Rows
 from tests.support import ROOT
 
 both_cuts = pytest.mark.parametrize("cuts", ["loop", "lazy"])
@@ -64,12 +65,15 @@ def test_running_out_of_time_is_neither_infeasible_nor_optimal():
 
 
 def test_a_callback_that_lets_everything_through_changes_no_answer(monkeypatch):
-    monkeypatch.setattr(milp._LazyRows, "_add_rows", lambda self, model: None)
+    monkeypatch.setattr(outer._OuterApproximation, "_lazy_rows", lambda self, point: Rows.none())
     program, best = ball(1)
     assert solve(program, cuts="lazy", gap=1e-6).objective == pytest.approx(best, abs=1e-4)
 
 
-def test_the_callback_is_used_and_an_error_in_it_is_not_swallowed(monkeypatch):
+def test_the_callback_is_used_and_an_error_in_it_is_not_swallowed(backend, monkeypatch):
+    if backend == "highs":
+        pytest.skip("HiGHS has no callback")
+
     def fail(self, point):
         raise SolverError("from the callback")
 

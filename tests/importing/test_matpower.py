@@ -223,7 +223,7 @@ def test_bad_cases_are_refused_by_name(load, content, suffix, cause):
 def test_size_limits(load, tmp_path, monkeypatch):
     with open(tmp_path / "huge.m", "wb") as file:
         file.truncate(MAX_CASE_BYTES + 1)
-    with pytest.raises(InputError, match="limit of 128 MiB"):
+    with pytest.raises(InputError, match="limit of 96 MiB"):
         import_case(tmp_path / "huge.m")
     monkeypatch.setattr(mat_file, "MAX_UNPACKED_BYTES", 1 << 20)
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
@@ -239,3 +239,14 @@ def test_a_study_with_no_load_or_no_lines(load, caplog):
 def test_a_bus_is_offered_enough_generation_to_stand_alone(load):
     study = load(CASE.replace("90 30", "900.5 30").replace("60 20", "60 400"))
     assert [bus.new_max_mw for bus in study.buses] == [500, 901, 800, 500]
+
+
+@pytest.mark.parametrize(
+    ("place", "damage"),
+    [(176, b"\xc8"), (144, b"\x01" + bytes(7) + b"\x05\0\0\0\x08\0\0\0" + 2 * (40_000).to_bytes(4, "little"))],
+    ids=["an unknown type of number, on which scipy crashes", "a cell array of 1.6 billion cells"],
+)
+def test_a_damaged_mat_file_cannot_take_the_process_down(load, place, damage):
+    sound = mat_bytes({"x": np.ones((2, 2))})
+    with pytest.raises(InputError, match=r"not a readable \.mat file"):
+        load(sound[:place] + damage + sound[place + len(damage) :], ".mat")

@@ -2,6 +2,7 @@
 
 import math
 
+import openpyxl
 import pytest
 
 from orgdt import InputError, Scenario, Service
@@ -211,3 +212,18 @@ def test_an_edited_length_changes_the_cost_and_edits_are_never_overwritten(save,
     with pytest.raises(InputError, match="exists, and may hold your edits"):
         import_case(case, write_tables=folder)
     assert import_case(case, folder).line("1-2").harden_cost == 50_000
+
+
+@pytest.mark.parametrize("target", ["tables", "tables.xlsx"])
+def test_names_stay_text_in_written_tables_and_read_back_the_same(save, tmp_path, target):
+    names = ["=1+1", "@SUM(A1)", "-2+3", "+1", "007", "1-2", "true", "#N/A", "# one", "'tis", "plain"]
+    case, storms = save("case.m", CASE), "from,to,scenario\n" + "".join(f"1,2,{name}\n" for name in [*names, "''=1"])
+    study = import_case(case, [save("scenarios.csv", storms)], write_tables=tmp_path / target)
+    assert [one.id for one in study.scenarios] == [*names, "'=1"]
+    assert import_case(case, tmp_path / target) == study
+    if target == "tables":
+        cells = [row.split(",")[0] for row in (tmp_path / target / "scenarios.csv").read_text().splitlines()[1:]]
+        assert cells == [*(f"'{name}" for name in names[:-2]), "'tis", "plain", "''=1"]
+    else:
+        column = openpyxl.load_workbook(tmp_path / target)["scenarios"]["A"]
+        assert {cell.data_type for cell in column} == {"s"}

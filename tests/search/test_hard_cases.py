@@ -3,6 +3,8 @@
 import pytest
 
 import orgdt
+from orgdt.grid.study import Study
+from tests.search.support import WAYS, search
 from tests.support import ROOT
 
 FAULTS = ROOT / "tests" / "faults"
@@ -21,6 +23,11 @@ def test_the_optimum_is_found(name, model, cost):
     result = orgdt.solve(orgdt.read_instance(FAULTS / f"{name}.json"), model=model, ac="off", gap=1e-5, reasons=False)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_every_method_sees_a_small_saving_beside_a_huge_price(backend, way):
+    assert search(Study.of(orgdt.read_instance(FAULTS / "cost-spread.json"), "dc"), way).cost == pytest.approx(101)
 
 
 def test_no_design_on_the_way_buys_what_nothing_needs():

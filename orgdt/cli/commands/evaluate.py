@@ -5,6 +5,7 @@ import logging
 import time
 
 from orgdt.cli.arguments import add_worker_arguments
+from orgdt.cli.delivery import deliver
 from orgdt.cli.evaluation_summary import print_evaluation
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
@@ -60,6 +61,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             time_limit=arguments.time_limit,
             workers=arguments.workers,
             cluster=arguments.cluster,
+            designed_for=given.scenarios,
             on_progress=on_progress,
         )
     except EvaluationError as error:
@@ -70,10 +72,4 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
 
 
 def _deliver(evaluation: Evaluation, instance: Instance, out: str | None) -> None:
-    try:
-        if out is not None:
-            write_evaluation(evaluation, out)
-    finally:  # a full disk must not lose the answer
-        print_evaluation(evaluation, instance)
-    if out is not None:
-        logger.info("Wrote %s.", out)
+    deliver(out, lambda path: write_evaluation(evaluation, path), lambda: print_evaluation(evaluation, instance))

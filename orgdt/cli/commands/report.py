@@ -9,9 +9,9 @@ from typing import get_args
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
 from orgdt.grid.sweep import Sweep
-from orgdt.io.documents import read_json
 from orgdt.io.evaluation_file import EVALUATION_FORMAT, read_evaluation
 from orgdt.io.files import check_writable
+from orgdt.io.json_file import read_json
 from orgdt.io.result_file import RESULT_FORMAT, read_result
 from orgdt.io.sweep_file import SWEEP_FILE, SWEEP_FORMAT, TABLE_FILE, read_sweep
 from orgdt.report.writing import FigureFormat, Subject, write_report

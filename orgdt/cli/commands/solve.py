@@ -7,6 +7,7 @@ from typing import get_args
 
 import orgdt
 from orgdt.cli.arguments import add_worker_arguments, upgrade, upgrade_kinds
+from orgdt.cli.delivery import deliver
 from orgdt.cli.progress import ProgressLine
 from orgdt.cli.status import ExitStatus
 from orgdt.cli.summary import print_summary
@@ -84,15 +85,14 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
                 start=start,
                 on_progress=progress,
             )
-    except orgdt.SolverError as error:
+    except orgdt.OrgdtError as error:
         if error.result is not None:
             _deliver(error.result, instance, arguments.out)
         raise
     _deliver(result, instance, arguments.out)
     if result.certification is not None and not result.certification.certified:
-        logger.warning(
-            "no design was certified under exact AC; the one shown passes the %s model only", arguments.model
-        )
+        if instance.scenarios:
+            logger.warning("no design was certified under exact AC; the one shown passes %s only", arguments.model)
         return ExitStatus.NOT_CERTIFIED
     return {"infeasible": ExitStatus.INFEASIBLE, "no_design": ExitStatus.NO_DESIGN}.get(result.status, ExitStatus.DONE)
 
@@ -105,10 +105,4 @@ def _start(path: str) -> orgdt.Design:
 
 
 def _deliver(result: orgdt.Result, instance: orgdt.Instance, out: str | None) -> None:
-    try:
-        if out is not None:
-            orgdt.write_result(result, out)
-    finally:  # a full disk must not lose the answer
-        print_summary(result, instance)
-    if out is not None:
-        logger.info("Wrote %s.", out)
+    deliver(out, lambda path: orgdt.write_result(result, path), lambda: print_summary(result, instance))

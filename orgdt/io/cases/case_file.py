@@ -10,7 +10,8 @@ from orgdt.io.cases.psse import read_psse
 from orgdt.io.files import PathLike, read_bytes
 from orgdt.io.text import decode
 
-MAX_CASE_BYTES = 128 << 20
+MAX_CASE_BYTES = 96 << 20
+MAX_CASE_LINES = 1_500_000
 
 _MAT_MARKS = (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"# Created by Octave")
 _RAW_START = re.compile(r"\s*(@!|[01]\s*,|[01][ \t]+[0-9])")
@@ -26,6 +27,9 @@ def read_case(path: PathLike) -> Case:
     if suffix in (".sav", ".rawx", ".pwb", ".epc"):
         raise InputError(f"{path}: {suffix} files are not read; export the case as PSS/E RAW, version 33 to 35")
     text, _ = decode(data, path)  # only names and comments depend on the code page, and neither is used
+    del data
+    if text.count("\n") > MAX_CASE_LINES:
+        raise InputError(f"{path}: it has more lines than the limit of {MAX_CASE_LINES:,}")
     if _RAW_START.match(text):
         return read_psse(text, path)
     if suffix == ".m" or _MATPOWER_TABLE.search(text):

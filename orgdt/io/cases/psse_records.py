@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike
 
+MAX_LINE_LENGTH = 10_000
+
 # Fields are parted by a comma or by blanks, and a slash outside quotes starts a comment.
 _FIELD = re.compile(r"""\s*+(?:(?P<comment>/.*)|('[^']*'|"[^"]*"|[^\s,/'"]+)\s*+,?|,|(?P<quote>['"]))""")
 _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
@@ -101,6 +103,8 @@ class Records:
             yield record
 
     def _split(self, number: int, line: str) -> Record:
+        if len(line) > MAX_LINE_LENGTH:
+            raise InputError(f"{self._source}: line {number}: longer than the limit of {MAX_LINE_LENGTH:,} characters")
         fields, comment = [], ""
         for comment_text, field, quote in _FIELD.findall(line.rstrip()):
             if quote:

@@ -1,23 +1,22 @@
 """The variables in a .mat file, read by scipy."""
 
-import io
+import pickle
 import struct
-import warnings
+import subprocess
+import sys
 import zlib
-from typing import Any
-
-import numpy as np
-import scipy.io
+from pathlib import Path
 
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike
 from orgdt.io.matlab.values import Value
 
-MAX_UNPACKED_BYTES = 512 << 20
+MAX_UNPACKED_BYTES = 128 << 20
 
 _ADVICE = "save it again with save('case.mat', 'mpc', '-v7')"
 _HEADER_BYTES = 128
 _COMPRESSED = 15
+_MOST_SECONDS = 120
 
 
 def read_mat(data: bytes, source: PathLike) -> dict[str, Value]:
@@ -26,14 +25,22 @@ def read_mat(data: bytes, source: PathLike) -> dict[str, Value]:
         raise InputError(f"{source}: MATLAB's 7.3 format and Octave's own formats are not read; {_ADVICE}")
     try:
         _check_unpacked_size(data, source)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of objects that scipy cannot read, which no case needs
-            variables = scipy.io.loadmat(io.BytesIO(data))
-    except InputError:
-        raise
-    except Exception as error:  # scipy raises a dozen kinds on a damaged file
-        raise InputError(f"{source}: not a readable .mat file ({error}); {_ADVICE}") from None
-    return _plain(variables, depth=1)
+        variables = _read_apart(data)
+    except zlib.error as error:
+        variables = str(error)
+    if isinstance(variables, str):
+        raise InputError(f"{source}: not a readable .mat file ({variables}); {_ADVICE}")
+    return variables
+
+
+def _read_apart(data: bytes) -> dict[str, Value] | str:
+    """The variables, or what went wrong."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("mat_reader.py"))]
+    try:
+        run = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=False)
+    except subprocess.TimeoutExpired:
+        return f"it was not read in {_MOST_SECONDS} s"
+    return "it is damaged, and crashed the reader" if run.returncode else pickle.loads(run.stdout)
 
 
 def _check_unpacked_size(data: bytes, source: PathLike) -> None:
@@ -48,17 +55,3 @@ def _check_unpacked_size(data: bytes, source: PathLike) -> None:
                 unpacked += len(stream.decompress(packed[start : start + (1 << 14)]))
                 if unpacked > MAX_UNPACKED_BYTES:
                     raise InputError(f"{source}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
-
-
-def _plain(variables: dict[str, Any], depth: int) -> dict[str, Value]:
-    plain: dict[str, Value] = {}
-    for name, value in variables.items():
-        if not isinstance(value, np.ndarray):
-            continue
-        if value.dtype.names and value.size == 1 and depth:
-            plain[name] = _plain({key: value.flat[0][key] for key in value.dtype.names}, depth - 1)
-        elif value.dtype.kind == "U" and value.size == 1:
-            plain[name] = str(value.flat[0])
-        elif value.dtype.kind in "biuf" and value.ndim == 2:
-            plain[name] = value.astype(float)
-    return plain

@@ -15,17 +15,19 @@ import openpyxl
 
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike, read_bytes, write_atomically
+from orgdt.io.spreadsheet import as_text, unmarked
 from orgdt.io.text import decode
 
-MAX_TABLE_BYTES = 128 << 20
-MAX_UNPACKED_BYTES = 512 << 20
-MAX_ROWS = 2_000_000
-MAX_CELLS = 30_000_000
+MAX_TABLE_BYTES = 64 << 20
+MAX_UNPACKED_BYTES = 256 << 20
+MAX_ROWS = 1_048_576  # as in Excel
+MAX_CELLS = 6_000_000
 MAX_HEADER_ROW = 50
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _DELIMITERS = ",;\t|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_ENTRY = re.compile(rb"<(?:\w+:)?(?:c|si)[ />]")
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 Cell = Any  # text, or a workbook's number, truth value or date
@@ -70,9 +72,13 @@ def read_sheets(path: PathLike, is_header: Callable[[list[Cell]], int]) -> list[
 
     declared = _DECLARED_DELIMITER.match(text)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else max(_DELIMITERS, key=names_found)
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"{path}: it has more rows than the limit of {MAX_ROWS:,}")
+    _check_size(text.count("\n"), text.count("\n") + text.count(delimiter), path)
     return [Sheet(Path(path).stem, str(path), _filled(_split(text, delimiter, path), path), delimiter, guessed)]
+
+
+def _check_size(rows: int, cells: int, source: PathLike) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise InputError(f"{source}: it is beyond the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
 
 
 def _split(text: str, delimiter: str, path: PathLike) -> Iterator[tuple[int, list[Cell]]]:
@@ -92,13 +98,12 @@ def _filled(rows: Iterable[tuple[int, Sequence[Cell]]], source: PathLike) -> lis
     kept, count = [], 0
     for number, row in rows:
         count += len(row)
-        if number > MAX_ROWS or count > MAX_CELLS:
-            raise InputError(f"{source}: it is beyond the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
+        _check_size(number, count, source)
         cells = ["" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] == "":
             cells.pop()
         if cells and not str(cells[0]).startswith("# "):
-            kept.append((number, cells))
+            kept.append((number, [unmarked(cell) if isinstance(cell, str) else cell for cell in cells]))
     return kept
 
 
@@ -107,6 +112,8 @@ def _read_workbook(data: bytes, path: PathLike) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
+            # openpyxl takes a minute to come upon the millionth cell.
+            _check_size(0, max((_entry_count(archive, member) for member in archive.infolist()), default=0), path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that openpyxl drops
             values, formulas = (
@@ -121,6 +128,12 @@ def _read_workbook(data: bytes, path: PathLike) -> list[Sheet]:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{path}: not a readable .xlsx workbook ({error})") from None
+
+
+def _entry_count(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    """About how many cells, or shared strings, one part of a workbook holds."""
+    with archive.open(member) as part:
+        return sum(len(_ENTRY.findall(block)) for block in iter(lambda: part.read(1 << 20), b""))
 
 
 def _cells(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
@@ -144,7 +157,7 @@ def write_sheets(path: PathLike, grids: Mapping[str, Grid]) -> None:
         return
     for file, grid in zip(sheet_files(path, grids), grids.values(), strict=True):
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([_short(cell) for cell in row] for row in grid)
+        csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in grid)
         # Excel reads UTF-8 only after a byte-order mark.
         write_atomically(file, text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
 
@@ -157,13 +170,22 @@ def _short(cell: str | float | None) -> str | float | None:
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 
+def _csv_cell(cell: str | float | None) -> str | float | None:
+    return as_text(cell) if isinstance(cell, str) else _short(cell)
+
+
+def _workbook_cell(cell: str | float | None) -> str | float | None:
+    """A workbook's cell has a type, so text is marked only where reading it back would change it."""
+    return as_text(cell) if isinstance(cell, str) and cell.startswith(("'", "#")) else _short(cell)
+
+
 def _workbook(grids: Mapping[str, Grid]) -> bytes:
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
     for name, grid in grids.items():
         sheet = book.create_sheet(name)
         for row in grid:
-            sheet.append([_short(cell) for cell in row])
+            sheet.append([_workbook_cell(cell) for cell in row])
         for cell in itertools.chain.from_iterable(sheet.rows):
             if cell.data_type == "f":  # a name that starts with "="
                 cell.data_type = "s"
