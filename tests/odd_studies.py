@@ -47,7 +47,7 @@ def odd_studies(draw):
         )
         keys |= sometimes(oddness / 2, load_mw=figure(-30, 0)) | sometimes(oddness, load_mvar=figure(-20, 0))
         reactive = {"gen_min_mvar": figure(-150, 0), "gen_max_mvar": figure(60, 200)}
-        keys |= sometimes(0.25 if number else 1, gen_max_mw=figure(20, 150) + 200 * (not number), **reactive)
+        keys |= sometimes(0.15 if number else 1, gen_max_mw=figure(20, 150) + 200 * (not number), **reactive)
         keys |= sometimes(oddness / 3, gen_min_mvar=figure(0, 10), gen_max_mvar=figure(10, 60))
         keys |= sometimes(oddness, shunt_mvar=figure(-30, 30), shunt_mw=figure(-3, 3))
         keys |= sometimes(0.4, v_min=0.9, v_max=1.1) | sometimes(oddness / 4, v_min=1.0, v_max=1.0)
@@ -58,10 +58,10 @@ def odd_studies(draw):
     ends = [(int(random.integers(far)), far) for far in range(1, count) if random.random() > oddness / 3]
     tree = len(ends)
     ends += [tuple(random.choice(count, 2, replace=False)) for _ in range(draw(st.integers(1, 3)))]
-    storms = [np.flatnonzero(random.random(len(ends)) < 0.3) for _ in range(draw(st.integers(1, 3)))]
+    storms = [np.flatnonzero(random.random(len(ends)) < 0.45) for _ in range(draw(st.integers(1, 3)))]
     hit, offers = set(itertools.chain(*storms)), []
     for number in range(len(ends)):
-        chances = {"harden": 0.9 if number in hit else 0.1, "build": 0.4 * (number >= tree)}
+        chances = {"harden": 0.95 if number in hit else 0.1, "build": 0.4 * (number >= tree)}
         chances |= {"switch": 0.25, "facts": 0.15, "pst": 0.15}
         offers += [(number, kind) for kind, chance in chances.items() if random.random() < chance]
     offers = sorted(offers, key=lambda offer: (offer[1] != "harden") + random.random())[:MOST_OFFERS]
@@ -76,7 +76,7 @@ def odd_studies(draw):
         keys |= sometimes(0.3 * ("build_cost" in keys), x=0.02, rating_mva=figure(2, 20))  # it throttles its neighbours
         lines.append(orgdt.Line(**{**vars(line(f"{start}-{end}", **keys)), "id": f"L{number}"}))
 
-    levels = [0.0, 0.8, 0.8, 0.99, 0.99, 0.99, 1.0]
+    levels = [0.0, 0.8, 0.8, 0.8, 0.8, 0.99, 0.99, 0.99, 1.0]
     grid = instance(
         buses,
         lines,
