@@ -39,7 +39,7 @@ def test_too_many_bytes_or_buses(tmp_path):
         orgdt.read_instance(saved(tmp_path, buses=[{}] * (MAX_BUSES + 1)))
     with open(tmp_path / "huge.json", "wb") as file:
         file.truncate(MAX_INSTANCE_BYTES + 1)
-    with pytest.raises(orgdt.InputError, match="limit of 96 MiB"):
+    with pytest.raises(orgdt.InputError, match="limit of 64 MiB"):
         orgdt.read_instance(tmp_path / "huge.json")
 
 

@@ -9,7 +9,7 @@ from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
 from orgdt.io.json_file import JsonLimits
 
-MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES = 96 << 20, 5_000_000
+MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES = 64 << 20, 4_000_000
 
 _RECORDS = {"buses": MAX_BUSES, "lines": MAX_LINES, "scenarios": MAX_SCENARIOS}
 _LIMITS = JsonLimits(MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES, sum(_RECORDS.values()) + 2)

@@ -11,7 +11,7 @@ from orgdt.io.files import PathLike, read_bytes
 from orgdt.io.text import decode
 
 MAX_CASE_BYTES = 96 << 20
-MAX_CASE_LINES = 1_500_000
+MAX_CASE_LINES = 750_000
 
 _MAT_MARKS = (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"# Created by Octave")
 _RAW_START = re.compile(r"\s*(@!|[01]\s*,|[01][ \t]+[0-9])")
