@@ -13,6 +13,8 @@ class Bus:
     id: str
     x: float | None = None
     y: float | None = None
+    latitude: float | None = None  # only where the position is real
+    longitude: float | None = None
     v_min: float
     v_max: float
     critical: bool = False
@@ -66,6 +68,8 @@ class Scenario:
 
     id: str
     damaged: tuple[str, ...]
+    per_year: float | None = None  # how often it comes
+    hours: float | None = None  # how long its damage lasts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +95,7 @@ class Instance:
     buses: tuple[Bus, ...]
     lines: tuple[Line, ...]
     scenarios: tuple[Scenario, ...]
+    assumptions: tuple[str, ...] = ()  # sentences that say what was assumed in making it
 
     def __post_init__(self) -> None:
         check_instance(self)

@@ -7,7 +7,7 @@ from orgdt.errors import InputError
 
 Point = tuple[float, float]
 
-_EARTH_RADIUS_MILES = 3958.8
+EARTH_RADIUS_MILES, KM_PER_MILE = 3958.8, 1.609344
 
 
 def check_degrees(latitude: float, longitude: float) -> None:
@@ -31,5 +31,15 @@ def project(place: Point, origin: Point) -> Point:
     north = math.cos(base) * math.sin(latitude) - math.sin(base) * math.cos(latitude) * math.cos(turn)
     up = math.sin(base) * math.sin(latitude) + math.cos(base) * math.cos(latitude) * math.cos(turn)
     sine = math.hypot(east, north)
-    scale = _EARTH_RADIUS_MILES * math.atan2(sine, up) / sine if sine else 0.0
+    scale = EARTH_RADIUS_MILES * math.atan2(sine, up) / sine if sine else 0.0
     return east * scale, north * scale
+
+
+def unproject(miles: Point, origin: Point) -> Point:
+    """The inverse of `project`."""
+    check_degrees(*origin)
+    arc, bearing, base = math.hypot(*miles) / EARTH_RADIUS_MILES, math.atan2(*miles), math.radians(origin[0])
+    east, north, up = math.sin(arc) * math.sin(bearing), math.sin(arc) * math.cos(bearing), math.cos(arc)
+    outward, polar = up * math.cos(base) - north * math.sin(base), up * math.sin(base) + north * math.cos(base)
+    longitude = (origin[1] + math.degrees(math.atan2(east, outward)) + 180) % 360 - 180
+    return math.degrees(math.atan2(polar, math.hypot(east, outward))), longitude

@@ -8,6 +8,7 @@ from collections.abc import Container, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from orgdt.errors import InputError
+from orgdt.grid.projection import check_degrees
 
 if TYPE_CHECKING:
     from orgdt.grid.instance import Bus, Instance, Line, Scenario
@@ -111,6 +112,13 @@ def _bus_faults(bus: Bus) -> Iterator[str]:
         yield f"gen_min_mvar {bus.gen_min_mvar:g} is above gen_max_mvar {bus.gen_max_mvar:g}"
     if (bus.x is None) != (bus.y is None):
         yield "a position needs both x and y"
+    if (bus.latitude is None) != (bus.longitude is None):
+        yield "a position needs both latitude and longitude"
+    if bus.latitude is not None and bus.longitude is not None:
+        try:
+            check_degrees(bus.latitude, bus.longitude)
+        except InputError as error:
+            yield str(error)
 
 
 def _line_faults(line: Line, bus_ids: Container[str]) -> Iterator[str]:
@@ -128,6 +136,8 @@ def _line_faults(line: Line, bus_ids: Container[str]) -> Iterator[str]:
 
 
 def _scenario_faults(scenario: Scenario, line_ids: Container[str]) -> Iterator[str]:
+    yield from _number_faults(scenario)
+    yield from _sign_faults(scenario, not_negative=("per_year", "hours"))
     for name in scenario.damaged:
         if name not in line_ids:
             yield f"'damaged' names the unknown line {name!r}"

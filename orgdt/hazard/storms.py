@@ -7,22 +7,21 @@ from the storm's centre or track, in spreads.
 import itertools
 import logging
 import math
-import random
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from orgdt.arrays import Floats
 from orgdt.errors import InputError
-from orgdt.grid.instance import Instance, Scenario
+from orgdt.grid.instance import Instance
 from orgdt.grid.projection import Point
-from orgdt.grid.validation import MAX_MAGNITUDE, MAX_SCENARIOS
-from orgdt.io.text import counted, listing
+from orgdt.grid.validation import MAX_MAGNITUDE
+from orgdt.hazard.sampling import Threat, check_draws, with_draws
+from orgdt.io.text import listing
 
 logger = logging.getLogger(__name__)
 
-MAX_DRAWS = 100_000_000  # scenarios × lines
 _TRACK_SPREAD = 0.25  # of the grid's radius
 
 
@@ -101,30 +100,13 @@ def sample_scenarios(
 
     The same seed gives the same scenarios on every machine, and a larger count only adds to them.
     """
-    kept = instance.scenarios if append else ()
-    if not 1 <= count <= MAX_SCENARIOS - len(kept):
-        raise InputError(f"the count is {count:,}; it must lie between 1 and {MAX_SCENARIOS - len(kept):,}")
-    if count * len(instance.lines) > MAX_DRAWS:
-        raise InputError(
-            f"{count:,} scenarios of {len(instance.lines):,} lines are beyond the limit of {MAX_DRAWS:,} draws"
-        )
-    if seed < 0:
-        raise InputError(f"the seed is {seed}; it cannot be negative")
-    chances = list(zip(instance.line_index, failure_probabilities(instance, storm).tolist(), strict=True))
-    draw = random.Random(int(seed)).random  # Python promises this sequence in every version; numpy does not
-    taken = {scenario.id for scenario in kept}
-    names = (name for number in itertools.count(len(kept) + 1) if (name := f"s{number:02}") not in taken)
-    drawn = tuple(
-        Scenario(id=name, damaged=tuple(line for line, chance in chances if draw() < chance))
-        for name in itertools.islice(names, count)
-    )
-    if instance.scenarios and not append:
-        logger.info("the new scenarios replace the instance's own %s", counted(len(instance.scenarios), "scenario"))
-    if storm.damage_pct and not any(scenario.damaged for scenario in drawn):
+    check_draws(instance, count, seed, append)
+    sampled = with_draws(instance, [Threat(failure_probabilities(instance, storm))], count, seed, append)
+    if storm.damage_pct and not any(scenario.damaged for scenario in sampled.scenarios[-count:]):
         buses = _positions(instance)
         (west, south), (east, north) = buses.min(axis=0), buses.max(axis=0)
         logger.warning("the storm damaged no line; the grid spans x %g to %g and y %g to %g", west, east, south, north)
-    return replace(instance, scenarios=kept + drawn)
+    return sampled
 
 
 def _positions(instance: Instance) -> Floats:

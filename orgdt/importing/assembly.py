@@ -72,6 +72,7 @@ def _tidy(figure: float) -> float:
 def _bus(bus: DraftBus, settings: dict[str, Any]) -> Bus:
     values = bus.values
     figures: dict[str, Any] = {key: _tidy(values[key]) for key in (*_BUS_FIGURES, "shunt_mw", "shunt_mvar", "x", "y")}
+    figures |= {key: _tidy(values[key]) for key in ("latitude", "longitude") if key in values}
     asked_for = bool(values.keys() & {"site_cost", "mw_cost", "new_max_mw"})
     most = values.get("new_max_mw", settings.get("new_max_mw", _enough_for(values)))
     if most and values.get("generation", asked_for or (settings["generation"] and not bus.star_point)):

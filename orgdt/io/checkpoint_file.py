@@ -10,7 +10,7 @@ from orgdt.grid.design import Design
 from orgdt.grid.study import Study
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
-from orgdt.io.instance_file import encode_instance
+from orgdt.io.instance_file import encode_instance, without_annotations
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ _CODEC = Codec(Checkpoint)
 
 def fingerprint(study: Study) -> str:
     """Changes with anything that can change the optimum. Stored files hold it, so its recipe is part of the format."""
-    instance = encode_instance(study.instance)
+    instance = encode_instance(without_annotations(study.instance))
     del instance["name"], instance["angle_limit_deg"]
     constraints = [sorted((one.kind, one.id, one.mw) for one in part) for part in (study.committed, study.ruled_out)]
     facts = [instance, study.model, study.upgrades, study.angle_limit_deg, study.load_scale, constraints]

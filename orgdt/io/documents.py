@@ -85,7 +85,7 @@ class Format:
     """A kind of file, marked by its `format` and `version` keys."""
 
     name: str
-    version: int
+    version: int  # the newest
     limits: JsonLimits | None = None  # what is past them is neither read nor written
 
     def read(self, path: PathLike) -> dict[str, Any]:
@@ -106,11 +106,11 @@ class Format:
             )
         return body
 
-    def wrap(self, body: dict[str, Any]) -> dict[str, Any]:
-        return {"format": self.name, "version": self.version, **body}
+    def wrap(self, body: dict[str, Any], version: int | None = None) -> dict[str, Any]:
+        return {"format": self.name, "version": version or self.version, **body}
 
-    def write(self, path: PathLike, body: dict[str, Any]) -> None:
-        data = (_layout(self.wrap(body), "") + "\n").encode()
+    def write(self, path: PathLike, body: dict[str, Any], version: int | None = None) -> None:
+        data = (_layout(self.wrap(body, version), "") + "\n").encode()
         if self.limits is not None:
             self.limits.check(data, f"{path} was not written")
         write_atomically(path, data)

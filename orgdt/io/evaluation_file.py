@@ -5,9 +5,9 @@ from dataclasses import replace
 from orgdt.grid.evaluation import Evaluation
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
-from orgdt.io.instance_file import encode_instance
+from orgdt.io.instance_file import encode_instance, version_needed
 
-EVALUATION_FORMAT = Format("orgdt-evaluation", 1)
+EVALUATION_FORMAT = Format("orgdt-evaluation", 2)
 _CODEC = Codec(Evaluation)
 
 
@@ -23,4 +23,4 @@ def write_evaluation(evaluation: Evaluation, path: PathLike) -> None:
         del body["own_scenarios"]
     if evaluation.instance is not None:
         body["instance"] = encode_instance(evaluation.instance)
-    EVALUATION_FORMAT.write(path, body)
+    EVALUATION_FORMAT.write(path, body, version_needed(evaluation.instance))

@@ -1,9 +1,10 @@
 """The instance file."""
 
+from dataclasses import replace
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.validation import MAX_BUSES, MAX_LINES, MAX_SCENARIOS
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
@@ -13,7 +14,7 @@ MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES = 64 << 20, 4_000_000
 
 _RECORDS = {"buses": MAX_BUSES, "lines": MAX_LINES, "scenarios": MAX_SCENARIOS}
 _LIMITS = JsonLimits(MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES, sum(_RECORDS.values()) + 2)
-INSTANCE_FORMAT = Format("orgdt-instance", 1, _LIMITS)
+INSTANCE_FORMAT = Format("orgdt-instance", 2, _LIMITS)
 _CODEC = Codec(Instance)
 
 
@@ -31,8 +32,26 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     if (damaged := sum(len(one.damaged) for one in instance.scenarios)) > MAX_INSTANCE_VALUES:
         cause = f"its scenarios name {damaged:,} damaged lines; the limit is {MAX_INSTANCE_VALUES:,}"
         raise InputError(f"{path} was not written: {cause}")
-    INSTANCE_FORMAT.write(path, encode_instance(instance))
+    INSTANCE_FORMAT.write(path, encode_instance(instance), version_needed(instance))
 
 
 def encode_instance(instance: Instance) -> dict[str, Any]:
     return _CODEC.encode(instance, omit_defaults=True)
+
+
+def version_needed(instance: Instance | None) -> int:
+    """Of a file that holds it. The older version is used where it will do, so that earlier releases can read it."""
+    return 1 if instance is None or not _annotated(instance) else 2
+
+
+def _annotated(instance: Instance) -> bool:
+    placed = any(one.latitude is not None for one in instance.buses)
+    timed = any((one.per_year, one.hours) != (None, None) for one in instance.scenarios)
+    return placed or timed or bool(instance.assumptions)
+
+
+def without_annotations(instance: Instance) -> Instance:
+    """Without the keys that version 2 added, none of which bears on the cheapest design."""
+    buses = tuple(replace(one, latitude=None, longitude=None) for one in instance.buses)
+    scenarios = tuple(Scenario(id=one.id, damaged=one.damaged) for one in instance.scenarios)
+    return replace(instance, buses=buses, scenarios=scenarios, assumptions=())

@@ -5,9 +5,9 @@ from dataclasses import replace
 from orgdt.grid.result import Result
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
-from orgdt.io.instance_file import encode_instance
+from orgdt.io.instance_file import encode_instance, version_needed
 
-RESULT_FORMAT = Format("orgdt-result", 1)
+RESULT_FORMAT = Format("orgdt-result", 2)
 _CODEC = Codec(Result)
 
 
@@ -21,4 +21,4 @@ def write_result(result: Result, path: PathLike) -> None:
     body = _CODEC.encode(replace(result, instance=None))
     if result.instance is not None:
         body["instance"] = encode_instance(result.instance)
-    RESULT_FORMAT.write(path, body)
+    RESULT_FORMAT.write(path, body, version_needed(result.instance))

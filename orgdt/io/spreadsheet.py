@@ -16,15 +16,19 @@ _NOT_TEXT = re.compile(
               | true | false )""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
+_TWO_LONG_NUMBERS = re.compile(r"[1-9]\d{2,}-[1-9]\d{2,}")  # such as a line 1001-1064, which cannot be a date
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> str:
-    """With a byte-order mark, without which Excel reads UTF-8 as the local code page."""
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Value]], *, plain: bool = False) -> str:
+    """With a byte-order mark, without which Excel reads UTF-8 as the local code page.
+
+    A `plain` file, which programs are likely to read, has one only where it is not all ASCII.
+    """
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(header)
     writer.writerows([_field(value) for value in row] for row in rows)
-    return "\ufeff" + text.getvalue()
+    return "\ufeff" * (not (plain and text.getvalue().isascii())) + text.getvalue()
 
 
 def as_text(text: str) -> str:
@@ -39,6 +43,8 @@ def unmarked(cell: str) -> str:
 def _needs_mark(text: str) -> bool:
     """Apostrophes are looked past, so that text which has its own gets one more, and keeps them."""
     bare = text.lstrip("'")
+    if _TWO_LONG_NUMBERS.fullmatch(bare):
+        return False
     return bare.startswith("#") or _NOT_TEXT.fullmatch(bare) is not None  # an error such as #N/A, or a comment
 
 

@@ -37,6 +37,11 @@ def decode(data: bytes, source: PathLike) -> tuple[str, bool]:
     return text, guessed
 
 
+def stream_encoding(head: bytes) -> str:
+    """For a file too large to `decode` whole, from its first bytes."""
+    return _wide_encoding(head) or "utf-8-sig"
+
+
 def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -15,18 +15,23 @@ from orgdt.io.text import counted
 if TYPE_CHECKING:
     from orgdt.hazard.storms import GaussianStorm, TrackStorm
 
+_SIMPLE_ONLY = ("centre", "track", "spread", "orientation")
+_HURRICANE_ONLY = ("storm", "fragility", "gust_factor", "span", "shift", "strength", "per_year", "hours", "chances")
+
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
         "scenarios",
         help="sample damage scenarios from a storm",
-        description="Samples scenarios from a storm about a centre, or along a track. Distances are in miles.",
+        description="Samples scenarios from a real hurricane, or from a simple storm. Distances are in miles.",
     )
     add = parser.add_argument
     add("instance", metavar="INSTANCE")
     add("--out", metavar="INSTANCE", required=True, help="the instance file to write")
-    add("--damage", metavar="PCT", type=float, required=True, help="the chance that a line at the storm's heart fails")
-    add("--count", metavar="N", type=int, default=20, help="how many scenarios (default: 20)")
+    kind = parser.add_mutually_exclusive_group(required=True).add_argument
+    kind("--hurricane", metavar="FILE", help="its track, as HURDAT2, IBTrACS CSV or a table")
+    kind("--damage", metavar="PCT", type=float, help="the chance that a line at a simple storm's heart fails")
+    add("--count", metavar="N", type=int, default=20, help="how many scenarios of each storm (default: 20)")
     add("--seed", metavar="K", type=int, default=0, help="the same seed gives the same scenarios (default: 0)")
     add("--append", action="store_true", help="keep the instance's own scenarios, and add to them")
     where = parser.add_mutually_exclusive_group().add_argument
@@ -47,16 +52,40 @@ def register(commands: Any) -> None:
         type=float,
         help="as printed by orgdt import; --centre and --track are then latitudes and longitudes",
     )
+    add = parser.add_argument_group("for a hurricane").add_argument
+    several = {"nargs": "+", "action": "extend"}
+    add("--storm", metavar="ID|NAME:YEAR", **several, help="which storms of the file")
+    add("--fragility", metavar="quanta|panteli|TABLE", help="a tower's chance of failing at a gust (default: quanta)")
+    add("--gust-factor", metavar="F", type=float, help="of a gust to the sustained wind (default: 1.49)")
+    add("--span", metavar="METRES", type=float, help="between towers (default: 230)")
+    add("--shift", metavar=("EAST", "NORTH"), nargs=2, type=float, help="move the track by so many miles")
+    add("--strength", metavar="F", type=float, help="multiply the track's wind by this")
+    add("--per-year", metavar="RATE", type=float, **several, help="how often each storm comes")
+    add("--hours", metavar="H", type=float, **several, help="how long each storm's damage lasts")
+    add("--chances", metavar="CSV", help="write each line's chance of failing here")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
+    from orgdt.cli.hurricanes import sample_hurricanes
     from orgdt.hazard.storms import sample_scenarios
 
-    check_writable(arguments.out, arguments.instance, *(arguments.track or ())[:1])
-    storm = _storm(arguments)
-    instance = read_instance(arguments.instance)
-    instance = sample_scenarios(instance, storm, count=arguments.count, seed=arguments.seed, append=arguments.append)
+    others, kind = (_SIMPLE_ONLY, "--hurricane") if arguments.damage is None else (_HURRICANE_ONLY, "--damage")
+    for key in others:
+        if (value := getattr(arguments, key)) is not None and (value or key != "orientation"):
+            raise InputError(f"--{key.replace('_', '-')} has no effect with {kind}")
+    inputs = [
+        arguments.instance,
+        *filter(None, (arguments.hurricane, arguments.fragility, *(arguments.track or ())[:1])),
+    ]
+    check_writable(arguments.out, *inputs)
+    if arguments.chances is not None:
+        check_writable(arguments.chances, *inputs, arguments.out)
+    if arguments.damage is None:
+        instance = sample_hurricanes(read_instance(arguments.instance), arguments)
+    else:
+        storm, choices = _storm(arguments), {key: getattr(arguments, key) for key in ("count", "seed", "append")}
+        instance = sample_scenarios(read_instance(arguments.instance), storm, **choices)
     write_instance(instance, arguments.out)
     sizes = [len(scenario.damaged) for scenario in instance.scenarios]
     print(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from orgdt.io.matlab.values import MAX_NESTING, OverLimit, Unsupported
 
-MAX_TOKENS = 3_000_000
+MAX_TOKENS, MAX_NUMBERS = 1_500_000, 7_000_000
 
 _TOKEN = re.compile(
     r"""(?P<space>[ \t\f\v]+|[%#][^\n]*)
@@ -18,7 +18,7 @@ _TOKEN = re.compile(
 )
 _STRING = re.compile(r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\"""")
 # Nearly all of a case is rows of plain numbers, which are taken whole.
-_PLAIN_ROW = re.compile(r"([-+0-9.eEInf \t,]++)(?:;|(?:[%#][^\n]*)?\n)")
+_PLAIN_ROW = re.compile(r"([-+0-9.eEInf \t,]{1,100000}+)(?:;|(?:[%#][^\n]*)?\n)")
 _EMPTY_CELL = re.compile(r",\s*,")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
@@ -33,9 +33,12 @@ class Token(NamedTuple):
 
 def statements(text: str) -> list[list[Token]]:
     found: list[list[Token]] = [[]]
+    numbers = 0
     for count, token in enumerate(_tokens(_without_block_comments(text))):
         if count > MAX_TOKENS:
             raise OverLimit(f"it is beyond the limit of {MAX_TOKENS:,} rows, words and symbols")
+        if (numbers := numbers + len(token.row)) > MAX_NUMBERS:
+            raise OverLimit(f"its tables are beyond the limit of {MAX_NUMBERS:,} numbers")
         if token.kind != "stop":
             found[-1].append(token)
         elif found[-1]:

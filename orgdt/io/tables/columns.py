@@ -7,7 +7,6 @@ from enum import Enum, auto
 from orgdt.io.tables.sheets import Cell
 
 TABLES_VERSION = 1
-KM_PER_MILE = 1.609344
 LINE_UPGRADES = ("build", "harden", "switch", "facts", "pst")
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from orgdt.errors import InputError
+from orgdt.grid.projection import KM_PER_MILE
 from orgdt.io.files import PathLike
 from orgdt.io.tables import cells
 from orgdt.io.tables.columns import (
-    KM_PER_MILE,
     LINES,
     SETTING_NAMES,
     SETTINGS,

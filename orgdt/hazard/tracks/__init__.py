@@ -1,0 +1,1 @@
+"""A hurricane's track, and the files that hold tracks."""
