@@ -85,7 +85,10 @@ def sample(tmp_path):
 
 
 def test_the_command_prints_what_to_check_and_samples_at_the_chances_that_it_writes(sample, tmp_path, capsys):
-    study, printed = sample("--count", 2000, "--strength", 0.8, "--chances", tmp_path / "chances.csv"), capsys.readouterr().out
+    study, printed = (
+        sample("--count", 2000, "--strength", 0.8, "--chances", tmp_path / "chances.csv"),
+        capsys.readouterr().out,
+    )
     for words in ("Closest approach", "Peak gust", "Expected lines down", "Most exposed", "quanta", "on panteli"):
         assert words in printed
     with open(tmp_path / "chances.csv", newline="") as file:

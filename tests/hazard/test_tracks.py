@@ -52,6 +52,7 @@ def read(tmp_path):
         (IBTRACS, ("AL012030",)),
         (IBTRACS.replace(",", ";").replace(".", ",").encode("utf-8-sig"), ("2030244N27267",)),
         (TABLE, ()),
+        (TABLE.replace("2030-09-01", "1 Sep 2030"), ()),
         (
             "My storm\n\nTime (h);Latitude;Longitude;Wind (m/s);Pressure (Pa);RMW (km)\n"
             "6,5;28,0 N;94°W;46,3;;\n0;27N;93W;51,44444;95000;37,04\n",
