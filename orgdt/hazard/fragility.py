@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -63,4 +62,4 @@ def curve_named(name: str) -> Curve:
     gusts, chances = np.array(sorted(points)).T
     if (np.diff(chances) < 0).any() or not np.diff(gusts).all():
         raise InputError(f"{name}: each gust must have one chance, which does not fall as the gust rises")
-    return Curve(Path(name).name, "the planner's own table", partial(np.interp, xp=gusts, fp=chances))
+    return Curve(Path(name).name, "the planner's own table", lambda gust: np.interp(gust, gusts, chances))

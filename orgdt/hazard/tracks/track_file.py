@@ -32,7 +32,7 @@ def read_tracks(path: PathLike, requests: Sequence[str] = ()) -> list[Track]:
         if len(headings) > MAX_STORMS:
             raise InputError(f"{path}: it has more storms than the limit of {MAX_STORMS:,}")
     try:
-        picked = [_pick(request, list(headings.values())) for request in requests or [None]]
+        picked = [_pick(request, list(headings.values())) for request in requests or (None,)]
         return [Track.of(one, (fix for listed in kept[one.id] for fix in listed.fixes())) for one in picked]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
