@@ -34,12 +34,12 @@ def cheapest_cost(study, forgiven):
     """Infinite where no design works. Each scenario may fall short by `forgiven`, in per unit."""
     plants = [one for one in study.offers if one.kind == "generation"]
     on_lines = [one for one in study.offers if one.kind != "generation"]
-    best, operator = np.inf, _Operator(study, forgiven)
+    best, operators = np.inf, {sites: _Operator(study, sites, forgiven) for sites in subsets(plants)}
     designs = [Design.of(chosen) for chosen in subsets(on_lines)]
     for design in sorted(
         filter(lambda one: study.fit(one)[0] == one, designs), key=lambda one: one.cost(study.instance)
     ):
-        for sites in subsets(plants):
+        for sites, operator in operators.items():
             fixed = design.cost(study.instance) + sum(study.instance.bus(one.id).site_cost for one in sites)
             if fixed < best:
                 best = min(best, fixed + operator.generation_cost(Design.of([*design, *sites]), best - fixed))
@@ -49,11 +49,14 @@ def cheapest_cost(study, forgiven):
 class _Operator:
     """One conic program for the first scenario, one for the first two, and so on. They share the generators' sizes."""
 
-    def __init__(self, study, forgiven):
+    def __init__(self, study, sites, forgiven):
         self._study, self._programs, self._known = study, [], {}
         most, lines = most_freedom(study), 4 * study.network.line_count
-        self._unit = max(max(one.mw_cost or 0.0 for one in study.instance.buses) * study.instance.base_mva, 1.0)
-        prices = np.array([one.mw_cost or 0.0 for one in study.instance.buses]) * study.instance.base_mva / self._unit
+        chosen = {one.id for one in sites}
+        prices = np.array([one.mw_cost * (one.id in chosen) if one.mw_cost else 0.0 for one in study.instance.buses])
+        # An LP takes a tiny price for none, so the least price in use is the unit.
+        least = min(prices[prices > 0], default=1.0)
+        self._unit, prices = least * study.instance.base_mva, prices / least
         for count in range(1, len(study.damaged) + 1):
             program, parts = Program(), []
             sizes = program.variables(len(most) - lines, 0, most[lines:])
