@@ -87,9 +87,9 @@ def test_results_without_a_design(tmp_path):
 
 def test_a_lone_bus_with_nothing_to_buy(tmp_path):
     empty = {"cost": 0, "bound": 0, "design": Design(), "reasons": (), "scenarios": ()}
-    assert "With no upgrade" in words(
-        replace(planned(), **empty, instance=instance([bus("1")], [], storms=())), tmp_path
-    )
+    lone = replace(planned(), **empty, instance=instance([bus("1")], [], storms=[[]]))
+    assert "With no upgrade" in words(lone, tmp_path)
+    assert "Nothing tested" in words(replace(lone, instance=instance([bus("1")], [], storms=())), tmp_path)
 
 
 def test_line_loading_agrees_with_the_verifiers_flows():

@@ -95,16 +95,17 @@ def test_the_ways_of_large_grids_leave_the_optimum_as_it_is(monkeypatch, seed):
     usual = search(study, gap=1e-6).cost
     for name in ("SMALL_GRID", "MEDIUM_GRID", "MOST_BUSES_FOR_FRACTIONAL_SCREEN", "WIDE_GAP", "PATIENT_WORK"):
         monkeypatch.setattr(tuning, name, 0)
-    monkeypatch.setattr(tuning, "SWAP_MOVES", 50)
+    monkeypatch.setattr(tuning, "SWAP_PATIENCE", 20)
     assert search(study, gap=1e-6).cost == pytest.approx(usual, abs=0.12)
 
 
 def test_under_a_wide_gap_the_work_goes_to_whichever_side_narrows_it():
     def share(rise, saving):
         pace = Pace(opened(star_study()).record)
-        pace.note_heuristic(10, saving)
+        work = 2 * tuning.PATIENT_WORK
+        pace.note_heuristic(work, saving)
         before = pace.credit
-        pace.note_tree(10, rise)
-        return (pace.credit - before) / 10
+        pace.note_tree(work, rise)
+        return (pace.credit - before) / work
 
     assert (share(rise=1, saving=100), share(rise=100, saving=1)) == tuning.WIDE_GAP_SHARES[::-1]
