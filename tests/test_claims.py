@@ -75,3 +75,12 @@ def test_whatever_follows_the_search_the_design_is_printed_and_written(tmp_path,
     assert main(["solve", PATH, "--out", str(tmp_path / "result.json")]) == status
     assert "$165,000" in capsys.readouterr().out
     assert orgdt.read_result(tmp_path / "result.json").cost == 165_000
+
+
+def test_running_out_of_memory_is_named_as_the_cause(monkeypatch):
+    def exhaust(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr(Supervisor, "run", exhaust)
+    with pytest.raises(orgdt.SolverError, match="could not go on: out of memory"):
+        orgdt.solve(FIVE_BUS)

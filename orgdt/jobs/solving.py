@@ -97,7 +97,7 @@ def solve(
         error.result = run.salvage()
         raise
     except (MemoryError, OSError) as error:  # such as a system that cannot start the next process
-        failure = SolverError(f"the run could not go on: {error or 'out of memory'}")
+        failure = SolverError(f"the run could not go on: {str(error) or 'out of memory'}")
         failure.result = run.salvage()
         raise failure from error
     finally:
