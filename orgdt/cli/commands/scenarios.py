@@ -67,9 +67,6 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
-    from orgdt.cli.hurricanes import sample_hurricanes
-    from orgdt.hazard.storms import sample_scenarios
-
     others, kind = (_SIMPLE_ONLY, "--hurricane") if arguments.damage is None else (_HURRICANE_ONLY, "--damage")
     for key in others:
         if (value := getattr(arguments, key)) is not None and (value or key != "orientation"):
@@ -82,10 +79,20 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.chances is not None:
         check_writable(arguments.chances, *inputs, arguments.out)
     if arguments.damage is None:
+        from orgdt.cli.hurricanes import sample_hurricanes
+
         instance = sample_hurricanes(read_instance(arguments.instance), arguments)
     else:
-        storm, choices = _storm(arguments), {key: getattr(arguments, key) for key in ("count", "seed", "append")}
-        instance = sample_scenarios(read_instance(arguments.instance), storm, **choices)
+        from orgdt.hazard.storms import sample_scenarios
+
+        storm = _storm(arguments)
+        instance = sample_scenarios(
+            read_instance(arguments.instance),
+            storm,
+            count=arguments.count,
+            seed=arguments.seed,
+            append=arguments.append,
+        )
     write_instance(instance, arguments.out)
     sizes = [len(scenario.damaged) for scenario in instance.scenarios]
     print(
