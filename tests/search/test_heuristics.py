@@ -95,7 +95,7 @@ def test_the_ways_of_large_grids_leave_the_optimum_as_it_is(monkeypatch, seed):
     usual = search(study, gap=1e-6).cost
     for name in ("SMALL_GRID", "MEDIUM_GRID", "MOST_BUSES_FOR_FRACTIONAL_SCREEN", "WIDE_GAP", "PATIENT_WORK"):
         monkeypatch.setattr(tuning, name, 0)
-    monkeypatch.setattr(tuning, "SWAP_PATIENCE", 20)
+    monkeypatch.setattr(tuning, "swap_moves", lambda buses: 50)
     assert search(study, gap=1e-6).cost == pytest.approx(usual, abs=0.12)
 
 
