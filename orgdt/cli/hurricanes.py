@@ -52,11 +52,13 @@ def sample_hurricanes(instance: Instance, arguments: argparse.Namespace) -> Inst
 
 def _one_each(arguments: argparse.Namespace, key: str, storms: int) -> list[float | None]:
     values, flag = getattr(arguments, key), f"--{key.replace('_', '-')}"
-    if values is not None and len(values) not in (1, storms):
+    if values is None:
+        return [None] * storms
+    if len(values) not in (1, storms):
         raise InputError(f"{flag} has {len(values)} figures; give one for all the storms, or one for each")
-    if not all(0 < value < math.inf for value in values or ()):
+    if not all(0 < value < math.inf for value in values):
         raise InputError(f"{flag} takes positive numbers")
-    return (values or [None]) * (1 if values and len(values) == storms else storms)
+    return list(values * storms if len(values) == 1 else values)
 
 
 def _changed(track: Track, arguments: argparse.Namespace) -> tuple[Track, str]:

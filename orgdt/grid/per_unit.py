@@ -111,3 +111,9 @@ def per_unit(instance: Instance, angle_limit_deg: float, load_scale: float) -> N
         rating=np.array([line.rating_mva or math.inf for line in lines], dtype=float) / base,
         candidate=np.array([line.build_cost is not None for line in lines], dtype=bool),
     )
+
+
+def line_ends(instance: Instance) -> Ints:
+    """A row for each line, with the positions of its first bus and its second."""
+    index = instance.bus_index
+    return np.array([(index[line.from_bus], index[line.to_bus]) for line in instance.lines], dtype=int).reshape(-1, 2)

@@ -8,6 +8,7 @@ import numpy as np
 from orgdt.arrays import Floats, Ints
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
+from orgdt.grid.per_unit import line_ends
 from orgdt.grid.projection import KM_PER_MILE, Point, middle, unproject
 from orgdt.hazard.fragility import Curve
 from orgdt.hazard.tracks.track import Track
@@ -33,9 +34,8 @@ class Towers:
     def of(cls, instance: Instance, span_m: float = SPAN_M, origin: Point | None = None) -> "Towers":
         if not 10 <= span_m <= 5000:
             raise InputError(f"the span is {span_m:g} m; it must lie between 10 and 5,000")
-        buses, index = directions(*np.array(_bus_degrees(instance, origin)).T), instance.bus_index
-        ends = np.array([(index[one.from_bus], index[one.to_bus]) for one in instance.lines], dtype=int).reshape(-1, 2)
-        start, end = buses[ends.T]
+        buses = directions(*np.array(_bus_degrees(instance, origin)).T)
+        start, end = buses[line_ends(instance).T]
         stated = KM_PER_MILE * np.array([one.length_miles for one in instance.lines], dtype=float)
         km = np.where(np.isnan(stated), km_apart((start * end).sum(axis=1)).round(3), stated)
         if (total := (counts := np.ceil(1000 * km / span_m)).sum()) > MAX_TOWERS:

@@ -15,6 +15,7 @@ import numpy as np
 from orgdt.arrays import Floats
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
+from orgdt.grid.per_unit import line_ends
 from orgdt.grid.projection import Point
 from orgdt.grid.validation import MAX_MAGNITUDE
 from orgdt.hazard.sampling import Threat, check_draws, with_draws
@@ -86,9 +87,7 @@ class TrackStorm:
 
 def failure_probabilities(instance: Instance, storm: GaussianStorm | TrackStorm) -> Floats:
     """The chance that each line fails, in the instance's order."""
-    buses = _positions(instance)
-    index = instance.bus_index
-    ends = np.array([(index[line.from_bus], index[line.to_bus]) for line in instance.lines], dtype=int).reshape(-1, 2)
+    buses, ends = _positions(instance), line_ends(instance)
     with np.errstate(over="ignore"):
         return storm.damage_pct / 100 * np.exp(-storm._squared_distances(buses[ends].mean(axis=1), buses) / 2)
 

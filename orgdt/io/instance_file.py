@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.grid.instance import Instance, Scenario
+from orgdt.grid.instance import Instance
 from orgdt.grid.validation import MAX_BUSES, MAX_LINES, MAX_SCENARIOS
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
@@ -53,5 +53,5 @@ def _annotated(instance: Instance) -> bool:
 def without_annotations(instance: Instance) -> Instance:
     """Without the keys that version 2 added, none of which bears on the cheapest design."""
     buses = tuple(replace(one, latitude=None, longitude=None) for one in instance.buses)
-    scenarios = tuple(Scenario(id=one.id, damaged=one.damaged) for one in instance.scenarios)
+    scenarios = tuple(replace(one, per_year=None, hours=None) for one in instance.scenarios)
     return replace(instance, buses=buses, scenarios=scenarios, assumptions=())

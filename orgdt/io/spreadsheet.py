@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 Value = str | float | None
 
+_BYTE_ORDER_MARK = "\ufeff"
+
 # Text that a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_TEXT = re.compile(
     r"""\s* (?: [=+\-@＝＋－＠] .*
@@ -28,7 +30,12 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Value]], *, plain: b
     writer = csv.writer(text)
     writer.writerow(header)
     writer.writerows([_field(value) for value in row] for row in rows)
-    return "\ufeff" * (not (plain and text.getvalue().isascii())) + text.getvalue()
+    return marked_unless_ascii(text.getvalue()) if plain else _BYTE_ORDER_MARK + text.getvalue()
+
+
+def marked_unless_ascii(text: str) -> str:
+    """Excel reads UTF-8 only after a byte-order mark."""
+    return text if text.isascii() else _BYTE_ORDER_MARK + text
 
 
 def as_text(text: str) -> str:

@@ -108,10 +108,11 @@ def evaluate(
 
 def _own_scenarios(tested: tuple[Scenario, ...], designed_for: tuple[Scenario, ...]) -> int:
     """How many are in both. On a small grid, fresh storms repeat a few by chance, which biases nothing."""
-    ours, theirs = ({(one.id, frozenset(one.damaged)) for one in some} for some in (tested, designed_for))
     if [set(one.damaged) for one in tested] == [set(one.damaged) for one in designed_for]:
         return len(tested)
-    return len(ours & theirs) if 2 * len(ours & theirs) > min(len(ours), len(theirs)) else 0
+    ours, theirs = ({(one.id, frozenset(one.damaged)) for one in some} for some in (tested, designed_for))
+    shared = len(ours & theirs)
+    return shared if 2 * shared > min(len(ours), len(theirs)) else 0
 
 
 def check_design(design: Design, instance: Instance) -> None:

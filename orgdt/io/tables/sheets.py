@@ -15,7 +15,7 @@ import openpyxl
 
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike, read_bytes, write_atomically
-from orgdt.io.spreadsheet import as_text, unmarked
+from orgdt.io.spreadsheet import as_text, marked_unless_ascii, unmarked
 from orgdt.io.text import decode
 
 MAX_TABLE_BYTES = 64 << 20
@@ -158,8 +158,7 @@ def write_sheets(path: PathLike, grids: Mapping[str, Grid]) -> None:
     for file, grid in zip(sheet_files(path, grids), grids.values(), strict=True):
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in grid)
-        # Excel reads UTF-8 only after a byte-order mark.
-        write_atomically(file, text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
+        write_atomically(file, marked_unless_ascii(text.getvalue()).encode())
 
 
 def _is_workbook(path: PathLike) -> bool:
