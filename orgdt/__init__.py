@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING
 from orgdt.errors import InputError, OrgdtError, SetupError, SolverError
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.evaluation import Evaluation
-from orgdt.grid.instance import Bus, Instance, Line, Scenario, Service
+from orgdt.grid.instance import (
+    Barrier,
+    Bus,
+    Instance,
+    Line,
+    Link,
+    LostLoadValue,
+    Scenario,
+    Service,
+    Substation,
+    Zone,
+    ZoneService,
+)
 from orgdt.grid.result import Progress, Result
 from orgdt.grid.sweep import Sweep
 from orgdt.version import __version__
@@ -25,6 +37,7 @@ if TYPE_CHECKING:
     from orgdt.report.writing import write_report
 
 __all__ = [
+    "Barrier",
     "Bus",
     "Design",
     "Evaluation",
@@ -32,6 +45,8 @@ __all__ = [
     "InputError",
     "Instance",
     "Line",
+    "Link",
+    "LostLoadValue",
     "OrgdtError",
     "Progress",
     "Result",
@@ -39,9 +54,12 @@ __all__ = [
     "Service",
     "SetupError",
     "SolverError",
+    "Substation",
     "Sweep",
     "TrackStorm",
     "Upgrade",
+    "Zone",
+    "ZoneService",
     "__version__",
     "evaluate",
     "import_case",

@@ -66,7 +66,9 @@ def topology_faults(study: Study, freedom: Freedom, topology: Topology) -> Itera
 
 def _figures(point: AcPoint) -> Iterator[float]:
     yield from point.phase_shift_deg.values()
-    for record in (*point.buses.values(), point.shed_pct, point.shortfall):
+    yield from point.link_mw.values()
+    yield point.total_shortfall
+    for record in (*point.buses.values(), point.shed_pct):
         yield from vars(record).values()
 
 

@@ -4,19 +4,21 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from orgdt.errors import InputError
+from orgdt.grid.added import added
 from orgdt.grid.instance import Instance
 
 LINE_UPGRADES = ("build", "harden", "switch", "facts", "pst")
-UPGRADES = (*LINE_UPGRADES, "generation")
+UPGRADES = (*LINE_UPGRADES, "generation", "protect")
 
 
 @dataclass(frozen=True)
 class Upgrade:
-    """One purchase. `id` is a line's, or a bus's for `generation`, the only kind that has `mw`."""
+    """One purchase. `id` is a line's, a bus's for `generation` (with `mw`), or a substation's for `protect`."""
 
     kind: str
     id: str
     mw: float = 0.0
+    height_m: float = added(float)  # of the barrier, for `protect`
 
     def cost(self, instance: Instance) -> float:
         """The price on `instance`. Raises `InputError` where it is not on offer there."""
@@ -24,6 +26,8 @@ class Upgrade:
             raise InputError(f"unknown upgrade {self.kind!r}; the kinds are {', '.join(UPGRADES)}")
         if self.kind == "generation":
             return self._generation_cost(instance)
+        if self.kind == "protect":
+            return self._barrier_cost(instance)
         if self.id not in instance.line_index:
             raise InputError(f"{self.kind}: unknown line {self.id!r}")
         cost = instance.line(self.id).cost(self.kind)
@@ -41,10 +45,21 @@ class Upgrade:
             raise InputError(f"generation at bus {self.id!r} is {self.mw:g} MW; 0 to {bus.new_max_mw:g} is offered")
         return bus.generation_cost(self.mw)
 
+    def _barrier_cost(self, instance: Instance) -> float:
+        if self.id not in instance.substation_index:
+            raise InputError(f"protect: unknown substation {self.id!r}")
+        barriers = instance.substation(self.id).barriers
+        for barrier in barriers:
+            if barrier.height_m == self.height_m:
+                return barrier.cost
+        heights = ", ".join(f"{barrier.height_m:g}" for barrier in barriers)
+        offered = f"the heights on offer are {heights}" if barriers else "it has no barriers"
+        raise InputError(f"a barrier of {self.height_m:g} m is not offered at substation {self.id!r}: {offered}")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """Line ids by kind of upgrade, and new MW by bus id. Iterating gives each `Upgrade`."""
+    """Line ids by kind of upgrade, new MW by bus, and barrier heights by substation. It yields each `Upgrade`."""
 
     build: tuple[str, ...] = ()
     harden: tuple[str, ...] = ()
@@ -52,12 +67,17 @@ class Design:
     facts: tuple[str, ...] = ()
     pst: tuple[str, ...] = ()
     generation: dict[str, float] = field(default_factory=dict)
+    protect: dict[str, float] = added(dict)
 
     @classmethod
     def of(cls, upgrades: Iterable[Upgrade]) -> "Design":
         listed = list(upgrades)
         lines = {kind: tuple(dict.fromkeys(one.id for one in listed if one.kind == kind)) for kind in LINE_UPGRADES}
-        return cls(**lines, generation={one.id: one.mw for one in listed if one.kind == "generation"})
+        return cls(
+            **lines,
+            generation={one.id: one.mw for one in listed if one.kind == "generation"},
+            protect={one.id: one.height_m for one in listed if one.kind == "protect"},
+        )
 
     def __iter__(self) -> Iterator[Upgrade]:
         for kind in LINE_UPGRADES:
@@ -65,6 +85,8 @@ class Design:
                 yield Upgrade(kind, line)
         for bus, mw in self.generation.items():
             yield Upgrade("generation", bus, mw)
+        for substation, height_m in self.protect.items():
+            yield Upgrade("protect", substation, height_m=height_m)
 
     def without(self, upgrade: Upgrade) -> "Design":
         """A line that is not built takes its other upgrades with it."""
@@ -76,8 +98,14 @@ class Design:
 
 
 def offered_upgrades(instance: Instance) -> list[Upgrade]:
-    """Everything that the instance prices, with generation at its largest size."""
+    """Everything that the instance prices, with generation and barriers at their largest size."""
     on_lines = [
         Upgrade(kind, line.id) for kind in LINE_UPGRADES for line in instance.lines if line.cost(kind) is not None
     ]
-    return on_lines + [Upgrade("generation", bus.id, bus.new_max_mw) for bus in instance.buses if bus.offers_generation]
+    at_buses = [Upgrade("generation", bus.id, bus.new_max_mw) for bus in instance.buses if bus.offers_generation]
+    at_substations = [
+        Upgrade("protect", one.id, height_m=max(barrier.height_m for barrier in one.barriers))
+        for one in instance.substations
+        if one.barriers
+    ]
+    return on_lines + at_buses + at_substations

@@ -1,9 +1,12 @@
 """A grid, the upgrades on offer and its storms, in the units of the instance file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from orgdt.grid.validation import check_instance
+
+DEFAULT_HOURS = 24.0
+DEFAULT_LOST_LOAD_VALUE = 35_000.0  # $/MWh, as the Public Utility Commission of Texas adopted in 2024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +18,8 @@ class Bus:
     y: float | None = None
     latitude: float | None = None  # only where the position is real
     longitude: float | None = None
+    substation: str | None = None
+    zone: str | None = None
     v_min: float
     v_max: float
     critical: bool = False
@@ -63,13 +68,61 @@ class Line:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Link:
+    """A one-way DC line. It takes up to `max_mw` from its first bus, and all but the share `loss` reaches its second."""
+
+    id: str
+    from_bus: str
+    to_bus: str
+    max_mw: float
+    loss: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Barrier:
+    """A flood barrier on offer. It keeps out water that is no deeper than `height_m`."""
+
+    height_m: float
+    cost: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Substation:
+    """The buses that name it flood together, where the water is deeper than both `withstands_m` and its barrier."""
+
+    id: str
+    withstands_m: float = 0.0
+    barriers: tuple[Barrier, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """One storm: the ids of the lines that it damages."""
+    """One storm: the lines that it damages, those that it destroys even if hardened, and the depth of its water."""
 
     id: str
     damaged: tuple[str, ...]
+    destroyed: tuple[str, ...] = ()
+    flood_m: dict[str, float] = field(default_factory=dict, hash=False)  # by substation
     per_year: float | None = None  # how often it comes
     hours: float | None = None  # how long its damage lasts
+
+    @property
+    def lines_hit(self) -> tuple[str, ...]:
+        """A destroyed line counts as damaged, whether or not `damaged` lists it."""
+        return tuple(dict.fromkeys((*self.damaged, *self.destroyed)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StormPath:
+    """A hurricane's course, kept for the map. The last five entries hold one figure for each of its positions."""
+
+    name: str
+    scenarios: tuple[str, ...]  # the ids of those that were sampled from it
+    latitude: tuple[float, ...]
+    longitude: tuple[float, ...]
+    wind_ms: tuple[float, ...]  # the highest sustained wind
+    storm_force_km: tuple[float, ...]  # how far from the eye the sustained wind reaches 50 knots, or 0
+    hurricane_force_km: tuple[float, ...]  # and 64 knots
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +133,32 @@ class Service:
     critical_q: float
     other_p: float
     other_q: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneService(Service):
+    """A zone's service levels, which ask for nothing unless they are given."""
+
+    critical_p: float = 0.0
+    critical_q: float = 0.0
+    other_p: float = 0.0
+    other_q: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zone:
+    """The buses that name it must meet its service levels, besides the whole system's."""
+
+    id: str
+    service: ZoneService = ZoneService()
+
+
+@dataclass(frozen=True, kw_only=True)
+class LostLoadValue:
+    """What it costs not to serve each group's load, in dollars a megawatt-hour."""
+
+    critical: float = DEFAULT_LOST_LOAD_VALUE
+    other: float = DEFAULT_LOST_LOAD_VALUE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +174,11 @@ class Instance:
     buses: tuple[Bus, ...]
     lines: tuple[Line, ...]
     scenarios: tuple[Scenario, ...]
+    substations: tuple[Substation, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    links: tuple[Link, ...] = ()
+    lost_load_value: LostLoadValue = LostLoadValue()
+    storm_paths: tuple[StormPath, ...] = ()
     assumptions: tuple[str, ...] = ()  # sentences that say what was assumed in making it
 
     def __post_init__(self) -> None:
@@ -108,8 +192,26 @@ class Instance:
     def line_index(self) -> dict[str, int]:
         return {line.id: index for index, line in enumerate(self.lines)}
 
+    @cached_property
+    def substation_index(self) -> dict[str, int]:
+        return {substation.id: index for index, substation in enumerate(self.substations)}
+
     def bus(self, bus_id: str) -> Bus:
         return self.buses[self.bus_index[bus_id]]
 
     def line(self, line_id: str) -> Line:
         return self.lines[self.line_index[line_id]]
+
+    def substation(self, substation_id: str) -> Substation:
+        return self.substations[self.substation_index[substation_id]]
+
+    def water(self, scenario: Scenario) -> dict[str, float]:
+        """The depth at each substation that the water reaches, which is flooded unless its barrier is as high."""
+        return {name: depth for name, depth in scenario.flood_m.items() if depth > self.substation(name).withstands_m}
+
+    def per_year(self, scenario: Scenario) -> float:
+        """Where it is not given, the scenarios share one storm a year."""
+        return 1 / len(self.scenarios) if scenario.per_year is None else scenario.per_year
+
+    def hours(self, scenario: Scenario) -> float:
+        return DEFAULT_HOURS if scenario.hours is None else scenario.hours

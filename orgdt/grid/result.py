@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from orgdt.grid.added import added
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.study import Model, Study
@@ -15,7 +16,7 @@ Stop = Literal["time_limit", "interrupt", "solver_error"]
 AcMode = Literal["check", "certify", "off"]
 Physics = Literal["qc", "dc", "ac"]
 
-# A shortfall of at most this many per unit, summed over the four service levels, counts as none.
+# A shortfall of at most this many per unit, summed over all the service levels, counts as none.
 SHORTFALL_TOLERANCE = 1e-4
 
 # Why a scenario had no AC check. Stored results hold these very words.
@@ -48,7 +49,7 @@ class Shed:
 
 @dataclass(frozen=True, kw_only=True)
 class Shortfall:
-    """How far each of the four service levels is missed."""
+    """How far each of the four service levels, of the whole system or of a zone, is missed."""
 
     critical_mw: float
     critical_mvar: float
@@ -74,6 +75,13 @@ class AcPoint:
     shortfall: Shortfall
     phase_shift_deg: dict[str, float]
     buses: dict[str, BusPoint]
+    link_mw: dict[str, float] = added(dict)  # taken from its first bus; a link that is absent carries nothing
+    zone_shortfall: dict[str, Shortfall] = added(dict)  # of each zone that misses a service level
+
+    @property
+    def total_shortfall(self) -> float:
+        """In MW and MVAr alike, over the service levels of the whole system and of its zones."""
+        return sum(one.total for one in (self.shortfall, *self.zone_shortfall.values()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +93,7 @@ class ScenarioResult:
     facts_on: tuple[str, ...]
     dark: tuple[str, ...]
     shortfall: Shortfall | None = None
+    zone_shortfall: dict[str, Shortfall] = added(dict)  # likewise, of each zone that misses a service level
     ac: AcPoint | None = None
     ac_reason: str | None = None  # why `ac` is None
 

@@ -11,7 +11,7 @@ from orgdt.errors import InputError
 from orgdt.grid.projection import check_degrees
 
 if TYPE_CHECKING:
-    from orgdt.grid.instance import Bus, Instance, Line, Scenario
+    from orgdt.grid.instance import Bus, Instance, Line, Link, Scenario, Service, StormPath, Substation
 
 MAX_BUSES = 200_000
 MAX_LINES = 400_000
@@ -23,14 +23,24 @@ MAX_MAGNITUDE = 1e15
 
 def check_instance(instance: Instance) -> None:
     _refuse(None, _study_faults(instance))
-    _refuse("service", _service_faults(instance))
-    bus_ids, line_ids = instance.bus_index, instance.line_index
+    _refuse("service", _service_faults(instance.service))
+    _refuse("lost_load_value", _number_faults(instance.lost_load_value))
+    _refuse("lost_load_value", _sign_faults(instance.lost_load_value, not_negative=("critical", "other")))
+    bus_ids, zone_ids = instance.bus_index, {zone.id for zone in instance.zones}
+    for zone in instance.zones:
+        _refuse(f"zone {zone.id!r}", _service_faults(zone.service))
+    for substation in instance.substations:
+        _refuse(f"substation {substation.id!r}", _substation_faults(substation))
     for bus in instance.buses:
-        _refuse(f"bus {bus.id!r}", _bus_faults(bus))
+        _refuse(f"bus {bus.id!r}", _bus_faults(bus, instance.substation_index, zone_ids))
     for line in instance.lines:
         _refuse(f"line {line.id!r}", _line_faults(line, bus_ids))
+    for link in instance.links:
+        _refuse(f"link {link.id!r}", _link_faults(link, bus_ids))
     for scenario in instance.scenarios:
-        _refuse(f"scenario {scenario.id!r}", _scenario_faults(scenario, line_ids))
+        _refuse(f"scenario {scenario.id!r}", _scenario_faults(scenario, instance))
+    for path in instance.storm_paths:
+        _refuse(f"storm path {path.name!r}", _path_faults(path))
 
 
 def check_study_size(instance: Instance) -> None:
@@ -59,7 +69,7 @@ def _number_faults(record: object) -> Iterator[str]:
                 yield f"{key} is {value}; it must be a finite number"
             elif abs(value) > MAX_MAGNITUDE:
                 yield f"{key} is {value:g}, beyond the limit of {MAX_MAGNITUDE:g}"
-            elif key.endswith("_cost") and value < 0:
+            elif key.endswith("cost") and value < 0:
                 yield f"{key} is {value:g}; a cost cannot be negative"
 
 
@@ -88,6 +98,9 @@ def _study_faults(instance: Instance) -> Iterator[str]:
         ("bus", [bus.id for bus in instance.buses], MAX_BUSES),
         ("line", [line.id for line in instance.lines], MAX_LINES),
         ("scenario", [scenario.id for scenario in instance.scenarios], MAX_SCENARIOS),
+        ("substation", [substation.id for substation in instance.substations], MAX_BUSES),
+        ("zone", [zone.id for zone in instance.zones], MAX_BUSES),
+        ("link", [link.id for link in instance.links], MAX_LINES),
     ):
         if len(ids) > most:
             yield f"there are {len(ids):,} {kind} records; the limit is {most:,}"
@@ -97,13 +110,26 @@ def _study_faults(instance: Instance) -> Iterator[str]:
             yield f"{kind} {name!r}: the id is repeated"
 
 
-def _service_faults(instance: Instance) -> Iterator[str]:
-    for key, share in vars(instance.service).items():
+def _service_faults(service: Service) -> Iterator[str]:
+    for key, share in vars(service).items():
         if not 0 <= share <= 1:
             yield f"{key} is {share:g}; a share must lie between 0 and 1"
 
 
-def _bus_faults(bus: Bus) -> Iterator[str]:
+def _substation_faults(substation: Substation) -> Iterator[str]:
+    yield from _number_faults(substation)
+    yield from _sign_faults(substation, not_negative=("withstands_m",))
+    for barrier in substation.barriers:
+        for fault in (*_number_faults(barrier), *_sign_faults(barrier, positive=("height_m",))):
+            yield f"a barrier's {fault}"
+    for height in _repeats(repr(float(barrier.height_m)) for barrier in substation.barriers):
+        yield f"it has two barriers of {float(height):g} m"
+
+
+def _bus_faults(bus: Bus, substation_ids: Container[str], zone_ids: Container[str]) -> Iterator[str]:
+    for key, name, known in (("substation", bus.substation, substation_ids), ("zone", bus.zone, zone_ids)):
+        if name is not None and name not in known:
+            yield f"'{key}' names the unknown {key} {name!r}"
     yield from _number_faults(bus)
     yield from _sign_faults(bus, positive=("v_min",), not_negative=("gen_max_mw", "new_max_mw"))
     if bus.v_min > bus.v_max:
@@ -115,31 +141,63 @@ def _bus_faults(bus: Bus) -> Iterator[str]:
     if (bus.latitude is None) != (bus.longitude is None):
         yield "a position needs both latitude and longitude"
     if bus.latitude is not None and bus.longitude is not None:
-        try:
-            check_degrees(bus.latitude, bus.longitude)
-        except InputError as error:
-            yield str(error)
+        yield from _place_faults(bus.latitude, bus.longitude)
 
 
-def _line_faults(line: Line, bus_ids: Container[str]) -> Iterator[str]:
-    yield from _number_faults(line)
-    yield from _sign_faults(line, positive=("tap",), not_negative=("length_miles",))
+def _place_faults(latitude: float, longitude: float) -> Iterator[str]:
+    try:
+        check_degrees(latitude, longitude)
+    except InputError as error:
+        yield str(error)
+
+
+def _end_faults(line: Line | Link, bus_ids: Container[str]) -> Iterator[str]:
     for key, bus in (("from", line.from_bus), ("to", line.to_bus)):
         if bus not in bus_ids:
             yield f"'{key}' names the unknown bus {bus!r}"
     if line.from_bus == line.to_bus:
         yield f"both ends are at bus {line.from_bus!r}"
+
+
+def _link_faults(link: Link, bus_ids: Container[str]) -> Iterator[str]:
+    yield from _number_faults(link)
+    yield from _sign_faults(link, not_negative=("max_mw",))
+    yield from _end_faults(link, bus_ids)
+    if not 0 <= link.loss < 1:
+        yield f"loss is {link.loss:g}; it is a share, so it must be at least 0 and less than 1"
+
+
+def _line_faults(line: Line, bus_ids: Container[str]) -> Iterator[str]:
+    yield from _number_faults(line)
+    yield from _sign_faults(line, positive=("tap",), not_negative=("length_miles",))
+    yield from _end_faults(line, bus_ids)
     if math.hypot(line.r, line.x) < 1e-9:
         yield "zero impedance (r = x = 0); give it a small reactance such as 0.0001, or merge its buses"
     if line.rating_mva is not None and line.rating_mva <= 0:
         yield f"rating_mva is {line.rating_mva:g}; it must be positive (leave it out for no limit)"
 
 
-def _scenario_faults(scenario: Scenario, line_ids: Container[str]) -> Iterator[str]:
+def _scenario_faults(scenario: Scenario, instance: Instance) -> Iterator[str]:
     yield from _number_faults(scenario)
     yield from _sign_faults(scenario, not_negative=("per_year", "hours"))
-    for name in scenario.damaged:
-        if name not in line_ids:
-            yield f"'damaged' names the unknown line {name!r}"
-    for name in _repeats(scenario.damaged):
-        yield f"line {name!r} is repeated in 'damaged'"
+    for key, names in (("damaged", scenario.damaged), ("destroyed", scenario.destroyed)):
+        for name in names:
+            if name not in instance.line_index:
+                yield f"'{key}' names the unknown line {name!r}"
+        for name in _repeats(names):
+            yield f"line {name!r} is repeated in '{key}'"
+    for name, depth in scenario.flood_m.items():
+        if name not in instance.substation_index:
+            yield f"'flood_m' names the unknown substation {name!r}"
+        if not 0 <= depth <= MAX_MAGNITUDE:
+            yield f"the depth at substation {name!r} is {depth:g} m; it must be finite and not negative"
+
+
+def _path_faults(path: StormPath) -> Iterator[str]:
+    columns = (path.latitude, path.longitude, path.wind_ms, path.storm_force_km, path.hurricane_force_km)
+    if len({len(column) for column in columns}) > 1:
+        yield "its lists differ in length; each holds one figure for each position"
+    if not all(0 <= figure <= MAX_MAGNITUDE for column in columns[2:] for figure in column):
+        yield "its winds and distances must be finite and not negative"
+    for latitude, longitude in zip(path.latitude, path.longitude, strict=True):
+        yield from _place_faults(latitude, longitude)

@@ -3,7 +3,7 @@
 import difflib
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -11,13 +11,14 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import SchemaValidator
 
 from orgdt.errors import InputError
+from orgdt.grid.added import is_added
 from orgdt.io.files import PathLike, write_atomically
 from orgdt.io.json_file import JsonLimits, read_json
 
 T = TypeVar("T")
 
 _FILE_KEYS = {"from_bus": "from", "to_bus": "to"}
-_RECORD_NAMES = {"buses": "bus", "lines": "line", "scenarios": "scenario"}
+_RECORD_NAMES = {"buses": "bus"} | {f"{name}s": name for name in ("line", "scenario", "substation", "zone", "link")}
 _CONFIG = ConfigDict(strict=True, extra="forbid", alias_generator=lambda name: _FILE_KEYS.get(name, name))
 _MOST_FAULTS = 5
 _MOST_TEXT_FOR_ALL_FAULTS = 100_000  # characters; a list of faults takes hundreds of times the memory of its text
@@ -42,6 +43,8 @@ class Codec(Generic[T]):
         plain = self._adapter.dump_python(
             [value], mode="json", by_alias=True, exclude_defaults=omit_defaults, warnings=False
         )
+        if not omit_defaults:
+            _drop_unused(value, plain[0])
         return dict(plain[0])
 
     def decode(self, data: object, source: PathLike) -> T:
@@ -114,6 +117,20 @@ class Format:
         if self.limits is not None:
             self.limits.check(data, f"{path} was not written")
         write_atomically(path, data)
+
+
+def _drop_unused(value: Any, plain: Any) -> None:
+    """Takes out of `plain`, the encoding of `value`, each added field that is empty."""
+    if isinstance(value, tuple | list) and value and is_dataclass(value[0]):
+        for entry, plain_entry in zip(value, plain, strict=True):
+            _drop_unused(entry, plain_entry)
+    elif is_dataclass(value):
+        for field in fields(value):
+            key, entry = _FILE_KEYS.get(field.name, field.name), getattr(value, field.name)
+            if is_added(field) and not entry:
+                del plain[key]
+            else:
+                _drop_unused(entry, plain[key])
 
 
 def _failing_fast(schema: Any) -> Any:

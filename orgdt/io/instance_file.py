@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Instance, LostLoadValue
 from orgdt.grid.validation import MAX_BUSES, MAX_LINES, MAX_SCENARIOS
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
@@ -29,7 +29,7 @@ def read_instance(path: PathLike) -> Instance:
 
 def write_instance(instance: Instance, path: PathLike) -> None:
     """Writes an instance atomically. Raises `InputError` for one that is too large to be read again."""
-    if (damaged := sum(len(one.damaged) for one in instance.scenarios)) > MAX_INSTANCE_VALUES:
+    if (damaged := sum(len(one.damaged) + len(one.destroyed) for one in instance.scenarios)) > MAX_INSTANCE_VALUES:
         cause = f"its scenarios name {damaged:,} damaged lines; the limit is {MAX_INSTANCE_VALUES:,}"
         raise InputError(f"{path} was not written: {cause}")
     INSTANCE_FORMAT.write(path, encode_instance(instance), version_needed(instance))
@@ -41,17 +41,21 @@ def encode_instance(instance: Instance) -> dict[str, Any]:
 
 def version_needed(instance: Instance | None) -> int:
     """Of a file that holds it. The older version is used where it will do, so that earlier releases can read it."""
-    return 1 if instance is None or not _annotated(instance) else 2
-
-
-def _annotated(instance: Instance) -> bool:
+    if instance is None:
+        return 1
+    listed = (instance.substations, instance.zones, instance.links, instance.storm_paths, instance.assumptions)
     placed = any(one.latitude is not None for one in instance.buses)
-    timed = any((one.per_year, one.hours) != (None, None) for one in instance.scenarios)
-    return placed or timed or bool(instance.assumptions)
+    struck = any(one.destroyed or (one.per_year, one.hours) != (None, None) for one in instance.scenarios)
+    return 2 if any(listed) or placed or struck or instance.lost_load_value != LostLoadValue() else 1
 
 
 def without_annotations(instance: Instance) -> Instance:
-    """Without the keys that version 2 added, none of which bears on the cheapest design."""
-    buses = tuple(replace(one, latitude=None, longitude=None) for one in instance.buses)
-    scenarios = tuple(replace(one, per_year=None, hours=None) for one in instance.scenarios)
-    return replace(instance, buses=buses, scenarios=scenarios, assumptions=())
+    """Without those keys of version 2 that do not bear on the cheapest design."""
+    return replace(
+        instance,
+        buses=tuple(replace(one, latitude=None, longitude=None) for one in instance.buses),
+        scenarios=tuple(replace(one, per_year=None, hours=None) for one in instance.scenarios),
+        lost_load_value=LostLoadValue(),
+        storm_paths=(),
+        assumptions=(),
+    )

@@ -1,0 +1,18 @@
+"""Marks the fields that a file holds only where they are used, so that other files stay at version 1."""
+
+from collections.abc import Callable
+from dataclasses import Field, field
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_MARK = "added"
+
+
+def added(empty: Callable[[], T]) -> T:
+    """It takes no part in the record's hash, because a dictionary has none."""
+    return field(default_factory=empty, hash=False, metadata={_MARK: True})
+
+
+def is_added(candidate: "Field[Any]") -> bool:
+    return _MARK in candidate.metadata
