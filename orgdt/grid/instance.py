@@ -69,7 +69,7 @@ class Line:
 
 @dataclass(frozen=True, kw_only=True)
 class Link:
-    """A one-way DC line. It takes up to `max_mw` from its first bus, and all but the share `loss` reaches its second."""
+    """A one-way DC line. It takes up to `max_mw` from its first bus, and loses the share `loss` on the way."""
 
     id: str
     from_bus: str
