@@ -1,6 +1,6 @@
 """A power-flow case as its file states it, faults and all: MW, MVAr, kV, and impedances per unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from orgdt.errors import InputError
 from orgdt.grid.validation import MAX_BUSES, MAX_LINES
@@ -19,6 +19,12 @@ class CaseBus:
     shunt_mw: float = 0.0
     shunt_mvar: float = 0.0
     star_point: bool = False  # the inside of a three-winding transformer
+    swing: bool = False  # its generators balance the power flow, whatever their limits say
+    area: str | None = None
+    zone: str | None = None
+    substation: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
 
 
 @dataclass(kw_only=True, slots=True)
@@ -27,6 +33,17 @@ class Generator:
     in_service: bool
     min_mw: float
     max_mw: float
+    min_mvar: float
+    max_mvar: float
+    set_mw: float = 0.0  # what it gives in the case's own power flow
+    set_mvar: float = 0.0
+
+
+@dataclass(kw_only=True, slots=True)
+class Compensator:
+    """A switched shunt, SVC or STATCOM in service, and what it can give at 1 per unit. A reactor's is negative."""
+
+    bus: str
     min_mvar: float
     max_mvar: float
 
@@ -45,9 +62,20 @@ class Branch:
     angle_min_deg: float = 0.0
     angle_max_deg: float = 0.0
     circuit: str | None = None
-    length: float = 0.0  # 0 is unknown
+    length: float = 0.0  # in a unit that the case does not state; 0 is unknown
+    length_miles: float | None = None  # where it does state the unit
     in_substation: bool = False  # a transformer or a breaker
     build_cost: float | None = None  # a candidate has one
+
+
+@dataclass(kw_only=True, slots=True)
+class DcLine:
+    from_bus: str
+    to_bus: str
+    in_service: bool
+    max_mw: float  # the most that it takes from its first bus
+    max_reverse_mw: float = 0.0  # and from its second; 0 for a one-way line
+    loss: float = 0.0  # the share of what it takes that does not arrive
 
 
 @dataclass(kw_only=True)
@@ -56,6 +84,8 @@ class Case:
     buses: list[CaseBus]
     generators: list[Generator]
     branches: list[Branch]
+    dc_lines: list[DcLine] = field(default_factory=list)
+    compensators: list[Compensator] = field(default_factory=list)
 
 
 def check_counts(source: PathLike, buses: int, branches: int) -> None:
