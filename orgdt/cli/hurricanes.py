@@ -2,52 +2,59 @@
 
 import argparse
 import math
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from rich.table import Table
 
-from orgdt.arrays import Floats
 from orgdt.cli.summary import new_console, new_table
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import KM_PER_MILE
-from orgdt.hazard.exposure import GUST_FACTOR, SPAN_M, Exposure, Towers
-from orgdt.hazard.fragility import CURVES, Curve, curve_named
+from orgdt.hazard.fragility import CURVES
+from orgdt.hazard.hurricanes import Fragility, Hurricane, Strike, read_hurricanes, strikes
 from orgdt.hazard.measures import MILE_AN_HOUR
-from orgdt.hazard.sampling import Threat, check_draws, with_draws
-from orgdt.hazard.tracks.track import Track
-from orgdt.hazard.tracks.track_file import read_tracks
+from orgdt.hazard.sampling import check_draws, with_draws
 from orgdt.io.files import write_atomically
 from orgdt.io.spreadsheet import csv_text
 
 _MOST_EXPOSED = 5
+_GUST_FACTORS = (1.23, 1.36, 1.49)  # to compare
 
 
-def sample_hurricanes(instance: Instance, arguments: argparse.Namespace) -> Instance:
-    curve = curve_named(arguments.fragility or "quanta")
-    gust_factor = GUST_FACTOR if arguments.gust_factor is None else arguments.gust_factor
-    span = SPAN_M if arguments.span is None else arguments.span
-    towers = Towers.of(instance, span, arguments.origin and tuple(arguments.origin))
-    tracks = read_tracks(arguments.hurricane, arguments.storm or ())
-    check_draws(instance, arguments.count, arguments.seed, arguments.append, len(tracks))
-    rates, hours = (_one_each(arguments, key, len(tracks)) for key in ("per_year", "hours"))
-    method = f"the {curve.name} curve ({curve.source}), a gust factor of {gust_factor:g} and a tower every {span:g} m"
-    threats, rows = [], []
-    for listed, rate, duration in zip(tracks, rates, hours, strict=True):
-        track, title = _changed(listed, arguments)
-        exposure = Exposure.of(towers, track, gust_factor)
-        chances, gusts = exposure.chances(curve), exposure.peak_gusts() / MILE_AN_HOUR
-        description = f"{title}, from {Path(arguments.hurricane).name}, with Holland's wind profile, {method}."
-        threats.append(Threat(chances, rate, duration, description))
-        rows += [
-            (line.id, round(chance, 6), round(gust, 1), track.heading.id)
-            for line, chance, gust in zip(instance.lines, chances.tolist(), gusts.tolist(), strict=True)
-        ]
-        _print(title, method, exposure, curve, chances, gusts)
+def run_hurricanes(instance: Instance, arguments: argparse.Namespace) -> Instance:
+    hurricanes, fragility = _hurricanes(arguments), _fragility(arguments)
+    check_draws(instance, arguments.count, arguments.seed, arguments.append, len(hurricanes))
+    console, threats, rows = new_console(), [], list[tuple[Any, ...]]()
+    struck = strikes(instance, hurricanes, fragility, arguments.origin and tuple(arguments.origin))
+    for hurricane, strike in zip(hurricanes, struck, strict=True):
+        threats.append(strike.threat)
+        rows += _chance_rows(instance, strike)
+        for table in (_facts(instance, hurricane, strike), _most_exposed(instance, strike), _comparison(strike)):
+            console.print(table)
+            console.print()
     sampled = with_draws(instance, threats, arguments.count, arguments.seed, arguments.append)
     if arguments.chances is not None:
-        write_atomically(arguments.chances, csv_text(("line", "chance", "peak_gust_mph", "storm"), rows, plain=True))
+        header = ("line", "chance", "peak_gust_mph", "storm", *(["hardened_chance"] if fragility.hardened else []))
+        write_atomically(arguments.chances, csv_text(header, rows, plain=True))
     return sampled
+
+
+def _hurricanes(arguments: argparse.Namespace) -> list[Hurricane]:
+    listed = read_hurricanes(arguments.hurricane, arguments.storm or ())
+    rates, hours = (_one_each(arguments, key, len(listed)) for key in ("per_year", "hours"))
+    shift = arguments.shift and tuple(arguments.shift)
+    return [
+        replace(one, shift_miles=shift, strength=arguments.strength, per_year=rate, hours=duration)
+        for one, rate, duration in zip(listed, rates, hours, strict=True)
+    ]
+
+
+def _fragility(arguments: argparse.Namespace) -> Fragility:
+    flags = {"curve": "fragility", "hardened": "hardened_fragility", "gust_factor": "gust_factor", "span_m": "span"}
+    return Fragility(**{key: value for key, flag in flags.items() if (value := getattr(arguments, flag)) is not None})
 
 
 def _one_each(arguments: argparse.Namespace, key: str, storms: int) -> list[float | None]:
@@ -61,31 +68,48 @@ def _one_each(arguments: argparse.Namespace, key: str, storms: int) -> list[floa
     return list(values * storms if len(values) == 1 else values)
 
 
-def _changed(track: Track, arguments: argparse.Namespace) -> tuple[Track, str]:
-    title = str(track.heading)
-    if arguments.shift is not None:
-        track = track.shifted(*arguments.shift)
-        title += f", shifted {arguments.shift[0]:g} miles east and {arguments.shift[1]:g} north"
-    if arguments.strength is not None:
-        track = track.strengthened(arguments.strength)
-        title += f", with {arguments.strength:g} times its wind"
-    return track, title
+def _chance_rows(instance: Instance, strike: Strike) -> Iterator[tuple[Any, ...]]:
+    gusts, hardened = strike.exposure.peak_gusts() / MILE_AN_HOUR, strike.threat.hardened_chances
+    return zip(
+        instance.line_index,
+        strike.threat.chances.round(6).tolist(),
+        gusts.round(1).tolist(),
+        [strike.id] * len(gusts),
+        *([] if hardened is None else [hardened.round(6).tolist()]),
+        strict=True,
+    )
 
 
-def _print(title: str, method: str, exposure: Exposure, curve: Curve, chances: Floats, gusts: Floats) -> None:
-    console, lines = new_console(), exposure.towers.instance.lines
-    others = [f"{exposure.chances(one).sum():,.1f} on {one.name}" for one in CURVES.values() if one is not curve]
+def _facts(instance: Instance, hurricane: Hurricane, strike: Strike) -> Table:
+    exposure, threat, lines = strike.exposure, strike.threat, instance.lines
+    gusts = exposure.peak_gusts() / MILE_AN_HOUR
     facts = new_table("", "", text_columns=2)
     facts.show_header = False
-    facts.add_row("Storm", title)
+    facts.add_row("Storm", hurricane.name)
     facts.add_row("Closest approach", f"{exposure.closest_km / KM_PER_MILE:,.0f} miles, to bus {exposure.closest_bus}")
     facts.add_row("Peak gust", f"{gusts.max():.0f} mph, on line {lines[gusts.argmax()].id}")
-    facts.add_row("Expected lines down", f"{chances.sum():,.1f} of {len(lines):,}")
-    facts.add_row("Assumed", method)
-    facts.add_row("With another curve", f"{' and '.join(others)}; the curve and the gust factor matter most")
-    exposed = new_table("Most exposed line", "Chance of failing", "Peak gust, mph")
+    facts.add_row("Expected lines down", f"{threat.chances.sum():,.1f} of {len(lines):,}")
+    if threat.hardened_chances is not None:
+        facts.add_row("If all were hardened", f"{threat.hardened_chances.sum():,.1f}")
+    facts.add_row("Assumed", strike.method)
+    return facts
+
+
+def _most_exposed(instance: Instance, strike: Strike) -> Table:
+    chances, hardened = strike.threat.chances, strike.threat.hardened_chances
+    columns = {"Chance of failing": chances} | ({} if hardened is None else {"If hardened": hardened})
+    exposed, gusts = new_table("Most exposed line", *columns, "Peak gust, mph"), strike.exposure.peak_gusts()
     for line in np.argsort(-chances, kind="stable")[:_MOST_EXPOSED]:
-        exposed.add_row(lines[line].id, f"{chances[line]:.1%}", f"{gusts[line]:.0f}")
-    for table in (facts, exposed):
-        console.print(table)
-        console.print()
+        shares = (f"{column[line]:.1%}" for column in columns.values())
+        exposed.add_row(instance.lines[line].id, *shares, f"{gusts[line] / MILE_AN_HOUR:.0f}")
+    return exposed
+
+
+def _comparison(strike: Strike) -> Table:
+    exposure = strike.exposure
+    factors = sorted({*_GUST_FACTORS, exposure.gust_factor})
+    table = new_table("Expected lines down, by gust factor", *(f"{factor:g}" for factor in factors))
+    for curve in dict.fromkeys((strike.curve, *CURVES.values())):
+        table.add_row(f"on {curve.name}", *(f"{exposure.chances(curve, factor).sum():,.1f}" for factor in factors))
+    table.caption, table.caption_justify = "The curve and the gust factor matter most.", "left"
+    return table

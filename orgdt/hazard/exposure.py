@@ -49,6 +49,8 @@ class Towers:
 @dataclass(frozen=True, eq=False)
 class Exposure:
     towers: Towers
+    passage: Passage
+    gust_factor: float
     closest_km: float  # from the eye to a bus
     closest_bus: str
     gusts: Floats  # m/s by tower, and NaN out of the storm's reach
@@ -69,7 +71,7 @@ class Exposure:
                 f"bus {bus.id}, and its wind is counted to {REACH_KM / KM_PER_MILE:.0f}. Check the signs of the "
                 "longitudes, or move the track with --shift"
             )
-        return cls(towers, float(closest), bus.id, gusts)
+        return cls(towers, passage, gust_factor, float(closest), bus.id, gusts)
 
     def peak_gusts(self) -> Floats:
         """By line."""
@@ -77,11 +79,11 @@ class Exposure:
         np.maximum.at(peak, self.towers.line, np.nan_to_num(self.gusts))
         return peak
 
-    def chances(self, curve: Curve) -> Floats:
+    def chances(self, curve: Curve, gust_factor: float | None = None) -> Floats:
         """By line. Towers fail independently, and a line fails with any of them."""
-        reached = np.isfinite(self.gusts)
+        reached, scale = np.isfinite(self.gusts), (gust_factor or self.gust_factor) / self.gust_factor
         with np.errstate(divide="ignore"):
-            standing = np.log1p(-curve.chance(self.gusts[reached]))
+            standing = np.log1p(-curve.chance(scale * self.gusts[reached]))
         return 0.0 - np.expm1(np.bincount(self.towers.line[reached], standing, len(self.towers.instance.lines)))
 
 

@@ -1,8 +1,9 @@
 """Fragility curves: the chance that one tower fails at a given gust."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,31 +21,36 @@ class Curve:
     source: str
     chance: Callable[[Floats], Floats]  # of gusts in m/s
 
+    def __str__(self) -> str:
+        return f"the {self.name} curve ({self.source})"
+
 
 def _quanta(gust: Floats) -> Floats:
     return np.minimum(2e-7 * np.exp(0.0834 * gust / MILE_AN_HOUR), 1)
 
 
-def _panteli(gust: Floats) -> Floats:
-    return np.where(gust < 41.2, 0.0, ndtr(np.log(np.maximum(gust, 1) / 81) / 0.255))
+def _panteli(gust: Floats, median: float) -> Floats:
+    return np.where(gust < 41.2, 0.0, ndtr(np.log(np.maximum(gust, 1) / median) / 0.255))
 
 
 CURVES = {
     "quanta": Curve("quanta", "Quanta Technology, 2009", _quanta),
-    "panteli": Curve("panteli", "Panteli and others, 2017", _panteli),
+    "panteli": Curve("panteli", "Panteli and others, 2017", partial(_panteli, median=81.0)),
 }
+_ROBUST = Curve("robust panteli", "Panteli and others, 2017", partial(_panteli, median=94.0))
+HARDENED_CURVES = {"panteli": _ROBUST, "robust": _ROBUST}
 _MEASURES = {
     "gust": Measure("gust gust_speed peak_gust wind_gust", SPEEDS),
     "chance": Measure("chance probability failure_probability", {"": 1.0, "pct": 0.01, "percent": 0.01}),
 }
 
 
-def curve_named(name: str) -> Curve:
+def curve_named(name: str, published: Mapping[str, Curve] = CURVES) -> Curve:
     """A published curve, or the path of a table. Beyond its ends, a table keeps its first and last chances."""
-    if name.lower() in CURVES:
-        return CURVES[name.lower()]
+    if name.lower() in published:
+        return published[name.lower()]
     if not os.path.exists(name):
-        raise InputError(f"the fragility {name!r} is neither a file nor one of {', '.join(CURVES)}")
+        raise InputError(f"the fragility {name!r} is neither a file nor one of {', '.join(published)}")
     table, points = read_measures(name, _MEASURES, "gust_mph, chance"), set()
     for number, row in table.rows:
         try:

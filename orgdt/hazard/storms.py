@@ -47,11 +47,18 @@ class GaussianStorm:
         if self.orientation_deg and np.size(self.spread_miles) != 2:  # type: ignore[arg-type]
             raise InputError("a round storm has no orientation; give two spreads, along it and across it")
 
-    def _squared_distances(self, points: Floats, buses: Floats) -> Floats:
-        centre = buses.mean(axis=0) if self.centre is None else np.array(self.centre)
+    def _extent(self, buses: Floats) -> tuple[Floats, float, float]:
         along, across = np.broadcast_to(_radius(buses) if self.spread_miles is None else self.spread_miles, 2)
+        return buses.mean(axis=0) if self.centre is None else np.array(self.centre), along, across
+
+    def _shape(self, buses: Floats) -> str:
+        centre, along, across = self._extent(buses)
         spread = f"{along:.4g} miles" if along == across else f"{along:.4g} by {across:.4g} miles"
-        logger.info("the storm's centre is at (%.1f, %.1f) and its spread is %s", *centre.round(1) + 0.0, spread)
+        turn = f", turned by {self.orientation_deg:g} degrees" if self.orientation_deg else ""
+        return f"centre is at {_written(centre)} and its spread is {spread}{turn}"
+
+    def _squared_distances(self, points: Floats, buses: Floats) -> Floats:
+        centre, along, across = self._extent(buses)
         cos, sin = math.cos(math.radians(self.orientation_deg)), math.sin(math.radians(self.orientation_deg))
         offsets = points - centre
         return (offsets @ [cos, sin] / along) ** 2 + (offsets @ [-sin, cos] / across) ** 2
@@ -74,15 +81,20 @@ class TrackStorm:
         if len(self.track) < 2:
             raise InputError("a track needs at least two points")
 
+    def _spread(self, buses: Floats) -> float:
+        return _TRACK_SPREAD * _radius(buses) if self.spread_miles is None else self.spread_miles
+
+    def _shape(self, buses: Floats) -> str:
+        ends = f"from {_written(self.track[0])} to {_written(self.track[-1])}"
+        return f"track has {len(self.track)} points, {ends}, and its spread is {self._spread(buses):.4g} miles"
+
     def _squared_distances(self, points: Floats, buses: Floats) -> Floats:
-        spread = _TRACK_SPREAD * _radius(buses) if self.spread_miles is None else self.spread_miles
-        logger.info("the storm's track has %d points and its spread is %.4g miles", len(self.track), spread)
         nearest = np.full(len(points), np.inf)
         for start, end in itertools.pairwise(np.array(self.track, dtype=float)):
             leg = end - start
             reach = np.clip((points - start) @ leg / (leg @ leg or 1.0), 0, 1)
             nearest = np.minimum(nearest, np.linalg.norm(points - start - np.outer(reach, leg), axis=1))
-        return (nearest / spread) ** 2
+        return (nearest / self._spread(buses)) ** 2
 
 
 def failure_probabilities(instance: Instance, storm: GaussianStorm | TrackStorm) -> Floats:
@@ -100,9 +112,14 @@ def sample_scenarios(
     The same seed gives the same scenarios on every machine, and a larger count only adds to them.
     """
     check_draws(instance, count, seed, append)
-    sampled = with_draws(instance, [Threat(failure_probabilities(instance, storm))], count, seed, append)
+    buses = _positions(instance)
+    logger.info("the storm's %s", shape := storm._shape(buses))
+    description = (
+        f"an invented storm, in which a line's chance of failing is {storm.damage_pct:g}% at the heart and falls away "
+        f"as a Gaussian curve. Its {shape}. A hardened line never fails."
+    )
+    sampled = with_draws(instance, [Threat(failure_probabilities(instance, storm), description)], count, seed, append)
     if storm.damage_pct and not any(scenario.damaged for scenario in sampled.scenarios[-count:]):
-        buses = _positions(instance)
         (west, south), (east, north) = buses.min(axis=0), buses.max(axis=0)
         logger.warning("the storm damaged no line; the grid spans x %g to %g and y %g to %g", west, east, south, north)
     return sampled
@@ -115,6 +132,10 @@ def _positions(instance: Instance) -> Floats:
             "`orgdt import` lays out positions for a case that has none"
         )
     return np.array([(bus.x, bus.y) for bus in instance.buses], dtype=float)
+
+
+def _written(point: Point | Floats) -> str:
+    return "({:.1f}, {:.1f})".format(*np.round(point, 1) + 0.0)
 
 
 def _radius(buses: Floats) -> float:

@@ -71,16 +71,24 @@ class Passage:
                 peak[near] = np.fmax(peak[near], self._wind_at(step, places[near]))
         return peak
 
+    def extent_km(self, step: int, wind: float) -> float:
+        """How far from the eye the wind is at least so strong, on the storm's stronger side; or 0."""
+        distance = np.arange(1.0, REACH_KM + 1)
+        return float(distance[self._wind(step, distance, np.ones(len(distance))) >= wind].max(initial=0))
+
     def _wind_at(self, step: int, places: Floats) -> Floats:
-        eye, strongest, radius, forward = self.eye[step], self.wind[step], self.radius[step], self.forward[step]
-        speed = float(np.linalg.norm(forward))
-        carried = min(speed, _FASTEST_FORWARD, strongest / 2)
+        eye, forward = self.eye[step], self.forward[step]
         distance = np.maximum(km_apart(places @ eye), 1e-3)
-        profile, spin = (radius / distance) ** self.shape[step], 1000 * distance * _EARTH_SPIN * abs(eye[2])
+        # The swirl adds to the motion on the right of the track in the north, and on the left in the south.
+        side = np.cross(forward, eye) * np.copysign(1, eye[2]) / max(float(np.linalg.norm(forward)), 1e-9)
+        return self._wind(step, distance, np.clip(places @ side / np.sin(distance / EARTH_RADIUS_KM), -1, 1))
+
+    def _wind(self, step: int, distance: Floats, alignment: Floats) -> Floats:
+        """`alignment` is the cosine of the angle between the swirl and the storm's motion."""
+        strongest, radius = self.wind[step], self.radius[step]
+        carried = min(float(np.linalg.norm(self.forward[step])), _FASTEST_FORWARD, strongest / 2)
+        profile, spin = (radius / distance) ** self.shape[step], 1000 * distance * _EARTH_SPIN * abs(self.eye[step, 2])
         aloft = ((strongest - carried) / _SURFACE_SHARE) ** 2 * profile * np.exp(1 - profile)
         swirl = _SURFACE_SHARE * (np.sqrt(aloft + spin**2) - spin)
         drift = carried * np.minimum(1, radius / distance)
-        # The swirl adds to the motion on the right of the track in the north, and on the left in the south.
-        side = np.cross(forward, eye) * np.copysign(1, eye[2]) / max(speed, 1e-9)
-        alignment = np.clip(places @ side / np.sin(distance / EARTH_RADIUS_KM), -1, 1)
         return np.sqrt(np.maximum(swirl**2 + drift**2 + 2 * swirl * drift * alignment, 0))

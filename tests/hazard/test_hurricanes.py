@@ -13,7 +13,9 @@ from orgdt.cli.main import main
 from orgdt.grid.projection import KM_PER_MILE, project, unproject
 from orgdt.grid.study import Study
 from orgdt.hazard.exposure import Exposure, Towers
-from orgdt.hazard.fragility import curve_named
+from orgdt.hazard.fragility import HARDENED_CURVES, curve_named
+from orgdt.hazard.hurricanes import Fragility, failure_chances, read_hurricane, sample_hurricanes
+from orgdt.hazard.swath import storm_path
 from orgdt.hazard.tracks.track import Fix, Heading, Track
 from orgdt.hazard.wind import Passage, directions
 from orgdt.io.checkpoint_file import fingerprint
@@ -70,6 +72,7 @@ def test_a_line_fails_with_any_of_its_towers(tmp_path):
 
 
 def test_the_published_curves():
+    assert curve_named("panteli", HARDENED_CURVES).chance(np.array([41.0, 94.0])) == pytest.approx([0, 0.5])
     assert curve_named("panteli").chance(np.array([41.0, 81.0])) == pytest.approx([0, 0.5])
     assert curve_named("quanta").chance(np.array([44.704, 200.0])) == pytest.approx([2e-7 * math.exp(8.34), 1])
 
@@ -131,7 +134,11 @@ def test_version_2_is_written_only_where_it_is_needed_and_changes_no_fingerprint
     study = sample("--count", 3, "--per-year", 0.1)
     buses = tuple(replace(one, latitude=None, longitude=None) for one in study.buses)
     bare = replace(
-        study, buses=buses, scenarios=tuple(replace(one, per_year=None) for one in study.scenarios), assumptions=()
+        study,
+        buses=buses,
+        scenarios=tuple(replace(one, per_year=None) for one in study.scenarios),
+        assumptions=(),
+        storm_paths=(),
     )
     assert fingerprint(Study.of(study)) == fingerprint(Study.of(bare))
     for grid, version in ((study, 2), (bare, 1)):
@@ -152,3 +159,83 @@ def test_ike_on_texas_matches_the_reference(sample, tmp_path):
     ):
         expected = {row["line"]: float(row["AL092008_IKE"]) for row in csv.DictReader(theirs)}
         assert {row["line"]: float(row["chance"]) for row in csv.DictReader(ours)} == pytest.approx(expected, abs=0.02)
+
+
+def test_the_path_keeps_what_passes_the_grid_and_its_swath_is_where_the_wind_reaches_each_force():
+    storm = track(*((20.0 + step, -95) for step in range(21)))
+    path = storm_path("test", Passage.of(storm), Towers.of(coast()).buses)
+    assert (path.latitude[0], path.latitude[-1]) == pytest.approx((29.3 - 3.6, 29.9 + 3.6), abs=0.1)  # 400 km
+    assert set(path.longitude) == {-95}
+    for knots, widths in ((50, path.storm_force_km), (64, path.hurricane_force_km)):
+        edge = unproject((widths[20] / KM_PER_MILE, 0), (path.latitude[20], -95))
+        assert peak(storm, edge) == pytest.approx([knots * 1852 / 3600], rel=0.01)
+
+
+def test_a_weak_storm_has_no_swath_and_one_that_lingers_has_a_short_path():
+    storm = track(*((29, -95 + step / 100) for step in range(100)), wind=20.0)
+    path = storm_path("test", Passage.of(storm), Towers.of(coast()).buses)
+    assert set(path.storm_force_km + path.hurricane_force_km) == {0}
+    assert 100 < len(path.latitude) <= 120
+
+
+def test_paths_and_assumptions_stay_and_go_with_their_scenarios(sample):
+    grid = coast(
+        substations=(orgdt.Substation(id="shore"),),
+        zones=(orgdt.Zone(id="town"),),
+        links=(orgdt.Link(id="dc", from_bus="1", to_bus="2", max_mw=5),),
+        buses=tuple(replace(one, x=0.0, y=0.0) for one in coast().buses),
+        assumptions=("The grid is invented.",),
+    )
+    twice = sample("--count", 1, "--shift", 5, 0, "--append", grid=sample("--count", 2, grid=grid))
+    assert [(path.name, path.scenarios) for path in twice.storm_paths] == [
+        ("invented-track", ("s01", "s02")),
+        ("invented-track, shifted 5 miles east and 0 north", ("s03",)),
+    ]
+    storm = orgdt.GaussianStorm(damage_pct=40, spread_miles=12)
+    added, replaced = (orgdt.sample_scenarios(twice, storm, count=2, append=append) for append in (True, False))
+    assert (added.storm_paths, added.assumptions[:-1]) == (twice.storm_paths, twice.assumptions)
+    assert replace(replaced, scenarios=(), assumptions=replaced.assumptions[:-1]) == grid
+    for words in ("s01 to s02, with seed 0", "40%", "12 miles"):
+        assert words in replaced.assumptions[-1]
+
+
+def test_a_hardened_curve_destroys_some_of_the_same_damage(sample, tmp_path, capsys):
+    options = ("--count", 2000, "--strength", 0.8, "--fragility", "panteli", "--span", 2000)
+    plain = sample(*options)
+    study = sample(*options, "--hardened-fragility", "panteli", "--chances", tmp_path / "chances.csv")
+    with open(tmp_path / "chances.csv", newline="") as file:
+        row = next(csv.DictReader(file))
+    assert 0.1 < float(row["hardened_chance"]) < float(row["chance"]) - 0.1
+    assert [one.damaged for one in study.scenarios] == [one.damaged for one in plain.scenarios]
+    assert all(set(one.destroyed) <= set(one.damaged) for one in study.scenarios)
+    destroyed = np.mean([len(one.destroyed) for one in study.scenarios])
+    assert destroyed == pytest.approx(float(row["hardened_chance"]), abs=0.04)
+    assert "robust panteli" in study.assumptions[0]
+    assert "If all were hardened" in capsys.readouterr().out
+
+
+def test_hardening_never_makes_a_line_weaker(sample, tmp_path, capsys):
+    (tmp_path / "weak.csv").write_text("gust_mph,chance\n0,0\n10,1\n")
+    study = sample("--strength", 0.8, "--hardened-fragility", tmp_path / "weak.csv")
+    assert "weaker than the ordinary one" in capsys.readouterr().err
+    assert [one.destroyed for one in study.scenarios] == [one.damaged for one in sample("--strength", 0.8).scenarios]
+
+
+def test_a_compared_gust_factor_gives_what_a_run_with_it_gives():
+    towers, storm, curve = Towers.of(coast()), track((29, -95), (30, -95)), curve_named("quanta")
+    assert Exposure.of(towers, storm).chances(curve, 1.1) == pytest.approx(
+        Exposure.of(towers, storm, 1.1).chances(curve)
+    )
+
+
+def test_python_gives_what_the_command_gives(sample):
+    hurricane = replace(read_hurricane(TRACK), strength=0.8, shift_miles=(5, 0), per_year=0.1)
+    fragility = Fragility(curve="panteli", hardened="panteli", gust_factor=1.2)
+    flags = (
+        "--strength 0.8 --shift 5 0 --per-year 0.1 --fragility panteli --hardened-fragility panteli --gust-factor 1.2"
+    )
+    assert sample_hurricanes(coast(), hurricane, seed=3, fragility=fragility) == sample(*flags.split(), "--seed", 3)
+    chances = failure_chances(coast(), hurricane)
+    assert chances["2-3"] == 0 < chances["1-2"] < 1
+    with pytest.raises(orgdt.InputError, match="hours is -1"):
+        replace(hurricane, hours=-1)

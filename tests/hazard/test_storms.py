@@ -109,7 +109,7 @@ def scenarios(tmp_path, monkeypatch):
         ("--origin 35 -106 --centre 35.1 -106", GaussianStorm(damage_pct=60, centre=(0, 6.9094))),
         ("--track -50 10.5 50 0 --spread 8", TrackStorm(damage_pct=60, track=[(-50, 10.5), (50, 0)], spread_miles=8)),
         ("--track miles.csv", TrackStorm(damage_pct=60, track=[(-50, 10.5), (50, 0)])),
-        ("--track degrees.csv --origin 35 -106", TrackStorm(damage_pct=60, track=[(0, -69), (0, 69)])),
+        ("--track degrees.csv --origin 35 -106", TrackStorm(damage_pct=60, track=[(0, -69.094), (0, 69.094)])),
     ],
 )
 def test_the_command(scenarios, capsys, words, storm):

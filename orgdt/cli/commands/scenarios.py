@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from orgdt.hazard.storms import GaussianStorm, TrackStorm
 
 _SIMPLE_ONLY = ("centre", "track", "spread", "orientation")
-_HURRICANE_ONLY = ("storm", "fragility", "gust_factor", "span", "shift", "strength", "per_year", "hours", "chances")
+_TOWERS = ("fragility", "hardened_fragility", "gust_factor", "span")
+_HURRICANE_ONLY = ("storm", *_TOWERS, "shift", "strength", "per_year", "hours", "chances")
 
 
 def register(commands: Any) -> None:
@@ -56,6 +57,7 @@ def register(commands: Any) -> None:
     several = {"nargs": "+", "action": "extend"}
     add("--storm", metavar="ID|NAME:YEAR", **several, help="which storms of the file")
     add("--fragility", metavar="quanta|panteli|TABLE", help="a tower's chance of failing at a gust (default: quanta)")
+    add("--hardened-fragility", metavar="panteli|TABLE", help="the same for a hardened tower (default: it never fails)")
     add("--gust-factor", metavar="F", type=float, help="of a gust to the sustained wind (default: 1.49)")
     add("--span", metavar="METRES", type=float, help="between towers (default: 230)")
     add("--shift", metavar=("EAST", "NORTH"), nargs=2, type=float, help="move the track by so many miles")
@@ -73,15 +75,17 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             raise InputError(f"--{key.replace('_', '-')} has no effect with {kind}")
     inputs = [
         arguments.instance,
-        *filter(None, (arguments.hurricane, arguments.fragility, *(arguments.track or ())[:1])),
+        *filter(
+            None, (arguments.hurricane, arguments.fragility, arguments.hardened_fragility, *(arguments.track or ())[:1])
+        ),
     ]
     check_writable(arguments.out, *inputs)
     if arguments.chances is not None:
         check_writable(arguments.chances, *inputs, arguments.out)
     if arguments.damage is None:
-        from orgdt.cli.hurricanes import sample_hurricanes
+        from orgdt.cli.hurricanes import run_hurricanes
 
-        instance = sample_hurricanes(read_instance(arguments.instance), arguments)
+        instance = run_hurricanes(read_instance(arguments.instance), arguments)
     else:
         from orgdt.hazard.storms import sample_scenarios
 
