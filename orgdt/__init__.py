@@ -24,6 +24,7 @@ from orgdt.grid.sweep import Sweep
 from orgdt.version import __version__
 
 if TYPE_CHECKING:
+    from orgdt.examples.catalogue import list_examples, read_example, write_example
     from orgdt.hazard.storms import GaussianStorm, TrackStorm, sample_scenarios
     from orgdt.importing.importer import import_case
     from orgdt.io.design_file import read_design
@@ -63,8 +64,10 @@ __all__ = [
     "__version__",
     "evaluate",
     "import_case",
+    "list_examples",
     "read_design",
     "read_evaluation",
+    "read_example",
     "read_instance",
     "read_result",
     "read_sweep",
@@ -72,6 +75,7 @@ __all__ = [
     "solve",
     "sweep",
     "write_evaluation",
+    "write_example",
     "write_instance",
     "write_report",
     "write_result",
@@ -79,6 +83,7 @@ __all__ = [
 
 # These load on first use, so that a worker process imports only what its task needs.
 _MODULES = {
+    "examples.catalogue": ("list_examples", "read_example", "write_example"),
     "io.design_file": ("read_design",),
     "io.evaluation_file": ("read_evaluation", "write_evaluation"),
     "io.instance_file": ("read_instance", "write_instance"),

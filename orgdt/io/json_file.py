@@ -7,6 +7,7 @@ from typing import Any
 import psutil
 
 from orgdt.errors import InputError
+from orgdt.io.cases.recognition import case_kind
 from orgdt.io.files import PathLike, read_bytes
 
 MAX_KEYS = 500_000  # in one record; the largest has one for each bus
@@ -33,6 +34,24 @@ class JsonLimits:
 
 
 def read_json(path: PathLike, limits: JsonLimits | None = None) -> dict[str, Any]:
+    """One of orgdt's own files. Another tool's case, given in its place, is pointed to `orgdt import`."""
+    try:
+        document = read_any_json(path, limits)
+    except InputError:
+        _refuse_case(path)
+        raise
+    if "format" not in document:
+        _refuse_case(path)
+    return document
+
+
+def _refuse_case(path: PathLike) -> None:
+    if kind := case_kind(path):
+        advice = f"make a study of it first, with `orgdt import {path} --out study.json`"
+        raise InputError(f"{path}: this is {kind}, not one of orgdt's own files; {advice}") from None
+
+
+def read_any_json(path: PathLike, limits: JsonLimits | None = None) -> dict[str, Any]:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(pairs) > MAX_KEYS:
             raise InputError(f"{path}: a record has {len(pairs):,} keys; the limit is {MAX_KEYS:,}")

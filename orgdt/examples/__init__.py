@@ -1,0 +1,1 @@
+"""The studies that ship with orgdt. A wheel holds the instances/ folder here, as setup.py arranges."""
