@@ -73,7 +73,7 @@ def flooded(study: Instance, places: dict[str, Point], count: int, seed: int) ->
             *study.assumptions,
             f"{ABOUT_FLOODS}{span_of([one.id for one in scenarios])} are invented, with seed {seed}, at {len(names)} "
             "substations near the shore.",
-            f"The barriers' heights and prices are invented, as is the {WITHSTANDS_M:g} m that a substation withstands.",
+            f"The barriers and their prices are invented, as is the {WITHSTANDS_M:g} m that a substation withstands.",
         ),
     )
 

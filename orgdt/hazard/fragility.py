@@ -29,16 +29,17 @@ def _quanta(gust: Floats) -> Floats:
     return np.minimum(2e-7 * np.exp(0.0834 * gust / MILE_AN_HOUR), 1)
 
 
-def _panteli(gust: Floats, median: float) -> Floats:
-    return np.where(gust < 41.2, 0.0, ndtr(np.log(np.maximum(gust, 1) / median) / 0.255))
+def _panteli(gust: Floats, median: float, least: float) -> Floats:
+    return np.where(gust < least, 0.0, ndtr(np.log(np.maximum(gust, 1) / median) / 0.255))
 
 
 CURVES = {
     "quanta": Curve("quanta", "Quanta Technology, 2009", _quanta),
-    "panteli": Curve("panteli", "Panteli and others, 2017", partial(_panteli, median=81.0)),
+    "panteli": Curve("panteli", "Panteli and others, 2017", partial(_panteli, median=81.0, least=41.2)),
 }
-_ROBUST = Curve("robust panteli", "Panteli and others, 2017", partial(_panteli, median=94.0))
-HARDENED_CURVES = {"panteli": _ROBUST, "robust": _ROBUST}
+HARDENED_CURVES = {
+    "panteli": Curve("robust panteli", "Panteli and others, 2017", partial(_panteli, median=94.0, least=46.4)),
+}
 _MEASURES = {
     "gust": Measure("gust gust_speed peak_gust wind_gust", SPEEDS),
     "chance": Measure("chance probability failure_probability", {"": 1.0, "pct": 0.01, "percent": 0.01}),

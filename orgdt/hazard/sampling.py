@@ -47,8 +47,7 @@ def with_draws(instance: Instance, threats: Sequence[Threat], count: int, seed: 
     scenarios, paths = list(instance.scenarios if append else ()), list(instance.storm_paths if append else ())
     assumptions = [one for one in instance.assumptions if append or not one.startswith((ABOUT_DAMAGE, ABOUT_FLOODS))]
     draw = random.Random(int(seed)).random  # Python promises this sequence in every version; numpy does not
-    taken = {scenario.id for scenario in scenarios}
-    names = (name for number in itertools.count(len(scenarios) + 1) if (name := f"s{number:02}") not in taken)
+    names = new_ids(scenarios)
     for threat in threats:
         ids = tuple(itertools.islice(names, count))
         scenarios += _drawn(instance, threat, ids, draw)
@@ -60,6 +59,11 @@ def with_draws(instance: Instance, threats: Sequence[Threat], count: int, seed: 
         if any(one.flood_m for one in instance.scenarios):
             logger.warning("the old scenarios' flood depths go with them")
     return replace(instance, scenarios=tuple(scenarios), storm_paths=tuple(paths), assumptions=tuple(assumptions))
+
+
+def new_ids(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    taken = {scenario.id for scenario in scenarios}
+    return (name for number in itertools.count(len(scenarios) + 1) if (name := f"s{number:02}") not in taken)
 
 
 def span_of(ids: Sequence[str]) -> str:

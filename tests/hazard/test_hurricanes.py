@@ -72,7 +72,7 @@ def test_a_line_fails_with_any_of_its_towers(tmp_path):
 
 
 def test_the_published_curves():
-    assert curve_named("panteli", HARDENED_CURVES).chance(np.array([41.0, 94.0])) == pytest.approx([0, 0.5])
+    assert curve_named("panteli", HARDENED_CURVES).chance(np.array([46.0, 94.0])) == pytest.approx([0, 0.5])
     assert curve_named("panteli").chance(np.array([41.0, 81.0])) == pytest.approx([0, 0.5])
     assert curve_named("quanta").chance(np.array([44.704, 200.0])) == pytest.approx([2e-7 * math.exp(8.34), 1])
 

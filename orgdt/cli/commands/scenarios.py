@@ -13,8 +13,10 @@ from orgdt.io.instance_file import read_instance, write_instance
 from orgdt.io.text import counted
 
 if TYPE_CHECKING:
+    from orgdt.grid.instance import Instance
     from orgdt.hazard.storms import GaussianStorm, TrackStorm
 
+_DRAWS = {"count": 20, "seed": 0}
 _SIMPLE_ONLY = ("centre", "track", "spread", "orientation")
 _TOWERS = ("fragility", "hardened_fragility", "gust_factor", "span")
 _HURRICANE_ONLY = ("storm", *_TOWERS, "shift", "strength", "per_year", "hours", "chances")
@@ -24,16 +26,16 @@ def register(commands: Any) -> None:
     parser = commands.add_parser(
         "scenarios",
         help="sample damage scenarios from a storm",
-        description="Samples scenarios from a real hurricane, or from a simple storm. Distances are in miles.",
+        description="Samples scenarios from a hurricane or a simple storm, and adds floods. Distances are in miles.",
     )
     add = parser.add_argument
     add("instance", metavar="INSTANCE")
     add("--out", metavar="INSTANCE", required=True, help="the instance file to write")
-    kind = parser.add_mutually_exclusive_group(required=True).add_argument
+    kind = parser.add_mutually_exclusive_group().add_argument
     kind("--hurricane", metavar="FILE", help="its track, as HURDAT2, IBTrACS CSV or a table")
     kind("--damage", metavar="PCT", type=float, help="the chance that a line at a simple storm's heart fails")
-    add("--count", metavar="N", type=int, default=20, help="how many scenarios of each storm (default: 20)")
-    add("--seed", metavar="K", type=int, default=0, help="the same seed gives the same scenarios (default: 0)")
+    add("--count", metavar="N", type=int, help="how many scenarios of each storm (default: 20)")
+    add("--seed", metavar="K", type=int, help="the same seed gives the same scenarios (default: 0)")
     add("--append", action="store_true", help="keep the instance's own scenarios, and add to them")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--centre", "--center", metavar=("X", "Y"), nargs=2, type=float, help="default: the mean bus position")
@@ -65,45 +67,84 @@ def register(commands: Any) -> None:
     add("--per-year", metavar="RATE", type=float, **several, help="how often each storm comes")
     add("--hours", metavar="H", type=float, **several, help="how long each storm's damage lasts")
     add("--chances", metavar="CSV", help="write each line's chance of failing here")
+    add = parser.add_argument_group("for a flood, with a storm or in the instance's own scenarios").add_argument
+    add("--flood", metavar="DEPTHS", **several, help="a GeoTIFF or a table; one for all the storms, or one for each")
+    add("--flood-unit", metavar="m|ft|cm|mm|in", help="of its depths (default: as the file says)")
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
-    others, kind = (_SIMPLE_ONLY, "--hurricane") if arguments.damage is None else (_HURRICANE_ONLY, "--damage")
-    for key in others:
-        if (value := getattr(arguments, key)) is not None and (value or key != "orientation"):
-            raise InputError(f"--{key.replace('_', '-')} has no effect with {kind}")
-    inputs = [
-        arguments.instance,
-        *filter(
-            None, (arguments.hurricane, arguments.fragility, arguments.hardened_fragility, *(arguments.track or ())[:1])
-        ),
-    ]
+    _check_options(arguments)
+    named = (arguments.hurricane, arguments.fragility, arguments.hardened_fragility, *(arguments.track or ())[:1])
+    inputs = [arguments.instance, *filter(None, named), *(arguments.flood or ())]
     check_writable(arguments.out, *inputs)
     if arguments.chances is not None:
         check_writable(arguments.chances, *inputs, arguments.out)
-    if arguments.damage is None:
+    instance = read_instance(arguments.instance)
+    instance = _sampled(instance, arguments) if arguments.flood is None else _flooded(instance, arguments)
+    write_instance(instance, arguments.out)
+    print(f"Wrote {arguments.out} with {counted(len(instance.scenarios), 'scenario')}. {_harm(instance)}")
+    return ExitStatus.DONE
+
+
+def _check_options(arguments: argparse.Namespace) -> None:
+    others: tuple[str, ...]
+    if arguments.hurricane is not None:
+        others, kind = _SIMPLE_ONLY, "--hurricane"
+    elif arguments.damage is not None:
+        others, kind = _HURRICANE_ONLY, "--damage"
+    elif arguments.flood is not None:
+        others, kind = (*_SIMPLE_ONLY, *_HURRICANE_ONLY, *_DRAWS), "--flood alone"
+    else:
+        raise InputError("one of --hurricane, --damage and --flood is required")
+    for key in others:
+        if (value := getattr(arguments, key)) is not None and (value or key != "orientation"):
+            raise InputError(f"--{key.replace('_', '-')} has no effect with {kind}")
+    if arguments.flood_unit is not None and arguments.flood is None:
+        raise InputError("--flood-unit has no effect without --flood")
+    vars(arguments).update({key: default for key, default in _DRAWS.items() if getattr(arguments, key) is None})
+
+
+def _sampled(instance: Instance, arguments: argparse.Namespace) -> Instance:
+    if arguments.hurricane is not None:
         from orgdt.cli.hurricanes import run_hurricanes
 
-        instance = run_hurricanes(read_instance(arguments.instance), arguments)
-    else:
-        from orgdt.hazard.storms import sample_scenarios
+        return run_hurricanes(instance, arguments)
+    from orgdt.hazard.storms import sample_scenarios
 
-        storm = _storm(arguments)
-        instance = sample_scenarios(
-            read_instance(arguments.instance),
-            storm,
-            count=arguments.count,
-            seed=arguments.seed,
-            append=arguments.append,
-        )
-    write_instance(instance, arguments.out)
-    sizes = [len(scenario.damaged) for scenario in instance.scenarios]
-    print(
-        f"Wrote {arguments.out} with {counted(len(sizes), 'scenario')}. Of {counted(len(instance.lines), 'line')}, "
-        f"a scenario damages {min(sizes):,} to {max(sizes):,}, and {sum(sizes) / len(sizes):,.1f} on average."
-    )
-    return ExitStatus.DONE
+    storm = _storm(arguments)
+    return sample_scenarios(instance, storm, count=arguments.count, seed=arguments.seed, append=arguments.append)
+
+
+def _flooded(instance: Instance, arguments: argparse.Namespace) -> Instance:
+    """The water goes into the scenarios that this command samples, or else into the instance's own."""
+    from orgdt.cli.floods import print_flood
+    from orgdt.hazard.floods.flood import add_floods
+    from orgdt.hazard.floods.flood_file import read_flood
+
+    origin = arguments.origin and tuple(arguments.origin)
+    floods = [read_flood(path, instance, unit=arguments.flood_unit, origin=origin) for path in arguments.flood]
+    if arguments.hurricane is None and arguments.damage is None:
+        instance = add_floods(instance, floods, append=arguments.append)
+    else:
+        kept, instance = len(instance.scenarios) * arguments.append, _sampled(instance, arguments)
+        instance = add_floods(instance, floods, scenarios=[one.id for one in instance.scenarios[kept:]])
+    for flood in floods:
+        print_flood(instance, flood)
+    return instance
+
+
+def _harm(instance: Instance) -> str:
+    def spread(sizes: list[int]) -> str:
+        return f"{min(sizes):,} to {max(sizes):,}, and {sum(sizes) / len(sizes):,.1f} on average"
+
+    damaged = spread([len(one.lines_hit) for one in instance.scenarios])
+    words = f"Of {counted(len(instance.lines), 'line')}, a scenario damages {damaged}."
+    if any(destroyed := [len(one.destroyed) for one in instance.scenarios]):
+        words += f" Even if they are hardened, it destroys {spread(destroyed)}."
+    if any(reached := [len(instance.water(one)) for one in instance.scenarios]):
+        words += f" Of {counted(len(instance.substations), 'substation')}, its water reaches {spread(reached)}."
+    return words
 
 
 def _storm(arguments: argparse.Namespace) -> GaussianStorm | TrackStorm:
@@ -115,7 +156,7 @@ def _storm(arguments: argparse.Namespace) -> GaussianStorm | TrackStorm:
         if arguments.orientation:
             raise InputError("a storm with a --track has no --orientation")
         return TrackStorm(damage_pct=arguments.damage, track=_track(arguments.track, origin), spread_miles=spread)
-    if origin and not arguments.centre:
+    if origin and not arguments.centre and not arguments.flood:
         raise InputError("--origin has no effect without --centre or --track")
     return GaussianStorm(
         damage_pct=arguments.damage,

@@ -1,0 +1,1 @@
+"""Flood depths at substations, from a raster or a table."""

@@ -1,0 +1,134 @@
+"""The depth of water at substations, and its place in an instance's scenarios."""
+
+import itertools
+import logging
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from orgdt.errors import InputError
+from orgdt.grid.instance import Instance, Scenario
+from orgdt.hazard.sampling import ABOUT_FLOODS, new_ids, span_of
+from orgdt.io.text import counted, listing
+
+logger = logging.getLogger(__name__)
+
+DEEPEST_M = 30.0  # a reading beyond it is a code, a height above the sea or a slip of units
+METRES_IN = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+SPELLINGS = {
+    **{unit: unit for unit in METRES_IN},
+    **dict.fromkeys(("feet", "foot", "ftus", "usft", "footus", "ussurveyfoot", "ussurveyfeet"), "ft"),
+    **dict.fromkeys(("inch", "inches"), "in"),
+    **{
+        prefix + ending: unit
+        for prefix, unit in (("", "m"), ("centi", "cm"), ("milli", "mm"))
+        for ending in ("metre", "metres", "meter", "meters")
+    },
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flood:
+    """The depth of water above the ground, in metres, by substation. One that is left out stays dry.
+
+    `source` says where the depths are from, for the instance's assumptions.
+    """
+
+    depths_m: Mapping[str, float]
+    source: str = "the planner's own figures"
+
+
+def unit_named(name: str) -> str | None:
+    return SPELLINGS.get(re.sub(r"[\W_]+", "", name.lower()))
+
+
+def in_metres(reading: float, unit: str) -> float:
+    """Rounded, so that the error of single precision cannot lift water over a barrier of its own height."""
+    if (depth := round(reading * METRES_IN[unit], 5)) > DEEPEST_M:
+        raise ValueError(
+            f"the depth is {reading:g} {unit}, beyond the limit of {DEEPEST_M:g} m. Is it in another unit, a code for "
+            "no data, or a height above the sea?"
+        )
+    return depth
+
+
+def add_floods(
+    instance: Instance,
+    floods: Flood | Sequence[Flood],
+    *,
+    scenarios: Sequence[str] | None = None,
+    append: bool = False,
+) -> Instance:
+    """The instance with water in its scenarios, or in those whose ids are given.
+
+    Give one flood for all of them, one for each, or one for each hurricane that they were sampled from. The depths
+    replace those that a scenario has; with `append`, the deeper of the two stands. An instance that has no scenarios
+    gains one for each flood, with no line damaged.
+    """
+    listed = [floods] if isinstance(floods, Flood) else floods
+    if not listed:
+        raise InputError("there is no flood to add")
+    if not instance.scenarios and scenarios is None:
+        names = zip(new_ids(()), listed, strict=False)
+        instance = replace(instance, scenarios=tuple(Scenario(id=name, damaged=()) for name, _ in names))
+    ids = [one.id for one in instance.scenarios]
+    chosen = set(ids if scenarios is None else scenarios)
+    if unknown := sorted(chosen.difference(ids)):
+        raise InputError(f"the instance has no scenario {listing(map(repr, unknown))}")
+    if not chosen:
+        raise InputError("no scenario was named for the flood")
+    groups = _groups(instance, ids if scenarios is None else list(dict.fromkeys(scenarios)), len(listed))
+    assumptions = list(instance.assumptions) if append else _after_replacing(instance, chosen)
+    water: dict[str, Flood] = {}
+    for group, flood in zip(groups, listed, strict=True):
+        water |= dict.fromkeys(group, flood)
+        rule = " Where a scenario has other depths too, the deepest stands." if append else ""
+        assumptions.append(f"{ABOUT_FLOODS}{_runs(ids, group)} are from {flood.source}.{rule}")
+    changed = (_flooded(one, water[one.id], append) if one.id in chosen else one for one in instance.scenarios)
+    return replace(instance, scenarios=tuple(changed), assumptions=tuple(assumptions))
+
+
+def _groups(instance: Instance, ids: list[str], floods: int) -> list[list[str]]:
+    if floods == 1:
+        return [ids]
+    if floods == len(ids):
+        return [[name] for name in ids]
+    chosen = set(ids)
+    storms = [own for path in instance.storm_paths if (own := [name for name in path.scenarios if name in chosen])]
+    if sum(map(len, storms)) != len(ids):
+        storms = []
+    if floods == len(storms):
+        return storms
+    each_storm = f", one for each of the {len(storms)} hurricanes" if len(storms) > 1 else ""
+    raise InputError(
+        f"there are {floods} floods for {counted(len(ids), 'scenario')}; give one for all{each_storm}, "
+        "or one for each scenario"
+    )
+
+
+def _after_replacing(instance: Instance, chosen: set[str]) -> list[str]:
+    """The assumptions that still hold once these scenarios lose their depths."""
+    wet = [one.id for one in instance.scenarios if one.flood_m]
+    replaced = [name for name in wet if name in chosen]
+    if replaced:
+        logger.warning("the new flood depths replace those of %s", counted(len(replaced), "scenario"))
+    if len(chosen) == len(instance.scenarios) or (replaced and replaced == wet):
+        return [one for one in instance.assumptions if not one.startswith(ABOUT_FLOODS)]
+    where = _runs([one.id for one in instance.scenarios], replaced)
+    return [*instance.assumptions, *([f"{ABOUT_FLOODS}{where} that are named above were replaced."] if where else [])]
+
+
+def _flooded(scenario: Scenario, flood: Flood, append: bool) -> Scenario:
+    depths = dict(scenario.flood_m) if append else {}
+    for name, depth in flood.depths_m.items():
+        if not 0 <= depth <= DEEPEST_M:
+            raise InputError(f"the depth at substation {name!r} is {depth:g} m; it must lie from 0 to {DEEPEST_M:g}")
+        if depth > depths.get(name, 0):
+            depths[name] = float(depth)
+    return replace(scenario, flood_m=depths)
+
+
+def _runs(ids: Sequence[str], some: Iterable[str]) -> str:
+    """As in "s01 to s05, s09"."""
+    runs = itertools.groupby(ids, set(some).__contains__)
+    return ", ".join(span_of(list(run)) for wanted, run in runs if wanted)

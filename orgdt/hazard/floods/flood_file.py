@@ -1,0 +1,135 @@
+"""A GeoTIFF or a table of depths, read at an instance's substations."""
+
+import logging
+import math
+from pathlib import Path
+
+from orgdt.errors import InputError
+from orgdt.grid.instance import Instance
+from orgdt.grid.projection import Point, unproject
+from orgdt.hazard.floods.flood import METRES_IN, SPELLINGS, Flood, in_metres, unit_named
+from orgdt.hazard.floods.raster import Raster, is_tiff, open_raster
+from orgdt.hazard.measures import Measure, read_measures
+from orgdt.hazard.tracks.fields import reading
+from orgdt.io.files import PathLike
+from orgdt.io.tables import cells
+from orgdt.io.text import counted, listing
+
+logger = logging.getLogger(__name__)
+
+_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".nc", ".adf", ".gpkg", ".hdf", ".png", ".zip", ".gz")
+
+
+def read_flood(path: PathLike, instance: Instance, *, unit: str | None = None, origin: Point | None = None) -> Flood:
+    """The depths at the instance's substations, from a GeoTIFF in any coordinate system or from a table.
+
+    `unit` is that of the file's depths: "m", "ft", "cm", "mm" or "in". `origin` is as for `sample_hurricanes`.
+    """
+    given = None if unit is None else unit_named(unit)
+    if unit is not None and given is None:
+        raise InputError(f"the unit of depth is {unit!r}; it must be one of {', '.join(METRES_IN)}")
+    if not any(bus.substation for bus in instance.buses):
+        raise InputError(
+            "a flood needs substations, and no bus is in one. Import the case again with a table that gives each bus "
+            "its substation, or its latitude and longitude"
+        )
+    if not Path(path).exists():
+        raise InputError(f"{path}: there is no such file; a flood is read only from a file on this computer")
+    if is_tiff(path):
+        places = _places(instance, origin)
+        with open_raster(path) as raster:
+            return _from_raster(raster, Path(path).name, places, given)
+    if Path(path).suffix.lower() in _RASTER_SUFFIXES:
+        raise InputError(f"{path}: it is not a GeoTIFF; convert it to one, as with `rio convert`")
+    return _from_table(path, instance, given)
+
+
+def _places(instance: Instance, origin: Point | None) -> dict[str, set[Point]]:
+    """Those of each substation's buses. A position that `import` only laid out is of no use on a map of water."""
+    places: dict[str, set[Point]] = {}
+    for bus in instance.buses:
+        if bus.substation is not None:
+            own = places.setdefault(bus.substation, set())
+            if bus.latitude is not None and bus.longitude is not None:
+                own.add((bus.latitude, bus.longitude))
+            elif origin is not None and bus.x is not None and bus.y is not None:
+                own.add(unproject((bus.x, bus.y), origin))
+    if not any(places.values()):
+        raise InputError(
+            "a raster needs real positions, and no substation's bus has a latitude and longitude. Import the case "
+            "again with a table of them, or give the depths as a table of substation and depth_m"
+        )
+    return places
+
+
+def _from_raster(raster: Raster, name: str, places: dict[str, set[Point]], given: str | None) -> Flood:
+    unit, whence = _unit(raster, name, given)
+    readings = raster.readings(list(set().union(*places.values())))
+    if not readings:
+        raise ValueError(f"it covers no substation; it spans {raster.extent}. Check the signs of the longitudes")
+    depths, gaps = {}, dict[str, list[str]]()
+    for substation, own in places.items():
+        covered = [readings[place] for place in own if place in readings]
+        known = [value for value in covered if not math.isnan(value)]
+        if known and max(known) >= 0:
+            try:
+                depths[substation] = in_metres(max(known), unit)
+            except ValueError as cause:
+                raise ValueError(f"at substation {substation!r}, {cause}") from None
+        else:
+            gap = "with a negative depth" if known else "on cells with no data" if covered else "outside the raster"
+            gaps.setdefault(gap if own else "with no real position", []).append(substation)
+    for gap, names in gaps.items():
+        logger.warning("%s: taken as dry, %s %s: %s", name, counted(len(names), "substation"), gap, listing(names))
+    dry = " and ".join(f"{counted(len(names), 'substation')} {gap}" for gap, names in gaps.items())
+    return Flood(
+        depths_m=depths, source=f"{name}, read in {unit} {whence}" + (f", with {dry} taken as dry" * bool(dry))
+    )
+
+
+def _unit(raster: Raster, name: str, given: str | None) -> tuple[str, str]:
+    """The unit of the depths, and how it is known."""
+    stated = raster.unit and unit_named(raster.unit)
+    if given is not None:
+        if stated and stated != given:
+            logger.warning("%s says that its depths are in %s, but they are read in %s as asked", name, stated, given)
+        return given, "as the planner said"
+    if stated:
+        return stated, "as the file says"
+    if raster.unit:
+        raise ValueError(f"its unit is {raster.unit!r}, which is no known unit of depth; give one with --flood-unit")
+    if raster.is_mapped_in_feet:
+        raise ValueError("its map is in feet, and it states no unit for its depths; give --flood-unit ft or m")
+    logger.warning("%s states no unit, so its depths are taken as metres. If they are feet, give --flood-unit ft", name)
+    return "m", "by assumption, since the file states no unit"
+
+
+def _from_table(path: PathLike, instance: Instance, given: str | None) -> Flood:
+    factors = {spelling: METRES_IN[unit] for spelling, unit in SPELLINGS.items()}
+    measures = {
+        "substation": Measure("substation substation_id sub sub_id station", {"": 1.0}),
+        "depth": Measure("depth flood flood_depth water_depth", factors | ({"": METRES_IN[given]} if given else {})),
+    }
+    table = read_measures(path, measures, "substation, depth_m")
+    unit = next(unit for unit, factor in METRES_IN.items() if factor == table.units["depth"])
+    if given not in (None, unit):
+        raise InputError(f"{path}: its header says that the depths are in {unit}, not {given}")
+    loosely: dict[str, list[str]] = {}
+    for name in instance.substation_index:
+        loosely.setdefault(cells.folded(cells.unpadded(name)), []).append(name)
+    depths: dict[str, float] = {}
+    for number, row in table.rows:
+        try:
+            name = cells.name(row["substation"])
+            alike = [name] if name in instance.substation_index else loosely.get(cells.folded(cells.unpadded(name)), [])
+            if len(alike) != 1:
+                raise ValueError(f"the instance has no substation {name!r}")
+            if (value := reading(row["depth"], "depth", mark=table.mark) or 0.0) < 0:
+                raise ValueError(f"the depth is {value:g}; it cannot be negative")
+            if depths.setdefault(alike[0], depth := in_metres(value, unit)) != depth:
+                raise ValueError(f"substation {name!r} has another depth above; give each storm a file of its own")
+        except ValueError as cause:
+            raise InputError(f"{path}: row {number}: {cause}") from None
+    if not depths:
+        raise InputError(f"{path}: it has no row under its header")
+    return Flood(depths_m=depths, source=f"the table {Path(path).name}, in {unit}")
