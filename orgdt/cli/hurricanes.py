@@ -19,6 +19,7 @@ from orgdt.hazard.measures import MILE_AN_HOUR
 from orgdt.hazard.sampling import check_draws, with_draws
 from orgdt.io.files import write_atomically
 from orgdt.io.spreadsheet import csv_text
+from orgdt.io.text import counted
 
 _MOST_EXPOSED = 5
 _GUST_FACTORS = (1.23, 1.36, 1.49)  # to compare
@@ -86,7 +87,8 @@ def _facts(instance: Instance, hurricane: Hurricane, strike: Strike) -> Table:
     facts = new_table("", "", text_columns=2)
     facts.show_header = False
     facts.add_row("Storm", hurricane.name)
-    facts.add_row("Closest approach", f"{exposure.closest_km / KM_PER_MILE:,.0f} miles, to bus {exposure.closest_bus}")
+    miles = counted(round(exposure.closest_km / KM_PER_MILE), "mile")
+    facts.add_row("Closest approach", f"{miles}, to bus {exposure.closest_bus}")
     facts.add_row("Peak gust", f"{gusts.max():.0f} mph, on line {lines[gusts.argmax()].id}")
     facts.add_row("Expected lines down", f"{threat.chances.sum():,.1f} of {len(lines):,}")
     if threat.hardened_chances is not None:
