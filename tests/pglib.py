@@ -92,7 +92,7 @@ def qc_cost_bound(name):
     """
     case, study = read_case(name), Study.of(pglib_instance(name))
     network, base, program = study.network, study.network.base_mva, Program()
-    flat = flatten(Freedom.of(study, Design(), study.damaged[0]))
+    flat = flatten(Freedom.of(study, Design(), study.damage[0]))
     scenario = add_scenario(program, study, Affine.of(flat), flat)
     program.require(scenario.topology.lit >= 1)
 

@@ -1,6 +1,5 @@
 """An operating point as arrays, and in the units of the result file."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,8 @@ from orgdt.ac.verify import SHED_TOLERANCE_PCT
 from orgdt.arrays import Floats, Ints
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
-from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Shed, Shortfall
+from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Shed
+from orgdt.grid.shortfalls import shed_pct, system_shortfall, zone_shortfalls
 from orgdt.grid.study import Study
 
 # A service level missed by less than this, in per unit, is the solver's round-off. That load is served after all:
@@ -19,7 +19,7 @@ ROUND_OFF = 3e-7
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """In per unit and radians, by bus, with zeros at a dark one. `phase_shift` is by line."""
+    """In per unit and radians, by bus, with zeros at a dark one. `phase_shift` is by line, and `link_p` by link."""
 
     vm: Floats
     va: Floats
@@ -29,6 +29,7 @@ class Dispatch:
     served_q: Floats
     shunt_on: Floats
     phase_shift: Floats
+    link_p: Floats
 
     def new_capacity_used(self, network: Network) -> Floats:
         beyond = (
@@ -54,11 +55,17 @@ def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch
     }
     records = (np.column_stack(list(table.values())) + 0.0).tolist()  # adding zero turns −0.0 into 0.0
     shifts = np.degrees(np.clip(dispatch.phase_shift, -network.shift_limit, network.shift_limit)) + 0.0
-    shed = Shed(critical=_shed_pct(network, short, critical=True), other=_shed_pct(network, short, critical=False))
+    shed = shed_pct(network, short)
     return AcPoint(
-        meets_service=sum(short) <= SHORTFALL_TOLERANCE and max(shed.critical, shed.other) <= SHED_TOLERANCE_PCT,
-        shed_pct=shed,
-        shortfall=Shortfall.of(base * value for value in short),
+        meets_service=bool(short.sum() <= SHORTFALL_TOLERANCE and max(shed.values()) <= SHED_TOLERANCE_PCT),
+        shed_pct=Shed(critical=shed[None, True], other=shed[None, False]),
+        shortfall=system_shortfall(network, short),
+        zone_shortfall=zone_shortfalls(network, short),
+        link_mw={
+            link.id: base * float(taken)
+            for link, taken in zip(study.instance.links, dispatch.link_p, strict=True)
+            if taken > 0
+        },
         phase_shift_deg={
             study.instance.lines[line].id: float(shifts[line])
             for line in np.flatnonzero(freedom.may_shift & topology.on)
@@ -70,10 +77,10 @@ def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch
     )
 
 
-def _settle_service(network: Network, lit: Ints, served_p: Floats, served_q: Floats) -> list[float]:
-    """The four shortfalls, after round-off has been added to the load served."""
+def _settle_service(network: Network, lit: Ints, served_p: Floats, served_q: Floats) -> Floats:
+    """The shortfall of each service level, after round-off has been added to the load served."""
     shortfalls = []
-    for row in network.service:
+    for row in reversed(network.service):  # what a zone is given counts for the whole system too
         load, served = (network.load_q, served_q) if row.reactive else (network.load_p, served_p)
         members = np.intersect1d(row.buses, lit, assume_unique=True)
         missing = max(0.0, row.required - float(served[members].sum()))
@@ -82,10 +89,4 @@ def _settle_service(network: Network, lit: Ints, served_p: Floats, served_q: Flo
             served[members] += room * (missing / max(missing, room.sum()))
             missing = 0.0
         shortfalls.append(missing)
-    return shortfalls
-
-
-def _shed_pct(network: Network, shortfalls: list[float], *, critical: bool) -> float:
-    group = [(row, short) for row, short in zip(network.service, shortfalls, strict=True) if row.critical == critical]
-    demand = math.hypot(*(row.demand for row, _ in group))
-    return 100 * math.hypot(*(short for _, short in group)) / demand if demand else 0.0
+    return np.array(shortfalls[::-1])

@@ -2,10 +2,10 @@
 
     minimise  M (λp_critical + λq_critical) + λp_other + λq_other
 
-    balance   generation − served − on · conj(shunt) v² − Σ s = 0     real and reactive, at each lit bus
+    balance   generation − served − on · conj(shunt) v² − Σ s = 0     real and reactive, at each lit bus; links count
     angle     |y| (θ − va_from + va_to) = |y| (φ − shift)             on each line that is on
     thermal   |s|² / 2T ≤ T/2                                         at each end of a rated line
-    service   Σ served + λ ≥ share · demand                           four rows
+    service   Σ served + λ ≥ share · demand                           four rows, and those of the zones
 
 θ is a variable, so the angle limit is a bound that every iterate keeps. φ is not: it is the range of the angle
 row. The angle and thermal rows are scaled so that every violation is a power in per unit; otherwise an error
@@ -38,6 +38,7 @@ class RecoveryProblem:
         self._admittance = np.abs(self._ends.mutual[: len(self.lines)])
         self._rated = np.flatnonzero(np.isfinite(self._ends.rating))
         self._rating = self._ends.rating[self._rated]
+        self._live = network.links.between(topology.lit)
         shunt = (network.shunt_g - 1j * network.shunt_b)[self.buses]
         self.shunted = np.flatnonzero(shunt)  # positions in `buses`
         self._shunt = np.array([shunt.real, shunt.imag])[:, self.shunted]
@@ -66,6 +67,7 @@ class RecoveryProblem:
         )
         self._by_bus = np.array([self.vm, self.va, self.gen_p, self.gen_q, self.served_p, self.served_q])
         self.shunt_on = add(len(self.shunted), 0, 1)
+        self.link_p = add(int(self._live.sum()), 0, network.links.p_max[self._live])
         self.shortfall = add(len(network.service), 0, np.inf)
 
     def _references(self) -> Ints:
@@ -82,7 +84,10 @@ class RecoveryProblem:
         self.service = add(len(network.service), [row.required for row in network.service], np.inf)
 
     def _lay_out_linear_terms(self, topology: Topology) -> None:
+        links = self.network.links.where(self._live)
         terms: list[tuple[Ints, Ints, float | Floats]] = [
+            (self.balance_p[self._place[links.from_bus]], self.link_p, -1.0),
+            (self.balance_p[self._place[links.to_bus]], self.link_p, links.efficiency),
             (self.balance_p, self.gen_p, 1.0),
             (self.balance_p, self.served_p, -1.0),
             (self.balance_q, self.gen_q, 1.0),
@@ -174,7 +179,9 @@ class RecoveryProblem:
         shunt_on[self.buses[self.shunted]] = x[self.shunt_on]
         phase_shift[self.lines] += x[self.va[self._from]] - x[self.va[self._to]] - x[self.angle]
         vm, va, gen_p, gen_q, served_p, served_q = by_bus
-        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, shunt_on, -phase_shift)
+        link_p = np.zeros(len(network.links))
+        link_p[self._live] = x[self.link_p]
+        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, shunt_on, -phase_shift, link_p)
 
     def start_at(self, dispatch: Dispatch) -> Floats:
         x, lines = np.zeros(len(self.variables)), self.lines
@@ -185,7 +192,7 @@ class RecoveryProblem:
         x[self.angle] = (
             x[self.va[self._from]] - x[self.va[self._to]] + (dispatch.phase_shift - self.network.shift)[lines]
         )
-        x[self.shunt_on] = dispatch.shunt_on[self.buses[self.shunted]]
+        x[self.shunt_on], x[self.link_p] = dispatch.shunt_on[self.buses[self.shunted]], dispatch.link_p[self._live]
         return self._with_shortfalls(self.variables.clip(x))
 
     def flat_start(self) -> Floats:

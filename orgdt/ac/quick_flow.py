@@ -1,8 +1,8 @@
 """How near a discrete state comes to the service levels under exact AC, asked in few variables.
 
-The variables are the voltages, the load shed, the share of each shunt that is on and the phase shifts. Generation is
-whatever balances a bus, so its limits are the range of that bus's row. Every bus and line has its place whether it is
-on or not, so one network has one Newton system, and any state can start from the answer for any other.
+The variables are the voltages, the load shed, the share of each shunt that is on, the links' power and the phase
+shifts. Generation is whatever balances a bus, so its limits are the range of that bus's row. Every bus and line has its
+place whether it is on or not, so one network has one Newton system, and any state can start from any other's answer.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LinearEnds, LineEnds
 from orgdt.ac.interior_point import TOLERANCE, NewtonSystem
 from orgdt.ac.nlp import Ranges, sum_at
 from orgdt.ac.point import Dispatch
-from orgdt.arrays import Bools, Floats
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 
@@ -46,12 +46,12 @@ class Places:
         self.shunted = np.flatnonzero((network.shunt_g != 0) | (network.shunt_b != 0))
         self.rated = np.flatnonzero(np.isfinite(np.tile(network.rating, 2)))  # line ends
         self.long = np.flatnonzero(linear | _angle_can_bind(network))
-        sizes = [buses, buses, len(self.loaded), len(self.shunted), lines * shifters]
+        sizes = [buses, buses, len(self.loaded), len(self.shunted), len(network.links), lines * shifters]
         sizes += [2 * buses, len(self.rated), len(self.long), len(network.service)]
-        self.size, self.variable_count = sum(sizes), sum(sizes[:5])
+        self.size, self.variable_count = sum(sizes), sum(sizes[:6])
         parts = np.split(np.arange(self.size), np.cumsum(sizes)[:-1])
-        self.vm, self.va, self.shed, self.shunt_on, self.phi = parts[:5]
-        self.balance, self.thermal, self.angle, self.service = parts[5:]
+        self.vm, self.va, self.shed, self.shunt_on, self.link_p, self.phi = parts[:6]
+        self.balance, self.thermal, self.angle, self.service = parts[6:]
 
         self.near = np.concatenate((network.from_bus, network.to_bus))
         self.far = np.concatenate((network.to_bus, network.from_bus))
@@ -64,7 +64,11 @@ class Places:
     def _lay_out(self, network: Network) -> None:
         """The blocks here are in the order in which `QuickFlow` fills them."""
         buses = network.bus_count
-        linear = [(self.balance[self.loaded], self.shed, -1.0)]
+        linear: list[tuple[Ints, Ints, float | Floats]] = [
+            (self.balance[self.loaded], self.shed, -1.0),
+            (self.balance[network.links.from_bus], self.link_p, 1.0),
+            (self.balance[network.links.to_bus], self.link_p, -network.links.efficiency),
+        ]
         for row, service in zip(self.service, network.service, strict=True):
             members = self.shed[np.searchsorted(self.loaded, service.buses + buses * service.reactive)]
             linear.append((np.full(len(members), row), members, 1.0))
@@ -132,6 +136,7 @@ class QuickFlow:
         add(len(at.va), -np.inf, np.inf)
         add(len(at.shed), np.where(lit, 0, at.load)[at.loaded], at.load[at.loaded])
         add(len(at.shunt_on), 0, 1)
+        add(len(at.link_p), 0, network.links.p_max * network.links.between(self.topology.lit))
         reach = (network.shift_limit * self._shifts)[: len(at.phi)]
         add(len(at.phi), -reach, reach)
         # What leaves a bus, less what it sheds, is its generation less its whole load. A negative load may be cut.
@@ -161,7 +166,7 @@ class QuickFlow:
         x = np.zeros(at.variable_count)
         x[at.vm] = np.clip(_FIRST_VOLTAGE, network.v_min, network.v_max)
         x[at.shed] = np.maximum(self.rows.lower[at.shed], 0.1 * at.load[at.loaded])
-        x[at.shunt_on] = 0.5
+        x[at.shunt_on], x[at.link_p] = 0.5, self.rows.upper[at.link_p] / 2
         return x
 
     def start_from(self, other: Start) -> tuple[Floats, Floats]:
@@ -210,7 +215,8 @@ class QuickFlow:
         served = np.clip(served, np.minimum(at.load, 0), np.maximum(at.load, 0))
         by_bus = np.vstack((x[at.vm], x[at.va], *np.split(leaving + served, 2), *np.split(served, 2), shunt_on))
         vm, va, gen_p, gen_q, served_p, served_q, shunt_on = by_bus * lit
-        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, np.clip(shunt_on, 0, 1), phi * self._shifts)
+        link_p = np.clip(x[at.link_p], 0, self.rows.upper[at.link_p])
+        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, np.clip(shunt_on, 0, 1), phi * self._shifts, link_p)
 
     def values(self, x: Floats) -> Floats:
         at, power = self.at, self.ends.power(*self.arguments(x))

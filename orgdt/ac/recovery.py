@@ -115,6 +115,6 @@ def _starts(problem: RecoveryProblem, seed: int | None, retries: int, near: Disp
 
 
 def _rank(point: AcPoint) -> tuple[bool, float]:
-    short = point.shortfall
-    critical, other = short.critical_mw + short.critical_mvar, short.other_mw + short.other_mvar
-    return not point.meets_service, CRITICAL_WEIGHT * critical + other
+    shortfalls = (point.shortfall, *point.zone_shortfall.values())
+    critical = sum(one.critical_mw + one.critical_mvar for one in shortfalls)
+    return not point.meets_service, (CRITICAL_WEIGHT - 1) * critical + point.total_shortfall

@@ -6,11 +6,11 @@ neither equations nor data with the recovery problem, so that a mistake there ca
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from orgdt.grid.instance import Bus, Line
+from orgdt.grid.instance import Bus, Line, Service
 from orgdt.grid.operation import Freedom, Topology
-from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint
+from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Shortfall
 from orgdt.grid.study import Study
 
 POWER_TOLERANCE = 1e-6  # per unit
@@ -43,6 +43,7 @@ def faults(study: Study, freedom: Freedom, topology: Topology, point: AcPoint) -
             leaving[line.from_bus] += at_from
             leaving[line.to_bus] += at_to
             yield from _line_faults(study, line, point, max(abs(at_from), abs(at_to)))
+    yield from _link_faults(study, topology, point, leaving)
     for bus, lit, new in zip(instance.buses, topology.lit, freedom.new_capacity, strict=True):
         if lit:
             yield from _bus_faults(study, bus, point.buses[bus.id], float(new) * instance.base_mva, leaving[bus.id])
@@ -62,6 +63,8 @@ def topology_faults(study: Study, freedom: Freedom, topology: Topology) -> Itera
     ):
         for name in study.line_ids(wrong):
             yield f"line {name!r} {fault}"
+    for bus in (topology.lit & ~freedom.unflooded(study.network)).nonzero()[0]:
+        yield f"bus {study.instance.buses[bus].id!r} is flooded but not dark"
 
 
 def _figures(point: AcPoint) -> Iterator[float]:
@@ -107,6 +110,22 @@ def _line_faults(study: Study, line: Line, point: AcPoint, mva: float) -> Iterat
         yield f"line {line.id!r} carries {mva:.6g} MVA, beyond {line.rating_mva:g}"
 
 
+def _link_faults(study: Study, topology: Topology, point: AcPoint, leaving: dict[str, complex]) -> Iterator[str]:
+    """It adds what the links draw to `leaving`."""
+    instance = study.instance
+    links = {link.id: link for link in instance.links}
+    for name, mw in point.link_mw.items():
+        if (link := links.get(name)) is None:
+            yield f"there is no link {name!r}"
+            continue
+        if not 0 <= mw <= link.max_mw + _mva_tolerance(study):
+            yield f"link {name!r} carries {mw:.6g} MW, outside 0 to {link.max_mw:g}"
+        if mw and not all(topology.lit[instance.bus_index[bus]] for bus in (link.from_bus, link.to_bus)):
+            yield f"link {name!r} carries power at a dark bus"
+        leaving[link.from_bus] += mw
+        leaving[link.to_bus] -= (1 - link.loss) * mw
+
+
 def _bus_faults(study: Study, bus: Bus, at: BusPoint, new_mw: float, leaving: complex) -> Iterator[str]:
     mva = _mva_tolerance(study)
     for key, ends, tolerance in (
@@ -128,26 +147,48 @@ def _bus_faults(study: Study, bus: Bus, at: BusPoint, new_mw: float, leaving: co
 
 def _service_faults(study: Study, point: AcPoint) -> Iterator[str]:
     """Whether the point tells the truth about its own shortfall."""
-    instance = study.instance
+    instance, sheds = study.instance, list[float]()
+    members: dict[str | None, list[Bus]] = {zone.id: [] for zone in instance.zones}
+    for bus in instance.buses:
+        members.setdefault(bus.zone, []).append(bus)
+    for name in sorted(point.zone_shortfall.keys() - {zone.id for zone in instance.zones}):
+        yield f"there is no zone {name!r}"
+    for zone in instance.zones:
+        stated = point.zone_shortfall.get(zone.id, Shortfall.of((0, 0, 0, 0)))
+        for fault in _shortfall_faults(study, point, members[zone.id], zone.service, stated, sheds):
+            yield f"in zone {zone.id!r}, {fault}"
+    yield from _shortfall_faults(study, point, instance.buses, instance.service, point.shortfall, sheds, whole=True)
+    for (group, stated_pct), shed in zip(vars(point.shed_pct).items(), sheds[-2:], strict=True):
+        if abs(shed - stated_pct) > PERCENT_TOLERANCE:
+            yield f"the {group} shed is {shed:.6g}%, not {stated_pct:.6g}%"
+    judged = max([*sheds[:-2], *vars(point.shed_pct).values()])
+    meets = point.total_shortfall <= SHORTFALL_TOLERANCE * instance.base_mva and judged <= SHED_TOLERANCE_PCT
+    if meets != point.meets_service:
+        yield f"meets_service is {point.meets_service}, with a shortfall of {point.total_shortfall:.6g} MW and MVAr"
+
+
+def _shortfall_faults(
+    study: Study,
+    point: AcPoint,
+    buses: Sequence[Bus],
+    service: Service,
+    shortfall: Shortfall,
+    sheds: list[float],
+    whole: bool = False,
+) -> Iterator[str]:
+    """It adds each group's μ to `sheds`. A zone's leaves out any demand for which it has no service level."""
     for group in ("critical", "other"):
         demands, shortfalls = [], []
         for part, unit in (("p", "mw"), ("q", "mvar")):
             loads = {
                 bus.id: load
-                for bus in instance.buses
+                for bus in buses
                 if bus.critical == (group == "critical") and (load := getattr(bus, f"load_{unit}")) > 0
             }
             served = sum(getattr(point.buses[name], f"served_{unit}") for name in loads)
-            demands.append(study.load_scale * sum(loads.values()))
-            shortfalls.append(max(0.0, getattr(instance.service, f"{group}_{part}") * demands[-1] - served))
-            if abs(shortfalls[-1] - (stated := getattr(point.shortfall, f"{group}_{unit}"))) > _mva_tolerance(study):
+            share = getattr(service, f"{group}_{part}")
+            demands.append(study.load_scale * sum(loads.values()) * (whole or share > 0))
+            shortfalls.append(max(0.0, share * demands[-1] - served))
+            if abs(shortfalls[-1] - (stated := getattr(shortfall, f"{group}_{unit}"))) > _mva_tolerance(study):
                 yield f"the shortfall {group}_{unit} is {shortfalls[-1]:.6g}, not {stated:.6g}"
-        shed = 100 * math.hypot(*shortfalls) / math.hypot(*demands) if any(demands) else 0.0
-        if abs(shed - (stated := getattr(point.shed_pct, group))) > PERCENT_TOLERANCE:
-            yield f"the {group} shed is {shed:.6g}%, not {stated:.6g}%"
-    meets = (
-        point.shortfall.total <= SHORTFALL_TOLERANCE * instance.base_mva
-        and max(point.shed_pct.critical, point.shed_pct.other) <= SHED_TOLERANCE_PCT
-    )
-    if meets != point.meets_service:
-        yield f"meets_service is {point.meets_service}, with a shortfall of {point.shortfall.total:.6g} MW and MVAr"
+        sheds.append(100 * math.hypot(*shortfalls) / math.hypot(*demands) if any(demands) else 0.0)

@@ -18,7 +18,7 @@ from orgdt.checks.screen import BORROWING_PRICE, Branch
 from orgdt.checks.states import worth_lighting
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Certificate, Relaxation
-from orgdt.formulation.freedom import Layout
+from orgdt.formulation.freedom import Layout, unflatten
 from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.operation import Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE
@@ -102,6 +102,10 @@ class _Tree:
         self._relaxation = Relaxation(program.standard_form())
         self._exists = self._vars.topology.choices >= 0
         self._columns = self._vars.topology.choices[self._exists]
+        # Nothing that a flood keeps off is worth a branch.
+        whole = unflatten(study.network, freedom)
+        usable = whole.usable(study.network)
+        self._possible = self._exists & np.concatenate((usable, usable, whole.unflooded(study.network)))
         self._tried: dict[bytes, Certificate | None] = {}
         self._cutoff = np.inf
         self.best: Operation | None = None
@@ -136,7 +140,7 @@ class _Tree:
             self._close(branch, self._certificate(), 0.0)
             return []
         bound, relaxed = relaxation.objective, relaxation.point[self._columns]
-        guess = self._guess(branch, self._vars.served.anything(relaxation.point))
+        guess = self._guess(branch, self._vars.in_use(relaxation.point))
         certificate = self._try(guess)
         free, guess = (lower < upper)[self._exists], guess[self._exists]
         doubt = np.abs(relaxed - guess) + 1e-3
@@ -181,10 +185,10 @@ class _Tree:
             weights[layout.capacity] = np.maximum(BORROWING_PRICE - certificate.slopes[self._capacity.columns], 0)
             need = shortfall + float(weights @ self._freedom)
         weights[layout.discrete] = need * (self._freedom[layout.discrete] < 1)
-        self.leaves.append(Leaf(branch, Cut(weights, float(need), layout.discrete.stop)))
+        self.leaves.append(Leaf(branch, Cut(weights, float(need), layout)))
 
     def _box(self, branch: Branch) -> tuple[Floats, Floats]:
-        lower, upper = np.zeros(len(self._exists)), self._exists.astype(float)
+        lower, upper = np.zeros(len(self._exists)), self._possible.astype(float)
         lower[list(branch)] = upper[list(branch)] = list(branch.values())
         return lower, upper
 
@@ -199,6 +203,6 @@ class _Tree:
             on &= lit[network.from_bus] & lit[network.to_bus]
             forced = lower[2 * count :] > 0
             forced[network.from_bus[(lower[:count] + lower[count : 2 * count]) > 0]] = True
-            lit &= worth_lighting(network, on, self._freedom[self._layout.capacity], loaded, forced)
+            lit &= worth_lighting(network, on, self._freedom[self._layout.capacity], loaded, forced, lit)
             on &= lit[network.from_bus]
         return np.clip(np.concatenate((on, on, lit)), lower, upper)

@@ -46,7 +46,7 @@ class Checker:
         self._screened: set[bytes] = set()
         self._first: Checker | None = None
         self.under_ac = False
-        self.hardest_first: list[int] = np.argsort(-study.damaged.sum(axis=1), kind="stable").tolist()
+        self.hardest_first: list[int] = np.argsort(-study.damage.extent, kind="stable").tolist()
 
     def for_ac(self) -> "Checker":
         """One that passes only exact AC points, and shares what this one remembers.

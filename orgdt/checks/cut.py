@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orgdt.arrays import Bools, Floats
+from orgdt.formulation.freedom import Layout
 
 GRANTED = 0.999  # an entry this near 1 is worth granting
 _LEAST_DIVISOR = 0.05
@@ -16,11 +17,16 @@ _LEAST_DIVISOR = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """weightsᵀ freedom ≥ `need`, with no negative weight. The entries before `discrete` are 0 or 1 in any design."""
+    """weightsᵀ freedom ≥ `need`, with no negative weight."""
 
     weights: Floats
     need: float
-    discrete: int
+    layout: Layout
+
+    @property
+    def discrete(self) -> int:
+        """How many entries, from the first, are 0 or 1 in any design."""
+        return int(self.layout.discrete.stop)
 
     def deficit(self, freedom: Floats) -> float:
         return float(self.need - self.weights @ freedom)
@@ -36,15 +42,15 @@ class Cut:
         whole = weights[: self.discrete]
         rest = self.need - whole @ granted
         whole[:] = np.minimum(whole, rest) * ~granted
-        close, _, *devices = whole.reshape(4, -1)
+        close, _, *devices = whole[self.layout.by_line].reshape(4, -1)
         for device in devices:
             np.minimum(device, rest - close, out=device)
-        return Cut(weights / rest, 1.0, self.discrete)
+        return Cut(weights / rest, 1.0, self.layout)
 
     def rounded(self, divisor: float) -> "Cut":
         """The mixed-integer rounding of this row, whose need must be 1, after division by `divisor`."""
         whole, scale = rounded_weights(self.weights[: self.discrete], np.asarray(divisor))
-        return Cut(np.concatenate((whole, scale * self.weights[self.discrete :])), 1.0, self.discrete)
+        return Cut(np.concatenate((whole, scale * self.weights[self.discrete :])), 1.0, self.layout)
 
 
 # At least one of these holds. None at all says that no freedom is enough.
@@ -75,4 +81,4 @@ def rounding_divisors(weights: Floats, values: Floats) -> Iterator[Floats]:
 def merge(disjunction: Sequence[Cut]) -> Cut:
     """One row that holds wherever any of `disjunction` does: at a need of 1, it has the largest of each weight."""
     weights = np.max([one.weights / one.need for one in disjunction], axis=0)
-    return Cut(weights, 1.0, disjunction[0].discrete)
+    return Cut(weights, 1.0, disjunction[0].layout)

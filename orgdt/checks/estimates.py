@@ -1,7 +1,8 @@
 """Turns a quick flow that fell short into estimates: rows like cuts, but unproven, that say what would cure it.
 
 They guide the heuristics, and never touch the bound. The first keeps all that the design has, and asks that the gains
-of what it lacks add up to the violation. The second also charges each optional line's rent to a design that drops it.
+of what it lacks add up to the violation. The second also charges
+the rent of each optional line and barrier to a design that drops it.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ from orgdt.checks.gains import Gains
 from orgdt.checks.switching import Switching
 from orgdt.formulation.freedom import Layout, flatten, unflatten
 from orgdt.grid.islands import islands_under
+from orgdt.grid.per_unit import Network
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.runtime.clock import check_deadline
 
@@ -27,11 +29,15 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
     if gains is None:  # all that is known is that something must change
         weights = absent.astype(float)
         weights[layout.capacity] = tuning.BLIND_CAPACITY_WEIGHT
-        return (Cut(weights, 1 + float(weights @ flat), layout.discrete.stop),)
+        return (Cut(weights, 1 + float(weights @ flat), layout),)
 
     on, need = trial.topology.on, max(trial.violation, SHORTFALL_TOLERANCE)
     rent = gains.rent * (search.freedom.may_open | network.candidate)
-    weights = np.concatenate((np.zeros(len(on)), gains.toggle * on, gains.compensate, gains.shift, gains.capacity))
+    weights, unflooded = np.zeros(layout.size), search.freedom.unflooded(network)
+    weights[layout.open], weights[layout.capacity] = gains.toggle * on, gains.capacity * unflooded
+    weights[layout.compensate], weights[layout.shift] = gains.compensate, gains.shift
+    barrier_rent = (network.by_substation(gains.surplus) + _at_substations(network, gains.rent)) * flat[layout.light]
+    dry = unflooded[network.from_bus] & unflooded[network.to_bus]
     weights[layout.discrete] *= (absent & (weights > tuning.NEGLIGIBLE_GAIN * need))[layout.discrete]
     weights[layout.capacity] *= gains.capacity > tuning.NEGLIGIBLE_GAIN * min(gains.capacity.max(), 1.0)
     for part in (layout.open, *layout.devices):
@@ -39,14 +45,34 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
 
     weights[layout.discrete] = np.minimum(weights[layout.discrete], need)
     found, generated = [], float(weights[layout.capacity] @ flat[layout.capacity])
-    for charged in (np.zeros_like(rent), rent)[: 1 + int(rent.sum() > tuning.NEGLIGIBLE_GAIN * need)]:
-        at_stake = _at_stake(search, gains, charged)
+    for charging in range(1 + int(rent.sum() + barrier_rent.sum() > tuning.NEGLIGIBLE_GAIN * need)):
+        charged, charged_barriers = charging * rent, charging * barrier_rent
+        at_stake, owed = _at_stake(search, gains, charged), float(charged.sum() + charged_barriers.sum())
         for closing in gains.closing[: 1 + int(not np.array_equal(*gains.closing))]:
             row = weights.copy()
-            helps = absent[layout.close] & (closing > tuning.NEGLIGIBLE_GAIN * need)
+            helps = absent[layout.close] & dry & (closing > tuning.NEGLIGIBLE_GAIN * need)
             row[layout.close] = np.minimum(closing, at_stake) * helps + charged
-            found.append(Cut(row, need + generated + float(charged.sum()), layout.discrete.stop))
+            lighting = _lighting(network, gains, closing, at_stake)
+            helps = absent[layout.light] & (lighting > tuning.NEGLIGIBLE_GAIN * need)
+            row[layout.light] = lighting * helps + charged_barriers
+            found.append(Cut(row, need + generated + owed, layout))
     return tuple(found)
+
+
+def _at_substations(network: Network, by_line: Floats) -> Floats:
+    """By floodable substation, the sum over the lines that leave it."""
+    ends = np.concatenate((network.from_bus, network.to_bus))
+    leaves = network.substation[network.from_bus] != network.substation[network.to_bus]
+    return network.by_substation(np.bincount(ends, np.tile(by_line * leaves, 2), network.bus_count).astype(float))
+
+
+def _lighting(network: Network, gains: Gains, closing: Floats, at_stake: Floats) -> Floats:
+    """By flooded substation, what a barrier would gain: that of its lines, and of its own generation for its load."""
+    most = np.zeros(network.substation_count + 1)
+    for bus in (network.from_bus, network.to_bus):
+        np.maximum.at(most, network.substation[bus], at_stake)
+    by_lines = np.minimum(_at_substations(network, closing), most[:-1])
+    return np.maximum(by_lines, network.by_substation(gains.surplus))
 
 
 def _at_stake(search: Switching, gains: Gains, rent: Floats) -> Floats:
@@ -54,7 +80,9 @@ def _at_stake(search: Switching, gains: Gains, rent: Floats) -> Floats:
     network = search.study.network
     dear: Bools = np.abs(gains.price) > tuning.NEGLIGIBLE_GAIN
     start, end = network.from_bus, network.to_bus
-    pocket = islands_under(network, search.freedom.may_close & dear[start] & dear[end])
+    indoors = search.freedom.may_close & (network.substation[start] == network.substation[end])
+    indoors &= network.substation[start] >= 0
+    pocket = islands_under(network, (search.freedom.usable(network) | indoors) & dear[start] & dear[end])
     fed = np.where(np.abs(gains.price[start]) > np.abs(gains.price[end]), start, end)
     total = np.bincount(pocket, gains.stake + np.bincount(fed, rent, network.bus_count))
     overloaded = max(search.best.violation - gains.stake.sum(), 0.0)

@@ -26,6 +26,7 @@ class Gains:
     shift: Floats  # by line on: a phase shifter
     price: Complexes  # by bus, of real and reactive power
     stake: Floats  # by bus: the part of the violation that arises there
+    surplus: Floats  # by bus: what its own load and generation are worth, beyond the price of the power
     strained: Bools  # by bus: it cannot be balanced
 
     @property
@@ -36,7 +37,7 @@ class Gains:
 
 def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
     network, at, state, multipliers = flow.network, flow.at, flow.topology, iterate.multipliers
-    label = islands_under(network, state.on | (flow.freedom.may_close & ~state.opened(network)))
+    label = islands_under(network, state.on | (flow.freedom.usable(network) & ~state.opened(network)))
     worth = np.zeros((2, network.bus_count))  # of a unit of load that is served
     for row, multiplier in zip(network.service, multipliers[at.service], strict=True):
         worth[int(row.reactive), row.buses] += multiplier
@@ -75,6 +76,7 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
     served = (at.load.clip(0) - np.bincount(at.loaded, iterate.x[at.shed], len(at.load))).reshape(2, -1)
     made = np.array([network.gen_p_max, network.gen_q_max]) + flow.freedom.new_capacity * np.array([[1], [0.5]])
     made += (-at.load).clip(0).reshape(2, -1)
+    made[0] += np.bincount(network.links.to_bus, iterate.x[at.link_p] * network.links.efficiency, network.bus_count)
     spare = made - served * (worth > np.array([real, reactive]) + _NEAR_PRICE / 10)
     bridging = _bridging(network, label, eased, reach, np.array([np.bincount(label, one).clip(0) for one in spare]))
     first, second = (np.where(in_a_loop, looped, one) for one in bridging)
@@ -88,6 +90,11 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
         shift=np.abs(shifted) * np.minimum(network.shift_limit, reach * impedance) * state.on,
         price=price,
         stake=stake.reshape(2, -1).sum(axis=0),
+        surplus=np.where(
+            state.lit,
+            (worth[0] - real).clip(0) * served[0] + real.clip(0) * made[0],
+            worth[0] * np.minimum(made[0], network.load_p.clip(0)),
+        ),
         strained=strained,
     )
 

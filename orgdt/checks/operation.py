@@ -15,13 +15,14 @@ from orgdt.grid.islands import islands_under
 from orgdt.grid.operation import Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.result import SHORTFALL_TOLERANCE
+from orgdt.grid.shortfalls import shortfalls_of
 
 _ROUND_OFF = 2e-8  # per unit of new capacity
 
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """A discrete state that meets the study's model, with its four shortfalls and the load that it serves."""
+    """A discrete state that meets the study's model, with its shortfalls and the load that it serves."""
 
     topology: Topology
     shortfall: Floats
@@ -32,7 +33,7 @@ class Operation:
     def recovered(cls, network: Network, topology: Topology, recovery: Recovery) -> Operation:
         """From a recovery that has a point."""
         assert recovery.point is not None and recovery.dispatch is not None
-        shortfall = np.array(list(vars(recovery.point.shortfall).values())) / network.base_mva
+        shortfall = shortfalls_of(network, recovery.point)
         return cls(topology, shortfall, recovery.dispatch.served_p, recovery.dispatch)
 
     @classmethod
@@ -40,7 +41,7 @@ class Operation:
         """An island that serves nothing is reported dark, which is always allowed."""
         state, network = scenario.topology.read(point), scenario.topology.network
         label = islands_under(network, state.on)
-        lit = state.lit & np.isin(label, label[scenario.served.anything(point)])
+        lit = state.lit & np.isin(label, label[scenario.in_use(point)])
         topology = Topology.within(network, state.on, state.compensated, lit)
         shortfall = np.maximum(scenario.shortfall.at(point), 0.0)
         return cls(topology, shortfall, scenario.served.p.at(point) * lit)
@@ -55,6 +56,7 @@ class Operation:
         used[layout.close], used[layout.compensate] = state.on, state.compensated
         used[layout.open] = state.opened(network)
         used[layout.shift] *= state.on
+        used[layout.light] = network.by_substation(state.lit) > 0
         capacity = used[layout.capacity] * state.lit
         if self.dispatch is not None:
             capacity = np.minimum(capacity, self.dispatch.new_capacity_used(network))

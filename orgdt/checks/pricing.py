@@ -19,7 +19,7 @@ def price_scenarios(
     study: Study, design: Design, scenarios: Iterable[int], executor: Executor, deadline: float = NEVER
 ) -> dict[int, Price]:
     """Scenarios that leave the design the same freedom are priced once."""
-    freedoms = {scenario: flatten(Freedom.of(study, design, study.damaged[scenario])) for scenario in scenarios}
+    freedoms = {scenario: flatten(Freedom.of(study, design, study.damage[scenario])) for scenario in scenarios}
     distinct = {freedom.tobytes(): freedom for freedom in freedoms.values()}
     tasks = ((key, (Subproblem(one, _EFFORT, seconds=seconds_until(deadline)),)) for key, one in distinct.items())
     prices = {}

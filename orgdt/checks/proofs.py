@@ -85,9 +85,9 @@ class Prover:
         margin = min(case.cut.deficit(freedom) for case in proof) / 2
         margin = min(margin, tuning.LIFTING_MARGIN if buys_generation else SHORTFALL_TOLERANCE)
         tests, most_tests = 0, tuning.lifting_tests(self._grid.network.bus_count)
-        for entry in order.tolist():
+        for entry, is_device in zip(order.tolist(), self._layout.is_device(order), strict=True):
             check_deadline(deadline)
-            if entry >= self._layout.compensate.start and not freedom[entry % self._layout.close.stop]:
+            if is_device and not freedom[entry % self._layout.close.stop]:
                 continue  # a device without its line
             grown, argued = freedom.copy(), list[_Case]()
             grown[entry] = 1.0

@@ -29,8 +29,12 @@ class Region:
 
     @classmethod
     def of(cls, grid: ModelledGrid, inner: Bools) -> "Region":
-        """The `inner` buses keep all their lines and their balance. Their other neighbours are the border."""
-        network = grid.network
+        """The `inner` buses keep all their lines and their balance. Their other neighbours are the border.
+
+        A link's ends are never inner, so the region needs no links.
+        """
+        network, inner, whole = grid.network, inner.copy(), Layout.of(grid.network)
+        inner[network.links.from_bus] = inner[network.links.to_bus] = False
         lines = np.flatnonzero(inner[network.from_bus] | inner[network.to_bus])
         kept = with_neighbours(network, inner)
         buses, place = np.flatnonzero(kept), np.cumsum(kept) - 1
@@ -55,13 +59,14 @@ class Region:
             parts[name] = np.where(border, factor * reach, parts[name])
         service = tuple(_service_within(network, row, inner, place) for row in network.service)
         by_line = np.arange(4)[:, None] * network.line_count + lines
-        entries = np.concatenate((by_line.ravel(), 4 * network.line_count + buses))
-        return cls(replace(network, service=service, **parts), grid.model, entries, Layout.of(network))
+        entries = np.concatenate((by_line.ravel(), np.arange(whole.size)[whole.light], whole.capacity.start + buses))
+        links = network.links.where(network.links.between(inner))
+        return cls(replace(network, service=service, links=links, **parts), grid.model, entries, whole)
 
     def for_the_grid(self, cut: Cut) -> Cut:
         weights = np.zeros(self.whole.size)
         weights[self.entries] = cut.weights
-        return Cut(weights, cut.need, self.whole.discrete.stop)
+        return Cut(weights, cut.need, self.whole)
 
 
 def with_neighbours(network: Network, buses: Bools) -> Bools:

@@ -38,9 +38,9 @@ class Screen:
         self._warm: dict[int, Relaxation] = {}
         self._relaxation = self._new_relaxation()
         self._freedom, self._choices = freedom.columns, scenario.topology.choices
-        self._most, self._discrete = most, layout.discrete.stop
+        self._most, self._layout = most, layout
         self._traced = np.zeros(len(most))
-        self._traced[layout.close] = self._traced[layout.compensate] = 1.0
+        self._traced[layout.close] = self._traced[layout.compensate] = self._traced[layout.light] = 1.0
 
     def turn_to(self, scenario: int) -> None:
         """Each scenario keeps its own basis and tangents, which differ little from one design to the next."""
@@ -71,7 +71,7 @@ class Screen:
         for round_number in range(1, rounds + 1):
             if not relaxation.solve():
                 # No freedom makes up for it, so the branch is empty. The root never is: every bus may be dark.
-                return Cut(np.zeros(len(given)), 1.0, self._discrete) if branch else None
+                return Cut(np.zeros(len(given)), 1.0, self._layout) if branch else None
             shortfall = relaxation.objective - BORROWING_PRICE * given.sum()
             rounds_at_zero = 0 if shortfall > margin / 10 else rounds_at_zero + 1
             settled = shortfall > margin and not tuning.SETTLED_GROWTH * previous <= shortfall <= tuning.PLAIN_FAILURE
@@ -91,7 +91,7 @@ class Screen:
         # A weight too small to keep is taken out of the need, as if its entry were at its most.
         negligible = weights < 1e-7
         need -= np.maximum(weights[negligible], 0) @ self._most[negligible]
-        cut = Cut(np.where(negligible, 0.0, weights), float(need), self._discrete)
+        cut = Cut(np.where(negligible, 0.0, weights), float(need), self._layout)
         return cut if cut.deficit(freedom) > margin else None
 
     def _place(self, given: Floats, branch: Branch) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.grid.islands import islands_under
+from orgdt.grid.islands import islands, islands_under
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 
@@ -20,7 +20,7 @@ class Choices:
 
     @classmethod
     def of(cls, network: Network, freedom: Freedom, state: Topology) -> "Choices":
-        opened = freedom.may_close & state.opened(network)
+        opened = freedom.usable(network) & state.opened(network)
         darkened = all_on(network, freedom).lit & ~state.lit
         return cls(opened, freedom.may_compensate & state.on & ~state.compensated, darkened)
 
@@ -28,9 +28,13 @@ class Choices:
         return _state(network, freedom, ~self.opened, ~self.bypassed, ~self.darkened)
 
 
-def worth_lighting(network: Network, on: Bools, capacity: Floats, loaded: Bools, forced: Bools) -> Bools:
-    """The buses of each island under `on` that has a source and a `loaded` bus, or has a `forced` one."""
-    return _worth_lighting(network, islands_under(network, on), capacity, loaded, forced)
+def worth_lighting(network: Network, on: Bools, capacity: Floats, loaded: Bools, forced: Bools, live: Bools) -> Bools:
+    """The buses of each island under `on` that has a source and a `loaded` bus, or has a `forced` one.
+
+    Links between `live` buses make several islands count as one.
+    """
+    label = islands_under(network, on)
+    return _worth_lighting(network, label, capacity, loaded, live) | _spread(label, forced)
 
 
 def all_on(network: Network, freedom: Freedom) -> Topology:
@@ -69,17 +73,20 @@ def state_key(state: Topology) -> bytes:
 
 def _state(network: Network, freedom: Freedom, on: Bools, compensated: Bools, wanted: Bools) -> Topology:
     """Lights each island that has a `wanted` bus, a source and a load."""
-    on = freedom.may_close & (on | ~freedom.may_open)
+    on = freedom.usable(network) & (on | ~freedom.may_open)
     loaded, label = (network.load_p > 0) | (network.load_q > 0), islands_under(network, on)
-    lit = _spread(label, wanted) & _worth_lighting(network, label, freedom.new_capacity, loaded, np.zeros_like(loaded))
+    live = _spread(label, wanted) & freedom.unflooded(network)
+    lit = live & _worth_lighting(network, label, freedom.new_capacity, loaded, live)
     return Topology.within(network, on, compensated & freedom.may_compensate, lit)
 
 
-def _worth_lighting(network: Network, label: Ints, capacity: Floats, loaded: Bools, forced: Bools) -> Bools:
+def _worth_lighting(network: Network, label: Ints, capacity: Floats, loaded: Bools, live: Bools) -> Bools:
     sources = (network.gen_p_max > 0) | (network.load_p < 0) | (capacity > 0)
     # Without lines there are no losses, so a lone bus needs no real power to serve its reactive load.
     sources |= (np.bincount(label)[label] == 1) & ((network.gen_q_max > 0) | (network.shunt_b > 0))
-    return (_spread(label, loaded) & _spread(label, sources)) | _spread(label, forced)
+    if len(links := network.links.where(network.links.between(live))):
+        label = islands(network.bus_count, label[links.from_bus], label[links.to_bus])[label]
+    return _spread(label, loaded) & _spread(label, sources)
 
 
 def _spread(label: Ints, buses: Bools) -> Bools:

@@ -89,7 +89,7 @@ class Switching:
             : 1 + breadth
         ]
         count = network.line_count
-        allowed = np.concatenate((freedom.may_close & freedom.may_open, freedom.may_compensate & state.on))
+        allowed = np.concatenate((freedom.usable(network) & freedom.may_open, freedom.may_compensate & state.on))
         # Without multipliers, line charging is the likeliest reason that a state cannot be run.
         promise = np.tile(network.charging, 2) if gains is None else np.concatenate((gains.toggle, gains.compensate))
         if gains is not None and breadth < tuning.THOROUGH_BREADTH:

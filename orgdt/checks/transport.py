@@ -5,33 +5,34 @@ resistance. Other lines inside it only lose power, and a line across its border 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats
+from orgdt.checks.cut import Cut
+from orgdt.checks.flow_graph import UNGATED, FlowGraph
 from orgdt.checks.min_cut import short_side
 from orgdt.formulation.branch_flow import current_limit
 from orgdt.formulation.freedom import Layout
-from orgdt.grid.per_unit import Network
+from orgdt.grid.per_unit import Network, ServiceRow
 from orgdt.grid.study import ModelledGrid
 from orgdt.runtime.work import account, spend
 
 
 @dataclass(frozen=True, eq=False)
 class LoadGroup:
-    lack: Floats  # by bus: the group's load, less the sources
+    lack: Floats  # by node: the group's load, less the sources
     sheddable: float
 
 
 @dataclass(frozen=True, eq=False)
 class Transport:
     network: Network
-    capacity: Floats  # by line
-    extra: Floats  # what compensation adds to that
-    supply: Floats  # by bus, without new capacity
-    loads: Floats  # by bus, and then by group: critical and other
-    sheddable: Floats  # by group, over the whole system
+    graph: FlowGraph
+    rows: tuple[ServiceRow, ...]  # the service levels for real power
+    loads: Floats  # by node, and then by row
 
     @classmethod
     def of(cls, grid: ModelledGrid) -> "Transport":
@@ -44,19 +45,50 @@ class Transport:
             current = np.maximum(current_limit(network, lines, network.x), current_limit(network, lines, compensated_x))
             supply += np.maximum(-network.shunt_g, 0) * network.v_max**2
             supply += np.bincount(network.from_bus, np.maximum(-network.r, 0) * current, network.bus_count)
-        real = [row for row in network.service if not row.reactive]
-        loads = np.zeros((network.bus_count, len(real)))
-        for group, row in enumerate(real):
-            loads[row.buses, group] = network.load_p[row.buses]
-        extra = np.maximum(line_capacity(grid, compensated_x) - capacity, 0)
-        return cls(network, capacity, extra, supply, loads, np.array([row.sheddable for row in real]))
+        graph = FlowGraph.of(network, capacity, np.maximum(line_capacity(grid, compensated_x) - capacity, 0), supply)
+        rows = tuple(row for row in network.service if not row.reactive)
+        loads = np.zeros((graph.node_count, len(rows)))
+        for column, row in enumerate(rows):
+            loads[graph.load_node[row.buses], column] = network.load_p[row.buses]
+        return cls(network, graph, rows, loads)
 
-    @property
+    @cached_property
+    def sheddable(self) -> Floats:
+        return np.array([row.sheddable for row in self.rows])
+
+    @cached_property
     def groups(self) -> list[LoadGroup]:
-        """Each service level's real load, and then all of it. Flows can serve them all if they can serve each."""
-        loaded = np.flatnonzero(self.loads.any(axis=0))
-        unions = [[one] for one in loaded] + [list(loaded)] * (len(loaded) > 1)
-        return [LoadGroup(self.loads[:, one].sum(axis=1) - self.supply, self.sheddable[one].sum()) for one in unions]
+        """For the whole system and then for each zone: each service level's real load, and then both together.
+
+        Without zones, flows can serve every service level if they can serve each group.
+        """
+        unions = []
+        for zone in dict.fromkeys(row.zone for row in self.rows):
+            loaded = [at for at, row in enumerate(self.rows) if row.zone == zone and row.demand > 0]
+            unions += [[one] for one in loaded] + [loaded] * (len(loaded) > 1)
+        supply = self.graph.supply
+        return [LoadGroup(self.loads[:, one].sum(axis=1) - supply, self.sheddable[one].sum()) for one in unions]
+
+    def must_serve(self, loads: Floats) -> Floats:
+        """The least that a set serves, from its load in each row along the last axis.
+
+        Of each kind of load it serves what the whole system cannot shed, and also what the zones, which do not
+        overlap, cannot shed.
+        """
+        kept = np.maximum(loads - self.sheddable, 0)
+        in_zones = np.array([[row.critical, not row.critical] for row in self.rows[2:]]).reshape(-1, 2)
+        least: Floats = np.maximum(kept[..., :2], kept[..., 2:] @ in_zones).sum(axis=-1)
+        return least
+
+    def cut_set(self, inside: Bools, deficit: float) -> Cut:
+        """What crosses the border of a set of nodes, and its new capacity, must cover its `deficit`."""
+        graph, layout = self.graph, Layout.of(self.network)
+        border = inside[graph.start] != inside[graph.end]
+        weights = np.zeros(layout.size + 1)
+        np.add.at(weights, graph.gate, graph.capacity * border)
+        weights[layout.compensate] = (graph.extra * border)[layout.close]
+        weights[layout.capacity] = inside[: self.network.bus_count]
+        return Cut(weights[:UNGATED], deficit - float(weights[UNGATED]), layout)
 
     def least_shortfall(self, freedom: Floats) -> float:
         """A lower bound on the shortfall of any operation within the flat `freedom`."""
@@ -66,17 +98,17 @@ class Transport:
         return max(0.0, *(float(mw - one.sheddable) for mw, one in zip(shed, groups, strict=True)))
 
     def starved(self, lack: Floats, freedoms: Floats) -> tuple[Bools, Floats]:
-        """For each row of `lack` and of `freedoms`: the set of buses that must shed the most, and how much.
+        """For each row of `lack` and of `freedoms`: the set of nodes that must shed the most, and how much.
 
         The set comes from a maximum flow in whole numbers. What it must shed is then worked out without rounding.
         """
-        network, layout = self.network, Layout.of(self.network)
-        lack = lack - freedoms[:, layout.capacity]
-        capacity = self.capacity * freedoms[:, layout.close] + self.extra * freedoms[:, layout.compensate]
+        graph, layout = self.graph, Layout.of(self.network)
+        lack = lack - graph.new_capacity(freedoms, layout)
+        capacity = graph.capacity * graph.gates(freedoms) + graph.compensation(freedoms, layout)
         with account("maximum flow"):
             spend(tuning.MAX_FLOW_WORK + tuning.MAX_FLOW_WORK_A_LINE * capacity.size)
-            inside = short_side(network.from_bus, network.to_bus, capacity, lack)
-        border = inside[:, network.from_bus] != inside[:, network.to_bus]
+            inside = short_side(graph.start, graph.end, capacity, lack)
+        border = inside[:, graph.start] != inside[:, graph.end]
         return inside, (lack * inside).sum(axis=1) - (capacity * border).sum(axis=1)
 
 

@@ -12,17 +12,18 @@ def upgrade_kinds(text: str) -> list[str]:
 
 
 def upgrade(text: str) -> Upgrade:
-    """`harden:LINE`, `generation:BUS` or `generation:BUS=MW`."""
+    """`harden:LINE`, `generation:BUS`, `generation:BUS=MW`, `protect:SUBSTATION` or `protect:SUBSTATION=METRES`."""
     kind, colon, place = text.partition(":")
     if not colon or kind not in UPGRADES:
         raise argparse.ArgumentTypeError(f"{text!r} is not KIND:ID, with KIND one of {', '.join(UPGRADES)}")
-    if kind != "generation" or "=" not in place:
+    if kind not in ("generation", "protect") or "=" not in place:
         return Upgrade(kind, place)
-    bus, _, mw = place.rpartition("=")
+    name, _, size = place.rpartition("=")
     try:
-        return Upgrade(kind, bus, float(mw))
+        return Upgrade(kind, name, height_m=float(size)) if kind == "protect" else Upgrade(kind, name, float(size))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r}: {mw!r} is not a number of MW") from None
+        unit = "metres" if kind == "protect" else "MW"
+        raise argparse.ArgumentTypeError(f"{text!r}: {size!r} is not a number of {unit}") from None
 
 
 def add_worker_arguments(parser: argparse._ActionsContainer) -> None:

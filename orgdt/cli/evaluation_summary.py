@@ -52,9 +52,7 @@ def _scenario_table(scenarios: tuple[ScenarioEvaluation, ...]) -> Table:
     shown, table.caption = list(scenarios), _UNITS
     if len(shown) > _MOST_SCENARIO_ROWS:
         unmet = [scenario for scenario in shown if scenario.verdict != "pass"]
-        shown = sorted(unmet, key=lambda one: 0.0 if one.shortfall is None else -one.shortfall.total)[
-            :_MOST_SCENARIO_ROWS
-        ]
+        shown = sorted(unmet, key=lambda one: -one.total_shortfall)[:_MOST_SCENARIO_ROWS]
         table.caption = f"The worst {len(shown)} of {len(scenarios)}; --out writes them all. {_UNITS}"
     for scenario in shown:
         lost = [f"{bus} ({mw:.1f} MW)" for bus, mw in scenario.lost_mw.items()]
@@ -64,8 +62,8 @@ def _scenario_table(scenarios: tuple[ScenarioEvaluation, ...]) -> Table:
         table.add_row(
             scenario.id,
             _VERDICTS[scenario.verdict],
-            f"{0.0 if scenario.shortfall is None else scenario.shortfall.total:.2f}",
-            "no point" if scenario.ac is None else f"{scenario.ac.shortfall.total:.2f}",
+            f"{scenario.total_shortfall:.2f}",
+            "no point" if scenario.ac is None else f"{scenario.ac.total_shortfall:.2f}",
             ", ".join(lost),
         )
     return table

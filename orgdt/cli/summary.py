@@ -7,14 +7,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from orgdt.grid.design import Design
+from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import NOTHING_TESTED, Need, Reason, Result, ScenarioResult
 from orgdt.report.wording import STOPS, ac_tally, money, percent
 
 _MOST_SCENARIO_ROWS = 30
 _MOST_NAMED = 3
-_REASONS_NOTE = "Each upgrade is taken out alone. A shortfall sums the four service levels, MW and MVAr alike."
+_REASONS_NOTE = "Each upgrade is taken out alone. A shortfall sums the service levels, MW and MVAr alike."
 
 
 def new_console() -> Console:
@@ -108,12 +108,17 @@ def _design_table(result: Result, design: Design, instance: Instance) -> Table:
     if reasons or committed:
         table.add_column("Why", overflow="fold")
     for upgrade in design:
-        where = f"bus {upgrade.id}, {upgrade.mw:.2f} MW" if upgrade.kind == "generation" else f"line {upgrade.id}"
         why = ["committed"] * ((upgrade.kind, upgrade.id) in committed)
         if upgrade in reasons:
             why += _why(reasons[upgrade])
-        table.add_row(upgrade.kind, where, money(upgrade.cost(instance)), *filter(None, ["; ".join(why)]))
+        table.add_row(upgrade.kind, place_of(upgrade), money(upgrade.cost(instance)), *filter(None, ["; ".join(why)]))
     return table
+
+
+def place_of(upgrade: Upgrade) -> str:
+    if upgrade.kind == "protect":
+        return f"substation {upgrade.id}, {upgrade.height_m:g} m"
+    return f"line {upgrade.id}" if upgrade.on_line else f"bus {upgrade.id}, {upgrade.mw:.2f} MW"
 
 
 def _why(reason: Reason) -> list[str]:
@@ -148,6 +153,8 @@ def _scenario_table(scenarios: tuple[ScenarioResult, ...]) -> Table:
     for scenario in shown:
         point = scenario.ac
         verdict = f"no point: {scenario.ac_reason}" if point is None else "works" if point.meets_service else "short"
+        if point is not None and not point.meets_service and point.zone_shortfall:
+            verdict += f" in zone {', '.join(point.zone_shortfall)}"
         verdict = verdict if scenario.ac_checked else "not checked"
         shed = ("-", "-") if point is None else (f"{point.shed_pct.critical:.2f}%", f"{point.shed_pct.other:.2f}%")
         table.add_row(scenario.id, verdict, str(len(scenario.lines_on)), str(len(scenario.dark)), *shed)
@@ -164,7 +171,9 @@ def _infeasibility(result: Result) -> list[Table | str]:
     table = new_table("Scenario", "Critical MW", "Critical MVAr", "Other MW", "Other MVAr")
     for scenario in result.scenarios:
         if scenario.shortfall is not None:
-            table.add_row(scenario.id, *(f"{value:.2f}" for value in vars(scenario.shortfall).values()))
+            zones = {f"{scenario.id}, zone {zone}": short for zone, short in scenario.zone_shortfall.items()}
+            for name, shortfall in {scenario.id: scenario.shortfall, **zones}.items():
+                table.add_row(name, *(f"{value:.2f}" for value in vars(shortfall).values()))
     if not table.row_count:
         return ["The run stopped before it had measured the shortfalls."]
     return ["With everything built, these scenarios still fall short of the service levels by:", table]

@@ -1,35 +1,54 @@
 """The design's variables, their cost, and the freedom that they give in a storm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from orgdt.arrays import Bools, Floats, Ints
+from orgdt.arrays import Floats, Ints
 from orgdt.conic import Affine, Program
+from orgdt.formulation.freedom import Layout
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.study import Study
 
 _NEGLIGIBLE_MW = 1e-7
 
+Scenarios = int | list[int] | slice
+
 
 @dataclass(frozen=True, eq=False)
 class Investment:
+    """A barrier's binary says that its substation has one at least that high, and costs the step from the one below.
+
+    Each entry of a scenario's flat freedom is one of `options`. Those are the flat freedom where nothing is hit, the
+    same where every line is damaged and every substation flooded, each of `bought`, and lastly zero.
+    """
+
     study: Study
     bought: Affine  # one binary for each of `study.offers`
     sites: Ints  # the offers that are generation
     megawatts: Affine  # one for each site
     cost: Affine
-    intact: Affine  # the flat freedom where no line is damaged
-    ruined: Affine  # and where every line is
-    most_intact: Floats  # upper bounds on those two, entry by entry
-    most_ruined: Floats
+    options: Affine
+    most_of_options: Floats  # an upper bound on each
     survivors: Ints  # three rows of columns: a device that outlasts damage, the device, and its line's hardening
+    steps: Ints  # two rows of columns: a barrier, and the next one below it; the lowest steps come first
 
-    def hit(self, damaged: Bools) -> Bools:
-        """Which entries of the flat freedom follow `ruined`. The last axis of `damaged` is by line."""
-        mask = np.zeros((*damaged.shape[:-1], len(self.intact)), dtype=bool)
-        mask[..., : 4 * damaged.shape[-1]] = np.tile(damaged, 4)
-        return mask
+    @cached_property
+    def picks(self) -> Ints:
+        """By scenario and entry of the flat freedom, its place in `options`."""
+        study, layout, damage = self.study, Layout.of(self.study.network), self.study.damage
+        hit = np.zeros((len(damage.damaged), layout.size), dtype=bool)
+        hit[:, layout.by_line] = np.tile(damage.damaged, 4)
+        hit[:, layout.open], hit[:, layout.light] = damage.openable(study.network), damage.water_m > 0
+        picks: Ints = np.arange(layout.size, dtype=np.int32) + hit * np.int32(layout.size)
+        for part in (layout.close, *layout.devices):
+            picks[:, part][damage.destroyed] = len(self.options) - 1
+        offer = {one: index for index, one in enumerate(study.offers) if one.kind == "protect"}
+        for scenario, substation in np.argwhere(damage.water_m):
+            if barrier := study.barrier(study.floodable[substation], damage.water_m[scenario, substation]):
+                picks[scenario, layout.light.start + substation] = 2 * layout.size + offer[barrier]
+        return picks
 
     def with_survivors(self, point: Floats) -> Floats:
         """A survivor costs nothing and never hurts, so it may as well be as large as its rows allow."""
@@ -40,37 +59,42 @@ class Investment:
     @property
     def most(self) -> Floats:
         """An upper bound on the flat freedom of any design in any scenario."""
-        return np.maximum(self.most_intact, self.most_ruined)
+        size = Layout.of(self.study.network).size
+        return np.maximum(self.most_of_options[:size], self.most_of_options[size : 2 * size])
 
-    def most_freedom(self, damaged: Bools) -> Floats:
-        return np.where(self.hit(damaged), self.most_ruined, self.most_intact)
+    def most_freedom(self, scenarios: Scenarios = slice(None)) -> Floats:
+        return self.most_of_options[self.picks[scenarios]]
 
-    def freedom_at(self, point: Floats, damaged: Bools) -> Floats:
-        return np.where(self.hit(damaged), self.ruined.at(point), self.intact.at(point))
-
-    def freedom(self, damaged: Bools) -> Affine:
-        hit = self.hit(damaged)
-        return self.ruined * hit + self.intact * ~hit
+    def freedom(self, scenario: int) -> Affine:
+        return self.options[self.picks[scenario]]
 
     def design(self, point: Floats) -> Design:
         offers, bought = self.study.offers, self.bought.at(point) > 0.5
-        on_lines = [offer for offer, yes in zip(offers, bought, strict=True) if yes and offer.kind != "generation"]
+        whole = [offer for offer, yes in zip(offers, bought, strict=True) if yes and offer.kind != "generation"]
         committed = self.study.committed.generation
         plants = [
             Upgrade("generation", offer.id, float(np.clip(mw, committed.get(offer.id, 0.0), offer.mw)))
             for site, mw in zip(self.sites, self.megawatts.at(point), strict=True)
             if (offer := offers[site]).id in committed or (bought[site] and mw > _NEGLIGIBLE_MW)
         ]
-        return Design.of(on_lines + plants)
+        return Design.of(whole + plants)  # of a substation's barriers it keeps the last, which is the highest
 
 
 def add_investment(program: Program, study: Study) -> Investment:
     instance, network, offers = study.instance, study.network, study.offers
     committed = {(upgrade.kind, upgrade.id): upgrade.mw for upgrade in study.committed}
-    decided = np.array([(one.kind, one.id) in committed for one in offers], dtype=bool)
-    # Hardening does nothing for a line that no storm damages.
-    exposed = study.damaged.sum(axis=0) > 0
-    useful = np.array([one.kind != "harden" or exposed[instance.line_index[one.id]] for one in offers], dtype=bool)
+    # Hardening does nothing for a line that no storm damages, nor does a step up that keeps out no storm's water.
+    exposed, needed = study.damage.exposed, _highest_barriers(study)
+
+    def is_decided(one: Upgrade) -> bool:
+        return (one.kind, one.id) in committed and one.height_m <= study.committed.protect.get(one.id, 0.0)
+
+    def is_useful(one: Upgrade) -> bool:
+        if one.kind == "protect":
+            return one.height_m <= needed.get(one.id, 0.0)
+        return one.kind != "harden" or bool(exposed[instance.line_index[one.id]])
+
+    decided, useful = (np.array(list(map(test, offers)), dtype=bool) for test in (is_decided, is_useful))
     bought = program.variables(len(offers), decided, decided | useful, integer=True)
 
     def offers_of(kind: str) -> Ints:
@@ -106,19 +130,36 @@ def add_investment(program: Program, study: Study) -> Investment:
         survivors.append([one.columns for one in (both, *parents)])
         surviving.append(both.sum_into(lines, network.line_count))
 
-    fixed_costs = [Upgrade(offer.kind, offer.id).cost(instance) for offer in offers]
-    intact = Affine.stack([exists, by_line("switch") + 1 - exists, by_line("facts"), by_line("pst"), capacity])
-    ruined = Affine.stack([by_line("harden"), Affine.of(1.0, network.line_count), *surviving, capacity])
-    ceiling = np.concatenate((np.ones(4 * network.line_count), np.full(network.bus_count, np.inf)))
+    barriers = offers_of("protect")[1:]
+    higher = np.array([one for one in barriers if offers[one].id == offers[one - 1].id], dtype=int)
+    program.require(bought[higher] <= bought[higher - 1])
+    fixed_costs = np.array([replace(offer, mw=0.0).cost(instance) for offer in offers])
+    fixed_costs[higher] -= fixed_costs[higher - 1]
+
+    dry, flooded = (Affine.of(value, network.substation_count) for value in (1.0, 0.0))
+    intact = [exists, by_line("switch") + 1 - exists, by_line("facts"), by_line("pst"), dry, capacity]
+    ruined = [by_line("harden"), Affine.of(1.0, network.line_count), *surviving, flooded, capacity]
+    options, layout = Affine.stack([*intact, *ruined, bought, Affine.of(0.0)]), Layout.of(network)
+    most = program.largest(options)
+    whole = most[: 2 * layout.size].reshape(2, -1)[:, layout.discrete]
+    np.minimum(whole, 1.0, out=whole)
     return Investment(
         study=study,
         bought=bought,
         sites=sites,
         megawatts=megawatts,
         cost=(bought * fixed_costs).sum() + (megawatts * [bus.mw_cost or 0.0 for bus in buses]).sum(),
-        intact=intact,
-        ruined=ruined,
-        most_intact=np.minimum(program.largest(intact), ceiling),
-        most_ruined=np.minimum(program.largest(ruined), ceiling),
+        options=options,
+        most_of_options=most,
         survivors=np.hstack(survivors).astype(int),
+        steps=bought.columns[np.array([higher, higher - 1])],
     )
+
+
+def _highest_barriers(study: Study) -> dict[str, float]:
+    """By floodable substation, the height of the highest barrier that is the cheapest for some scenario's water."""
+    heights = {}
+    for name, depths in zip(study.floodable, study.damage.water_m.T, strict=True):
+        barriers = (study.barrier(name, depth) for depth in np.unique(depths[depths > 0]))
+        heights[name] = max((one.height_m for one in barriers if one is not None), default=0.0)
+    return heights

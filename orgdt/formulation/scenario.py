@@ -2,14 +2,21 @@
 
 from dataclasses import dataclass
 
-from orgdt.arrays import Floats
+from orgdt.arrays import Bools, Floats
 from orgdt.conic import Affine, Program
 from orgdt.formulation.angles import tie_angles
 from orgdt.formulation.branch_flow import BranchFlows, add_branch_flows
 from orgdt.formulation.dc import add_dc_flows
 from orgdt.formulation.envelopes import Envelopes, add_envelopes
 from orgdt.formulation.freedom import Layout
-from orgdt.formulation.service import Served, add_reactive_balance, add_real_balance, add_service_levels, add_shunts
+from orgdt.formulation.service import (
+    Served,
+    add_links,
+    add_reactive_balance,
+    add_real_balance,
+    add_service_levels,
+    add_shunts,
+)
 from orgdt.formulation.topology import TopologyVars, add_topology
 from orgdt.grid.study import ModelledGrid
 
@@ -19,8 +26,15 @@ class ScenarioVars:
     topology: TopologyVars
     served: Served
     shortfall: Affine
+    link_p: Affine
     flows: BranchFlows | None = None
     envelopes: Envelopes | None = None
+
+    def in_use(self, point: Floats) -> Bools:
+        """The buses that serve some load at `point`, or are the end of a link that carries power."""
+        links, used = self.topology.network.links.where(self.link_p.at(point) > 1e-9), self.served.anything(point)
+        used[links.from_bus] = used[links.to_bus] = True
+        return used
 
 
 def add_scenario(
@@ -33,12 +47,13 @@ def add_scenario(
     network = grid.network
     topology = add_topology(program, grid, freedom, most)
     lit, capacity = topology.lit, freedom[Layout.of(network).capacity]
+    link_p, to_links = add_links(program, network, lit)
     if grid.model == "dc":
         leaving, theta = add_dc_flows(program, topology)
         if angles:
             tie_angles(program, topology, theta, freedom, most)
-        served = Served(add_real_balance(program, network, lit, capacity, leaving), None)
-        return ScenarioVars(topology, served, add_service_levels(program, network, served))
+        served = Served(add_real_balance(program, network, lit, capacity, leaving + to_links), None)
+        return ScenarioVars(topology, served, add_service_levels(program, network, served), link_p)
 
     flows = add_branch_flows(program, topology)
     envelopes = add_envelopes(program, topology, flows) if angles else None
@@ -46,7 +61,7 @@ def add_scenario(
         tie_angles(program, topology, envelopes.theta, freedom, most)
     shunt = add_shunts(program, network, flows.w)
     served = Served(
-        add_real_balance(program, network, lit, capacity, flows.p_leaving + network.shunt_g * shunt),
+        add_real_balance(program, network, lit, capacity, flows.p_leaving + network.shunt_g * shunt + to_links),
         add_reactive_balance(program, network, lit, capacity, flows.q_leaving - network.shunt_b * shunt),
     )
-    return ScenarioVars(topology, served, add_service_levels(program, network, served), flows, envelopes)
+    return ScenarioVars(topology, served, add_service_levels(program, network, served), link_p, flows, envelopes)

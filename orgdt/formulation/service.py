@@ -1,4 +1,4 @@
-"""Power balance at each bus, and the four service levels."""
+"""Power balance at each bus, the DC links, and the service levels."""
 
 from dataclasses import dataclass
 
@@ -45,8 +45,16 @@ def add_shunts(program: Program, network: Network, w: Affine) -> Affine:
     return connected.sum_into(buses, network.bus_count)
 
 
+def add_links(program: Program, network: Network, lit: Affine) -> tuple[Affine, Affine]:
+    """What each link takes from its first bus, and by bus the real power that the links draw."""
+    links, count = network.links, network.bus_count
+    taken = program.variables(len(links), 0, links.p_max)
+    program.require(taken <= lit[links.from_bus] * links.p_max, taken <= lit[links.to_bus] * links.p_max)
+    return taken, taken.sum_into(links.from_bus, count) - (taken * links.efficiency).sum_into(links.to_bus, count)
+
+
 def add_service_levels(program: Program, network: Network, served: Served) -> Affine:
-    """Returns the four shortfalls, in the order of `network.service`."""
+    """Returns the shortfalls, in the order of `network.service`."""
     loads = [served.q if row.reactive else served.p for row in network.service]
     required = [0.0 if load is None else row.required for row, load in zip(network.service, loads, strict=True)]
     shortfall = program.variables(len(required), 0, required)

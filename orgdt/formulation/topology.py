@@ -66,6 +66,8 @@ def add_topology(program: Program, grid: ModelledGrid, freedom: Affine, most: Fl
     if may_be_dark:
         program.require(on >= lit[network.to_bus[lines]] - freedom[layout.open][lines])
         program.require(on <= lit[network.from_bus[lines]], on <= lit[network.to_bus[lines]])
+        floodable = np.flatnonzero(network.substation >= 0)
+        program.require(lit[floodable] <= freedom[layout.light][network.substation[floodable]])
 
     choices = np.full(2 * network.line_count + network.bus_count, -1)
     choices[lines], choices[network.line_count + lines[compensable]] = on.columns, compensated.columns
@@ -78,7 +80,7 @@ def add_topology(program: Program, grid: ModelledGrid, freedom: Affine, most: Fl
 def darkness_matters(grid: ModelledGrid) -> bool:
     """False where any dark island could as well be lit, with one voltage and no flow, so that all buses may be."""
     network = grid.network
-    if network.shift.any():
+    if network.shift.any() or network.substation_count:
         return True
     return grid.model == "qc" and bool(
         network.charging.any()

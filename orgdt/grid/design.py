@@ -20,6 +20,10 @@ class Upgrade:
     mw: float = 0.0
     height_m: float = added(float)  # of the barrier, for `protect`
 
+    @property
+    def on_line(self) -> bool:
+        return self.kind in LINE_UPGRADES
+
     def cost(self, instance: Instance) -> float:
         """The price on `instance`. Raises `InputError` where it is not on offer there."""
         if self.kind not in UPGRADES:
@@ -98,14 +102,14 @@ class Design:
 
 
 def offered_upgrades(instance: Instance) -> list[Upgrade]:
-    """Everything that the instance prices, with generation and barriers at their largest size."""
+    """Everything that the instance prices, with generation at its largest size and barriers from the lowest up."""
     on_lines = [
         Upgrade(kind, line.id) for kind in LINE_UPGRADES for line in instance.lines if line.cost(kind) is not None
     ]
     at_buses = [Upgrade("generation", bus.id, bus.new_max_mw) for bus in instance.buses if bus.offers_generation]
-    at_substations = [
-        Upgrade("protect", one.id, height_m=max(barrier.height_m for barrier in one.barriers))
-        for one in instance.substations
-        if one.barriers
+    barriers = [
+        Upgrade("protect", substation.id, height_m=height_m)
+        for substation in instance.substations
+        for height_m in sorted(barrier.height_m for barrier in substation.barriers)
     ]
-    return on_lines + at_buses + at_substations
+    return on_lines + at_buses + barriers

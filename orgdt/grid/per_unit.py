@@ -1,24 +1,25 @@
 """The network as arrays in per unit and radians, in the instance's order of buses and lines."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Instance, Service
 
 
 @dataclass(frozen=True, eq=False)
 class ServiceRow:
-    """One of the four service levels: the load served at `buses` is at least `share` of `demand`."""
+    """A service level of the system or of a `zone`: the load served at `buses` is at least `share` of `demand`."""
 
     critical: bool
     reactive: bool
     buses: Ints
     demand: float
     share: float
+    zone: str | None = None
 
     @property
     def required(self) -> float:
@@ -30,12 +31,35 @@ class ServiceRow:
 
 
 @dataclass(frozen=True, eq=False)
+class Links:
+    """The DC lines."""
+
+    from_bus: Ints
+    to_bus: Ints
+    p_max: Floats  # taken from the first bus
+    efficiency: Floats
+
+    def __len__(self) -> int:
+        return len(self.p_max)
+
+    def where(self, kept: Bools) -> "Links":
+        return Links(self.from_bus[kept], self.to_bus[kept], self.p_max[kept], self.efficiency[kept])
+
+    def between(self, buses: Bools) -> Bools:
+        """Those that have both ends among `buses`."""
+        return buses[self.from_bus] & buses[self.to_bus]
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     base_mva: float
     angle_limit: float
     shift_limit: float
     facts_factor: float
-    service: tuple[ServiceRow, ...]  # critical real, critical reactive, other real, other reactive
+    # The whole system's four come first: critical real, critical reactive, other real and other reactive.
+    service: tuple[ServiceRow, ...]
+    links: Links
+    substation_count: int  # of the floodable ones, which the water reaches in some scenario
 
     v_min: Floats
     v_max: Floats
@@ -46,6 +70,7 @@ class Network:
     gen_q_max: Floats
     shunt_g: Floats  # draws g v²
     shunt_b: Floats  # injects b v²
+    substation: Ints  # its place among the floodable ones, or −1
 
     from_bus: Ints
     to_bus: Ints
@@ -65,8 +90,18 @@ class Network:
     def line_count(self) -> int:
         return len(self.r)
 
+    def at_buses(self, by_substation: Bools, *, elsewhere: bool) -> Bools:
+        """Along the last axis, from floodable substations to buses."""
+        rest = np.full((*by_substation.shape[:-1], 1), elsewhere)
+        spread: Bools = np.concatenate((by_substation, rest), axis=-1)[..., self.substation]
+        return spread
 
-def per_unit(instance: Instance, angle_limit_deg: float, load_scale: float) -> Network:
+    def by_substation(self, by_bus: Floats | Bools) -> Floats:
+        """The sum over the buses of each floodable substation."""
+        return np.bincount(self.substation + 1, by_bus, self.substation_count + 1)[1:].astype(float)
+
+
+def per_unit(instance: Instance, angle_limit_deg: float, load_scale: float, floodable: Sequence[str] = ()) -> Network:
     buses, lines, base = instance.buses, instance.lines, instance.base_mva
 
     def column(records: Iterable[object], key: str) -> Floats:
@@ -75,23 +110,30 @@ def per_unit(instance: Instance, angle_limit_deg: float, load_scale: float) -> N
     load_p, load_q = (column(buses, key) * load_scale / base for key in ("load_mw", "load_mvar"))
     is_critical = column(buses, "critical") > 0
 
-    def service_row(critical: bool, reactive: bool, share: float) -> ServiceRow:
-        load = load_q if reactive else load_p
-        members = np.flatnonzero((is_critical == critical) & (load > 0))
-        return ServiceRow(critical, reactive, members, float(load[members].sum()), share)
+    def service_rows(shares: Service, zone: str | None = None) -> Iterator[ServiceRow]:
+        inside = np.array([zone is None or bus.zone == zone for bus in buses])
+        for critical, group in ((True, "critical"), (False, "other")):
+            for reactive, part, load in ((False, "p", load_p), (True, "q", load_q)):
+                members = np.flatnonzero(inside & (is_critical == critical) & (load > 0))
+                share = getattr(shares, f"{group}_{part}")
+                yield ServiceRow(critical, reactive, members, float(load[members].sum()), share, zone)
 
-    shares = instance.service
+    def ends(records: Iterable[object], key: str) -> Ints:
+        return np.array([instance.bus_index[getattr(record, key)] for record in records], dtype=int)
+
+    demanding = [zone for zone in instance.zones if any(vars(zone.service).values())]
+    zone_rows = [row for zone in demanding for row in service_rows(zone.service, zone.id) if row.required > 0]
+    links, place = instance.links, {name: index for index, name in enumerate(floodable)}
     return Network(
         base_mva=base,
         angle_limit=math.radians(angle_limit_deg),
         shift_limit=math.radians(instance.phase_shift_limit_deg),
         facts_factor=instance.facts_reactance_factor,
-        service=(
-            service_row(True, False, shares.critical_p),
-            service_row(True, True, shares.critical_q),
-            service_row(False, False, shares.other_p),
-            service_row(False, True, shares.other_q),
+        service=(*service_rows(instance.service), *zone_rows),
+        links=Links(
+            ends(links, "from_bus"), ends(links, "to_bus"), column(links, "max_mw") / base, 1 - column(links, "loss")
         ),
+        substation_count=len(floodable),
         v_min=column(buses, "v_min"),
         v_max=column(buses, "v_max"),
         load_p=load_p,
@@ -101,8 +143,9 @@ def per_unit(instance: Instance, angle_limit_deg: float, load_scale: float) -> N
         gen_q_max=column(buses, "gen_max_mvar") / base,
         shunt_g=column(buses, "shunt_mw") / base,
         shunt_b=column(buses, "shunt_mvar") / base,
-        from_bus=np.array([instance.bus_index[line.from_bus] for line in lines], dtype=int),
-        to_bus=np.array([instance.bus_index[line.to_bus] for line in lines], dtype=int),
+        substation=np.array([place.get(bus.substation or "", -1) for bus in buses], dtype=int),
+        from_bus=ends(lines, "from_bus"),
+        to_bus=ends(lines, "to_bus"),
         r=column(lines, "r"),
         x=column(lines, "x"),
         charging=column(lines, "b"),

@@ -98,6 +98,11 @@ class ScenarioResult:
     ac_reason: str | None = None  # why `ac` is None
 
     @property
+    def total_shortfall(self) -> float:
+        """Under the study's model, over the service levels of the whole system and of its zones."""
+        return sum(one.total for one in (self.shortfall, *self.zone_shortfall.values()) if one is not None)
+
+    @property
     def ac_checked(self) -> bool:
         """Whether an AC point was looked for."""
         return self.ac is not None or self.ac_reason not in (NOT_ASKED_FOR, NOT_REACHED, NO_DESIGN_TO_CHECK)

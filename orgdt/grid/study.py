@@ -10,6 +10,7 @@ import numpy as np
 
 from orgdt.arrays import Bools
 from orgdt.errors import InputError
+from orgdt.grid.damage import Damage
 from orgdt.grid.design import UPGRADES, Design, Upgrade, offered_upgrades
 from orgdt.grid.instance import Instance
 from orgdt.grid.per_unit import Network, per_unit
@@ -42,6 +43,7 @@ class Study:
     load_scale: float
     committed: Design = field(default_factory=Design)
     ruled_out: tuple[Upgrade, ...] = ()
+    floodable: tuple[str, ...] = ()  # the substations that the water reaches in some scenario
 
     @classmethod
     def of(
@@ -68,19 +70,39 @@ class Study:
         committed, ruled_out = tuple(committed), tuple(ruled_out)
         _check_constraints(instance, kinds, committed, ruled_out)
         ordered = tuple(kind for kind in UPGRADES if kind in kinds)
-        return cls(instance, model, ordered, float(angle), float(load_scale), Design.of(committed), ruled_out)
+        reached = {name for scenario in instance.scenarios for name in instance.water(scenario)}
+        floodable = tuple(one.id for one in instance.substations if one.id in reached)
+        study = cls(instance, model, ordered, float(angle), float(load_scale), Design(), ruled_out, floodable)
+        return replace(study, committed=Design.of(map(study._as_committed, committed)))
+
+    def _as_committed(self, upgrade: Upgrade) -> Upgrade:
+        """A committed barrier is at least that high, as committed generation is at least that large."""
+        if upgrade.kind != "protect":
+            return upgrade
+        if (barrier := self.barrier(upgrade.id, upgrade.height_m)) is None:
+            raise InputError(f"protect {upgrade.id!r} is both committed and ruled out")
+        return barrier
 
     @cached_property
     def network(self) -> Network:
-        return per_unit(self.instance, self.angle_limit_deg, self.load_scale)
+        return per_unit(self.instance, self.angle_limit_deg, self.load_scale, self.floodable)
 
     @cached_property
+    def damage(self) -> Damage:
+        """With a row for each scenario."""
+        instance, count = self.instance, len(self.instance.scenarios)
+        damaged, destroyed = np.zeros((2, count, len(instance.lines)), dtype=bool)
+        water_m = np.zeros((count, len(self.floodable)))
+        for row, scenario in enumerate(instance.scenarios):
+            damaged[row], destroyed[row] = self.line_mask(scenario.lines_hit), self.line_mask(scenario.destroyed)
+            depths = instance.water(scenario)
+            water_m[row] = [depths.get(name, 0.0) for name in self.floodable]
+        return Damage(damaged, destroyed, water_m)
+
+    @property
     def damaged(self) -> Bools:
         """Scenarios by lines."""
-        table = np.zeros((len(self.instance.scenarios), len(self.instance.lines)), dtype=bool)
-        for row, scenario in zip(table, self.instance.scenarios, strict=True):
-            row[:] = self.line_mask(scenario.damaged)
-        return table
+        return self.damage.damaged
 
     @cached_property
     def offers(self) -> tuple[Upgrade, ...]:
@@ -89,23 +111,41 @@ class Study:
         allowed = [
             upgrade
             for upgrade in offered_upgrades(self.instance)
-            if upgrade.kind in self.upgrades and (upgrade.kind, upgrade.id) not in barred
+            if upgrade.kind in self.upgrades and upgrade.kind != "protect" and (upgrade.kind, upgrade.id) not in barred
         ]
         can_exist = {line.id for line in self.instance.lines if line.build_cost is None}
         can_exist.update(upgrade.id for upgrade in allowed if upgrade.kind == "build")
-        return tuple(upgrade for upgrade in allowed if upgrade.kind == "generation" or upgrade.id in can_exist)
+        barriers = (barrier for ladder in self.barriers.values() for barrier in ladder)
+        return (*(upgrade for upgrade in allowed if not upgrade.on_line or upgrade.id in can_exist), *barriers)
+
+    @cached_property
+    def barriers(self) -> dict[str, list[Upgrade]]:
+        """By substation, those on offer. Each is higher than the one before, and dearer, or no one would buy that."""
+        ladders: dict[str, list[Upgrade]] = {}
+        barred, instance = set(self.ruled_out), self.instance
+        for one in offered_upgrades(instance) if "protect" in self.upgrades else ():
+            if one.kind == "protect" and barred.isdisjoint((one, Upgrade("protect", one.id))):
+                cheaper = [lower for lower in ladders.get(one.id, ()) if lower.cost(instance) < one.cost(instance)]
+                ladders[one.id] = [*cheaper, one]
+        return ladders
+
+    def barrier(self, substation: str, depth_m: float) -> Upgrade | None:
+        """The cheapest on offer that keeps out so much water."""
+        return next((one for one in self.barriers.get(substation, ()) if one.height_m >= depth_m), None)
 
     def fit(self, design: Design) -> tuple[Design, list[Upgrade]]:
         """The nearest design that this study allows, and the upgrades that had to go."""
-        largest = {(offer.kind, offer.id): offer.mw for offer in self.offers}
+        largest = {(offer.kind, offer.id): offer for offer in self.offers}
         built = {*design.build, *self.committed.build}
         kept, dropped = list(self.committed), []
         for one in design:
-            if (one.kind, one.id) not in largest:
+            if (most := largest.get((one.kind, one.id))) is None:
                 dropped.append(one)
             elif one.kind == "generation":
                 least = self.committed.generation.get(one.id, 0.0)
-                kept.append(replace(one, mw=max(least, min(one.mw, largest[one.kind, one.id]))))
+                kept.append(replace(one, mw=max(least, min(one.mw, most.mw))))
+            elif one.kind == "protect":
+                kept.append(self.barrier(one.id, max(one.height_m, self.committed.protect.get(one.id, 0.0))) or most)
             elif one.id in built or self.instance.line(one.id).build_cost is None:
                 kept.append(one)
             else:
@@ -125,18 +165,26 @@ class Study:
         return tuple(self.instance.lines[index].id for index in np.flatnonzero(mask))
 
 
+def _named_offer(instance: Instance, upgrade: Upgrade) -> Upgrade:
+    """A barrier of no height stands for any at its substation."""
+    known = upgrade.kind == "protect" and upgrade.id in instance.substation_index
+    if known and not upgrade.height_m and (barriers := instance.substation(upgrade.id).barriers):
+        return replace(upgrade, height_m=barriers[0].height_m)
+    return upgrade
+
+
 def _check_constraints(
     instance: Instance, kinds: set[str], committed: tuple[Upgrade, ...], ruled_out: tuple[Upgrade, ...]
 ) -> None:
     for upgrade in committed + ruled_out:
-        upgrade.cost(instance)  # refuses what the instance does not offer
-    barred = {(upgrade.kind, upgrade.id) for upgrade in ruled_out}
+        _named_offer(instance, upgrade).cost(instance)  # refuses what the instance does not offer
+    barred = {(upgrade.kind, upgrade.id) for upgrade in ruled_out if not upgrade.height_m}
     for upgrade in committed:
         name = f"{upgrade.kind} {upgrade.id!r}"
         if upgrade.kind not in kinds:
             raise InputError(f"{name} is committed, but {upgrade.kind} is not among the study's upgrades")
         if (upgrade.kind, upgrade.id) in barred:
             raise InputError(f"{name} is both committed and ruled out")
-        on_candidate = upgrade.kind != "generation" and instance.line(upgrade.id).build_cost is not None
+        on_candidate = upgrade.on_line and instance.line(upgrade.id).build_cost is not None
         if on_candidate and Upgrade("build", upgrade.id) not in committed:
             raise InputError(f"{name} is committed on a candidate line; commit its build too")

@@ -37,7 +37,8 @@ def fingerprint(study: Study) -> str:
     """Changes with anything that can change the optimum. Stored files hold it, so its recipe is part of the format."""
     instance = encode_instance(without_annotations(study.instance))
     del instance["name"], instance["angle_limit_deg"]
-    constraints = [sorted((one.kind, one.id, one.mw) for one in part) for part in (study.committed, study.ruled_out)]
+    fixed = study.committed, study.ruled_out
+    constraints = [sorted((one.kind, one.id, one.mw or one.height_m) for one in part) for part in fixed]
     facts = [instance, study.model, study.upgrades, study.angle_limit_deg, study.load_scale, constraints]
     # Read back with whole numbers as floats, so that 100 and 100.0 are one study.
     text = json.dumps(json.loads(json.dumps(facts), parse_int=float), sort_keys=True)
@@ -51,7 +52,7 @@ def read_checkpoint(path: PathLike, study: Study) -> Checkpoint:
             f"{path}: this checkpoint is from another study (the instance, model, upgrades, angle limit, load scale "
             "or constraints differ); name another file, or use its result with --start"
         )
-    size = 4 * len(study.instance.lines) + len(study.instance.buses)
+    size = 4 * len(study.instance.lines) + len(study.floodable) + len(study.instance.buses)
     for number, row in enumerate(checkpoint.rows, 1):
         in_range = all(0 <= entry < size for entry in row.entries) and all(0 <= w < math.inf for w in row.weights)
         if len(row.entries) != len(row.weights) or not in_range:

@@ -1,5 +1,6 @@
 """A sweep's folder: the sweep file, and the same figures as a tidy table."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from orgdt.errors import InputError
@@ -9,7 +10,7 @@ from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike, write_atomically
 from orgdt.io.spreadsheet import Value, csv_text
 
-SWEEP_FORMAT = Format("orgdt-sweep", 1)
+SWEEP_FORMAT = Format("orgdt-sweep", 2)
 SWEEP_FILE, TABLE_FILE = "sweep.json", "sweep.csv"
 _CODEC = Codec(Sweep)
 
@@ -36,7 +37,12 @@ def read_sweep(path: PathLike) -> Sweep:
 
 
 def write_sweep_file(sweep: Sweep, folder: PathLike) -> None:
-    SWEEP_FORMAT.write(Path(folder) / SWEEP_FILE, _CODEC.encode(sweep))
+    SWEEP_FORMAT.write(Path(folder) / SWEEP_FILE, _CODEC.encode(sweep), _version(sweep.rows))
+
+
+def _version(rows: Iterable[SweepRow]) -> int:
+    """Version 2 adds barriers."""
+    return 2 if any("protect" in row.cell.upgrades for row in rows) else 1
 
 
 def write_sweep_table(sweep: Sweep, folder: PathLike) -> None:
@@ -44,7 +50,14 @@ def write_sweep_table(sweep: Sweep, folder: PathLike) -> None:
 
 
 def sweep_csv(sweep: Sweep) -> str:
-    return csv_text(COLUMNS, map(_values, sweep.rows))
+    """The column for barriers comes last, and only where some cell may buy them."""
+    if (version := _version(sweep.rows)) == 1:
+        return csv_text(COLUMNS, ([*_values(row), version] for row in sweep.rows))
+    return csv_text((*COLUMNS, "protect_count"), ([*_values(row), version, _barriers(row)] for row in sweep.rows))
+
+
+def _barriers(row: SweepRow) -> int | None:
+    return None if row.outcome is None or row.outcome.design is None else len(row.outcome.design.protect)
 
 
 def _values(row: SweepRow) -> list[Value]:
@@ -58,7 +71,7 @@ def _values(row: SweepRow) -> list[Value]:
         *_metric_values(row.psi),
         *(None if design is None else len(getattr(design, kind)) for kind in LINE_UPGRADES),
         None if design is None else sum(design.generation.values()),
-        *(row.warm_start, row.resumed, row.result_file, row.error, SWEEP_FORMAT.version),
+        *(row.warm_start, row.resumed, row.result_file, row.error),
     ]
 
 

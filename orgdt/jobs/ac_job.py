@@ -169,7 +169,7 @@ class _FollowUp:
         def task(scenario: int) -> tuple[int, tuple[object, ...]]:
             if seconds_until(deadline) <= 0:
                 raise OutOfTime
-            freedom = Freedom.of(study, incumbent.design, study.damaged[scenario])
+            freedom = Freedom.of(study, incumbent.design, study.damage[scenario])
             operation = incumbent.operations[scenario]
             return scenario, (self._grid, freedom, operation.topology, operation.dispatch, seconds_until(deadline))
 

@@ -50,4 +50,4 @@ class Checkpointer:
 def _cut(row: StoredCut, layout: Layout) -> Cut:
     weights = np.zeros(layout.size)
     weights[list(row.entries)] = row.weights
-    return Cut(weights, 1.0, layout.discrete.stop)
+    return Cut(weights, 1.0, layout)

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from itertools import takewhile
 
@@ -106,11 +106,15 @@ def evaluate(
         raise failure from None
 
 
+def _blow(scenario: Scenario) -> Hashable:
+    return frozenset(scenario.lines_hit), frozenset(scenario.destroyed), frozenset(scenario.flood_m.items())
+
+
 def _own_scenarios(tested: tuple[Scenario, ...], designed_for: tuple[Scenario, ...]) -> int:
     """How many are in both. On a small grid, fresh storms repeat a few by chance, which biases nothing."""
-    if [set(one.damaged) for one in tested] == [set(one.damaged) for one in designed_for]:
+    if list(map(_blow, tested)) == list(map(_blow, designed_for)):
         return len(tested)
-    ours, theirs = ({(one.id, frozenset(one.damaged)) for one in some} for some in (tested, designed_for))
+    ours, theirs = ({(one.id, _blow(one)) for one in some} for some in (tested, designed_for))
     shared = len(ours & theirs)
     return shared if 2 * shared > min(len(ours), len(theirs)) else 0
 
@@ -122,6 +126,6 @@ def check_design(design: Design, instance: Instance) -> None:
         name = f"{upgrade.kind} {upgrade.id!r}"
         if count > 1:
             raise InputError(f"{name} is listed more than once")
-        on_candidate = upgrade.kind != "generation" and instance.line(upgrade.id).build_cost is not None
+        on_candidate = upgrade.on_line and instance.line(upgrade.id).build_cost is not None
         if on_candidate and upgrade.id not in design.build:
             raise InputError(f"{name} is on a candidate line that the design does not build")

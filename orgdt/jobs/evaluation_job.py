@@ -17,10 +17,10 @@ from orgdt.formulation.freedom import flatten, unflatten
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import ScenarioEvaluation, Verdict
 from orgdt.grid.operation import Freedom, Topology
-from orgdt.grid.result import Shortfall
+from orgdt.grid.shortfalls import shortfalls_of
 from orgdt.grid.study import Study
 from orgdt.jobs.ac_job import SolverChosen, announce_solver
-from orgdt.jobs.scenario_results import model_shortfall, state_result
+from orgdt.jobs.scenario_results import state_result
 from orgdt.runtime.clock import after, check_deadline, seconds_until
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.workers import Workers
@@ -31,7 +31,7 @@ _LEAST_LOSS = 0.005  # MW or MVAr
 
 @dataclass(frozen=True)
 class Evaluated:
-    scenarios: list[int]  # all that damage the same lines
+    scenarios: list[int]  # all that leave the design the same freedom
     outcome: ScenarioEvaluation  # with no id
 
 
@@ -50,18 +50,20 @@ class EvaluationJob:
         announce_solver(solver)
         send(SolverChosen(solver))
         alike: dict[bytes, list[int]] = {}
-        for scenario, damaged in enumerate(study.damaged):
-            alike.setdefault(np.packbits(damaged).tobytes(), []).append(scenario)
+        for scenario in range(len(study.damaged)):
+            alike.setdefault(np.packbits(self._freedom(scenario) > 0).tobytes(), []).append(scenario)
 
         def tasks() -> Iterator[tuple[list[int], tuple[object, ...]]]:
             for scenarios in alike.values():
                 check_deadline(self.deadline)
-                flat = flatten(Freedom.of(study, self.design, study.damaged[scenarios[0]]))
-                yield scenarios, (grid, flat, seconds_until(self.deadline))
+                yield scenarios, (grid, self._freedom(scenarios[0]), seconds_until(self.deadline))
 
         with self.workers.open(study.network.bus_count * len(alike) / 5, most=64) as executor:
             for scenarios, outcome in executor.run(_evaluate, tasks()):
                 send(Evaluated(scenarios, outcome))
+
+    def _freedom(self, scenario: int) -> Floats:
+        return flatten(Freedom.of(self.study, self.design, self.study.damage[scenario]))
 
 
 def _evaluate(ladder: SharedLadder, flat: Floats, seconds: float) -> ScenarioEvaluation:
@@ -89,27 +91,28 @@ def _outcome(study: Study, topology: Topology, found: Assessment, recovery: Reco
     if verdict != "pass" and found.refuted:
         verdict, least = "fail", found.least_short * base
         if found.under_model is None:  # an exact AC point is an operation of the model too, and so is a blackout
-            blackout = (row.required * base for row in study.network.service)
-            shortfall = Shortfall.of(blackout) if point is None else point.shortfall
+            blackout = np.array([row.required for row in study.network.service])
+            shortfall = blackout if point is None else shortfalls_of(study.network, point)
         else:
-            shortfall = model_shortfall(study, found.under_model)
+            shortfall = found.under_model.shortfall
             if point is None:
                 topology = found.under_model.topology
-                lost_mw = _lost(study, topology, "mw", found.under_model.served * base, shortfall)
+                lost_mw = _lost(study, topology, False, found.under_model.served * base, shortfall)
     if verdict != "pass" and point is not None:
-        buses = point.buses.values()
-        lost_mw = _lost(study, topology, "mw", np.array([bus.served_mw for bus in buses]), point.shortfall)
-        lost_mvar = _lost(study, topology, "mvar", np.array([bus.served_mvar for bus in buses]), point.shortfall)
+        buses, short = point.buses.values(), shortfalls_of(study.network, point)
+        lost_mw = _lost(study, topology, False, np.array([bus.served_mw for bus in buses]), short)
+        lost_mvar = _lost(study, topology, True, np.array([bus.served_mvar for bus in buses]), short)
     state = state_result(study, "", topology, shortfall, recovery)
     return ScenarioEvaluation(
         **vars(state), verdict=verdict, least_short_mw=least, lost_mw=lost_mw, lost_mvar=lost_mvar
     )
 
 
-def _lost(study: Study, topology: Topology, unit: str, served: Floats, shortfall: Shortfall) -> dict[str, float]:
-    """Load above a service level earns nothing, so a lit bus counts only where its group misses that level."""
-    buses = study.instance.buses
-    load = study.load_scale * np.array([getattr(bus, f"load_{unit}") for bus in buses])
-    missed = np.array([getattr(shortfall, f"{'critical' if bus.critical else 'other'}_{unit}") for bus in buses])
-    lost = (load - served) * (load > 0) * ((missed > _LEAST_LOSS) | ~topology.lit)
+def _lost(study: Study, topology: Topology, reactive: bool, served: Floats, shortfall: Floats) -> dict[str, float]:
+    """Load above a service level earns nothing, so a lit bus counts only where one of its levels is missed."""
+    buses, network, counts = study.instance.buses, study.network, ~topology.lit
+    load = study.load_scale * np.array([bus.load_mvar if reactive else bus.load_mw for bus in buses])
+    for row, short in zip(network.service, shortfall, strict=True):
+        counts[row.buses] |= row.reactive == reactive and short * network.base_mva > _LEAST_LOSS
+    lost = (load - served) * (load > 0) * counts
     return {buses[bus].id: float(lost[bus]) for bus in np.argsort(-lost, kind="stable") if lost[bus] > _LEAST_LOSS}

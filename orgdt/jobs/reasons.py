@@ -16,7 +16,7 @@ from orgdt.arrays import Floats
 from orgdt.checks.ladder import Depth, Effort, SharedLadder, Subproblem
 from orgdt.checks.operation import Operation
 from orgdt.errors import SolverError
-from orgdt.formulation.freedom import flatten, unflatten
+from orgdt.formulation.freedom import Layout, flatten, unflatten
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.operation import Freedom
 from orgdt.grid.result import Need, Physics, Reason
@@ -93,24 +93,28 @@ class Explainer:
 
     def _take(self, incumbent: Incumbent) -> None:
         """Works out the scenarios at stake for each upgrade: those whose operation relies on it."""
-        study, design, intact = self._study, incumbent.design, np.zeros(self._study.network.line_count, dtype=bool)
+        study, design, layout = self._study, incumbent.design, Layout.of(self._study.network)
+        openable, wet = study.damage.openable(study.network), study.damage.water_m > 0
         used = np.array(
             [one.freedom_used(study.network, self._freedom(design, at)) for at, one in enumerate(incumbent.operations)]
         )
         self.incumbent, self._at_stake = incumbent, dict[Upgrade, list[int]]()
         for upgrade in design:
             if upgrade.kind == "generation":
-                relied_on = used[:, 4 * len(intact) + study.instance.bus_index[upgrade.id]] > 0
+                relied_on = used[:, layout.capacity.start + study.instance.bus_index[upgrade.id]] > 0
+            elif upgrade.kind == "protect":
+                here = [name == upgrade.id for name in study.floodable]
+                relied_on = ((used[:, layout.light] > 0) & wet & np.array(here, dtype=bool)).any(axis=1)
             else:
                 line = study.instance.line_index[upgrade.id]
-                on, opened, compensated, shifted = (used[:, line : 4 * len(intact) : len(intact)] > 0).T
-                hit = study.damaged[:, line]
-                uses = {"build": on, "harden": on & hit, "switch": opened & ~hit, "facts": compensated, "pst": shifted}
+                on, opened, compensated, shifted = (used[:, line : layout.by_line.stop : layout.close.stop] > 0).T
+                saved, switched = on & study.damaged[:, line], opened & ~openable[:, line]
+                uses = {"build": on, "harden": saved, "switch": switched, "facts": compensated, "pst": shifted}
                 relied_on = uses[upgrade.kind]
             self._at_stake[upgrade] = np.flatnonzero(relied_on).tolist()
 
     def _freedom(self, design: Design, scenario: int) -> Floats:
-        return flatten(Freedom.of(self._study, design, self._study.damaged[scenario]))
+        return flatten(Freedom.of(self._study, design, self._study.damage[scenario]))
 
     def _test(self, upgrade: Upgrade, depth: Depth, every_scenario: bool) -> None:
         findings, lesser = self._findings.setdefault(upgrade, {}), self.incumbent.design.without(upgrade)
@@ -192,4 +196,4 @@ def _find(ladders: list[SharedLadder], subproblem: Subproblem) -> _Finding:
         return _Finding(depth, under="ac", settled=settled)
     if recovery.point.meets_service:
         return _Finding(depth, Operation.recovered(study.network, found.nearest, recovery), settled=True)
-    return _Finding(depth, None, "ac", recovery.point.shortfall.total, settled)
+    return _Finding(depth, None, "ac", recovery.point.total_shortfall, settled)

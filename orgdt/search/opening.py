@@ -16,9 +16,9 @@ from orgdt.grid.study import Study
 from orgdt.search.record import Record, used_part
 
 GENEROUS = (
-    ("harden",),
-    ("harden", "switch", "facts", "pst"),
-    ("harden", "switch", "facts", "pst", "generation"),
+    ("harden", "protect"),
+    ("harden", "protect", "switch", "facts", "pst"),
+    ("harden", "protect", "switch", "facts", "pst", "generation"),
     UPGRADES,
 )
 
@@ -27,17 +27,19 @@ THOROUGH = Effort(Depth.EXACT, tuning.QUICK_BREADTH, tuning.OPENING_NODES, tunin
 
 
 def everything(study: Study, kinds: Iterable[str] = UPGRADES) -> Design:
-    """All that is committed, and every offer of `kinds` at its largest size. Only damaged lines are hardened."""
-    kinds, exposed = set(kinds), set(study.line_ids(study.damaged.sum(axis=0) > 0))
+    """All that is committed, and every offer of `kinds` at its largest size. Only what storms hit is made safe."""
+    kinds = set(kinds)
+    exposed = {"harden": set(study.line_ids(study.damage.exposed)), "protect": set(study.floodable)}
     unbuilt = {one.id for one in study.offers if one.kind == "build" and "build" not in kinds}
     unbuilt -= set(study.committed.build)
-    chosen = [one for one in study.offers if one.kind in kinds and (one.kind == "generation" or one.id not in unbuilt)]
-    return Design.of([*study.committed, *(one for one in chosen if one.kind != "harden" or one.id in exposed)])
+    chosen = [one for one in study.offers if one.kind in kinds and not (one.on_line and one.id in unbuilt)]
+    useful = (one for one in chosen if one.kind not in exposed or one.id in exposed[one.kind])
+    return Design.of([*study.committed, *useful])
 
 
 def freedoms_of(study: Study, design: Design) -> Floats:
     """The flat freedom of each scenario, one row each."""
-    rows = [flatten(Freedom.of(study, design, damaged)) for damaged in study.damaged]
+    rows = [flatten(Freedom.of(study, design, study.damage[scenario])) for scenario in range(len(study.damaged))]
     return np.array(rows) if rows else np.zeros((0, 0))
 
 
@@ -49,11 +51,11 @@ def attempt(study: Study, design: Design, checker: Checker, record: Record, effo
 
 
 def open_search(study: Study, checker: Checker, record: Record, starts: Iterable[Design]) -> None:
-    """Offers each of `starts` that works, and then nothing but what is committed, or else all the hardening."""
+    """Offers each of `starts` that works, and then nothing but what is committed, or else all that is hit."""
     for design in starts:
         attempt(study, design, checker, record)
     if not record.finished and not attempt(study, study.committed, checker, record, _QUICK) and not record.incumbent:
-        attempt(study, everything(study, ["harden"]), checker, record, _QUICK)
+        attempt(study, everything(study, GENEROUS[0]), checker, record, _QUICK)
 
 
 def last_resort(investment: Investment, checker: Checker, record: Record) -> None:
@@ -65,7 +67,7 @@ def last_resort(investment: Investment, checker: Checker, record: Record) -> Non
     if record.incumbent is not None:
         return
     # Everything is not always the most freedom: a new line without a switch cannot be opened.
-    operations, failures = checker.settle(investment.most_freedom(study.damaged), Effort(Depth.EXACT))
+    operations, failures = checker.settle(investment.most_freedom(), Effort(Depth.EXACT))
     if failures:
         record.raise_bound(np.inf)
     else:

@@ -37,7 +37,7 @@ class Separator:
         self._buses = self.space.study.network.bus_count
         self.breadth = 0 if self._buses <= tuning.SMALL_GRID else tuning.QUICK_BREADTH
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
-        self._core = self.space.rounded(self.space.form.upper * self.space.of_kinds(("build", "harden")))
+        self._core = self.space.rounded(self.space.form.upper * self.space.of_kinds(("build", "harden", "protect")))
         self._root_rounds = 0
         self.by_lp = True  # the points that it is given come from its master's LP
 
@@ -137,7 +137,7 @@ class Separator:
 
     def _add_proofs(self, design: Floats, freedoms: Floats, failures: Sequence[Failure]) -> bool:
         layout, changed = self.space.layout, False
-        nothing_helps = Cut(np.zeros(layout.size), 1.0, layout.discrete.stop)
+        nothing_helps = Cut(np.zeros(layout.size), 1.0, layout)
         for failure in failures:
             cuts = [merge(disjunction) if disjunction else nothing_helps for disjunction in failure.cuts]
             self._pool.add(cuts)

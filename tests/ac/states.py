@@ -19,7 +19,7 @@ def state(case, design=None, *, scenario=0, dark=(), **choices):
     """Every available line between lit buses is on, and every FACTS device on such a line."""
     study = Study.of(case, **choices)
     network = study.network
-    freedom = Freedom.of(study, design or Design(), study.damaged[scenario])
+    freedom = Freedom.of(study, design or Design(), study.damage[scenario])
     lit = np.array([one.id not in dark for one in case.buses])
     on = freedom.may_close & lit[network.from_bus] & lit[network.to_bus]
     return study, freedom, Topology(on=on, compensated=on & freedom.may_compensate, lit=lit)

@@ -107,7 +107,7 @@ def test_the_command_certifies_without_raising_the_bound(tmp_path, capsys):
     assert (read_checkpoint(saved, study).bound, read_checkpoint(saved, study).design) == (0, Design())
     (scenario,) = result.scenarios
     state = Topology(study.line_mask(scenario.lines_on), np.zeros(2, dtype=bool), np.ones(2, dtype=bool))
-    assert not list(verify.faults(study, Freedom.of(study, result.design, study.damaged[0]), state, scenario.ac))
+    assert not list(verify.faults(study, Freedom.of(study, result.design, study.damage[0]), state, scenario.ac))
     (reason,) = result.reasons
     assert reason.only_under_ac
     assert reason.needed_by[0].short_mw == pytest.approx(30.72, abs=0.1)

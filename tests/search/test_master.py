@@ -41,7 +41,7 @@ def test_the_freedom_of_a_whole_point_is_that_of_its_design(seed):
 @given(st.integers(0, 10_000))
 def test_a_row_is_its_cut_and_its_sparse_form_is_never_stronger(seed):
     space, random = DesignSpace(Study.of(tiny_grid(seed))), np.random.default_rng(seed)
-    cut = Cut(random.random(space.layout.size), 9.0, space.layout.discrete.stop)
+    cut = Cut(random.random(space.layout.size), 9.0, space.layout)
     point = random_design(space, random)
     for scenario, freedom in enumerate(space.freedoms(point)):
         (full,), (sparse,) = (space.row(scenario, cut, dear).slack(point) for dear in (np.inf, -np.inf))

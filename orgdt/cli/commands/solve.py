@@ -31,12 +31,16 @@ def register(commands: argparse._SubParsersAction) -> None:
         "--upgrades",
         type=upgrade_kinds,
         metavar="KINDS",
-        help="some of build,harden,switch,facts,pst,generation, or none (default: all that the instance offers)",
+        help="some of build,harden,switch,facts,pst,generation,protect, or none (default: all that are on offer)",
     )
     add("--angle-limit", type=float, metavar="DEG", help="the widest angle across a line (default: the instance's)")
     add("--load-scale", type=float, default=1.0, metavar="F", help="multiply every load by this (default: 1)")
     repeated = {"type": upgrade, "action": "append", "default": [], "metavar": "KIND:ID"}
-    add("--commit", **repeated, help="an upgrade already decided, such as harden:1-2 or generation:3=50; repeatable")
+    add(
+        "--commit",
+        **repeated,
+        help="a decided upgrade: harden:1-2, generation:3=50, protect:S2=2.5; repeatable",
+    )
     add("--rule-out", **repeated, help="an upgrade that may not be bought; repeatable")
 
     search = parser.add_argument_group("the search")

@@ -1,8 +1,7 @@
 """Cut-sets: the lines across the border of a set of buses must bring in what the set cannot make.
 
-In any working scenario a set S serves its critical and other real load, less at most what the whole system may
-shed of each. `Transport` bounds its sources and its lines. The search for sets here is thorough, and suits small
-grids alone.
+In any working scenario a set S serves its critical and other real load, less at most what may be shed of each.
+`Transport` bounds its sources and its lines. The search for sets here is thorough, and suits small grids alone.
 """
 
 import numpy as np
@@ -20,32 +19,25 @@ _LEAST_DEFICIT = 1e-3
 _SHORT = 0.98
 
 
-def cut_set(transport: Transport, inside: Bools, deficit: float) -> Cut:
-    network, layout = transport.network, Layout.of(transport.network)
-    border, weights = inside[network.from_bus] != inside[network.to_bus], np.zeros(layout.size)
-    weights[layout.close], weights[layout.compensate] = transport.capacity * border, transport.extra * border
-    weights[layout.capacity] = inside
-    return Cut(weights, deficit, layout.discrete.stop)
-
-
 class CutSets:
     def __init__(self, study: Study) -> None:
-        network = self._network = study.network
-        self._layout = Layout.of(network)
-        self._transport = Transport.of(study)
-        buses = np.arange(network.bus_count)[:, None]
-        self._touches = (buses == network.from_bus) | (buses == network.to_bus)
+        self._layout, self._transport = Layout.of(study.network), Transport.of(study)
+        graph = self._graph = self._transport.graph
+        nodes = np.arange(graph.node_count)[:, None]
+        self._touches = (nodes == graph.start) | (nodes == graph.end)
         self._random = np.random.default_rng(0)
 
     def cut(self, inside: Bools) -> Cut:
         transport = self._transport
-        return cut_set(transport, inside, float(self._deficit(inside @ transport.loads, inside @ transport.supply)))
+        return transport.cut_set(
+            inside, float(transport.must_serve(inside @ transport.loads) - inside @ self._graph.supply)
+        )
 
     def separate(self, freedoms: Floats) -> list[Cut]:
         """Sets that some row of `freedoms` leaves short, by many local searches at once."""
         count = min(max(tuning.CUTSET_TABLE // max(self._touches.size, 1), 4), tuning.MOST_CUTSET_STARTS)
         freedom = freedoms[self._random.integers(len(freedoms), size=count)]
-        inside = self._starts(freedom[:, self._layout.close])
+        inside = self._starts(self._graph.gates(freedom))
         best, moving = np.full(count, np.inf), np.arange(count)
         while len(moving):
             spend(tuning.CUTSET_WORK + tuning.CUTSET_WORK_A_TERM * len(moving) * self._touches.size)
@@ -54,16 +46,16 @@ class CutSets:
             moving, scores = moving[better], scores[better]
             best[moving] = scores.min(axis=1)
             inside[moving, scores.argmin(axis=1)] ^= True
-        return [self.cut(one) for one in np.unique(inside[best < _SHORT], axis=0)]
+        return [cut for one in np.unique(inside[best < _SHORT], axis=0) if (cut := self.cut(one)).need > 0]
 
     def _scores_after_flips(self, inside: Bools, freedom: Floats) -> Floats:
-        """Sets by buses: the share of its row that each set meets once that bus has changed sides.
+        """Sets by nodes: the share of its row that each set meets once that node has changed sides.
 
         The row is taken in its tightened forms: firm lines granted, then capacities capped or lines counted.
         """
-        layout = self._layout
-        closed, supply = freedom[:, layout.close], self._transport.supply + freedom[:, layout.capacity]
-        capacity = (self._transport.capacity + self._transport.extra * freedom[:, layout.compensate]).astype(np.float32)
+        graph, layout = self._graph, self._layout
+        closed, supply = graph.gates(freedom), graph.supply + graph.new_capacity(freedom, layout)
+        capacity = (graph.capacity + graph.compensation(freedom, layout)).astype(np.float32)
         firm = closed > 0.999
         sign = np.where(inside, -1.0, 1.0)
         loads = (inside @ self._transport.loads)[:, None] + sign[:, :, None] * self._transport.loads
@@ -73,7 +65,7 @@ class CutSets:
         def across(table: Floats, by_line: Floats) -> Floats:
             return (table @ by_line.astype(np.float32)[:, :, None])[:, :, 0]
 
-        deficit = self._deficit(loads, sources) - across(border, capacity * firm)
+        deficit = self._transport.must_serve(loads) - sources - across(border, capacity * firm)
         rest = np.maximum(deficit, _LEAST_DEFICIT).astype(np.float32)
         capped = np.minimum((capacity * ~firm)[:, None, :] * border, rest[:, :, None])
         lines_needed = np.ceil(rest / np.maximum(capped.max(axis=2, initial=0), 1e-9) - 1e-6)
@@ -83,18 +75,13 @@ class CutSets:
 
     def _starts(self, closed: Floats) -> Bools:
         """Lines are drawn by their availability. A start is one of the islands left, or all that lack power."""
-        network, count = self._network, len(closed)
-        copy, line = np.nonzero(self._random.random(closed.shape) < closed * self._random.uniform(0.5, 1.2, (count, 1)))
-        start, end = (copy * network.bus_count + bus[line] for bus in (network.from_bus, network.to_bus))
-        label = islands(count * network.bus_count, start, end).reshape(count, -1)
-        lack = np.bincount(
-            label.ravel(), np.tile(0.9 * self._transport.loads.sum(axis=1) - self._transport.supply, count)
-        )
-        chosen = label[np.arange(count), self._random.integers(network.bus_count, size=count)]
+        graph, count, nodes = self._graph, len(closed), self._graph.node_count
+        copy, edge = np.nonzero(self._random.random(closed.shape) < closed * self._random.uniform(0.5, 1.2, (count, 1)))
+        start, end = (copy * nodes + node[edge] for node in (graph.start, graph.end))
+        label = islands(count * nodes, start, end).reshape(count, -1)
+        lack = np.bincount(label.ravel(), np.tile(0.9 * self._transport.loads[:, :2].sum(axis=1) - graph.supply, count))
+        chosen = label[np.arange(count), self._random.integers(nodes, size=count)]
         return np.where(np.arange(count)[:, None] % 2, label == chosen[:, None], lack[label] > 0)
 
     def _border(self, inside: Bools) -> Bools:
-        return inside[..., self._network.from_bus] ^ inside[..., self._network.to_bus]
-
-    def _deficit(self, loads: Floats, supply: Floats) -> Floats:
-        return np.maximum(loads - self._transport.sheddable, 0).sum(axis=-1) - supply
+        return inside[..., self._graph.start] ^ inside[..., self._graph.end]

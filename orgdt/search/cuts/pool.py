@@ -108,7 +108,7 @@ class CutPool:
         spend(10 * tuning.WORK_A_TERM * 6 * values.size)
         weights = np.minimum(self._discrete[:, fractional].toarray()[rows] / left[:, None], 1.0)
         lines = entries % max(self._layout.close.stop, 1)
-        devices = np.flatnonzero((entries >= self._layout.compensate.start) & np.isin(lines, entries))
+        devices = np.flatnonzero(self._layout.is_device(entries) & np.isin(lines, entries))
         lines = np.searchsorted(entries, lines[devices])
         absent = ~granted[:, fractional[lines]][scenarios]
         weights[:, devices] = np.minimum(weights[:, devices], 1 - weights[:, lines] * absent)
@@ -128,4 +128,4 @@ class CutPool:
     def _cut(self, row: int) -> Cut:
         terms, weights = slice(*self.matrix.indptr[row : row + 2]), np.zeros(self._layout.size)
         weights[self.matrix.indices[terms]] = self.matrix.data[terms]
-        return Cut(weights, 1.0, self._layout.discrete.stop)
+        return Cut(weights, 1.0, self._layout)

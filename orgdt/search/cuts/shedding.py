@@ -17,14 +17,14 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.cut import Cut
+from orgdt.checks.flow_graph import UNGATED
 from orgdt.checks.transport import LoadGroup, Transport
 from orgdt.conic import Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows
 from orgdt.formulation.freedom import Layout
-from orgdt.grid.islands import islands_under
+from orgdt.grid.islands import islands
 from orgdt.runtime.work import account
-from orgdt.search.cuts.cutsets import cut_set
 from orgdt.search.cuts.pockets import MergedGrid
 from orgdt.search.master.space import DesignSpace
 
@@ -33,22 +33,24 @@ _LEAST_EXCESS = 1e-6  # per unit
 
 
 class SheddingModel:
-    """One group of loads in one scenario. `label` gives the node of each bus.
+    """One group of loads in one scenario. `label` gives the merged node of each node of the flow graph.
 
     It grants the scenario's `least` freedom and allows for the `most` of any scenario, so its cuts hold in all.
     """
 
     def __init__(self, transport: Transport, group: LoadGroup, least: Floats, most: Floats, label: Ints) -> None:
-        network, layout = transport.network, Layout.of(transport.network)
+        graph, layout = transport.graph, Layout.of(transport.network)
         self._layout, self._group, self._label = layout, group, label
+        self._bus_label = label[: transport.network.bus_count]
         lack, count = np.bincount(label, group.lack), int(label.max()) + 1
-        need, start, end = np.maximum(lack, 0), label[network.from_bus], label[network.to_bus]
-        capacity = np.zeros(layout.size)
-        capacity[layout.close], capacity[layout.compensate] = transport.capacity, transport.extra
-        entries = np.flatnonzero((capacity > 0) & (most > 0))
-        entries = entries[(start != end)[entries % network.line_count]]
-        capacity, lines = np.minimum(capacity[entries], need.sum()), entries % network.line_count
-        firm, sure = np.zeros((count, count)), least[entries] >= 1
+        need, start, end = np.maximum(lack, 0), label[graph.start], label[graph.end]
+        # Compensation is one more edge beside its line.
+        lines = np.concatenate((np.arange(len(start)), np.arange(layout.close.stop)))
+        entries = np.concatenate((graph.gate, np.arange(layout.size)[layout.compensate]))
+        capacity = np.concatenate((graph.capacity, graph.extra[layout.close]))
+        kept = (capacity > 0) & ((most[entries] > 0) | (entries == UNGATED)) & (start != end)[lines]
+        entries, lines, capacity = entries[kept], lines[kept], np.minimum(capacity[kept], need.sum())
+        firm, sure = np.zeros((count, count)), (least[entries] >= 1) | (entries == UNGATED)
         np.add.at(firm, (start[lines[sure]], end[lines[sure]]), capacity[sure])
         self._entries, lines, capacity = entries[~sure], lines[~sure], capacity[~sure]
         tail, head = np.append(start[lines], end[lines]), np.append(end[lines], start[lines])
@@ -58,7 +60,7 @@ class SheddingModel:
         program = Program()
         shed, new = (
             program.variables(count, 0, need),
-            program.variables(count, 0, np.bincount(label, most[layout.capacity])),
+            program.variables(count, 0, np.bincount(self._bus_label, most[layout.capacity], count)),
         )
         y, x = program.variables(len(tail), 0, 1), program.variables(len(lines), 0, 1)
         program.require(y[: len(lines)] + y[len(lines) :] <= x)
@@ -73,9 +75,8 @@ class SheddingModel:
     ) -> Cut | None:
         """It looks for new pocket rows up to `rounds` times, first among the `starved` sets of buses too."""
         lp, grid = self._lp, self._grid
-        given = np.append(
-            np.bincount(self._label, freedom[self._layout.capacity]), np.maximum(freedom[self._entries], _TRACE)
-        )
+        built = np.bincount(self._bus_label, freedom[self._layout.capacity], len(self._new))
+        given = np.append(built, np.maximum(freedom[self._entries], _TRACE))
         lp.set_bounds(np.append(self._new, self._x), given, given)
         rounds = rounds if len(self._needs) else max(rounds, tuning.FIRST_POCKET_ROUNDS)
         while self._solve() and rounds:
@@ -106,10 +107,10 @@ class SheddingModel:
     def _benders_cut(self) -> Cut | None:
         certificate, weights = self._lp.certificate(), np.zeros(self._layout.size)
         slopes, free = certificate.slopes, np.append(self._shed, self._y)
-        weights[self._entries] = np.maximum(-slopes[self._x], 0)
-        weights[self._layout.capacity] = np.maximum(-slopes[self._new], 0)[self._label] * self._buildable
+        np.add.at(weights, self._entries, np.maximum(-slopes[self._x], 0))
+        weights[self._layout.capacity] = np.maximum(-slopes[self._new], 0)[self._bus_label] * self._buildable
         need = certificate.constant + np.minimum(slopes[free], 0) @ self._lp.upper[free] - self._group.sheddable
-        return Cut(weights, float(need), self._layout.discrete.stop) if need > _LEAST_EXCESS else None
+        return Cut(weights, float(need), self._layout) if need > _LEAST_EXCESS else None
 
 
 class Shedding:
@@ -127,14 +128,15 @@ class Shedding:
     ) -> list[tuple[int, Cut]]:
         """Up to about `most` cuts. With `split`, it first refines the nodes by the freedom and two roundings of it."""
         found: list[tuple[int, Cut]] = []
-        close = self._space.layout.close
+        layout = self._space.layout
+        gates = np.r_[layout.close, layout.light]
         with account("shedding cuts") as tally:
             for scenario, freedom in zip(scenarios, freedoms, strict=True):
                 for group in self._at_risk(scenario):
                     starved: Sequence[Bools] = ()
                     if split:
                         trials = np.tile(freedom, (3, 1))
-                        trials[1:, close] = freedom[close] > [self._random.random(close.stop), np.full(close.stop, 0.5)]
+                        trials[1:, gates] = freedom[gates] > [self._random.random(len(gates)), np.full(len(gates), 0.5)]
                         starved = list(self._starved([(scenario, group)] * 3, trials)[0])
                     if (cut := self._model(scenario, group).cut(freedom, rounds, self._random, starved)) is not None:
                         found.append((scenario, cut))
@@ -167,7 +169,7 @@ class Shedding:
     def _at_risk(self, scenario: int) -> Iterable[int]:
         if scenario not in self._labels and self._groups:
             least = self._least(scenario)
-            label = islands_under(self._transport.network, least[self._space.layout.close] >= 1)
+            label = self._merged(least, np.zeros(self._transport.graph.node_count, dtype=int))
             labels = self._labels[scenario] = dict.fromkeys(range(len(self._groups)), label)
             _, fails = self._starved([(scenario, group) for group in labels], np.tile(least, (len(labels), 1)))
             self._labels[scenario] = {group: labels[group] for group in np.flatnonzero(fails).tolist()}
@@ -178,19 +180,22 @@ class Shedding:
 
     def _starved(self, pairs: Sequence[tuple[int, int]], freedoms: Floats) -> tuple[Bools, Bools]:
         """For each scenario and group: the buses that shed the most, and whether it is too much. If so, it splits."""
-        network, groups = self._transport.network, [self._groups[group] for _, group in pairs]
+        groups = [self._groups[group] for _, group in pairs]
         sets, shed = self._transport.starved(np.array([one.lack for one in groups]), freedoms)
         fails = shed > np.array([one.sheddable for one in groups]) + _LEAST_EXCESS
         for (scenario, group), inside in zip(compress(pairs, fails), sets[fails], strict=True):
             label = self._labels[scenario][group]
             side = 2 * label + inside
             if len(np.unique(side)) > label.max() + 1:
-                firm = self._least(scenario)[self._space.layout.close] >= 1
-                self._labels[scenario][group] = islands_under(
-                    network, firm & (side[network.from_bus] == side[network.to_bus])
-                )
+                self._labels[scenario][group] = self._merged(self._least(scenario), side)
                 self._models.pop((scenario, group), None)
         return sets, fails
+
+    def _merged(self, least: Floats, side: Ints) -> Ints:
+        """One node for whatever the edges that are always there join, on one `side`."""
+        graph = self._transport.graph
+        firm = (graph.gates(least) >= 1) & (side[graph.start] == side[graph.end])
+        return islands(graph.node_count, graph.start[firm], graph.end[firm])
 
     def _model(self, scenario: int, group: int) -> SheddingModel:
         if (scenario, group) not in self._models:
@@ -202,4 +207,4 @@ class Shedding:
 
     def _cut_set(self, group: int, inside: Bools) -> Cut:
         loads = self._groups[group]
-        return cut_set(self._transport, inside, float(loads.lack @ inside - loads.sheddable))
+        return self._transport.cut_set(inside, float(loads.lack @ inside - loads.sheddable))

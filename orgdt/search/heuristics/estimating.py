@@ -69,7 +69,8 @@ class EstimatingSeparator(Separator):
 
     def _for_sale(self, scenario: int, freedom: Floats) -> Ints:
         entries = self.space.for_sale(scenario, freedom)
-        return entries if self.devices else entries[entries < self.space.layout.close.stop]
+        layout = self.space.layout
+        return entries if self.devices else entries[(entries < layout.close.stop) | (entries >= layout.light.start)]
 
     def _estimates(self, failure: Failure, freedoms: Floats, design: Floats) -> list[Cut]:
         """Each asks for a margin, which grows while designs keep failing, so that generation does not creep up."""
@@ -94,4 +95,4 @@ def _allowing(cut: Cut, failed: Floats, working: Floats) -> Cut:
         return cut
     worth = cut.weights * (more > 0) if cut.weights @ more > 0 else (more > 0).astype(float)
     added = worth * missed / (worth @ more)
-    return Cut(cut.weights + added, cut.need + float(added @ np.minimum(failed, working)), cut.discrete)
+    return Cut(cut.weights + added, cut.need + float(added @ np.minimum(failed, working)), cut.layout)

@@ -7,10 +7,13 @@ from orgdt.search.master.space import DesignSpace, Fixings
 
 
 def shaken(space: DesignSpace, best: Floats, random: np.random.Generator, share_open: float) -> Fixings:
-    """About `share_open` of the upgrades to lines are left open, and all generation. One is ruled out."""
+    """About `share_open` of the upgrades to lines and barriers are open, and all generation. One is ruled out."""
     form, fixings = space.form, space.all_free()
     owned = np.flatnonzero((best > 0.5) & form.integer & (form.lower == 0) & ~space.of_kinds(("generation",)))
     fixings[owned[random.random(len(owned)) > share_open]] = 1
     if form.cost[owned].any():  # a dear one more often
         fixings[random.choice(owned, p=form.cost[owned] / form.cost[owned].sum())] = 0
+    for higher, lower in space.investment.steps.T:
+        if fixings[lower] == 0:
+            fixings[higher] = 0
     return fixings

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from orgdt import tuning
-from orgdt.arrays import Bools, Floats, Ints
+from orgdt.arrays import Floats, Ints
 from orgdt.conic.rows import Rows
 from orgdt.runtime.clock import check_deadline
 from orgdt.runtime.work import account, spend
 from orgdt.search.heuristics.estimating import EstimatingSeparator
-from orgdt.search.master.space import DesignSpace
+from orgdt.search.heuristics.items import items_of
 from orgdt.search.separation import Verdict
 
 _MET = 1e-6
@@ -62,12 +62,13 @@ def _eased(budget: float, separator: EstimatingSeparator) -> float:
 
 
 class _Walk:
-    """An item is one upgrade, as a set of the master's columns. Rows are taken in as designs come to miss them."""
+    """Rows are taken in as designs come to miss them."""
 
     def __init__(self, separator: EstimatingSeparator, start: Floats, random: np.random.Generator) -> None:
         space = self._space = separator.space
         self._random, self._base = random, space.rounded(space.form.lower)
-        self._items, self._held, self._twin = _items(space, start, self._base, separator.devices, separator.site_scores)
+        items = items_of(space, start, self._base, separator.devices, separator.site_scores)
+        self._items, self._held, self._twin, self._ladder = items.columns, items.held, items.twin, items.ladder
         self._prices = np.maximum(self._items @ space.form.cost, 1e-9)
         self._room = self._table = np.zeros((len(self._prices), 0), dtype=np.float32)  # item by row
         self._lack, self._weights = np.zeros(0), np.zeros(0)  # by row
@@ -119,10 +120,19 @@ class _Walk:
             (self._table[:, self._random.choice(unmet)] > 0) & ~(self._held | self._held[self._twin])
         )
         spend(tuning.SWAP_WORK + tuning.SWAP_WORK_A_TERM * len(unmet) * len(cures))
+        # A higher barrier takes the place of the one that is there.
+        standing, held = np.full(len(self._held) + 1, -1), np.flatnonzero(self._held & (self._ladder >= 0))
+        standing[self._ladder[held]] = held
+        cures = cures[cures > standing[self._ladder[cures]]]
         if len(cures):
-            lack, table = self._lack[unmet], self._table[np.ix_(cures, unmet)]
+            replaced = standing[self._ladder[cures]]
+            lack, table, prices = self._lack[unmet], self._table[np.ix_(cures, unmet)], self._prices[cures]
+            if len(held):
+                table = table - self._table[np.ix_(replaced, unmet)] * (replaced >= 0)[:, None]
+                prices = np.maximum(prices - self._prices[replaced] * (replaced >= 0), 1e-9)
             gain = (np.minimum(table, lack) + _FLAT_PENALTY * (table >= lack - _MET)) @ self._weights[unmet]
-            self._flip(cures, gain / self._prices[cures])
+            if (lower := standing[self._ladder[self._flip(cures, gain / prices)]]) >= 0:
+                self._flip(np.array([lower]), np.zeros(1))
 
     def _sell(self) -> None:
         held, lack = np.flatnonzero(self._held), self._lack.astype(np.float32)
@@ -130,54 +140,14 @@ class _Walk:
         loss = (_penalty(self._table[held] + lack) - _penalty(lack)) @ self._weights.astype(np.float32)
         self._flip(held, -(np.maximum(loss, 0) + 1e-3 * self._random.random(len(held))) / self._prices[held])
 
-    def _flip(self, items: Ints, merit: Floats) -> None:
+    def _flip(self, items: Ints, merit: Floats) -> int:
         """The best that has not just moved, if any."""
         rested = self._moved[items] < self.moves - self._random.integers(1, tuning.SWAP_TENURE)
         item = items[np.argmax(np.where(rested | ~rested.any(), merit, -np.inf))]
         self._lack += self._table[item] * (1.0 if self._held[item] else -1.0)
         self._held[item], self._moved[item] = not self._held[item], self.moves
+        return int(item)
 
 
 def _penalty(lack: NDArray[np.float32]) -> NDArray[np.float32]:
     return (lack + np.float32(_FLAT_PENALTY)) * (lack > _MET)
-
-
-def _items(
-    space: DesignSpace, start: Floats, base: Floats, devices: bool, scores: Floats
-) -> tuple[csr_array, Bools, Ints]:
-    """Item by column, which items `start` has, and the twin of each, or else itself.
-
-    A device on a hardened line is an item of its own. Its twin is the same device without the hardening.
-    """
-    form, kinds = space.form, ("build", "harden", "switch", "facts", "pst")
-    lines = space.of_kinds(kinds[:2]) & (form.upper > 0)
-    singles = np.flatnonzero(lines | (space.of_kinds(kinds) & (devices | (start > 0.5)) & (form.upper > 0)))
-    survivors = {device: survivor for survivor, device, _ in space.investment.survivors.T.tolist()}
-    items: list[tuple[dict[int, float], bool]] = []
-    twins: dict[int, int] = {}
-    for column in singles.tolist():
-        surviving = column in survivors and start[survivors[column]] > 0.5
-        items.append(({column: 1.0}, start[column] > 0.5 and not surviving))
-        if column in survivors:
-            twins |= {len(items): len(items) - 1, len(items) - 1: len(items)}
-            items.append(({column: 1.0, survivors[column]: 1.0}, surviving))
-
-    # Generation comes in pieces, each a part of the price of a line, at the sites that estimates have named most.
-    line_price = float(np.median(form.cost[lines])) if lines.any() else 0.0
-    named = np.argsort(-scores, kind="stable")[: min(tuning.SWAP_SITES, np.count_nonzero(scores))]
-    for plant in np.union1d(named, np.flatnonzero((start > base)[space.megawatts])).tolist():
-        site, column = space.sites[plant], space.megawatts[plant]
-        held, price = start[column] - base[column], form.cost[column]
-        pieces = [(held * share, True) for share in (1 / 8, 1 / 8, 1 / 4, 1 / 2) if held > 0]
-        if form.cost[site] < line_price and price > 0:
-            pieces += [(share * line_price / price, False) for share in tuning.SWAP_SIZES]
-        for number, (mw, has) in enumerate(pieces):
-            if sum(size for size, _ in pieces[: number + 1]) + base[column] <= form.upper[column] * (1 + _MET):
-                pays = not base[site] and (number == 0 or not held)
-                items.append(({column: mw, space.total: mw, site: float(pays)}, has))
-
-    starts = np.cumsum([0] + [len(item) for item, _ in items])
-    columns, values = [key for item, _ in items for key in item], [one for item, _ in items for one in item.values()]
-    matrix = csr_array((np.array(values, dtype=float), np.array(columns, dtype=int), starts), (len(items), space.width))
-    twin = np.array([twins.get(item, item) for item in range(len(items))], dtype=int)
-    return matrix, np.array([has for _, has in items], dtype=bool), twin

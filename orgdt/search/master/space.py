@@ -1,6 +1,7 @@
 """The master's variables: from a point to the freedom of each scenario, and from a cut back to a row."""
 
 from collections.abc import Container
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from orgdt.checks.cut import Cut
 from orgdt.conic import Program
 from orgdt.conic.rows import Rows
 from orgdt.formulation.freedom import Layout
-from orgdt.formulation.investment import add_investment
+from orgdt.formulation.investment import Scenarios, add_investment
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
 
@@ -35,13 +36,12 @@ class DesignSpace:
         self.width = len(self.form.cost)
         self.purchases: Ints = investment.bought.columns
         self.sites, self.megawatts = self.purchases[investment.sites], investment.megawatts.columns
-        self._column = {(one.kind, one.id): column for one, column in zip(study.offers, self.purchases, strict=True)}
-        prices = self.form.cost.copy()
+        self._column = {replace(one, mw=0.0): column for one, column in zip(study.offers, self.purchases, strict=True)}
+        prices, options = self.form.cost.copy(), investment.options
         prices[investment.survivors[0]] = prices[investment.survivors[1]]
-        self._entry_prices = [
-            np.bincount(part.rows, np.maximum(part.values, 0) * prices[part.columns], len(part))
-            for part in (investment.intact, investment.ruined)
-        ]
+        for higher, lower in investment.steps.T:
+            prices[higher] += prices[lower]
+        self._prices = np.bincount(options.rows, np.maximum(options.values, 0) * prices[options.columns], len(options))
 
     def all_free(self) -> Fixings:
         return np.full(self.width, FREE, dtype=np.int8)
@@ -58,9 +58,11 @@ class DesignSpace:
     def point_of(self, design: Design) -> Floats:
         point = np.zeros(self.width)
         for upgrade in design:
-            point[column := self._column[upgrade.kind, upgrade.id]] = 1.0
+            point[column := self._column[replace(upgrade, mw=0.0)]] = 1.0
             if upgrade.kind == "generation":
                 point[self.megawatts[np.searchsorted(self.sites, column)]] = upgrade.mw
+        for higher, lower in self.investment.steps.T[::-1]:
+            point[lower] = max(point[lower], point[higher])
         return self.rounded(point)
 
     def slivers(self, point: Floats) -> Ints:
@@ -68,28 +70,36 @@ class DesignSpace:
         return self.sites[(point[self.sites] < 0.5) & (point[self.megawatts] > _NEGLIGIBLE_MW)]
 
     def rounded(self, point: Floats) -> Floats:
-        """With whole numbers where they belong, and no megawatts without a site."""
+        """With whole numbers where they belong, no megawatts without a site, and no step without those below."""
         form, point = self.form, point[: self.width]
         point = np.clip(np.where(form.integer, np.round(point), point), form.lower, form.upper)
         point[self.megawatts] *= point[self.sites]
+        higher, lower = self.investment.steps
+        while (point[higher] > point[lower]).any():
+            point[higher] = np.minimum(point[higher], point[lower])
         point[self.total] = point[self.megawatts].sum()
         return self.investment.with_survivors(point)
 
-    def freedoms(self, point: Floats, scenarios: list[int] | slice = slice(None)) -> Floats:
-        investment = self.investment
-        ruined, intact = (np.maximum(part.at(point), 0.0) for part in (investment.ruined, investment.intact))
-        for part in (ruined, intact):
-            np.minimum(part[self.layout.discrete], 1.0, out=part[self.layout.discrete])
-        return np.where(investment.hit(self.study.damaged[scenarios]), ruined, intact)
+    def freedoms(self, point: Floats, scenarios: Scenarios = slice(None)) -> Floats:
+        options = np.maximum(self.investment.options.at(point), 0.0)
+        freedoms = options[self.investment.picks[scenarios]]
+        np.minimum(freedoms[..., self.layout.discrete], 1.0, out=freedoms[..., self.layout.discrete])
+        return freedoms
 
     def for_sale(self, scenario: int, freedom: Floats) -> Ints:
         """The discrete freedom that could still be bought, cheapest first, so that cuts name only dear upgrades."""
-        damaged, close = self.study.damaged[scenario], self.layout.close
-        entries = np.flatnonzero((freedom < self.investment.most_freedom(damaged))[self.layout.discrete])
-        prices = np.where(self.investment.hit(damaged), self._entry_prices[1], self._entry_prices[0])
+        close, prices = self.layout.close, self._prices[self.investment.picks[scenario]]
+        entries = np.flatnonzero((freedom < self.investment.most_freedom(scenario))[self.layout.discrete])
         for devices in self.layout.devices:
             prices[devices] += prices[close] * (freedom[close] < 1)
         return entries[np.argsort(prices[entries], kind="stable")]
+
+    def in_columns(self, scenario: int, weights: Floats) -> tuple[Floats, float]:
+        """weightsᵀ freedom in one scenario, as coefficients on the master's columns and a constant."""
+        options = self.investment.options
+        share = np.bincount(self.investment.picks[scenario], weights, len(options))
+        coefficients = np.bincount(options.columns, options.values * share[options.rows], self.width)
+        return coefficients.astype(float), float(share @ options.constant)
 
     def row(self, scenario: int, cut: Cut, dear: float = np.inf) -> Rows:
         """The cut in one scenario, scaled to a need of 1 before the freedom that the scenario has anyway.
@@ -97,12 +107,8 @@ class DesignSpace:
         If it is `dear` to meet it by generation, the best site's weight goes on the total of new megawatts instead.
         That can only weaken the row, and spares it a term for each bus.
         """
-        investment = self.investment
-        hit, weights = investment.hit(self.study.damaged[scenario]), cut.weights / cut.need
-        coefficients, need = np.zeros(self.width), 1.0
-        for part, share in ((investment.ruined, weights * hit), (investment.intact, weights * ~hit)):
-            coefficients += np.bincount(part.columns, part.values * share[part.rows], self.width)
-            need -= float(share @ part.constant)
+        coefficients, constant = self.in_columns(scenario, cut.weights / cut.need)
+        need = 1.0 - constant
         best = coefficients[self.megawatts].max(initial=0)
         if best > 0 and need / best * self.form.cost[self.megawatts].min() > dear:
             coefficients[self.megawatts], coefficients[self.total] = 0.0, best

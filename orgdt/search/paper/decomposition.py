@@ -52,10 +52,8 @@ def _solve_subset(
     program.minimise(investment.cost)
     scenarios = {}
     for scenario in subset:
-        damaged = study.damaged[scenario]
-        scenarios[scenario] = add_scenario(
-            program, study, investment.freedom(damaged), investment.most_freedom(damaged)
-        )
+        freedom, most = investment.freedom(scenario), investment.most_freedom(scenario)
+        scenarios[scenario] = add_scenario(program, study, freedom, most)
         program.require(scenarios[scenario].shortfall <= 0)
 
     def read(point: Floats) -> tuple[Design, dict[int, Operation]]:

@@ -1,0 +1,70 @@
+"""The things that swaps buy and sell. An item is one upgrade, as a set of the master's columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from orgdt import tuning
+from orgdt.arrays import Bools, Floats, Ints
+from orgdt.search.master.space import DesignSpace
+
+_MET = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """A device on a hardened line is an item of its own. Its twin is the same device without the hardening."""
+
+    columns: csr_array  # item by column
+    held: Bools
+    twin: Ints  # or else the item itself
+    ladder: Ints  # for a barrier, the lowest item of its substation, which the higher ones follow; else −1
+
+
+def items_of(space: DesignSpace, start: Floats, base: Floats, devices: bool, scores: Floats) -> Items:
+    """Those that add to `base`, with the ones that `start` has held."""
+    form, kinds = space.form, ("build", "harden", "switch", "facts", "pst")
+    lines = space.of_kinds(kinds[:2]) & (form.upper > 0)
+    singles = np.flatnonzero(lines | (space.of_kinds(kinds) & (devices | (start > 0.5)) & (form.upper > 0)))
+    survivors = {device: survivor for survivor, device, _ in space.investment.survivors.T.tolist()}
+    items: list[tuple[dict[int, float], bool]] = []
+    twins: dict[int, int] = {}
+    for column in singles.tolist():
+        surviving = column in survivors and start[survivors[column]] > 0.5
+        items.append(({column: 1.0}, start[column] > 0.5 and not surviving))
+        if column in survivors:
+            twins |= {len(items): len(items) - 1, len(items) - 1: len(items)}
+            items.append(({column: 1.0, survivors[column]: 1.0}, surviving))
+
+    below, ladder = dict(space.investment.steps.T.tolist()), dict[int, int]()
+    barriers = np.flatnonzero(space.of_kinds(("protect",)) & (form.upper > 0))
+    place = {column: len(items) + number for number, column in enumerate(barriers.tolist())}
+    for column, item in place.items():
+        steps, ladder[item] = {column: 1.0}, item
+        if (lower := place.get(below.get(column, -1))) is not None:
+            steps, ladder[item] = items[lower][0] | steps, ladder[lower]
+            items[lower] = items[lower][0], items[lower][1] and start[column] < 0.5
+        items.append((steps, start[column] > 0.5))
+
+    # Generation comes in pieces, each a part of the price of a line, at the sites that estimates have named most.
+    priced = form.cost[lines if lines.any() else barriers]
+    line_price = float(np.median(priced)) if len(priced) else 0.0
+    named = np.argsort(-scores, kind="stable")[: min(tuning.SWAP_SITES, np.count_nonzero(scores))]
+    for plant in np.union1d(named, np.flatnonzero((start > base)[space.megawatts])).tolist():
+        site, column = space.sites[plant], space.megawatts[plant]
+        held, price = start[column] - base[column], form.cost[column]
+        pieces = [(held * share, True) for share in (1 / 8, 1 / 8, 1 / 4, 1 / 2) if held > 0]
+        if form.cost[site] < line_price and price > 0:
+            pieces += [(share * line_price / price, False) for share in tuning.SWAP_SIZES]
+        for number, (mw, has) in enumerate(pieces):
+            if sum(size for size, _ in pieces[: number + 1]) + base[column] <= form.upper[column] * (1 + _MET):
+                pays = not base[site] and (number == 0 or not held)
+                items.append(({column: mw, space.total: mw, site: float(pays)}, has))
+
+    starts = np.cumsum([0] + [len(item) for item, _ in items])
+    columns, values = [key for item, _ in items for key in item], [one for item, _ in items for one in item.values()]
+    matrix = csr_array((np.array(values, dtype=float), np.array(columns, dtype=int), starts), (len(items), space.width))
+    twin = np.array([twins.get(item, item) for item in range(len(items))], dtype=int)
+    ladders = np.array([ladder.get(item, -1) for item in range(len(items))], dtype=int)
+    return Items(matrix, np.array([has for _, has in items], dtype=bool), twin, ladders)
