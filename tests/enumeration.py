@@ -7,7 +7,7 @@ import numpy as np
 from orgdt import Design
 from orgdt.conic import Program
 from orgdt.conic.relaxation import Relaxation
-from orgdt.formulation.freedom import flatten
+from orgdt.formulation.freedom import Layout, flatten
 from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.islands import islands_under
 from orgdt.grid.operation import Freedom
@@ -20,11 +20,13 @@ def subsets(items):
 
 def states(network, freedom):
     """Each allowed way to set the lines that are on, those that are compensated, and the buses that are lit."""
-    for opened in subsets(np.flatnonzero(freedom.may_close & freedom.may_open)):
-        closed = freedom.may_close & ~np.isin(np.arange(network.line_count), opened)
+    for opened in subsets(np.flatnonzero(freedom.usable(network) & freedom.may_open)):
+        closed = freedom.usable(network) & ~np.isin(np.arange(network.line_count), opened)
         island = islands_under(network, closed)
         for dark in subsets(np.unique(island)):
             lit = ~np.isin(island, dark)
+            if (lit & ~freedom.unflooded(network)).any():
+                continue
             on = closed & lit[network.from_bus]
             for chosen in subsets(np.flatnonzero(freedom.may_compensate & on)):
                 yield on, np.isin(np.arange(network.line_count), chosen), lit
@@ -35,7 +37,9 @@ def cheapest_cost(study, forgiven):
     plants = [one for one in study.offers if one.kind == "generation"]
     on_lines = [one for one in study.offers if one.kind != "generation"]
     best, operators = np.inf, {sites: _Operator(study, sites, forgiven) for sites in subsets(plants)}
-    designs = [Design.of(chosen) for chosen in subsets(on_lines)]
+    designs = [
+        Design.of(chosen) for chosen in subsets(on_lines) if len({(u.kind, u.id) for u in chosen}) == len(chosen)
+    ]
     for design in sorted(
         filter(lambda one: study.fit(one)[0] == one, designs), key=lambda one: one.cost(study.instance)
     ):
@@ -51,7 +55,7 @@ class _Operator:
 
     def __init__(self, study, sites, forgiven):
         self._study, self._programs, self._known = study, [], {}
-        most, lines = most_freedom(study), 4 * study.network.line_count
+        most, lines = most_freedom(study), Layout.of(study.network).discrete.stop
         chosen = {one.id for one in sites}
         prices = np.array([one.mw_cost * (one.id in chosen) if one.mw_cost else 0.0 for one in study.instance.buses])
         # An LP takes a tiny price for none, so the least price in use is the unit.
@@ -72,8 +76,8 @@ class _Operator:
     def generation_cost(self, design, cutoff):
         """The least that the design's generators can cost, or infinity if that is not below `cutoff`."""
         options = []
-        for damaged in self._study.damaged:
-            freedom = Freedom.of(self._study, design, damaged)
+        for scenario in range(len(self._study.damaged)):
+            freedom = Freedom.of(self._study, design, self._study.damage[scenario])
             costs = {key: self._cost((key,)) for key in self._keys(freedom)}
             options.append(sorted((key for key in costs if costs[key] < cutoff), key=costs.get))
             if not options[-1]:
@@ -89,7 +93,7 @@ class _Operator:
     def _keys(self, freedom):
         network = self._study.network
         for on, compensated, lit in states(network, freedom):
-            used = Freedom(on, ~on, compensated, freedom.may_shift & on, freedom.new_capacity)
+            used = Freedom(on, ~on, compensated, freedom.may_shift & on, freedom.may_light, freedom.new_capacity)
             yield tuple(flatten(used)), tuple(np.concatenate((on, compensated, lit)))
 
     def _cost(self, keys):
@@ -98,10 +102,10 @@ class _Operator:
             possible = True
             for (flat, state), (columns, choices) in zip(keys, parts, strict=True):
                 state, flat = np.array(state, dtype=float), np.minimum(flat, relaxation.form.upper[columns])
-                lines = 4 * self._study.network.line_count
+                lines, buses = Layout.of(self._study.network).discrete.stop, 2 * self._study.network.line_count
                 relaxation.set_bounds(columns, np.where(np.arange(len(flat)) < lines, flat, 0), flat)
                 relaxation.set_bounds(choices[choices >= 0], state[choices >= 0], state[choices >= 0])
                 # Where the model has no dark buses, an idle island is lit instead.
-                possible &= bool(state[lines // 2 :][choices[lines // 2 :] < 0].all())
+                possible &= bool(state[buses:][choices[buses:] < 0].all())
             self._known[keys] = relaxation.objective * self._unit if possible and relaxation.settle() else np.inf
         return self._known[keys]

@@ -12,6 +12,7 @@ from orgdt.grid.study import Study
 from orgdt.runtime.clock import OutOfTime
 from tests.enumeration import cheapest_cost
 from tests.support import bus, instance, line
+from tests.tiny import coastal
 
 MOST_OFFERS = 8  # on lines, so that every design can be tried
 GAP = 1e-4
@@ -29,6 +30,7 @@ def odd_studies(draw):
     """Hypothesis draws the shape and the quirks. The figures come from a seed, or most would be 0 or a bound."""
     random = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
     count, wide_prices = draw(st.integers(3, 6)), draw(st.booleans())
+    floods = draw(st.booleans())
     oddness = draw(st.sampled_from([0.15, 0.3, 0.05]))
 
     def figure(low, high):
@@ -64,7 +66,7 @@ def odd_studies(draw):
         chances = {"harden": 0.95 if number in hit else 0.1, "build": 0.4 * (number >= tree)}
         chances |= {"switch": 0.25, "facts": 0.15, "pst": 0.15}
         offers += [(number, kind) for kind, chance in chances.items() if random.random() < chance]
-    offers = sorted(offers, key=lambda offer: (offer[1] != "harden") + random.random())[:MOST_OFFERS]
+    offers = sorted(offers, key=lambda offer: (offer[1] != "harden") + random.random())[: MOST_OFFERS - 3 * floods]
     lines = []
     for number, (start, end) in enumerate(ends):
         keys = {"r": figure(0, 0.04), "x": figure(0.03, 0.25)} | sometimes(0.7, rating_mva=figure(40, 250))
@@ -86,6 +88,7 @@ def odd_studies(draw):
             **{key: float(random.choice(levels)) for key in ("critical_p", "critical_q", "other_p", "other_q")}
         ),
     )
+    grid = coastal(grid, random) if floods else grid
     return OddStudy(grid, draw(st.sampled_from(["qc", "qc", "dc"])), draw(st.sampled_from(["check", "certify"])))
 
 

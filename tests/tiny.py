@@ -1,9 +1,11 @@
 """Random tiny grids with every feature, and a brute-force account of what works on them."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
+from orgdt import Barrier, Link, Substation, Zone, ZoneService
 from orgdt.conic import Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.formulation.freedom import Layout
@@ -13,7 +15,10 @@ from tests.support import bus, instance, line, plant
 
 
 def tiny_grid(seed, generation=True):
-    """Three buses and four lines, one a candidate. Odd seeds add charging, taps, shifts, shunts and negative data."""
+    """Three buses and four lines, one a candidate. Odd seeds add charging, taps, shifts, shunts and negative data.
+
+    Half of the seeds are `coastal`.
+    """
     random = np.random.default_rng(seed)
     rich = seed % 2
 
@@ -38,12 +43,51 @@ def tiny_grid(seed, generation=True):
         keys |= sometimes(0.2 * rich, shift_deg=draw(-8, 8)) | sometimes(name == "2-1b", build_cost=draw(50, 300))
         lines.append(line(name, **keys))
     storms = [[one.id for one in lines if random.random() < 0.45] for _ in range(3)]
-    return instance(buses, lines, storms)
+    grid = instance(buses, lines, storms)
+    return coastal(grid, random) if seed % 4 > 1 else grid
+
+
+def coastal(grid, random, most_barriers=4):
+    """With substations, floods, barriers, destroyed lines, a zone and links, all at random."""
+    names, depths = [one.id for one in grid.buses], [0.5, 1.0, 2.0, 3.0]
+    substations = []
+    for name in "AB":
+        heights = random.choice(depths[1:], random.integers(most_barriers // 2 + 1), replace=False)
+        barriers = tuple(Barrier(height_m=float(one), cost=float(random.integers(20, 200))) for one in heights)
+        substations.append(Substation(id=name, withstands_m=float(random.choice([0, 0.5])), barriers=barriers))
+    deepest = {one.id: max((barrier.height_m for barrier in one.barriers), default=1.0) for one in substations}
+    buses = [
+        replace(one, substation=["A", "B", None][random.integers(3)], zone=["Z", None][random.integers(2)])
+        for one in grid.buses
+    ]
+    links = [
+        Link(id=f"dc{number}", from_bus=start, to_bus=end, max_mw=float(random.integers(10, 90)), loss=0.05 * number)
+        for number in range(random.integers(3))
+        for start, end in [random.choice(names, 2, replace=False).tolist()]
+    ]
+    scenarios = [
+        replace(
+            one,
+            destroyed=tuple(line.id for line in grid.lines if random.random() < 0.08),
+            flood_m={
+                name: float(min(random.choice(depths), most)) for name, most in deepest.items() if random.random() < 0.5
+            },
+        )
+        for one in grid.scenarios
+    ]
+    shares = {key: float(random.choice([0, 0.5, 0.9])) for key in vars(ZoneService())}
+    return replace(
+        grid,
+        buses=tuple(buses),
+        substations=tuple(substations),
+        zones=(Zone(id="Z", service=ZoneService(**shares)),),
+        links=tuple(links),
+        scenarios=tuple(scenarios),
+    )
 
 
 def most_freedom(study):
-    investment = add_investment(Program(), study)
-    return np.maximum(investment.most_intact, investment.most_ruined)
+    return add_investment(Program(), study).most
 
 
 def working_freedoms(study, capacity_shares=(0,)):
@@ -69,7 +113,8 @@ def working_freedoms(study, capacity_shares=(0,)):
         ends_lit = lit[network.from_bus] + lit[network.to_bus]
         if (on & (ends_lit < 2)).any():
             continue
-        needs = np.concatenate((on, (1 - on) * (ends_lit > 0), compensated, shifted, share * most[layout.capacity]))
+        needs = np.concatenate((on, (1 - on) * (ends_lit > 0), compensated, shifted))
+        needs = np.concatenate((needs, network.by_substation(lit) > 0, share * most[layout.capacity]))
         state = np.concatenate((on, compensated, lit))[choices >= 0]
         relaxation.set_bounds(freedom.columns, needs, needs)
         relaxation.set_bounds(choices[choices >= 0], state, state)

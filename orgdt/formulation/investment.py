@@ -41,7 +41,8 @@ class Investment:
         hit = np.zeros((len(damage.damaged), layout.size), dtype=bool)
         hit[:, layout.by_line] = np.tile(damage.damaged, 4)
         hit[:, layout.open], hit[:, layout.light] = damage.openable(study.network), damage.water_m > 0
-        picks: Ints = np.arange(layout.size, dtype=np.int32) + hit * np.int32(layout.size)
+        entries = np.arange(layout.size, dtype=np.int32)
+        picks: Ints = np.where(hit, entries + layout.size, entries)
         for part in (layout.close, *layout.devices):
             picks[:, part][damage.destroyed] = len(self.options) - 1
         offer = {one: index for index, one in enumerate(study.offers) if one.kind == "protect"}

@@ -23,7 +23,7 @@ class Freedom:
     new_capacity: Floats  # by bus, per unit
 
     @classmethod
-    def of(cls, study: Study, design: Design, damage: Damage) -> "Freedom":
+    def of(cls, study: Study, design: Design, damage: Damage | Bools) -> "Freedom":
         if not isinstance(damage, Damage):  # INTERIM
             damage = Damage(damage, damage & False, np.zeros(len(study.floodable)))
         exists = ~study.network.candidate | study.line_mask(design.build)

@@ -40,7 +40,9 @@ def without_idle_devices(freedom, layout):
 def test_no_cut_set_removes_a_working_state(seed, model):
     study = Study.of(tiny_grid(seed), model)
     working, cutsets = working_freedoms(study, (0, 0.4)), CutSets(study)
-    rows = [cutsets.cut(np.array(inside)) for inside in itertools.product([False, True], repeat=3)]
+    nodes = Transport.of(study).graph.node_count
+    sets = np.random.default_rng(seed).random((300, nodes)) < 0.5
+    rows = [cutsets.cut(inside) for inside in (*sets, *~np.eye(nodes, dtype=bool))]
     assert any(row.need > 0 for row in rows)
     assert all(holds(row, working).all() for row in rows)
 
@@ -49,6 +51,8 @@ def random_freedom(study, random):
     layout, most = Layout.of(study.network), most_freedom(study)
     freedom = without_idle_devices(most * (random.random(layout.size) < 0.65), layout)
     freedom[layout.open] = np.maximum(freedom[layout.open], 1 - freedom[layout.close])
+    flooded = study.network.at_buses(freedom[layout.light] == 0, elsewhere=False)
+    freedom[layout.open][flooded[study.network.from_bus] | flooded[study.network.to_bus]] = 1
     freedom[layout.capacity] = most[layout.capacity] * random.choice([0, 0.4])
     return freedom
 
@@ -154,7 +158,7 @@ def test_verdicts_match_brute_force_and_no_cover_removes_a_working_state(seed, m
     st.floats(0.05, 1) | st.sampled_from([0.25, 0.5, 1 / 3]),
 )
 def test_covering_and_rounding_keep_every_whole_point(weights, granted, divisor):
-    row = Cut(np.array([*weights[:8], 1 + weights[8]]), 1.0, 8)
+    row = Cut(np.array([*weights[:8], 1 + weights[8]]), 1.0, Layout.sized(2, 0, 1))
     granted = np.array(granted) & (np.cumsum(row.weights[:8] * granted) < 0.99)
     tightened = row.beyond(granted).rounded(divisor)
     for whole in itertools.product([0, 1], repeat=8):
@@ -167,10 +171,10 @@ def test_covering_and_rounding_keep_every_whole_point(weights, granted, divisor)
 
 def test_a_device_adds_nothing_to_a_line_that_meets_the_row_alone():
     close, opening, facts, pst = [1.2, 0.6], [0, 0], [0.9, 0.9], [0, 0.3]
-    cover = Cut(np.array([*close, *opening, *facts, *pst]), 1.0, 8).beyond(np.zeros(8, dtype=bool))
+    cover = Cut(np.array([*close, *opening, *facts, *pst]), 1.0, Layout.sized(2, 0, 0)).beyond(np.zeros(8, dtype=bool))
     assert cover.weights == pytest.approx([1, 0.6, 0, 0, 0, 0.4, 0, 0.3])
 
 
 def test_rounding_counts_lines():
-    row = Cut(np.array([0.4, 0.4, 0.4, 0.4]), 1.0, 4)
+    row = Cut(np.array([0.4, 0.4, 0.4, 0.4]), 1.0, Layout.sized(1, 0, 0))
     assert row.rounded(0.4).weights == pytest.approx([1 / 3] * 4)
