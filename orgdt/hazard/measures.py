@@ -5,23 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from orgdt.errors import InputError
-from orgdt.grid.projection import KM_PER_MILE
-from orgdt.hazard.tracks.track import KNOT
 from orgdt.io.files import PathLike
 from orgdt.io.tables import cells
-from orgdt.io.tables.columns import squeezed
 from orgdt.io.tables.sheets import MAX_HEADER_ROW, Cell, Sheet, read_sheets
+from orgdt.io.tables.units import MILE_AN_HOUR, SPEEDS, spellings, squeezed
 from orgdt.io.text import listing
 
-logger = logging.getLogger(__name__)
+__all__ = ["MILE_AN_HOUR", "SPEEDS", "Measure", "MeasuredTable", "read_measures"]
 
-MILE_AN_HOUR = KM_PER_MILE / 3.6
-SPEEDS = {
-    **dict.fromkeys(("kt", "kts", "kn", "knots"), KNOT),
-    **dict.fromkeys(("ms", "mps"), 1.0),
-    **dict.fromkeys(("kmh", "kph"), 1 / 3.6),
-    "mph": MILE_AN_HOUR,
-}
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -42,11 +34,10 @@ def read_measures(path: PathLike, measures: Mapping[str, Measure], example: str)
     """`example` is a header to show in messages."""
     known: dict[str, tuple[str, float | None]] = {}
     for key, measure in measures.items():
-        for name in measure.names.split():
-            known |= {squeezed(name + unit): (key, factor) for unit, factor in {"": None, **measure.units}.items()}
+        known |= {name: (key, factor) for name, factor in spellings(measure.names, {"": None, **measure.units})}
 
     def meanings(header: list[Cell]) -> list[tuple[str, float | None] | None]:
-        return [known.get(squeezed(str(cell).replace("%", "pct"))) for cell in header]
+        return [known.get(squeezed(cell)) for cell in header]
 
     needed = {key for key, measure in measures.items() if measure.needed}
     for sheet in read_sheets(path, lambda row: sum(one is not None for one in meanings(row))):

@@ -1,67 +1,64 @@
-"""From a complete draft to an instance: the settings, and the price of each upgrade on offer."""
+"""From a complete draft to an instance: with the price of each upgrade on offer."""
 
-import logging
-import math
 from typing import Any
 
-from orgdt.grid.instance import Bus, Instance, Line, Scenario, Service
-from orgdt.importing.draft import Draft, DraftBus, DraftLine
+from orgdt.grid.instance import DEFAULT_LOST_LOAD_VALUE, Bus, Instance, Line, Link, LostLoadValue, Scenario, Service
+from orgdt.importing.assumptions import guess_sentences
+from orgdt.importing.defaults import LINE_OFFERS, default_sentences, enough_for
+from orgdt.importing.draft import Draft, DraftBus, DraftLine, DraftLink, DraftScenario
+from orgdt.importing.substations import substations
+from orgdt.importing.zones import zones
+from orgdt.io.tables.columns import SERVICE_LEVELS
 
-logger = logging.getLogger(__name__)
-
-# From Nagarajan, Bent, Van Hentenryck, Backhaus and Yamangil, "Resilient Transmission Grid Design".
-PAPER_SETTINGS = {
-    "service levels": {"critical_p": 0.99, "critical_q": 0.99, "other_p": 0.8, "other_q": 0.8},
-    "devices": {"phase_shift_limit_deg": 60.0, "facts_reactance_factor": 0.5},
-    "unit costs": {
-        "build_cost_per_mile": 1_350_000.0,
-        "harden_cost_per_mile": 5_000.0,
-        "switch_cost": 1_000.0,
-        "facts_cost": 50_000.0,
-        "pst_cost": 50_000.0,
-        "site_cost": 100_000.0,
-        "mw_cost": 817_000.0,
-    },
-}
-LINE_OFFERS = ("harden", "switch", "facts", "pst")
-OFFERS = (*LINE_OFFERS, "generation")
-_NEW_MAX_MW = 500.0
 _LEAST_PRICED_MILES = 1.0  # a transformer has no length, but is not hardened for nothing
 _BUS_FIGURES = ("v_min", "v_max", "load_mw", "load_mvar", "gen_max_mw", "gen_min_mvar", "gen_max_mvar")
 
 
-def complete_settings(draft: Draft) -> None:
-    settings = draft.settings
-    for group, defaults in PAPER_SETTINGS.items():
-        if missing := {key: value for key, value in defaults.items() if key not in settings}:
-            figures = ", ".join(f"{key} {value:,.10g}" for key, value in missing.items())
-            logger.info("assumed: the paper's %s: %s", group, figures)
-            settings |= missing
-    if offers := [offer for offer in OFFERS if offer not in settings]:
-        logger.info("assumed: on offer wherever the tables do not say no: %s", ", ".join(offers))
-        settings |= dict.fromkeys(offers, True)
-    if settings["generation"] and "new_max_mw" not in settings:
-        logger.info("assumed: a bus may gain %g MW, or enough for its own load, unless its row says", _NEW_MAX_MW)
-
-
 def assemble(draft: Draft, name: str) -> Instance:
     settings = draft.settings
-    instance = Instance(
+    buses = tuple(_bus(bus, settings) for bus in draft.buses.values())
+    lines = tuple(_line(draft, line) for line in draft.lines)
+    stations = substations(draft)
+    draft.notes.flush()
+    either = settings.get("lost_load_value", DEFAULT_LOST_LOAD_VALUE)
+    return Instance(
         name=name,
         base_mva=draft.base_mva,
         angle_limit_deg=settings["angle_limit_deg"],
         phase_shift_limit_deg=settings["phase_shift_limit_deg"],
         facts_reactance_factor=settings["facts_reactance_factor"],
-        service=Service(**{key: settings[key] for key in PAPER_SETTINGS["service levels"]}),
-        buses=tuple(_bus(bus, settings) for bus in draft.buses.values()),
-        lines=tuple(_line(draft, line) for line in draft.lines),
-        scenarios=tuple(
-            Scenario(id=scenario, damaged=tuple(dict.fromkeys(line.id for line in lines)))
-            for scenario, lines in draft.scenarios.items()
+        service=Service(**{key: settings[key] for key in SERVICE_LEVELS}),
+        buses=buses,
+        lines=lines,
+        scenarios=tuple(_scenario(name, scenario) for name, scenario in draft.scenarios.items()),
+        substations=stations,
+        zones=zones(draft),
+        links=tuple(_link(link) for link in draft.links.values() if link.values["max_mw"]),
+        lost_load_value=LostLoadValue(
+            **{group: settings.get(f"{group}_lost_load_value", either) for group in ("critical", "other")}
+        ),
+        assumptions=(
+            *default_sentences(draft, buses, lines, stations),
+            *guess_sentences(draft),
+            *draft.notes.sentences,
         ),
     )
-    draft.notes.flush()
-    return instance
+
+
+def _scenario(name: str, scenario: DraftScenario) -> Scenario:
+    return Scenario(
+        id=name,
+        damaged=tuple(scenario.damaged),
+        destroyed=tuple(line for line in scenario.damaged if line in scenario.destroyed),
+        flood_m={substation: depth for substation, depth in scenario.flood_m.items() if depth},
+        per_year=scenario.timing.get("per_year"),
+        hours=scenario.timing.get("hours"),
+    )
+
+
+def _link(link: DraftLink) -> Link:
+    figures = {key: _tidy(figure) for key, figure in link.values.items()}
+    return Link(id=link.id, from_bus=link.from_bus, to_bus=link.to_bus, **figures)
 
 
 def _tidy(figure: float) -> float:
@@ -73,17 +70,12 @@ def _bus(bus: DraftBus, settings: dict[str, Any]) -> Bus:
     values = bus.values
     figures: dict[str, Any] = {key: _tidy(values[key]) for key in (*_BUS_FIGURES, "shunt_mw", "shunt_mvar", "x", "y")}
     figures |= {key: _tidy(values[key]) for key in ("latitude", "longitude") if key in values}
+    figures |= {key: values.get(key) for key in ("substation", "zone")}
     asked_for = bool(values.keys() & {"site_cost", "mw_cost", "new_max_mw"})
-    most = values.get("new_max_mw", settings.get("new_max_mw", _enough_for(values)))
+    most = values.get("new_max_mw", settings.get("new_max_mw", enough_for(values)))
     if most and values.get("generation", asked_for or (settings["generation"] and not bus.star_point)):
         figures |= {key: values.get(key, settings[key]) for key in ("site_cost", "mw_cost")} | {"new_max_mw": most}
     return Bus(id=bus.id, critical=values.get("critical", False), **figures)
-
-
-def _enough_for(values: dict[str, Any]) -> float:
-    """With this much on offer, and switches, each bus could stand alone: so the study has a design."""
-    reactive = max(values["load_mvar"] - values["gen_max_mvar"], values["gen_min_mvar"] - max(values["load_mvar"], 0))
-    return float(math.ceil(max(_NEW_MAX_MW, values["load_mw"], 2 * reactive)))
 
 
 def _line(draft: Draft, line: DraftLine) -> Line:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from statistics import median
 
 from orgdt.errors import InputError
+from orgdt.importing.assumptions import Guess
 from orgdt.importing.corrections import TIE_REACTANCE
 from orgdt.importing.draft import Draft, DraftLine
 from orgdt.importing.geography import reactance_per_mile
@@ -38,23 +39,27 @@ def _complete(draft: Draft, line: DraftLine, high: str, lines: list[DraftLine], 
             x = reactance_per_mile(draft, high)
             per_mile = {"r": _R_OVER_X * x, "x": x, "b": 0.0}
         estimate = {key: rate * values["length_miles"] for key, rate in per_mile.items()}
-        notes.assume("impedance per mile is typical of their voltage, for the candidates", line.id)
+        line.guesses.add(Guess.TYPICAL_IMPEDANCE)
+        notes.mention("impedance per mile is typical of their voltage, for the candidates", line.id)
         if len(_levels(draft, line)) > 1:
             if not transformers:
                 raise InputError(f"candidate {line.id} joins two voltages that no transformer joins; give its r and x")
             for key in "rx":
                 estimate[key] += median(old.values[key] for old in transformers)
-            notes.assume("a typical transformer is in series, at no cost, with the candidates", line.id)
+            line.guesses.add(Guess.FREE_TRANSFORMER)
+            notes.mention("a typical transformer is in series, at no cost, with the candidates", line.id)
         estimate["x"] = max(estimate["x"], TIE_REACTANCE)
         for key, value in estimate.items():
             values.setdefault(key, float(f"{value:.5g}"))
     if "r" not in values:
         values["r"] = 0.0
-        notes.assume("there is no resistance in the candidates", line.id)
+        line.guesses.add(Guess.NO_RESISTANCE)
+        notes.mention("there is no resistance in the candidates", line.id)
     if "rating_mva" not in values:
         ratings = (
             [old.values["rating_mva"] for old in group if old.values["rating_mva"]] for group in (lines, transformers)
         )
         values["rating_mva"] = min((median(group) for group in ratings if group), default=0.0)
         rating = f"{values['rating_mva']:g} MVA" if values["rating_mva"] else "no limit"
-        notes.assume("ratings are typical of their voltage, for the candidates", f"{line.id} ({rating})")
+        line.guesses.add(Guess.TYPICAL_RATING)
+        notes.mention("ratings are typical of their voltage, for the candidates", f"{line.id} ({rating})")

@@ -1,14 +1,11 @@
 """The study while it is being put together. Values are kept under the names of the tables' columns."""
 
-import logging
-from collections import defaultdict
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.io.text import listing
-
-logger = logging.getLogger(__name__)
+from orgdt.io.cases.notes import Notes
 
 MAX_PARALLEL_LINES = 1000
 
@@ -19,6 +16,7 @@ class DraftBus:
     base_kv: float | None
     star_point: bool
     values: dict[str, Any]
+    guesses: set[Enum] = field(default_factory=set)
 
 
 @dataclass(kw_only=True)
@@ -34,28 +32,34 @@ class DraftLine:
     in_case: bool = True
     edited: set[str] = field(default_factory=set)  # the columns that a table gave
     values: dict[str, Any] = field(default_factory=dict)
+    guesses: set[Enum] = field(default_factory=set)
 
     @property
     def withdrawn(self) -> bool:
         return self.candidate and not self.values.get("build", True)
 
 
-class Notes:
-    """Gathers like remarks, so that each is one message with the names of all that it applies to."""
+@dataclass(kw_only=True)
+class DraftLink:
+    id: str
+    from_bus: str
+    to_bus: str
+    values: dict[str, Any] = field(default_factory=dict)
 
-    def __init__(self) -> None:
-        self._names: dict[tuple[int, str], list[str]] = defaultdict(list)
 
-    def warn(self, remark: str, name: str) -> None:
-        self._names[logging.WARNING, remark].append(name)
+@dataclass(kw_only=True)
+class DraftSubstation:
+    id: str
+    values: dict[str, Any] = field(default_factory=dict)
+    barriers: dict[float, float] = field(default_factory=dict)  # the cost of each height
 
-    def assume(self, remark: str, name: str) -> None:
-        self._names[logging.INFO, f"assumed: {remark}"].append(name)
 
-    def flush(self) -> None:
-        for (level, remark), names in self._names.items():
-            logger.log(level, "%s: %s", remark, listing(dict.fromkeys(names)))
-        self._names.clear()
+@dataclass(kw_only=True)
+class DraftScenario:
+    damaged: dict[str, DraftLine] = field(default_factory=dict)  # with those that it destroys
+    destroyed: set[str] = field(default_factory=set)
+    flood_m: dict[str, float] = field(default_factory=dict)
+    timing: dict[str, float] = field(default_factory=dict)  # per_year and hours
 
 
 @dataclass(kw_only=True)
@@ -66,8 +70,13 @@ class Draft:
     # With those out of service, so that an id does not change with the status of its neighbours.
     all_lines: dict[str, DraftLine] = field(default_factory=dict)
     corridors: dict[frozenset[str], list[DraftLine]] = field(default_factory=dict)
+    routes: dict[frozenset[str], dict[str, list[DraftLine]]] = field(default_factory=dict)  # sections, by circuit
     settings: dict[str, Any] = field(default_factory=dict)
-    scenarios: dict[str, list[DraftLine]] = field(default_factory=dict)
+    scenarios: dict[str, DraftScenario] = field(default_factory=dict)
+    links: dict[str, DraftLink] = field(default_factory=dict)
+    substations: dict[str, DraftSubstation] = field(default_factory=dict)  # by `name_key`
+    barriers: dict[float, float] = field(default_factory=dict)  # for each substation that has none of its own
+    zones: dict[str, dict[str, float]] = field(default_factory=dict)  # the service levels that a table gave each
     notes: Notes = field(default_factory=Notes)
 
     @property
@@ -95,6 +104,14 @@ class Draft:
         corridor.append(line)
         self.all_lines[line.id] = line
         return line
+
+    def add_link(self, start: str, end: str, name: str | None = None) -> DraftLink:
+        """Links from one bus to another are dc1-2, dc1-2b and so on."""
+        names = (f"dc{start}-{end}{_letters(number)}" for number in range(1, MAX_PARALLEL_LINES + 1))
+        if not (name := name or next((name for name in names if name not in self.links), None)):
+            raise InputError(f"more links join buses {start} and {end} than the limit of {MAX_PARALLEL_LINES:,}")
+        link = self.links[name] = DraftLink(id=name, from_bus=start, to_bus=end)
+        return link
 
 
 def _letters(number: int) -> str:

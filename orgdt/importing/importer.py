@@ -9,9 +9,10 @@ from pathlib import Path
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.validation import check_angle_limit
-from orgdt.importing.assembly import assemble, complete_settings
+from orgdt.importing.assembly import assemble
 from orgdt.importing.candidates import complete_candidates
-from orgdt.importing.corrections import angle_limit, draft_from, take_lengths
+from orgdt.importing.corrections import draft_from, settle_angle_limit, take_lengths
+from orgdt.importing.defaults import complete_settings
 from orgdt.importing.edits import apply_tables
 from orgdt.importing.geography import complete_geography
 from orgdt.importing.review import review
@@ -52,11 +53,10 @@ def import_case(
     logger.info("%s: %s", case, _contents(network))
     with _blaming(str(case)):
         draft = draft_from(network)
-    apply_tables(draft, [table for file in files for table in read_tables(file, STUDY_KINDS)])
+    apply_tables(network, draft, [table for file in files for table in read_tables(file, STUDY_KINDS)])
     if angle_limit_deg is not None:
         draft.settings["angle_limit_deg"] = float(angle_limit_deg)
-    elif "angle_limit_deg" not in draft.settings:
-        draft.settings["angle_limit_deg"] = angle_limit(network, draft)
+    settle_angle_limit(network, draft)
     with _blaming(f"{case} with its tables" if files else str(case)):
         take_lengths(network, draft)
         complete_geography(draft)

@@ -4,7 +4,7 @@ import logging
 
 import networkx as nx
 
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Instance, Scenario
 from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
@@ -17,21 +17,28 @@ def review(instance: Instance) -> None:
     elif not any(bus.critical for bus in instance.buses):
         share = 100 * instance.service.other_p
         logger.info("assumed: no bus is critical, so a storm need leave only %g%% of the load served", share)
-    first_with: dict[frozenset[str], str] = {}
+    if any(instance.water(one) for one in instance.scenarios) and not any(one.barriers for one in instance.substations):
+        logger.warning("water reaches some substations, and no barrier is on offer; a table of barriers offers them")
+    first_with: dict[tuple[frozenset[object], ...], str] = {}
     repeats = [
         f"{scenario.id} (as {first})"
         for scenario in instance.scenarios
-        if (first := first_with.setdefault(frozenset(scenario.damaged), scenario.id)) != scenario.id
+        if (first := first_with.setdefault(_harm(scenario), scenario.id)) != scenario.id
     ]
     if repeats:
         logger.info("these scenarios repeat an earlier one, and are kept: %s", listing(repeats))
-    if undamaged := [scenario.id for scenario in instance.scenarios if not scenario.damaged]:
+    if undamaged := [scenario.id for scenario in instance.scenarios if not any(_harm(scenario))]:
         logger.info("these scenarios damage nothing, and test the intact grid: %s", listing(undamaged))
+
+
+def _harm(scenario: Scenario) -> tuple[frozenset[object], ...]:
+    return frozenset(scenario.damaged), frozenset(scenario.destroyed), frozenset(scenario.flood_m.items())
 
 
 def _review_islands(instance: Instance) -> None:
     graph = nx.empty_graph(instance.bus_index)
     graph.add_edges_from((line.from_bus, line.to_bus) for line in instance.lines if line.build_cost is None)
+    graph.add_edges_from((link.from_bus, link.to_bus) for link in instance.links)
     islands = sorted(nx.connected_components(graph), key=len, reverse=True)
     if len(islands) == 1:
         return

@@ -4,57 +4,93 @@ A cost stays empty where the unit costs decide it, so that a new length or unit 
 Lines are named by from, to and circuit, because spreadsheets turn an id such as 1-2 into a date.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from orgdt.grid.instance import Instance
-from orgdt.importing.assembly import LINE_OFFERS, OFFERS
+from orgdt.importing.assumptions import assumed_cell
+from orgdt.importing.defaults import LINE_OFFERS, OFFERS
 from orgdt.importing.draft import Draft, DraftLine
-from orgdt.io.tables.columns import SETTING_NAMES, TABLES_VERSION
+from orgdt.importing.lookup import name_key
+from orgdt.io.tables.columns import SERVICE_LEVELS, SETTING_NAMES, TABLES_VERSION
 from orgdt.io.tables.sheets import Grid
 
-TABLE_NAMES = ("settings", "buses", "lines", "candidates", "scenarios")
+TABLE_NAMES = (
+    *("settings", "buses", "lines", "candidates", "links"),
+    *("substations", "barriers", "zones", "scenarios", "floods"),
+)
 
 _WHICH_LINE = ("from", "to", "circuit")
 _OFFER_COLUMNS = tuple(column for upgrade in LINE_OFFERS for column in (upgrade, f"{upgrade}_cost"))
+_SIZE = ("length_miles", "rating_mva")
 _ELECTRICAL = ("r", "x", "b", "tap", "shift_deg")
 
 
 def filled_tables(draft: Draft, instance: Instance) -> dict[str, Grid]:
-    settings = {**draft.settings, "version": TABLES_VERSION}
-    # Every row now says what it offers, so those settings would have no effect.
-    in_effect = [key for key in SETTING_NAMES if key not in (*OFFERS, "new_max_mw")]
     lines = [line for line in draft.all_lines.values() if line.in_service]
     existing = [_line_row(line, instance) for line in lines if not line.candidate]
     candidates = [{"build": True} | _line_row(line, instance) for line in lines if line.candidate]
     edited = [key for key in _ELECTRICAL if any(key in line.edited for line in lines if not line.candidate)]
     named = ["line"] if any("line" in row for row in candidates) else []
-    damage = [
-        {"scenario": name} | (_which(line) if line else {})
-        for name, damaged in draft.scenarios.items()
-        for line in {line.id: line for line in damaged}.values() or [None]
-    ]
-    size = ("length_miles", "rating_mva")
+    links = ({"link": one.id, "from": one.from_bus, "to": one.to_bus} | one.values for one in draft.links.values())
+    substations = [draft.substations[name_key(one.id)] for one in instance.substations]
+    barriers = (
+        {"substation": name, "height_m": height, "cost": cost}
+        for name, offered in [(None, draft.barriers), *((one.id, one.barriers) for one in substations)]
+        for height, cost in offered.items()
+    )
+    floods = (
+        {"scenario": scenario.id, "substation": name, "flood_m": depth}
+        for scenario in instance.scenarios
+        for name, depth in scenario.flood_m.items()
+    )
     grids = (
-        _grid(("setting", "value"), ({"setting": key, "value": settings[key]} for key in in_effect)),
+        _settings(draft, instance),
         _buses(draft, instance),
-        _grid((*_WHICH_LINE, *size, *_OFFER_COLUMNS, *edited), existing),
-        _grid((*named, *_WHICH_LINE, *size, *_ELECTRICAL, "build", "build_cost", *_OFFER_COLUMNS), candidates),
-        _grid(("scenario", *_WHICH_LINE), damage),
+        _grid((*_WHICH_LINE, *_SIZE, *_OFFER_COLUMNS, *edited, "assumed"), existing),
+        _grid(
+            (*named, *_WHICH_LINE, *_SIZE, *_ELECTRICAL, "build", "build_cost", *_OFFER_COLUMNS, "assumed"), candidates
+        ),
+        _grid(("link", "from", "to", "max_mw", "loss"), links),
+        _grid(("substation", "withstands_m", "protect"), ({"substation": one.id} | one.values for one in substations)),
+        _grid(("substation", "height_m", "cost"), barriers),
+        _grid(("zone", *SERVICE_LEVELS), ({"zone": name} | levels for name, levels in draft.zones.items())),
+        _grid(("scenario", *_WHICH_LINE, "destroyed", "per_year", "hours"), _scenario_rows(draft)),
+        _grid(("scenario", "substation", "flood_m"), floods),
     )
     return dict(zip(TABLE_NAMES, grids, strict=True))
 
 
+def _settings(draft: Draft, instance: Instance) -> Grid:
+    settings = {f"zone_{level}": 0 for level in SERVICE_LEVELS} | {"withstands_m": 0} | draft.settings
+    settings |= {f"{group}_lost_load_value": value for group, value in vars(instance.lost_load_value).items()}
+    settings["version"] = TABLES_VERSION
+    # Every row now says what it offers and where it lies, so those settings would have no effect.
+    idle = (*OFFERS, "new_max_mw", "lost_load_value", *(["zones"] if instance.zones else []))
+    in_effect = [key for key in SETTING_NAMES.columns if key not in idle]
+    return _grid(("setting", "value"), ({"setting": key, "value": settings.get(key)} for key in in_effect))
+
+
 def _buses(draft: Draft, instance: Instance) -> Grid:
     in_degrees = any("latitude" in bus.values for bus in draft.buses.values())
-    position = ("latitude", "longitude") if in_degrees else ("x", "y")
+    where = (*(("latitude", "longitude") if in_degrees else ("x", "y")), "substation", "zone")
     rows = []
     for bus in instance.buses:
         offer = {"generation": bus.offers_generation} | ({"new_max_mw": bus.new_max_mw} if bus.new_max_mw else {})
-        rows.append(draft.buses[bus.id].values | {"bus": bus.id, "critical": bus.critical} | offer)
-    return _grid(
-        ("bus", *position, "critical", "v_min", "v_max", "generation", "site_cost", "mw_cost", "new_max_mw"), rows
-    )
+        row = {"bus": bus.id, "critical": bus.critical, "assumed": assumed_cell(draft.buses[bus.id], where)}
+        rows.append(draft.buses[bus.id].values | row | offer)
+    generation = ("generation", "site_cost", "mw_cost", "new_max_mw")
+    return _grid(("bus", *where, "critical", "v_min", "v_max", *generation, "assumed"), rows)
+
+
+def _scenario_rows(draft: Draft) -> Iterator[dict[str, Any]]:
+    """A scenario's first row has its timing, so that there is one cell to edit."""
+    for name, scenario in draft.scenarios.items():
+        rows = [
+            _which(line) | {"destroyed": line.id in scenario.destroyed or None} for line in scenario.damaged.values()
+        ]
+        for number, row in enumerate(rows or [{}]):
+            yield {"scenario": name} | row | ({} if number else scenario.timing)
 
 
 def _which(line: DraftLine) -> dict[str, Any]:
@@ -63,6 +99,7 @@ def _which(line: DraftLine) -> dict[str, Any]:
 
 def _line_row(line: DraftLine, instance: Instance) -> dict[str, Any]:
     row = _which(line) | line.values | ({"line": line.id} if line.named else {})
+    row["assumed"] = assumed_cell(line, (*_SIZE, *_ELECTRICAL))
     if not line.withdrawn:
         row |= {upgrade: instance.line(line.id).cost(upgrade) is not None for upgrade in LINE_OFFERS}
     return row

@@ -138,9 +138,32 @@ def test_generators_on_one_bus_add_up(load, caplog):
     assert "dispatchable loads" in caplog.text
 
 
-def test_dc_lines_in_service_are_named(load, caplog):
-    assert load(CASE + "mpc.dcline = [1 7 1 10 9; 2 7 0 10 9];") == load()
-    assert "left out 1 DC line, which the study cannot model: 1-7\n" in caplog.text
+def test_dc_lines_with_no_limits_carry_their_present_flow(load, caplog):
+    study = load(CASE + "mpc.dcline = [1 7 1 10 9; 2 7 0 10 9; 3 7 1 -20 -21];")
+    assert [(link.id, link.max_mw) for link in study.links] == [("dc1-7", 10), ("dc7-3", 20)]
+    assert "left out the DC lines that are out of service, or end at an isolated bus: 2-7\n" in caplog.text
+
+
+def test_a_two_way_dc_line_is_two_links_and_its_converters_give_reactive_power(load):
+    study = load(CASE + "mpc.dcline = [2 7 1 0 0 0 0 1 1 -50 200 -10 20 -30 40 2 0.02];")
+    links = [(link.from_bus, link.to_bus, link.max_mw, link.loss) for link in study.links]
+    assert links == [("2", "7", 200, 0.03), ("7", "2", 50, 0.03)]
+    assert [(study.bus(end).gen_min_mvar, study.bus(end).gen_max_mvar) for end in "27"] == [(-10, 20), (-30, 40)]
+
+
+@pytest.mark.parametrize(
+    ("gen", "limits"),
+    [
+        ("1 200.2 -30.5 0 0 1 100 1 0 0", (201, -31, 31)),
+        ("1 0 0 0 0 1 100 1 0 0", (632, -632, 632)),
+        ("1 0 0 0 0 1 100 1 0 0; 2 0 0 0 0 1 100 1 300 0", (0, 0, 0)),
+        ("1 400 90 50 -50 1 100 1 300 0", (300, -50, 50)),
+    ],
+    ids=["set point", "nothing said", "another machine", "stated limits"],
+)
+def test_a_swing_machine_with_no_limits(load, gen, limits):
+    bus = load(matpower(gen=gen)).bus("1")
+    assert (bus.gen_max_mw, bus.gen_min_mvar, bus.gen_max_mvar) == limits
 
 
 def test_a_closed_switch_is_a_tie(load):

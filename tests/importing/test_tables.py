@@ -7,7 +7,7 @@ import pytest
 
 from orgdt import InputError, Scenario, Service
 from orgdt.grid.projection import middle, project
-from orgdt.importing import edits
+from orgdt.importing import scenarios
 from orgdt.importing.importer import import_case
 from tests.importing.samples import BRANCH, CASE, matpower
 
@@ -172,7 +172,7 @@ def test_rows_for_dropped_equipment_are_skipped_with_a_warning(load, caplog):
         ({"t": "scenario,line\na,1-2", "u": "scenario,line\na,2-3"}, "u.csv: row 2: scenario 'a' is in another table"),
         ({"t": "setting,value\nswich_cost,1"}, "row 2: .*did you mean 'switch_cost'"),
         ({"t": "setting,value\nother_p,80"}, "row 2: .*a share, such as 0.8 or 80%"),
-        ({"t": "setting,value\nversion,2"}, "row 2: .*newer version"),
+        ({"t": "setting,value\nversion,3"}, "row 2: .*newer version"),
     ],
 )
 def test_wrong_rows_are_refused(load, tables, cause):
@@ -181,7 +181,7 @@ def test_wrong_rows_are_refused(load, tables, cause):
 
 
 def test_too_many_scenarios(load, monkeypatch):
-    monkeypatch.setattr(edits, "MAX_SCENARIOS", 1)
+    monkeypatch.setattr(scenarios, "MAX_SCENARIOS", 1)
     with pytest.raises(InputError, match="row 3: there are more scenarios than the limit of 1"):
         load(hazard="scenario,line\na,\nb,")
 

@@ -24,7 +24,7 @@ def register(commands: Any) -> None:
         nargs="+",
         action="extend",
         default=[],
-        help="CSV files, Excel workbooks or folders of them: buses, lines, candidates, scenarios and settings",
+        help="CSV files, Excel workbooks, GeoJSON points or folders of them; --write-tables shows every kind of table",
     )
     parser.add_argument(
         "--write-tables",
@@ -67,6 +67,15 @@ def _summary(instance: Instance) -> str:
         "load": f"{sum(bus.load_mw for bus in buses):,.8g} MW, "
         f"of which {sum(bus.load_mw for bus in critical):,.8g} MW critical",
         "generation": f"{sum(bus.gen_max_mw for bus in buses):,.8g} MW",
+        **{
+            name: f"{len(records):,}"
+            for name, records in (
+                ("DC links", instance.links),
+                ("substations", instance.substations),
+                ("zones", instance.zones),
+            )
+            if records
+        },
         "angle limit": f"{instance.angle_limit_deg:g} degrees",
         "scenarios": f"{len(instance.scenarios):,}",
     }

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from orgdt.errors import InputError
 from orgdt.grid.validation import MAX_BUSES, MAX_LINES
+from orgdt.io.cases.notes import Notes
 from orgdt.io.files import PathLike
 
 
@@ -46,6 +47,7 @@ class Compensator:
     bus: str
     min_mvar: float
     max_mvar: float
+    converter: bool = False  # as a STATCOM is: unlike a shunt's, its range does not fall with the voltage
 
 
 @dataclass(kw_only=True, slots=True)
@@ -78,6 +80,14 @@ class DcLine:
     loss: float = 0.0  # the share of what it takes that does not arrive
 
 
+@dataclass(kw_only=True, slots=True)
+class Route:
+    """A multi-section line: the branches in a row that go by one name."""
+
+    buses: list[str]
+    circuit: str
+
+
 @dataclass(kw_only=True)
 class Case:
     base_mva: float
@@ -86,6 +96,8 @@ class Case:
     branches: list[Branch]
     dc_lines: list[DcLine] = field(default_factory=list)
     compensators: list[Compensator] = field(default_factory=list)
+    routes: list[Route] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes, compare=False)  # what its reader assumed or left out
 
 
 def check_counts(source: PathLike, buses: int, branches: int) -> None:

@@ -3,18 +3,18 @@
 import logging
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from orgdt.errors import InputError
-from orgdt.io.cases.case import Branch, Case, CaseBus, Generator, check_counts
+from orgdt.io.cases.case import Branch, Case, CaseBus, Compensator, DcLine, Generator, check_counts
 from orgdt.io.files import PathLike
 from orgdt.io.matlab.mat_file import read_mat
 from orgdt.io.matlab.script import read_script, refusal
 from orgdt.io.matlab.values import Matrix, Unknown, Value
-from orgdt.io.text import counted, listing
+from orgdt.io.text import listing
 
 logger = logging.getLogger(__name__)
 
@@ -44,13 +44,15 @@ _INDEX_FUNCTIONS = {
 }
 _CANDIDATE = _BRANCH | {"CONSTRUCTION_COST": 14}
 _SWITCH = _numbered("F_BUS T_BUS PSW QSW STATE THERMAL_RATING STATUS")
-_DC_LINE = _numbered("F_BUS T_BUS BR_STATUS")
+_DC_LINE = _numbered("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1")
 
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch")
 _READ = {*_VERSION_1_OUTPUTS, "version", "ne_branch", "dcline", "switch"}
 _BRANCH_NEEDS = "F_BUS T_BUS BR_R BR_X BR_B RATE_A TAP SHIFT BR_STATUS"
 _LIMITS = {"VMAX", "VMIN", "QMAX", "QMIN", "PMAX", "PMIN", "RATE_A", "ANGMIN", "ANGMAX", "THERMAL_RATING"}
-_ISOLATED = 4
+_LIMITS |= {"QMINF", "QMAXF", "QMINT", "QMAXT"}
+_MAY_BE_UNKNOWN = {"BUS_AREA", "ZONE", "PG", "QG"}
+_SWING, _ISOLATED = 3, 4
 _CANDIDATE_HEADING = re.compile(r"^%column_names%(.*)\n\s*\w+\.ne_branch\b", re.MULTILINE)
 
 
@@ -111,7 +113,8 @@ class _Tables:
         candidates = self._rows("ne_branch", candidate_columns, f"{_BRANCH_NEEDS} CONSTRUCTION_COST")
         branches += [_branch(row, base_kv) for row in candidates]
         case = Case(base_mva=base.item(), buses=buses, generators=list(self._generators()), branches=branches)
-        self._name_what_is_left_out()
+        self._add_dc_lines(case)
+        self._name_what_is_left_out(case)
         return case
 
     def _matrix(self, name: str) -> Matrix:
@@ -139,6 +142,8 @@ class _Tables:
             yield row | {key: str(int(row[key])) for key in bus_keys}
 
     def _check_column(self, name: str, key: str, column: Matrix) -> None:
+        if key in _MAY_BE_UNKNOWN:
+            return
         bad, need = ~np.isfinite(column), "a finite number"
         if key in _LIMITS:
             bad, need = np.isnan(column), "a number, or Inf for no limit"
@@ -160,10 +165,13 @@ class _Tables:
         return version.strip() == "2" and width >= _BRANCH["ANGMAX"]
 
     def _buses(self) -> Iterator[CaseBus]:
-        for row in self._rows("bus", _BUS, "BUS_I BUS_TYPE PD QD GS BS BASE_KV VMAX VMIN"):
+        for row in self._rows("bus", _BUS, "BUS_I BUS_TYPE PD QD GS BS BUS_AREA BASE_KV ZONE VMAX VMIN"):
             yield CaseBus(
                 id=row["BUS_I"],
                 in_service=row["BUS_TYPE"] != _ISOLATED,
+                swing=row["BUS_TYPE"] == _SWING,
+                area=_division(row["BUS_AREA"]),
+                zone=_division(row["ZONE"]),
                 base_kv=row["BASE_KV"],
                 v_min=row["VMIN"],
                 v_max=row["VMAX"],
@@ -174,7 +182,7 @@ class _Tables:
             )
 
     def _generators(self) -> Iterator[Generator]:
-        for row in self._rows("gen", _GEN, "GEN_BUS QMAX QMIN GEN_STATUS PMAX PMIN"):
+        for row in self._rows("gen", _GEN, "GEN_BUS PG QG QMAX QMIN GEN_STATUS PMAX PMIN"):
             yield Generator(
                 bus=row["GEN_BUS"],
                 in_service=row["GEN_STATUS"] > 0,
@@ -182,6 +190,8 @@ class _Tables:
                 max_mw=row["PMAX"],
                 min_mvar=row["QMIN"],
                 max_mvar=row["QMAX"],
+                set_mw=row["PG"] if math.isfinite(row["PG"]) else 0.0,
+                set_mvar=row["QG"] if math.isfinite(row["QG"]) else 0.0,
             )
 
     def _switches(self) -> Iterator[Branch]:
@@ -190,18 +200,40 @@ class _Tables:
                 ends = {"from_bus": row["F_BUS"], "to_bus": row["T_BUS"]}
                 yield Branch(**ends, in_service=True, r=0, x=0, rating_mva=row["THERMAL_RATING"], in_substation=True)
 
-    def _name_what_is_left_out(self) -> None:
-        rows = self._rows("dcline", _DC_LINE, " ".join(_DC_LINE))
-        links: Sequence[str] = [f"{row['F_BUS']}-{row['T_BUS']}" for row in rows if row["BR_STATUS"]]
-        if links:
-            logger.warning(
-                "left out %s, which the study cannot model: %s", counted(len(links), "DC line"), listing(links)
-            )
+    def _add_dc_lines(self, case: Case) -> None:
+        """MATPOWER's loss is LOSS0 + LOSS1 × the flow. The study has only a share, which is right at full load."""
+        for row in self._rows("dcline", _DC_LINE, "F_BUS T_BUS BR_STATUS PF" + self._dc_limits()):
+            forward, reverse = row.get("PMAX", row["PF"]), -row.get("PMIN", row["PF"])
+            name, most, on = f"{row['F_BUS']}-{row['T_BUS']}", max(forward, reverse), row["BR_STATUS"] > 0
+            loss = row.get("LOSS1", 0.0) + (row.get("LOSS0", 0.0) / most if most > 0 else 0.0)
+            ends = {"from_bus": row["F_BUS"], "to_bus": row["T_BUS"]}
+            case.dc_lines.append(DcLine(**ends, in_service=on, max_mw=forward, max_reverse_mw=reverse, loss=loss))
+            if not on:
+                continue
+            if "PMAX" not in row:
+                case.notes.assume("DC lines that state no limits carry at most their present flow", name)
+            elif min(forward, reverse) < 0:
+                case.notes.assume("DC lines can be turned down to 0 MW, whatever their minimum", name)
+            if row.get("LOSS0"):
+                case.notes.assume("a DC line's fixed loss is taken as a share of its full load", name)
+            for end in "FT" if "PMAX" in row else "":
+                reach = {"min_mvar": row[f"QMIN{end}"], "max_mvar": row[f"QMAX{end}"]}
+                case.compensators.append(Compensator(bus=row[f"{end}_BUS"], **reach, converter=True))
+
+    def _dc_limits(self) -> str:
+        whole = self._matrix("dcline").shape[1] >= _DC_LINE["LOSS1"]
+        return " PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1" if whole else ""
+
+    def _name_what_is_left_out(self, case: Case) -> None:
         unused = [name for name in self._fields if name not in _READ]
         if equipment := [name for name in unused if name == "storage" or name.startswith(("branchdc", "dcbranch"))]:
-            logger.warning("left out equipment that the study cannot model: %s", listing(equipment))
+            case.notes.correct("left out equipment that the study cannot model", listing(equipment))
         if others := [name for name in unused if name not in equipment]:
             logger.info("not used from the case: %s", listing(others))
+
+
+def _division(number: float) -> str | None:
+    return f"{number:.15g}" if math.isfinite(number) else None
 
 
 def _is_bus_number(key: str) -> bool:

@@ -1,13 +1,16 @@
-"""The kinds of table, their columns, and the other names that people give those."""
+"""The kinds of table, their columns, and the other names and units that people give those."""
 
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
-from orgdt.io.tables.sheets import Cell
+from orgdt.io.tables import units
+from orgdt.io.tables.units import Unit, spellings, squeezed
 
-TABLES_VERSION = 1
+TABLES_VERSION = 2
 LINE_UPGRADES = ("build", "harden", "switch", "facts", "pst")
+SERVICE_LEVELS = ("critical_p", "critical_q", "other_p", "other_q")
 
 
 class Holds(Enum):
@@ -21,92 +24,178 @@ class Holds(Enum):
 
 
 @dataclass(frozen=True)
+class Column:
+    holds: Holds
+    other_names: str = ""  # parted by spaces
+    units: Mapping[str, Unit] | None = None
+    stems: str = ""  # names that it has only where a unit follows
+
+
+Heading = tuple[str, Unit | None]  # a column, and its unit or None where one is needed and not stated
+
+
+@dataclass(frozen=True, eq=False)
 class Kind:
     name: str
-    columns: dict[str, Holds]
+    columns: dict[str, Column]
     keys: tuple[tuple[str, ...], ...]  # a header must hold one of these sets
+    # Or this one, where the table's name shows that it is of this kind.
+    key_by_name: tuple[str, tuple[str, ...]] | None = None
+
+    def heading(self, cell: object) -> Heading | None:
+        return self._headings.get(squeezed(cell))
+
+    @cached_property
+    def _headings(self) -> dict[str, Heading]:
+        known: dict[str, Heading] = {}
+        for name, column in self.columns.items():
+            stated, plain = column.units or {}, f"{name} {column.other_names}"
+            known |= {squeezed(stem): (name, None) for stem in column.stems.split()}
+            # A name such as length_miles has its unit already, and may only repeat it.
+            fixed = name.rpartition("_")[2] in stated
+            after_plain = {word: unit for word, unit in stated.items() if unit == 1} if fixed else stated
+            for spelling, unit in (*spellings(column.stems, stated), *spellings(plain, {"": 1.0, **after_plain})):
+                known[spelling] = (name, unit)
+        return known
 
 
-def _all(holds: Holds, names: str) -> dict[str, Holds]:
-    return dict.fromkeys(names.split(), holds)
+def _all(column: Column, names: str) -> dict[str, Column]:
+    return dict.fromkeys(names.split(), column)
 
 
-_POSITION = _all(Holds.NUMBER, "x y x_km y_km latitude longitude")
-_WHICH_LINE = {"line": Holds.NAME} | _all(Holds.LABEL, "from to circuit")
-_OFFERS = _all(Holds.FLAG, " ".join(LINE_UPGRADES))
+_FLAG, _NAME = Column(Holds.FLAG), Column(Holds.NAME)
+_BUS = Column(Holds.LABEL, "buses bus_id bus_i bus_number bus_num bus_no")
+_SUBSTATION = Column(Holds.LABEL, "substation_id substation_name")
+_ZONE = Column(Holds.LABEL, "zone_id")
+_WITHSTANDS = Column(Holds.AMOUNT, "", units.METRES, "withstands")
+_NEW_MAX = Column(Holds.AMOUNT, "", units.MEGAWATTS, "new_max")
+_SHARE = Column(Holds.SHARE, "", units.SHARES)
+_PRICE = Column(Holds.COST, "", units.MONEY)
+_ON_THE_GLOBE = {
+    "latitude": Column(Holds.NUMBER, "lat", units.DEGREES),
+    "longitude": Column(Holds.NUMBER, "lon long lng", units.DEGREES),
+}
+_POSITION = _all(Column(Holds.NUMBER, "", units.MILES), "x y") | _ON_THE_GLOBE
+_ENDS = {
+    "from": Column(Holds.LABEL, "from_bus f_bus from_bus_number"),
+    "to": Column(Holds.LABEL, "to_bus t_bus to_bus_number"),
+}
+_WHICH_LINE = {
+    "line": Column(Holds.NAME, "line_id branch branch_id"),
+    **_ENDS,
+    "circuit": Column(Holds.LABEL, "ckt circuit_id"),
+}
 
 BUSES = Kind(
     "buses",
-    _all(Holds.LABEL, "bus critical_bus")
-    | _POSITION
-    | _all(Holds.FLAG, "critical generation")
-    | _all(Holds.AMOUNT, "v_min v_max new_max_mw")
-    | _all(Holds.COST, "site_cost mw_cost"),
+    {
+        "bus": _BUS,
+        "critical_bus": Column(Holds.LABEL, "critical_buses"),
+        **_POSITION,
+        "substation": _SUBSTATION,
+        "zone": _ZONE,
+        "critical": Column(Holds.FLAG, "is_critical"),
+        "generation": _FLAG,
+        **_all(Column(Holds.AMOUNT, "", units.VOLTAGES), "v_min v_max"),
+        "new_max_mw": _NEW_MAX,
+        "site_cost": _PRICE,
+        "mw_cost": Column(Holds.COST, "", units.MONEY_A_MEGAWATT),
+        "assumed": _NAME,
+    },
     (("bus",), ("critical_bus",)),
 )
 LINES = Kind(
     "lines",
-    _WHICH_LINE
-    | _OFFERS
-    | _all(Holds.COST, " ".join(f"{upgrade}_cost" for upgrade in LINE_UPGRADES))
-    | _all(Holds.AMOUNT, "length_miles length_km rating_mva tap")
-    | _all(Holds.NUMBER, "r x b shift_deg"),
+    {
+        **_WHICH_LINE,
+        "build": Column(Holds.FLAG, "candidate"),
+        **_all(_FLAG, "harden switch facts pst"),
+        "build_cost": Column(Holds.COST, "construction_cost", units.MONEY),
+        "harden_cost": Column(Holds.COST, "hardening_cost", units.MONEY),
+        **_all(_PRICE, "switch_cost facts_cost pst_cost"),
+        "length_miles": Column(Holds.AMOUNT, "miles", units.MILES, "length len distance"),
+        "rating_mva": Column(Holds.AMOUNT, "rating rate_a", units.RATINGS, "rating"),
+        "tap": Column(Holds.AMOUNT, "", units.SHARES),
+        **_all(Column(Holds.NUMBER, "", units.IMPEDANCES), "r x"),
+        "b": Column(Holds.NUMBER, "", units.SUSCEPTANCES),
+        "shift_deg": Column(Holds.NUMBER, "", units.DEGREES),
+        "assumed": _NAME,
+    },
     (("line",), ("from", "to")),
+)
+LINKS = Kind(
+    "links",
+    {
+        "link": Column(Holds.NAME, "link_id dc_line"),
+        **_ENDS,
+        "max_mw": Column(Holds.AMOUNT, "", units.MEGAWATTS, "max capacity"),
+        "loss": _SHARE,
+        "two_way": Column(Holds.FLAG, "both_ways"),
+    },
+    (("link", "max_mw"), ("link", "loss")),
+    (r"(?<![a-z])(links?|(hv)?dc)(?![a-z])", ("from", "to", "max_mw")),
+)
+SUBSTATIONS = Kind(
+    "substations",
+    {
+        "substation": _SUBSTATION,
+        **_ON_THE_GLOBE,
+        "withstands_m": _WITHSTANDS,
+        "protect": _FLAG,
+        "height_m": Column(Holds.AMOUNT, "", units.METRES, "height barrier_height"),
+        "cost": Column(Holds.AMOUNT, "barrier_cost", units.MONEY),
+    },
+    (("substation", "withstands_m"), ("substation", "protect"), ("substation", "latitude"), ("height_m", "cost")),
+)
+ZONES = Kind(
+    "zones",
+    {"zone": Column(Holds.LABEL, "zone_id area"), **dict.fromkeys(SERVICE_LEVELS, _SHARE)},
+    tuple(("zone", level) for level in SERVICE_LEVELS),
 )
 SCENARIOS = Kind(
     "scenarios",
-    _all(Holds.NAME, "scenario damaged") | _WHICH_LINE,
-    (("scenario", "line"), ("scenario", "from", "to"), ("scenario", "damaged")),
+    {
+        "scenario": Column(Holds.NAME, "scenario_id storm"),
+        "damaged": Column(Holds.NAME, "damaged_lines damaged_line"),
+        "destroyed": Column(Holds.NAME, "destroyed_lines destroyed_line"),
+        **_WHICH_LINE,
+        "substation": _SUBSTATION,
+        "bus": _BUS,
+        "flood_m": Column(Holds.AMOUNT, "", units.METRES, "flood depth flood_depth water_depth"),
+        "per_year": Column(Holds.AMOUNT),
+        "hours": Column(Holds.AMOUNT, "", units.HOURS, "duration"),
+    },
+    tuple(
+        ("scenario", *others.split())
+        for others in ("line", "from to", "damaged", "destroyed", "flood_m", "per_year", "hours")
+    ),
 )
-SETTINGS = Kind("settings", _all(Holds.NAME, "setting value"), (("setting", "value"),))
-TRACK = Kind("track", _POSITION, (("x", "y"), ("x_km", "y_km"), ("latitude", "longitude")))
+SETTINGS = Kind("settings", {"setting": Column(Holds.NAME, "parameter"), "value": _NAME}, (("setting", "value"),))
+TRACK = Kind("track", _POSITION, (("x", "y"), ("latitude", "longitude")))
 
 # A header that fits several kinds is of the first.
-STUDY_KINDS = (SETTINGS, SCENARIOS, LINES, BUSES)
+STUDY_KINDS = (SETTINGS, SCENARIOS, LINKS, LINES, BUSES, SUBSTATIONS, ZONES)
 
-SETTING_NAMES = (
-    _all(Holds.AMOUNT, "version angle_limit_deg phase_shift_limit_deg facts_reactance_factor")
-    | _all(Holds.SHARE, "critical_p critical_q other_p other_q")
-    | _all(Holds.FLAG, "harden switch facts pst generation")
-    | _all(Holds.AMOUNT, "build_cost_per_mile harden_cost_per_mile switch_cost facts_cost pst_cost site_cost mw_cost")
-    | {"new_max_mw": Holds.AMOUNT}
+_LOST_LOAD = Column(Holds.AMOUNT, "", units.MONEY_A_MEGAWATT_HOUR)
+# What the first column of a table of settings may hold.
+SETTING_NAMES = Kind(
+    "settings",
+    {
+        **_all(Column(Holds.AMOUNT), "version angle_limit_deg phase_shift_limit_deg facts_reactance_factor"),
+        **dict.fromkeys(SERVICE_LEVELS, _SHARE),
+        "zones": _NAME,
+        **{f"zone_{level}": _SHARE for level in SERVICE_LEVELS},
+        **_all(_FLAG, "harden switch facts pst generation"),
+        "build_cost_per_mile": Column(Holds.AMOUNT, "", {"mile": 1.0} | units.MONEY_A_MILE, "build_cost"),
+        "harden_cost_per_mile": Column(Holds.AMOUNT, "", {"mile": 1.0} | units.MONEY_A_MILE, "harden_cost"),
+        **_all(Column(Holds.AMOUNT, "", units.MONEY), "switch_cost facts_cost pst_cost site_cost"),
+        "mw_cost": Column(Holds.AMOUNT, "", units.MONEY_A_MEGAWATT),
+        "new_max_mw": _NEW_MAX,
+        "withstands_m": _WITHSTANDS,
+        "barrier_height_m": Column(Holds.AMOUNT, "", units.METRES, "barrier_height"),
+        "barrier_cost": Column(Holds.AMOUNT, "", units.MONEY),
+        "lost_load_value": Column(Holds.AMOUNT, "value_of_lost_load voll", units.MONEY_A_MEGAWATT_HOUR),
+        **_all(_LOST_LOAD, "critical_lost_load_value other_lost_load_value"),
+    },
+    (),
 )
-
-_OTHER_NAMES = {
-    "bus": "buses bus_id bus_i bus_number bus_num bus_no",
-    "critical_bus": "critical_buses",
-    "critical": "is_critical",
-    "x": "x_miles x_mi x_pu",
-    "y": "y_miles y_mi",
-    "r": "r_pu",
-    "b": "b_pu",
-    "latitude": "lat latitude_deg",
-    "longitude": "lon long lng longitude_deg",
-    "line": "line_id branch branch_id",
-    "from": "from_bus f_bus from_bus_number",
-    "to": "to_bus t_bus to_bus_number",
-    "circuit": "ckt circuit_id",
-    "length_miles": "miles length_mi",
-    "length_km": "km",
-    "rating_mva": "rating rate_a",
-    "build": "candidate",
-    "build_cost": "construction_cost",
-    "harden_cost": "hardening_cost",
-    "scenario": "scenario_id storm",
-    "damaged": "damaged_lines damaged_line",
-    "setting": "parameter",
-}
-
-
-def squeezed(cell: Cell) -> str:
-    """`Length (miles)`, `LENGTH_MILES` and `lengthMiles` are one name."""
-    return re.sub(r"[\W_]+", "", str(cell).lower()).removesuffix("usd")
-
-
-_NAMES = {squeezed(name): name for kind in (*STUDY_KINDS, TRACK) for name in kind.columns}
-_NAMES |= {squeezed(name): name for name in SETTING_NAMES}
-_NAMES |= {squeezed(other): name for name, others in _OTHER_NAMES.items() for other in others.split()}
-
-
-def known_name(cell: Cell) -> str | None:
-    return _NAMES.get(squeezed(cell))

@@ -1,35 +1,27 @@
-"""Sheets to rows of typed values: finds the header, tells the kind of table, and reads each cell."""
+"""Sheets to rows of typed values, in orgdt's units."""
 
-import difflib
 import logging
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.grid.projection import KM_PER_MILE
 from orgdt.io.files import PathLike
 from orgdt.io.tables import cells
-from orgdt.io.tables.columns import (
-    LINES,
-    SETTING_NAMES,
-    SETTINGS,
-    TRACK,
-    Holds,
-    Kind,
-    known_name,
-    squeezed,
-)
-from orgdt.io.tables.sheets import MAX_HEADER_ROW, Cell, Sheet, read_sheets
+from orgdt.io.tables.columns import SERVICE_LEVELS, SETTING_NAMES, SETTINGS, Column, Holds, Kind
+from orgdt.io.tables.geojson import is_geojson, read_layer
+from orgdt.io.tables.header import Header, find_header, heading_of, suggestion
+from orgdt.io.tables.sheets import Cell, Percentage, Sheet, read_sheets
+from orgdt.io.tables.units import PERCENT, Physical, Unit
 from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
 
-_IN_MILES = {"x_km": "x", "y_km": "y", "length_km": "length_miles"}
-# Columns that do not show `id` to be this key, as other kinds of table have them too.
-_AMBIGUOUS = {"line": ("x",), "scenario": ("line", "from", "to", "circuit"), "setting": ("value",)}
-_NEEDS_UNIT = {"length", "len", "distance"}
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?( [a-z ]+)?:?|sum(me)?:?|gesamt:?|average:?", re.IGNORECASE)
+_NAMING = (Holds.NAME, Holds.LABEL)
+_FREELY_NAMED = ("scenario", "substation", "zone")
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,10 +31,11 @@ class Row:
     source: str
     number: int
     values: dict[str, Any]
+    noun: str = "row"
 
     @property
     def place(self) -> str:
-        return f"{self.source}: row {self.number}"
+        return f"{self.source}: {self.noun} {self.number}"
 
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -52,19 +45,23 @@ class Row:
 class Table:
     kind: Kind
     name: str
+    columns: frozenset[str]
     rows: list[Row]
 
 
 def read_tables(path: PathLike, kinds: Sequence[Kind]) -> list[Table]:
     """The tables in a file. A workbook may hold other sheets too."""
+
+    def names_in(row: list[Cell]) -> int:
+        return sum(any(heading_of(kind, cell) for kind in kinds) for cell in row)
+
     tables, others = [], []
-    sheets = read_sheets(path, lambda row: sum(known_name(cell) is not None for cell in row))
-    sheets = [sheet for sheet in sheets if sheet.rows]
+    sheets = [read_layer(path)] if is_geojson(path) else [one for one in read_sheets(path, names_in) if one.rows]
     if len(sheets) == 1:  # often "Sheet1", where the file's name says what it holds
         sheets = [replace(sheets[0], name=f"{Path(path).stem} {sheets[0].name}")]
     for sheet in sheets:
-        if header := _find_header(sheet, kinds):
-            tables.append(_read_table(sheet, *header))
+        if header := find_header(sheet, kinds):
+            tables.append(_read_table(sheet, header))
         else:
             others.append(repr(sheet.name))
     if not tables:
@@ -75,48 +72,28 @@ def read_tables(path: PathLike, kinds: Sequence[Kind]) -> list[Table]:
     return tables
 
 
-def _find_header(sheet: Sheet, kinds: Sequence[Kind]) -> tuple[Kind, int, list[str | None]] | None:
-    """The row with most column names, since a title such as "Buses" can be one too."""
-    best, most = None, 0
-    for index, (_, row) in enumerate(sheet.rows[:MAX_HEADER_ROW]):
-        for kind in kinds:
-            names = _column_names(row, kind)
-            if any(set(key) <= set(names) for key in kind.keys):
-                if (count := sum(name is not None for name in names)) >= most:
-                    best, most = (kind, index, names), count
-                break
-    return best
-
-
-def _column_names(header: list[Cell], kind: Kind) -> list[str | None]:
-    names = [name if (name := known_name(cell)) in kind.columns else None for cell in header]
-    # `id`, as in an instance file, is the table's own key where the other columns tell the kind.
-    key, words = kind.keys[0][0], [squeezed(cell) for cell in header]
-    of_kind = kind is not TRACK and any(name and name not in _AMBIGUOUS.get(key, ()) for name in names)
-    if "id" in words and key not in names and of_kind:
-        names[words.index("id")] = key
-    return names
-
-
-def _read_table(sheet: Sheet, kind: Kind, header_index: int, names: list[str | None]) -> Table:
-    (header_number, header), body = sheet.rows[header_index], sheet.rows[header_index + 1 :]
-    _check_header(Row(sheet.source, header_number, {}), header, names, kind)
-    for number, above in sheet.rows[:header_index]:
+def _read_table(sheet: Sheet, header: Header) -> Table:
+    kind, columns = header.kind, header.columns
+    heads = [row for _, row in sheet.rows[header.index : header.index + header.rows]]
+    body, width = sheet.rows[header.index + header.rows :], len(heads[0])
+    for number, above in sheet.rows[: header.index]:
         if cells.unpadded(str(above[0])).isdigit():
             logger.warning("%s: row %d is above the header, and is not read", sheet.source, number)
-    read = [(index, name) for index, name in enumerate(names) if name]
-    numeric = [index for index, name in read if kind.columns[name] is not Holds.NAME or name == "value"]
+    numeric = [at for name, (at, _) in columns.items() if kind.columns[name].holds is not Holds.NAME or name == "value"]
     mark = cells.decimal_mark((row[at] for _, row in body for at in numeric if at < len(row)), sheet.delimiter)
     rows = []
     for number, found in body:
-        row = Row(sheet.source, number, {})
-        if sheet.delimiter and len(found) > len(header):
+        row = Row(sheet.source, number, {}, sheet.row_noun)
+        if sheet.delimiter and len(found) > width:
             raise row.fault(
-                f"it has {len(found)} cells and the header has {len(header)}; "
+                f"it has {len(found)} cells and the header has {width}; "
                 f"name every column, and put quotation marks around a cell that holds {sheet.delimiter!r}"
             )
-        if found != header:  # repeated where files were joined
-            _fill(row, kind, {name: found[at] for at, name in read if at < len(found)}, mark)
+        given = {name: (found[at], unit) for name, (at, unit) in columns.items() if at < len(found)}
+        if _holds_totals(kind, found, given, last=number == body[-1][0]):
+            logger.warning("%s is a row of totals, and is skipped", row.place)
+        elif found not in heads:  # repeated where files were joined
+            _fill(row, kind, given, mark)
         if row.values:
             rows.append(row)
     if sheet.guessed_code_page:
@@ -125,59 +102,63 @@ def _read_table(sheet: Sheet, kind: Kind, header_index: int, names: list[str | N
             message = "%s is not UTF-8 and was read as Windows-1252. If these names are wrong, save it as UTF-8: %s"
             logger.warning(message, sheet.source, listing(sorted(texts)))
     logger.info("%s: a table of %s, %s", sheet.source, kind.name, counted(len(rows), "row"))
-    return Table(kind, sheet.name, rows)
+    return Table(kind, sheet.name, frozenset(columns), rows)
 
 
-def _check_header(row: Row, header: list[Cell], names: list[str | None], kind: Kind) -> None:
-    meanings = [_IN_MILES.get(name, name) for name in names if name]
-    for meaning in meanings:
-        if meanings.count(meaning) > 1:
-            raise row.fault(f"two columns give {meaning}")
-    unknown = [str(cell) for cell, name in zip(header, names, strict=True) if cell != "" and not name]
-    if kind is LINES and "length_miles" not in meanings:
-        for cell in unknown:
-            if squeezed(cell) in _NEEDS_UNIT:
-                raise row.fault(f"the column {cell!r} states no unit; name it length_miles or length_km")
-    if unknown:
-        described = (f"{cell!r}{_suggestion(cell, set(kind.columns) - set(names))}" for cell in unknown[:100])
-        logger.warning("%s: these columns are not read: %s", row.source, listing(described))
+def _holds_totals(kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Unit]], *, last: bool) -> bool:
+    """It says so and names nothing else. A scenario, substation or zone may be called Total, except at the foot."""
+    labels = [cell for cell in found if isinstance(cell, str) and _TOTAL.fullmatch(cell)]
+    if not labels:
+        return False
+    filled = {name: cell for name, (cell, _) in given.items() if not cells.is_blank(cell)}
+    named = {name: cell for name, cell in filled.items() if kind.columns[name].holds in _NAMING}
+    if any(cell not in labels for cell in named.values()):
+        return False
+    if named.keys() & set(_FREELY_NAMED):
+        return last and len(filled) > len(named) and "latitude" not in filled
+    return True
 
 
-def _suggestion(word: str, names: Iterable[str]) -> str:
-    guess = difflib.get_close_matches(word.lower(), sorted(names), n=1, cutoff=0.7)
-    return f" (did you mean {guess[0]!r}?)" if guess else ""
-
-
-def _fill(row: Row, kind: Kind, found: dict[str, Cell], mark: str | None) -> None:
-    holds = kind.columns
+def _fill(row: Row, kind: Kind, given: dict[str, tuple[Cell, Unit]], mark: str | None) -> None:
     if kind is SETTINGS:
-        word = str(found.get("setting", ""))
-        if (setting := known_name(word)) is None or setting not in SETTING_NAMES:
-            raise row.fault(f"{word!r} is not a setting{_suggestion(word, SETTING_NAMES)}")
-        holds, found = SETTING_NAMES, {setting: found.get("value", "")}
-    for name, cell in found.items():
-        if cell == "" or (cells.is_blank(cell) and name != "scenario"):
+        word, cell = (given.get(name, ("",))[0] for name in ("setting", "value"))
+        setting, unit = SETTING_NAMES.heading(word) or ("", None)
+        if unit is None:
+            hint = f" (did you mean {setting!r}?)" if setting else suggestion(str(word), SETTING_NAMES.columns)
+            raise row.fault(f"{str(word)!r} is not a setting{hint}")
+        kind, given = SETTING_NAMES, {setting: (cell, unit)}
+    for name, (cell, unit) in given.items():
+        if cell == "" or (cells.is_blank(cell) and name not in ("scenario", "zones")):
             continue
         try:
-            value = _value(cell, holds[name], mark)
+            row.values[name] = _value(cell, name, kind.columns[name], unit, mark)
         except ValueError as cause:
             raise row.fault(f"{name} is {str(cell)[:40]!r}; {cause}") from None
-        row.values[_IN_MILES.get(name, name)] = value / KM_PER_MILE if name in _IN_MILES else value
 
 
-def _value(cell: Cell, holds: Holds, mark: str | None) -> Any:
+def _value(cell: Cell, name: str, column: Column, unit: Unit, mark: str | None) -> Any:
+    holds = column.holds
     if holds is Holds.NAME:
         return cells.name(cell)
     if holds is Holds.LABEL:
         return cells.label(cell, mark)
     if holds is Holds.FLAG or (holds is Holds.COST and cells.is_flag(cell)):
         return cells.flag(cell)
-    if holds is Holds.SHARE and str(cell).endswith("%"):
-        value = cells.number(cell[:-1], mark) / 100
+    takes_percent = "pct" in (column.units or ())
+    if takes_percent and str(cell).endswith("%"):
+        value, unit = cells.number(cell[:-1], mark), PERCENT
     else:
         value = cells.number(cell, mark)
+        # A workbook's 1.2% is 0.012 already, and nobody asks for a service level of 0.8%.
+        is_level = name.endswith(SERVICE_LEVELS) and value <= 1
+        if takes_percent and unit == PERCENT and (isinstance(cell, Percentage) or is_level):
+            unit = 1.0
     if holds is not Holds.NUMBER and value < 0:
         raise ValueError("it cannot be negative")
+    if isinstance(unit, Physical):
+        return replace(unit, size=value * unit.size)
+    if unit != 1:
+        value = float(f"{value * unit:.14g}")  # so that 3 ft is the same depth and height, however it is reached
     if holds is Holds.SHARE and value > 1:
         raise ValueError("it must be a share, such as 0.8 or 80%")
     return value

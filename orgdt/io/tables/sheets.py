@@ -24,7 +24,7 @@ MAX_ROWS = 1_048_576  # as in Excel
 MAX_CELLS = 6_000_000
 MAX_HEADER_ROW = 50
 
-_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson")
 _DELIMITERS = ",;\t|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _ENTRY = re.compile(rb"<(?:\w+:)?(?:c|si)[ />]")
@@ -41,6 +41,11 @@ class Sheet:
     rows: list[tuple[int, list[Cell]]]  # those that hold something, with their numbers
     delimiter: str | None = None  # None in a workbook
     guessed_code_page: bool = False
+    row_noun: str = "row"
+
+
+class Percentage(float):
+    """A share that a workbook shows in per cent."""
 
 
 def table_files(paths: Iterable[PathLike]) -> list[Path]:
@@ -52,7 +57,7 @@ def table_files(paths: Iterable[PathLike]) -> list[Path]:
             continue
         found = [file for file in path.iterdir() if file.suffix.lower() in _SUFFIXES and file.name[0] not in ".~"]
         if not found:
-            raise InputError(f"{path}: this folder holds no .csv, .tsv or .xlsx file")
+            raise InputError(f"{path}: this folder holds no .csv, .tsv, .xlsx or .geojson file")
         files += sorted(found)
     return list(dict.fromkeys(files))
 
@@ -142,7 +147,12 @@ def _cells(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
         sheet.reset_dimensions()  # some programs state them wrongly
     for number, (row, written) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
         pairs = zip(row, written, strict=True)
-        yield number, [text if cell.value is None and cell.data_type != "str" else cell.value for cell, text in pairs]
+        yield number, [text if cell.value is None and cell.data_type != "str" else _value(cell) for cell, text in pairs]
+
+
+def _value(cell: Any) -> Cell:
+    in_percent = type(cell.value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+    return Percentage(cell.value) if in_percent else cell.value
 
 
 def sheet_files(path: PathLike, names: Iterable[str]) -> list[Path]:
