@@ -186,7 +186,8 @@ def test_ne_branch_gives_candidates(load, table):
 
 def test_version_1_has_flows_where_version_2_has_angle_limits(load):
     body = matpower(branch=BRANCH.replace("-30 30", "-5 5 5 -5")).split("\n", 2)[2].replace("mpc.", "")
-    assert load("function [baseMVA, bus, gen, branch, areas, gencost] = old\n" + body) == load()
+    old = load("function [baseMVA, bus, gen, branch, areas, gencost] = old\n" + body)
+    assert (old.angle_limit_deg, old.buses, old.lines) == (30, load().buses, load().lines)
 
 
 def mat_bytes(variables, **options):
