@@ -188,9 +188,10 @@ def test_what_a_raster_needs_is_named(tiff, monkeypatch):
         depths(path)
 
 
-def test_a_table_stands_in_for_a_raster(tmp_path):
+def test_a_table_stands_in_for_a_raster(tmp_path, caplog):
     (table := tmp_path / "depths.csv").write_text("Substation;Depth (feet)\nSHORE;2,5\n007;\n")
-    assert depths(table) == {"Shore": 0.762, "7": 0}
+    assert depths(table) == {"Shore": 0.762}
+    assert "1 substation with no figure: 7" in caplog.text
     for text, cause in (
         ("substation,depth\nShore,1", "states no unit"),
         ("substation,depth_m\nBay,1", "row 2: the instance has no substation 'Bay'"),

@@ -79,12 +79,15 @@ def _from_raster(raster: Raster, name: str, places: dict[str, set[Point]], given
         else:
             gap = "with a negative depth" if known else "on cells with no data" if covered else "outside the raster"
             gaps.setdefault(gap if own else "with no real position", []).append(substation)
-    for gap, names in gaps.items():
-        logger.warning("%s: taken as dry, %s %s: %s", name, counted(len(names), "substation"), gap, listing(names))
-    dry = " and ".join(f"{counted(len(names), 'substation')} {gap}" for gap, names in gaps.items())
-    return Flood(
-        depths_m=depths, source=f"{name}, read in {unit} {whence}" + (f", with {dry} taken as dry" * bool(dry))
-    )
+    return Flood(depths_m=depths, source=f"{name}, read in {unit} {whence}{_taken_as_dry(name, gaps)}")
+
+
+def _taken_as_dry(file: str, gaps: dict[str, list[str]]) -> str:
+    """Warns of the substations that have no depth, by cause, and gives a clause on them for the flood's source."""
+    kinds = {f"{counted(len(names), 'substation')} {gap}": names for gap, names in gaps.items() if names}
+    for kind, names in kinds.items():
+        logger.warning("%s: taken as dry, %s: %s", file, kind, listing(names))
+    return f", with {' and '.join(kinds)} taken as dry" if kinds else ""
 
 
 def _unit(raster: Raster, name: str, given: str | None) -> tuple[str, str]:
@@ -117,19 +120,21 @@ def _from_table(path: PathLike, instance: Instance, given: str | None) -> Flood:
     loosely: dict[str, list[str]] = {}
     for name in instance.substation_index:
         loosely.setdefault(cells.folded(cells.unpadded(name)), []).append(name)
-    depths: dict[str, float] = {}
+    depths: dict[str, float | None] = {}
     for number, row in table.rows:
         try:
             name = cells.name(row["substation"])
             alike = [name] if name in instance.substation_index else loosely.get(cells.folded(cells.unpadded(name)), [])
             if len(alike) != 1:
-                raise ValueError(f"the instance has no substation {name!r}")
-            if (value := reading(row["depth"], "depth", mark=table.mark) or 0.0) < 0:
+                raise ValueError(f"the instance has no substation {name!r}" if name else "the substation is empty")
+            if (value := reading(row["depth"], "depth", mark=table.mark)) is not None and value < 0:
                 raise ValueError(f"the depth is {value:g}; it cannot be negative")
-            if depths.setdefault(alike[0], depth := in_metres(value, unit)) != depth:
+            if depths.setdefault(alike[0], depth := value and in_metres(value, unit)) != depth:
                 raise ValueError(f"substation {name!r} has another depth above; give each storm a file of its own")
         except ValueError as cause:
             raise InputError(f"{path}: row {number}: {cause}") from None
     if not depths:
         raise InputError(f"{path}: it has no row under its header")
-    return Flood(depths_m=depths, source=f"the table {Path(path).name}, in {unit}")
+    file, known = Path(path).name, {name: depth for name, depth in depths.items() if depth is not None}
+    dry = _taken_as_dry(file, {"with no figure": [name for name in depths if name not in known]})
+    return Flood(depths_m=known, source=f"the table {file}, in {unit}{dry}")
