@@ -31,12 +31,12 @@ def _with_limits(draft: Draft, generator: Generator, swing: bool, says_nothing: 
     if swing and says_nothing:
         notes.correct("no generator has a limit or an output, so the swing machine is unlimited, at buses", bus)
         generator = replace(generator, max_mw=math.inf)
-    elif generator.max_mw == 0 and generator.set_mw > 0:
+    elif generator.max_mw == 0 and 0 < generator.set_mw < UNLIMITED:
         remark = "generators with a limit of 0 MW can give their output in the case, rounded up, at buses"
         generator = replace(generator, max_mw=math.ceil(generator.set_mw))
         notes.correct(remark, f"{bus} ({generator.max_mw:g} MW)")
     if swing and generator.min_mvar == generator.max_mvar == 0 and (generator.set_mvar or says_nothing):
-        reach = math.inf if says_nothing else math.ceil(abs(generator.set_mvar))
+        reach = math.inf if says_nothing else math.ceil(min(abs(generator.set_mvar), UNLIMITED))
         remark = "swing machines with no reactive range can give or take their output in the case, at buses"
         if not says_nothing:
             notes.correct(remark, f"{bus} ({reach:g} MVAr)")

@@ -1,14 +1,18 @@
 """`orgdt import`."""
 
+import math
+import re
+
 import pytest
 
-from orgdt import read_instance
+from orgdt import SolverError, read_instance
 from orgdt.cli.main import main
+from orgdt.importing import base_case
 from tests.importing.samples import CASE
 
 
-def run(words):
-    return main(["import", *words.split()])
+def run(words, check=False):
+    return main(["import", *words.split(), *([] if check else ["--no-check"])])
 
 
 @pytest.fixture(autouse=True)
@@ -45,3 +49,36 @@ def test_bad_input_exits_with_2_and_changes_nothing(capsys, tmp_path, words, cau
     assert run(words) == 2
     assert cause in capsys.readouterr().err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_sound_grid_passes_the_check(capsys):
+    assert run("case.m --out a.json", check=True) == 0
+    out, err = capsys.readouterr()
+    assert "undamaged    serves all of its load under AC" in out
+    assert "warning" not in err
+
+
+def test_the_check_says_where_a_grid_falls_short_and_by_how_much(capsys, save):
+    save("case.m", CASE.replace("0.08 0 120", "0.08 0 30"))  # all that feeds the 50 MW and 10 MVAr of bus 7
+    assert run("case.m --out a.json", check=True) == 0
+    out, err = capsys.readouterr()
+    least, lost = re.search(
+        r"proven to fall short by at least ([\d.]+) .* MW unserved, at buses 7 \((.*?)\)", err
+    ).groups()
+    assert 0 < float(least) <= 50 - math.sqrt(30**2 - 10**2) + 1
+    assert 20 <= float(lost) < 23
+    assert "cannot serve all of its load" in out
+    assert read_instance("a.json").service.other_p == 0.8
+
+
+def test_a_check_that_is_cut_short_claims_nothing(capsys, monkeypatch):
+    assert run("case.m --out a.json --check-time 1e-9", check=True) == 0
+    assert "not settled" in capsys.readouterr().out
+
+    def crash(*_, **__):
+        raise SolverError("it crashed")
+
+    monkeypatch.setattr(base_case, "evaluate", crash)
+    assert run("case.m --out a.json", check=True) == 0
+    assert "not checked" in capsys.readouterr().out
+    assert run("case.m --out a.json --check-time 0", check=True) == 2

@@ -43,7 +43,7 @@ def test_each_version(load, version):
     plant, south, town, _ = study.buses
     assert (plant.gen_max_mw, plant.gen_min_mvar, plant.gen_max_mvar) == (300, -100, 150)
     assert (south.load_mw, south.load_mvar) == (100, 25)
-    assert (town.v_min, town.v_max, town.shunt_mw, town.shunt_mvar) == (0.94, 1.06, 1.5, 15)
+    assert (town.v_min, town.v_max, town.shunt_mw, town.shunt_mvar) == (0.94, 1.06, 1.5, 40)
     found = [
         (one.id, one.r, one.x, one.b, one.tap, one.shift_deg, one.rating_mva, one.length_miles) for one in study.lines
     ]
@@ -63,6 +63,12 @@ SAME_CASE = {
     "CRLF and a BOM": V33.replace("\n", "\r\n").encode("utf-8-sig"),
     "Latin-1 name": V33.replace("SOUTH", "SÜD").encode("cp1252"),
     "double quotes": V33.replace("'SOUTH'", '"O\'HARE"'),
+    "an apostrophe": V33.replace("SOUTH", "O'HARE'S"),
+    "an apostrophe and blanks for commas": V33.replace("SOUTH", "O'HARE").replace(",", " "),
+    "a closing apostrophe": V33.replace("SOUTH", "JONES'"),
+    "an apostrophe before a blank": V33.replace("SOUTH", "JONES' 2"),
+    "no version": V33.replace(", 33, 0, 1, 60.0", ""),
+    "a version in the comment": V33.replace(", 33, 0, 1, 60.0 / a sample", " / PSS(R)E-33.4"),
     "omitted fields": V33.replace("2,'1',1,1,1,90", "2,,,,,90"),
     "comments": V33.replace("90,30\n", "90,30 / it's, 5\n@! I, 'ID'\n"),
     "bare zeros": "\n".join(line.partition(" / END")[0] for line in V33.split("\n")),
@@ -170,14 +176,14 @@ def test_what_is_not_modelled_is_named_and_the_shunts_after_it_are_found(load, c
         vsc_dc="'WEST',1,0.7\n2,1,1\n3,2,1",
         impedance_correction="1,-30,1.1,0,0,1,0,30,1.1,0\n0,0,0",
         multi_terminal_dc="'RING',2,1,1,1\n1,2\n2,2\n1,1\n1,2,'1'",
-        facts="'SVC',2,0,1",
+        facts="'UPFC',2,3,1",
         switched_shunt=SWITCHED_SHUNT[33].format(status=1),
         induction_machine="4,'1',1",
     )
-    assert load(case, ".raw").bus("3").shunt_mvar == 25
+    assert load(case, ".raw").bus("3").shunt_mvar == 50
     for remark in (
-        "DC lines, which the study cannot model: EAST (1-2), WEST (2-3), RING\n",
-        "SVC",
+        "DC lines, which the study cannot model: RING\n",
+        "UPFC",
         "induction machines",
     ):
         assert remark in caplog.text
@@ -186,9 +192,12 @@ def test_what_is_not_modelled_is_named_and_the_shunts_after_it_are_found(load, c
 @pytest.mark.parametrize(
     ("case", "cause"),
     [
-        (raw(30), "line 1: this RAW file is version 30"),
+        (raw(28), "line 1: this RAW file is version 28"),
+        (V33.replace(", 33, 0, 1, 60.0 / a sample", " / PSS/E-26.2"), "line 1: this RAW file is version 26"),
+        ("0, 100.0\n\n\n1, 3, 0.0, 0.0\n", "line 1: this RAW file states no version"),
         (raw(36), "line 2: this RAW file is version 36"),
-        ("1" + V33[1:], "line 1: .*changes to another case"),
+        ("1" + V33[1:].replace("230.0,3", "230.0,2"), "line 1: .*changes to another case"),
+        ("1" + raw(load="9,'1',1,1,1,90,30")[1:], "line 9: bus 9 is not in .*changes to another case"),
         (V33.partition("0 / END OF BRANCH")[0], "the file ends within the branch data"),
         (V33.partition("1.02,0,-3")[0], "the file ends within the transformer data"),
         (raw(load="9,'1',1,1,1,90,30"), "line 9: bus 9 is not in the bus data"),

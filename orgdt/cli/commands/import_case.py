@@ -4,10 +4,13 @@ import argparse
 from typing import Any
 
 from orgdt.cli.status import ExitStatus
+from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.io.files import check_writable
 from orgdt.io.instance_file import write_instance
 from orgdt.io.text import counted
+
+_CHECK_SECONDS = 60.0
 
 
 def register(commands: Any) -> None:
@@ -16,7 +19,7 @@ def register(commands: Any) -> None:
         help="make an instance from a MATPOWER or PSS/E case and your tables",
         description="Makes an instance from a case. Whatever the tables leave out is assumed, and printed.",
     )
-    parser.add_argument("case", metavar="CASE", help="a MATPOWER (.m, .mat) or PSS/E (.raw) file")
+    parser.add_argument("case", metavar="CASE", help="a MATPOWER (.m, .mat) or PSS/E (.raw, .rawx) file")
     parser.add_argument("--out", metavar="INSTANCE", required=True, help="the instance file to write")
     parser.add_argument(
         "--tables",
@@ -34,6 +37,17 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--angle-limit", metavar="DEG", type=float, help="for every line (default: the case's tightest, or else 30)"
     )
+    check = parser.add_mutually_exclusive_group()
+    check.add_argument(
+        "--no-check", action="store_true", help="do not check that the undamaged grid can serve its load under AC"
+    )
+    check.add_argument(
+        "--check-time",
+        metavar="SECONDS",
+        type=float,
+        default=_CHECK_SECONDS,
+        help=f"how long that check may take (default: {_CHECK_SECONDS:g})",
+    )
     parser.set_defaults(run=run)
 
 
@@ -42,6 +56,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     from orgdt.importing.templates import TABLE_NAMES
     from orgdt.io.tables.sheets import sheet_files, table_files
 
+    if not arguments.check_time > 0:
+        raise InputError(f"--check-time is {arguments.check_time:g}; it must be positive, and --no-check skips it")
     written = arguments.write_tables
     tables = table_files(arguments.tables) + ([written, *sheet_files(written, TABLE_NAMES)] if written else [])
     check_writable(arguments.out, arguments.case, *tables)
@@ -49,7 +65,11 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         arguments.case, arguments.tables, angle_limit_deg=arguments.angle_limit, write_tables=written
     )
     write_instance(instance, arguments.out)
-    print(f"Wrote {arguments.out}\n{_summary(instance)}")
+    print(f"Wrote {arguments.out}\n{_summary(instance)}", flush=True)
+    if not arguments.no_check:
+        from orgdt.importing.base_case import check_base_case
+
+        print(_row("undamaged", check_base_case(instance, arguments.check_time)))
     if written:
         print(f"Wrote the tables to {written}. Edit them, and import again with --tables {written}")
     if not instance.scenarios:
@@ -79,4 +99,8 @@ def _summary(instance: Instance) -> str:
         "angle limit": f"{instance.angle_limit_deg:g} degrees",
         "scenarios": f"{len(instance.scenarios):,}",
     }
-    return "\n".join(f"  {name:<12} {text}" for name, text in rows.items())
+    return "\n".join(_row(name, text) for name, text in rows.items())
+
+
+def _row(name: str, text: str) -> str:
+    return f"  {name:<12} {text}"

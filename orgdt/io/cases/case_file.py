@@ -6,7 +6,7 @@ from pathlib import Path
 from orgdt.errors import InputError
 from orgdt.io.cases.case import Case
 from orgdt.io.cases.matpower import read_matpower_binary, read_matpower_text
-from orgdt.io.cases.psse import read_psse
+from orgdt.io.cases.psse import read_psse, read_rawx
 from orgdt.io.files import PathLike, read_bytes
 from orgdt.io.text import decode
 
@@ -15,6 +15,7 @@ MAX_CASE_LINES = 750_000
 
 _MAT_MARKS = (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"# Created by Octave")
 _RAW_START = re.compile(r"\s*(@!|[01]\s*,|[01][ \t]+[0-9])")
+_RAWX_START = re.compile(r'\s*\{.{0,4000}?"network"', re.DOTALL)
 _MATPOWER_TABLE = re.compile(r"\bbus\s*=")
 
 
@@ -24,16 +25,20 @@ def read_case(path: PathLike) -> Case:
         raise InputError(f"{path}: the file is empty")
     if data.startswith(_MAT_MARKS) or (suffix == ".mat" and b"\0" in data[:128]):
         return read_matpower_binary(data, path)
-    if suffix in (".sav", ".rawx", ".pwb", ".epc"):
-        raise InputError(f"{path}: {suffix} files are not read; export the case as PSS/E RAW, version 33 to 35")
-    text, _ = decode(data, path)  # only names and comments depend on the code page, and neither is used
+    if suffix in (".sav", ".pwb", ".epc"):
+        raise InputError(
+            f"{path}: {suffix} files are not read; export the case as PSS/E RAW, version 33 to 35, or as RAWX"
+        )
+    text, _ = decode(data, path)  # of all that is used, only substations' names depend on the code page
     del data
     if text.count("\n") > MAX_CASE_LINES:
         raise InputError(f"{path}: it has more lines than the limit of {MAX_CASE_LINES:,}")
+    if suffix == ".rawx" or _RAWX_START.match(text):
+        return read_rawx(text, path)
     if _RAW_START.match(text):
         return read_psse(text, path)
     if suffix == ".m" or _MATPOWER_TABLE.search(text):
         return read_matpower_text(text, path)
     if suffix == ".raw":
         return read_psse(text, path)
-    raise InputError(f"{path}: not a MATPOWER case (.m, .mat) or a PSS/E case (.raw)")
+    raise InputError(f"{path}: not a MATPOWER case (.m, .mat) or a PSS/E case (.raw, .rawx)")

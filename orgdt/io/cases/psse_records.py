@@ -2,16 +2,25 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike
 
 MAX_LINE_LENGTH = 10_000
+NO_LIMIT = 9999.0  # PSS/E's default for a limit
 
-# Fields are parted by a comma or by blanks, and a slash outside quotes starts a comment.
-_FIELD = re.compile(r"""\s*+(?:(?P<comment>/.*)|('[^']*'|"[^"]*"|[^\s,/'"]+)\s*+,?|,|(?P<quote>['"]))""")
+
+def _fields(quoted: str, bare: str) -> re.Pattern[str]:
+    """Fields are parted by a comma or by blanks, and a slash outside quotes starts a comment."""
+    return re.compile(rf"""\s*+(?:(?P<comment>/.*)|({quoted}|"[^"]*"|{bare})\s*+,?|,|(?P<quote>['"]))""")
+
+
+# PSS/E does not escape the apostrophe of a name such as 'O'BRIEN'. One before a letter is part of the name.
+_FIELD = _fields(r"'[^']*+(?:'(?=[^\W\d])[^']*+)*+'", r"""[^\s,/'"]+""")
+# Where that leaves a mark open, as in 'JONES' 2', only one before a comma or the line's end closes a name.
+_LOOSE_FIELD = _fields(r"'.{0,60}?'(?=\s*(?:[,/]|$))", r"""[^\s,/'"][^\s,/"]*""")
 _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 
 
@@ -20,10 +29,17 @@ class Record:
     source: PathLike
     line: int
     fields: list[str]
-    comment: str
+    comment: str = ""
+    table: str = ""  # in a RAWX file, where `line` is the table's row
 
     def fault(self, cause: str) -> InputError:
-        return InputError(f"{self.source}: line {self.line}: {cause}")
+        return InputError(f"{self.source}: {f'{self.table} row' if self.table else 'line'} {self.line}: {cause}")
+
+    def is_quoted(self, index: int) -> bool:
+        return index < len(self.fields) and self.fields[index].startswith(("'", '"'))
+
+    def _field(self, index: int, name: str) -> str:
+        return name if self.table else f"{name} (field {index + 1})"
 
     def text(self, index: int, default: str = "") -> str:
         return (self.fields[index].strip("'\" ") if index < len(self.fields) else "") or default
@@ -33,20 +49,20 @@ class Record:
         text = self.text(index)
         if not text:
             if default is None:
-                raise self.fault(f"{name} (field {index + 1}) is missing")
+                raise self.fault(f"{self._field(index, name)} is missing")
             return default
         try:
             value = float(text.translate(_FORTRAN_EXPONENT))
         except ValueError:
             value = math.nan
         if math.isnan(value):
-            raise self.fault(f"{name} (field {index + 1}) is {text[:40]!r}, not a number")
+            raise self.fault(f"{self._field(index, name)} is {text[:40]!r}, not a number")
         return value
 
     def code(self, index: int, name: str, allowed: range, default: int = 1) -> int:
         value = self.number(index, name, default)
         if value not in allowed:
-            raise self.fault(f"{name} (field {index + 1}) is {value:g}; it must be {allowed[0]} to {allowed[-1]}")
+            raise self.fault(f"{self._field(index, name)} is {value:g}; it must be {allowed[0]} to {allowed[-1]}")
         return int(value)
 
     def in_service(self, index: int) -> bool:
@@ -55,8 +71,18 @@ class Record:
     def bus(self, index: int) -> str:
         value = self.number(index, "the bus number", None)
         if not value.is_integer():
-            raise self.fault(f"the bus number (field {index + 1}) is {value:g}; it must be a whole number")
+            raise self.fault(f"{self._field(index, 'the bus number')} is {value:g}; it must be a whole number")
         return str(abs(int(value)))  # a minus sign marks the metered end
+
+
+Item = tuple[str, list[Record]]  # a section's name, and the records of one thing in it
+
+
+@dataclass(frozen=True)
+class Document:
+    head: Record
+    version: int  # of the RAW layout that its records have
+    items: Callable[[], Iterator[Item]]
 
 
 class Records:
@@ -105,8 +131,11 @@ class Records:
     def _split(self, number: int, line: str) -> Record:
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(f"{self._source}: line {number}: longer than the limit of {MAX_LINE_LENGTH:,} characters")
+        found = _FIELD.findall(line.rstrip())
+        if any(quote for _, _, quote in found):
+            found = _LOOSE_FIELD.findall(line.rstrip())
         fields, comment = [], ""
-        for comment_text, field, quote in _FIELD.findall(line.rstrip()):
+        for comment_text, field, quote in found:
             if quote:
                 raise InputError(f"{self._source}: line {number}: a quotation mark is never closed")
             if comment_text:

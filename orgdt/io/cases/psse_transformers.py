@@ -39,6 +39,8 @@ class Transformer:
             v_max=_STAR_VOLTAGES[1],
             in_service=self._status != 0,
             star_point=True,
+            area=self._buses[0].area,
+            zone=self._buses[0].zone,
         )
         pairs = [self._impedance(pair) for pair in range(3)]  # windings 1-2, 2-3 and 3-1
         legs = [(pairs[leg] + pairs[leg - 1] - pairs[leg - 2]) / 2 for leg in range(3)]

@@ -20,6 +20,7 @@ _SUFFIXES = (".geojson", ".json")
 _IN_DEGREES = re.compile(r"(CRS84|CRS83|\b4326|\b4269|\b4258)$")  # WGS 84, and the datums within a metre or two of it
 _LINES = ("LineString", "MultiLineString")
 _KEYS = ("bus", "critical_bus", "substation")
+_IDS = ("id", "name")
 
 
 def is_geojson(path: PathLike) -> bool:
@@ -37,8 +38,10 @@ def read_layer(path: PathLike) -> Sheet:
         try:
             geometry = feature.get("geometry") or {}
             if geometry.get("type") not in _LINES:
-                own_id = {"id": feature["id"]} if "id" in feature else {}
-                rows.append((number, own_id | _properties(feature) | _position(geometry)))
+                properties = _properties(feature)
+                if "id" in feature and not any(_is_key(name) or squeezed(name) in _IDS for name in properties):
+                    properties["id"] = str(feature["id"])  # the last resort, as it is often a mere row number
+                rows.append((number, properties | _position(geometry)))
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
             raise InputError(f"{path}: feature {number}: it is not a valid point or polygon with properties") from None
     if len(rows) < len(features):
@@ -83,11 +86,17 @@ def _position(geometry: dict[str, Any]) -> dict[str, Cell]:
     return {"longitude": fmean(point[0] for point in points), "latitude": fmean(point[1] for point in points)}
 
 
+def _is_key(name: str) -> bool:
+    heading = BUSES.heading(name)
+    return heading is not None and heading[0] in _KEYS
+
+
 def _keyed(names: list[str], path: PathLike) -> list[Cell]:
     """Where no property says which bus or substation a feature is, its `id` does, or else its `name`."""
-    words = [squeezed(name) for name in names]
-    if "id" in words or any((heading := BUSES.heading(name)) and heading[0] in _KEYS for name in names):
-        return list(names)
-    if "name" not in words:
-        raise InputError(f"{path}: it has no point with a property named bus, substation, id or name")
-    return ["id" if word == "name" else name for name, word in zip(names, words, strict=True)]
+    if any(map(_is_key, names)):
+        return [f"feature {name}" if squeezed(name) == "id" else name for name in names]
+    key = "substation" if "substation" in Path(path).stem.lower() else "bus"
+    for word in _IDS:
+        if word in map(squeezed, names):
+            return [key if squeezed(name) == word else name for name in names]
+    raise InputError(f"{path}: it has no point with a property named bus, substation, id or name")

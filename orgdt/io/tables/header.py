@@ -23,7 +23,6 @@ _AMBIGUOUS = {
     "link": ("from", "to", "max_mw", "loss"),
 }
 _NEEDS_UNIT = ("length_miles", "withstands_m", "height_m", "flood_m")
-_FOR_SUBSTATIONS = "substation"
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def find_header(sheet: Sheet, kinds: Sequence[Kind]) -> Header | None:
     best, most = None, 0
     for index, (_, row) in enumerate(sheet.rows[:MAX_HEADER_ROW]):
         for kind in kinds:
-            headings = _headings(row, kind, sheet.name)
+            headings = _headings(row, kind)
             names = [one[0] for one in headings if one]
             if any(set(key) <= set(names) for key in _keys(kind, sheet.name)):
                 if len(names) >= most:
@@ -59,8 +58,9 @@ def heading_of(kind: Kind, cell: Cell) -> Heading | None:
 
 
 def suggestion(word: str, names: Iterable[str]) -> str:
-    guess = difflib.get_close_matches(word.lower(), sorted(names), n=1, cutoff=0.7)
-    return f" (did you mean {guess[0]!r}?)" if guess else ""
+    spelt = {name.lower(): name for name in names}
+    guess = difflib.get_close_matches(word.lower(), sorted(spelt), n=1, cutoff=0.7)
+    return f" (did you mean {spelt[guess[0]]!r}?)" if guess else ""
 
 
 def _keys(kind: Kind, name: str) -> tuple[tuple[str, ...], ...]:
@@ -69,14 +69,12 @@ def _keys(kind: Kind, name: str) -> tuple[tuple[str, ...], ...]:
     return kind.keys
 
 
-def _headings(row: list[Cell], kind: Kind, table_name: str) -> list[Heading | None]:
+def _headings(row: list[Cell], kind: Kind) -> list[Heading | None]:
     headings = [heading_of(kind, cell) for cell in row]
     names = [one[0] for one in headings if one and one[1] is not None]
     # `id`, as in an instance file, is the table's own key where the other columns tell the kind.
     key, words = kind.keys[0][0], [squeezed(cell) for cell in row]
     of_kind = kind is not TRACK and any(name not in _AMBIGUOUS.get(key, ()) for name in names)
-    if key == "bus" and _FOR_SUBSTATIONS in table_name.lower() and "substation" not in names:
-        of_kind = False
     if "id" in words and key not in names and of_kind:
         headings[words.index("id")] = (key, 1.0)
     return headings
