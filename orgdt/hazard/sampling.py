@@ -57,7 +57,7 @@ def with_draws(instance: Instance, threats: Sequence[Threat], count: int, seed: 
     if instance.scenarios and not append:
         logger.info("the new scenarios replace the instance's own %s", counted(len(instance.scenarios), "scenario"))
         if any(one.flood_m for one in instance.scenarios):
-            logger.warning("the old scenarios' flood depths go with them")
+            logger.warning("the flood depths of the replaced scenarios are removed with them")
     return replace(instance, scenarios=tuple(scenarios), storm_paths=tuple(paths), assumptions=tuple(assumptions))
 
 
