@@ -40,7 +40,7 @@ def test_an_edited_copy_is_kept(tmp_path):
 def test_wrong_names_are_explained(capsys):
     with pytest.raises(orgdt.InputError, match="did you mean 'five-bus'"):
         orgdt.read_example("fivebus")
-    with pytest.raises(orgdt.InputError, match="a table, not a study"):
+    with pytest.raises(orgdt.InputError, match="is not a study"):
         orgdt.read_example("invented-track")
     assert main(["example", "--out", "x.json"]) == 2
     assert "name the example" in capsys.readouterr().err

@@ -9,7 +9,7 @@ from orgdt.grid.instance import Instance
 from orgdt.io.files import PathLike, check_writable, write_atomically
 from orgdt.io.instance_file import read_instance
 
-_OFFERED = ("*.json", "invented-*.csv")
+_OFFERED = ("*.json", "invented-*")
 _TABLE_ROW = re.compile(r"^\| `([^`]+)` \| (.*) \|$", re.MULTILINE)
 _LINK_TO_A_PAGE = re.compile(r"\[([^]]*)\]\((?!https?:)[^)]*\)")
 
@@ -24,7 +24,7 @@ def read_example(name: str) -> Instance:
     """A shipped study, such as "five-bus". Raises `InputError` for a name that is not one."""
     file = example_file(name)
     if file.suffix != ".json":
-        raise InputError(f"{file.stem} is a table, not a study; save it with write_example")
+        raise InputError(f"{file.stem} is not a study; save it with write_example")
     return read_instance(file)
 
 
