@@ -89,9 +89,11 @@ def _says_yes(row: Row, column: str) -> bool:
 
 
 def _add_flood(lookup: Lookup, name: str, scenario: DraftScenario, row: Row) -> None:
-    if (depth := row.values.get("flood_m")) is None:
-        return
     draft = lookup.draft
+    if (depth := row.values.get("flood_m")) is None:
+        if not row.values.keys() & _WHICH_LINE and (place := row.values.get("substation", row.values.get("bus"))):
+            draft.notes.warn("a row gives no depth, so there is no water, at", f"{place} in {name}")
+        return
     if "substation" in row.values:
         substation = substation_named(draft, row).id
         lookup.set(f"the flood of scenario {name!r}", scenario.flood_m, replace(row, values={substation: depth}))

@@ -250,3 +250,8 @@ def test_what_names_a_feature(save, name, point):
 def test_bad_geojson_is_refused(save, text, cause):
     with pytest.raises(InputError, match=cause):
         import_case(save("case.m", CASE), save("map.geojson", text))
+
+
+def test_a_missing_depth_is_named(load, caplog):
+    assert not load(buses=NAMED, floods="scenario,substation,depth_m\nIda,Birch,n/a").scenarios[0].flood_m
+    assert "no depth, so there is no water, at: Birch in Ida" in caplog.text

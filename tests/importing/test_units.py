@@ -68,7 +68,7 @@ def test_a_figure_that_cannot_be_converted_is_refused(load, case, table, cause):
         load(case, lines=table)
 
 
-@pytest.mark.parametrize("foot", ["Grand total:,,9", ",SUM,9", ",,9,Total"])
+@pytest.mark.parametrize("foot", ["Grand total:,,9", ",SUM,9", ",,9,Total", "Total,2,9"])
 def test_a_row_of_totals_is_skipped(load, foot):
     assert load(lines=f"from,to,miles,note\n1,2,9,Total\n{foot}") == load(lines="from,to,miles\n1,2,9")
 

@@ -106,12 +106,17 @@ def _read_table(sheet: Sheet, header: Header) -> Table:
 
 
 def _holds_totals(kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Unit]], *, last: bool) -> bool:
-    """It says so and names nothing else. A scenario, substation or zone may be called Total, except at the foot."""
+    """It says so in place of a bus, or names nothing else.
+
+    A scenario, substation or zone may be called Total, except at the foot.
+    """
     labels = [cell for cell in found if isinstance(cell, str) and _TOTAL.fullmatch(cell)]
     if not labels:
         return False
     filled = {name: cell for name, (cell, _) in given.items() if not cells.is_blank(cell)}
     named = {name: cell for name, cell in filled.items() if kind.columns[name].holds in _NAMING}
+    if any(named.get(column) in labels for column in ("bus", "from")):
+        return True
     if any(cell not in labels for cell in named.values()):
         return False
     if named.keys() & set(_FREELY_NAMED):

@@ -107,7 +107,7 @@ def _filled(rows: Iterable[tuple[int, Sequence[Cell]]], source: PathLike) -> lis
         cells = ["" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] == "":
             cells.pop()
-        if cells and not str(cells[0]).startswith("# "):
+        if cells and not str(cells[0]).startswith(("# ", "```")):
             kept.append((number, [unmarked(cell) if isinstance(cell, str) else cell for cell in cells]))
     return kept
 
