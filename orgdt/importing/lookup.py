@@ -21,7 +21,9 @@ class Lookup:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.lines = {name.lower(): line for name, line in draft.all_lines.items()}
-        self._bus_ids = {name.lower(): name for name in (*draft.buses, *draft.dropped_buses)}
+        # A cell that holds 007 reads as 7, and other tools' buses have such names. The nearest spelling wins.
+        names = (*draft.buses, *draft.dropped_buses)
+        self._bus_ids = {spell(name): name for spell in (cells.unpadded, str.lower, str) for name in names}
         self._set_by: dict[tuple[str, str], Row] = {}
 
     def set(self, owner: str, values: dict[str, Any], row: Row, but: Container[str] = ()) -> None:
@@ -38,8 +40,9 @@ class Lookup:
     def bus_id(self, row: Row, column: str) -> str:
         if column not in row.values:
             raise row.fault(f"{column} is empty")
-        if (name := self._bus_ids.get(row.values[column].lower())) is None:
-            raise row.fault(f"bus {row.values[column]!r} is not in the case")
+        cell = row.values[column]
+        if (name := self._bus_ids.get(cell) or self._bus_ids.get(cell.lower())) is None:
+            raise row.fault(f"bus {cell!r} is not in the case")
         return name
 
     def line(self, row: Row, name: str) -> DraftLine:
