@@ -4,11 +4,15 @@ The written tables hold those figures too, and would pass them off as the planne
 names its guesses with their figures, and a guess stands for as long as its figures are unchanged.
 """
 
-from collections.abc import Iterator
+import itertools
+import logging
+from collections.abc import Iterator, Sequence
 from enum import Enum
 
 from orgdt.importing.draft import Draft, DraftBus, DraftLine
 from orgdt.io.text import counted
+
+logger = logging.getLogger(__name__)
 
 _SEPARATOR = "; "
 
@@ -47,12 +51,13 @@ def assumed_cell(record: DraftBus | DraftLine, columns: tuple[str, ...]) -> str 
 
 
 def guess_sentences(draft: Draft) -> Iterator[str]:
-    lines = draft.lines
-    for guess in Guess:
-        if count := sum(guessed(bus, guess) for bus in draft.buses.values()):
-            yield guess.sentence.format(counted(count, "bus"))
-        if count := sum(guessed(line, guess) for line in lines):
-            yield guess.sentence.format(counted(count, "line"))
+    kinds: dict[str, Sequence[DraftBus | DraftLine]] = {"bus": list(draft.buses.values()), "line": draft.lines}
+    for guess, (noun, records) in itertools.product(Guess, kinds.items()):
+        if standing := [record for record in records if guessed(record, guess)]:
+            sentence = guess.sentence.format(counted(len(standing), noun))
+            if any(guess not in record.guesses for record in standing):
+                logger.info("assumed: as when the tables were written: %s", sentence)
+            yield sentence
 
 
 def _entry(record: DraftBus | DraftLine, guess: Guess) -> str:

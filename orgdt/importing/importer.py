@@ -4,7 +4,7 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from typing import Any
 
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
@@ -18,7 +18,7 @@ from orgdt.importing.geography import complete_geography
 from orgdt.importing.review import review
 from orgdt.importing.templates import TABLE_NAMES, filled_tables
 from orgdt.io.cases.case import Case
-from orgdt.io.cases.case_file import read_case
+from orgdt.io.cases.case_file import open_case
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.tables.columns import STUDY_KINDS
 from orgdt.io.tables.reader import read_tables
@@ -29,17 +29,18 @@ logger = logging.getLogger(__name__)
 
 
 def import_case(
-    case: PathLike,
+    case: PathLike | Any,
     tables: PathLike | Iterable[PathLike] = (),
     *,
     angle_limit_deg: float | None = None,
     write_tables: PathLike | None = None,
 ) -> Instance:
-    """Makes a study of a MATPOWER (.m, .mat) or PSS/E (.raw) case.
+    """Makes a study of a MATPOWER or PSS/E case, or of a pandapower or PyPSA network, saved or live.
 
-    `tables` are CSV files, Excel workbooks or folders of them. What they leave out is assumed. Assumptions are
-    logged to the `orgdt` logger as information, and corrections as warnings. `write_tables` names a folder or an
-    .xlsx file for the tables, filled in; it never replaces a file. Raises `InputError` on bad input.
+    `tables` are CSV files, Excel workbooks, GeoJSON files or folders of them. What they leave out is assumed, and the
+    instance's `assumptions` say so. Assumptions are also logged to the `orgdt` logger as information, and corrections
+    as warnings. `write_tables` names a folder or an .xlsx file for the tables, filled in; it never replaces a file.
+    Raises `InputError` on bad input.
     """
     files = table_files([tables] if isinstance(tables, str | os.PathLike) else tables)
     if angle_limit_deg is not None:
@@ -49,20 +50,20 @@ def import_case(
         if file.exists():
             raise InputError(f"{file}: exists, and may hold your edits; write the tables to a new place")
 
-    network = read_case(case)
-    logger.info("%s: %s", case, _contents(network))
-    with _blaming(str(case)):
+    network, source, name = open_case(case)
+    logger.info("%s: %s", source, _contents(network))
+    with _blaming(source):
         draft = draft_from(network)
     apply_tables(network, draft, [table for file in files for table in read_tables(file, STUDY_KINDS)])
     if angle_limit_deg is not None:
         draft.settings["angle_limit_deg"] = float(angle_limit_deg)
     settle_angle_limit(network, draft)
-    with _blaming(f"{case} with its tables" if files else str(case)):
+    with _blaming(f"{source} with its tables" if files else source):
         take_lengths(network, draft)
         complete_geography(draft)
         complete_candidates(draft)
         complete_settings(draft)
-        instance = assemble(draft, Path(case).stem)
+        instance = assemble(draft, name)
     review(instance)
     if write_tables is not None:
         write_sheets(write_tables, filled_tables(draft, instance))

@@ -227,3 +227,15 @@ def test_names_stay_text_in_written_tables_and_read_back_the_same(save, tmp_path
     else:
         column = openpyxl.load_workbook(tmp_path / target)["scenarios"]["A"]
         assert {cell.data_type for cell in column} == {"s"}
+
+
+def test_tables_as_version_1_wrote_them(load):
+    study = load(
+        settings="setting,value\nversion,1\nangle_limit_deg,25",
+        buses="bus,x,y,critical,v_min,v_max,generation,site_cost,mw_cost,new_max_mw\n2,3,4,yes,0.95,1.05,yes,,,60",
+        lines="from,to,circuit,length_miles,rating_mva,harden,harden_cost\n1,2,1,40,250,yes,",
+        candidates="from,to,circuit,length_miles,r,x,b,tap,shift_deg,build,build_cost",
+        scenarios="scenario,from,to,circuit\nice,1,2,1\ncalm,,,",
+    )
+    assert (study.angle_limit_deg, study.bus("2").new_max_mw, study.line("1-2").harden_cost) == (25, 60, 200_000)
+    assert [one.damaged for one in study.scenarios] == [("1-2",), ()]

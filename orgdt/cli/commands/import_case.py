@@ -16,10 +16,14 @@ _CHECK_SECONDS = 60.0
 def register(commands: Any) -> None:
     parser = commands.add_parser(
         "import",
-        help="make an instance from a MATPOWER or PSS/E case and your tables",
+        help="make an instance from a MATPOWER, PSS/E, pandapower or PyPSA case and your tables",
         description="Makes an instance from a case. Whatever the tables leave out is assumed, and printed.",
     )
-    parser.add_argument("case", metavar="CASE", help="a MATPOWER (.m, .mat) or PSS/E (.raw, .rawx) file")
+    parser.add_argument(
+        "case",
+        metavar="CASE",
+        help="MATPOWER (.m, .mat), PSS/E (.raw, .rawx), pandapower (.json), or PyPSA (.nc or a folder of CSV files)",
+    )
     parser.add_argument("--out", metavar="INSTANCE", required=True, help="the instance file to write")
     parser.add_argument(
         "--tables",
