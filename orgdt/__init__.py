@@ -25,6 +25,7 @@ from orgdt.version import __version__
 
 if TYPE_CHECKING:
     from orgdt.examples.catalogue import list_examples, read_example, write_example
+    from orgdt.exporting.exporter import data_frames, export
     from orgdt.hazard.storms import GaussianStorm, TrackStorm, sample_scenarios
     from orgdt.importing.importer import import_case
     from orgdt.io.design_file import read_design
@@ -62,7 +63,9 @@ __all__ = [
     "Zone",
     "ZoneService",
     "__version__",
+    "data_frames",
     "evaluate",
+    "export",
     "import_case",
     "list_examples",
     "read_design",
@@ -83,6 +86,7 @@ __all__ = [
 
 # These load on first use, so that a worker process imports only what its task needs.
 _MODULES = {
+    "exporting.exporter": ("data_frames", "export"),
     "examples.catalogue": ("list_examples", "read_example", "write_example"),
     "io.design_file": ("read_design",),
     "io.evaluation_file": ("read_evaluation", "write_evaluation"),

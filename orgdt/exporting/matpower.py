@@ -1,0 +1,187 @@
+"""A design in one storm, as a MATPOWER case whose power flow is our AC point.
+
+What MATPOWER has no record for is fixed at its setting in that point: a series compensator is part of the reactance,
+a phase shifter part of the shift, a shunt has its connected share, a load is what is served, and a DC link is two
+generators with fixed outputs. MATPOWER's own `dcline` table is ignored unless its user turns it on.
+"""
+
+import io
+import keyword
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from orgdt.errors import InputError
+from orgdt.exporting.outcome import Outcome
+from orgdt.grid.instance import Bus
+from orgdt.grid.islands import islands
+from orgdt.io.text import listing
+
+_PQ, _PV, _SLACK, _ISOLATED = 1, 2, 3, 4
+_HEADINGS = {
+    "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin",
+    "gen": "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max "
+    "ramp_agc ramp_10 ramp_30 ramp_q apf",
+    "branch": "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax",
+}
+_BUS_NUMBER = re.compile(r"[1-9][0-9]{0,6}")  # MATPOWER and PYPOWER make arrays as long as the largest
+
+
+@dataclass(frozen=True)
+class MatpowerCase:
+    base_mva: float
+    matrices: dict[str, list[list[float]]]
+    names: dict[str, list[str]]  # of the matrices' rows
+    remarks: list[str]
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "MatpowerCase":
+        """The outcome must have one scenario."""
+        if len(outcome.scenarios) != 1:
+            choices = listing(one.id for one in outcome.scenarios) or "none"
+            raise InputError(f"a MATPOWER case holds one storm, so name its scenario; the run has {choices}")
+        storm = _Storm(outcome)
+        named = {"bus": list(storm.buses()), "gen": list(storm.generators()), "branch": list(storm.branches())}
+        matrices = {key: [row for _, row in rows] for key, rows in named.items()}
+        names = {key: [name for name, _ in rows] for key, rows in named.items()}
+        return cls(outcome.instance.base_mva, matrices, names, storm.remarks())
+
+    def matlab(self, stem: str) -> str:
+        rows = [f"function mpc = {_function_name(stem)}"]
+        rows += [f"% {_one_line(remark)}" for remark in self.remarks]
+        rows += ["", "mpc.version = '2';", f"mpc.baseMVA = {_number(self.base_mva)};"]
+        for key, matrix in self.matrices.items():
+            rows += ["", "%\t" + "\t".join(_HEADINGS[key].split()), f"mpc.{key} = ["]
+            rows += ["\t" + "\t".join(map(_number, row)) + ";" for row in matrix] + ["];"]
+        for key, names in self.names.items():
+            quoted = (_one_line(name).replace("'", "''") for name in names)
+            rows += ["", f"mpc.{key}_name = {{", *(f"\t'{name}';" for name in quoted), "};"]
+        return "\n".join(rows) + "\n"
+
+    def python(self, stem: str) -> str:
+        """PYPOWER's own form. It reads no .m file, and under NumPy 2.4 it fails on any .mat file."""
+        rows = [f"# {_one_line(remark).encode('ascii', 'backslashreplace').decode()}" for remark in self.remarks]
+        rows += ["", "", f"def {_function_name(stem)}():", "    from numpy import array", ""]
+        rows += [f'    ppc = {{"version": "2", "baseMVA": {float(self.base_mva)}}}']
+        for key, matrix in self.matrices.items():
+            rows += ["", f"    # {_HEADINGS[key]}", f'    ppc["{key}"] = array([']
+            rows += [f"        [{', '.join(map(_number, row))}]," for row in matrix]
+            rows += [f"    ], dtype=float).reshape(-1, {len(_HEADINGS[key].split())})"]
+            rows += [f'    ppc["{key}_name"] = {self.names[key]!a}']
+        return "\n".join([*rows, "", "    return ppc", ""])
+
+    def binary(self) -> bytes:
+        from scipy.io import savemat
+
+        fields: dict[str, object] = {"version": "2", "baseMVA": float(self.base_mva)}
+        for key, matrix in self.matrices.items():
+            fields[key] = np.array(matrix, dtype=float).reshape(-1, len(_HEADINGS[key].split()))
+            fields[f"{key}_name"] = np.array(self.names[key], dtype=object).reshape(-1, 1)
+        fields["remarks"] = np.array(self.remarks, dtype=object).reshape(-1, 1)
+        file = io.BytesIO()
+        savemat(file, {"mpc": fields})
+        return file.getvalue()
+
+
+def _function_name(stem: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]\w*", stem, re.ASCII) or keyword.iskeyword(stem) or stem in ("case", "end"):
+        raise InputError("a case is a function that is named as its file, so use a name such as storm_1")
+    return stem
+
+
+def _number(value: float) -> str:
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def _one_line(text: str) -> str:
+    """A line break in a name would end its comment or its string, and MATLAB would run the rest."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+class _Storm:
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, self._instance, self._operated = outcome, outcome.instance, outcome.scenarios[0]
+        if self._operated.ac is None:
+            raise InputError(f"scenario {self._operated.id!r} has no AC point to export: {self._operated.ac_reason}")
+        self._point, self._dark = self._operated.ac, set(self._operated.dark)
+        ids = [bus.id for bus in self._instance.buses]
+        if self._dark.issuperset(ids):
+            raise InputError(f"every bus is dark in scenario {self._operated.id!r}, so there is no power flow")
+        numbered = all(map(_BUS_NUMBER.fullmatch, ids))
+        self._numbers = {name: int(name) if numbered else number for number, name in enumerate(ids, 1)}
+        self._slacks = self._choose_slacks()
+
+    def remarks(self) -> list[str]:
+        verdict = "meets" if self._point.meets_service else "does NOT meet"
+        return [
+            f"Study {self._instance.name}, scenario {self._operated.id}, with its upgrades, written by orgdt.",
+            f"Its power flow is an AC operating point that {verdict} the study's service levels.",
+            "Loads are what is served. Dark buses have type 4, and each island has its own slack bus.",
+            "Compensators, phase shifters and shunts are fixed at their settings. A DC link is two fixed generators.",
+            "The study holds no base voltages, so baseKV is 0.",
+        ]
+
+    def _limits(self, bus: Bus) -> tuple[float, float, float]:
+        """The most MW, and the least and most MVAr, with new generation."""
+        new = self._outcome.design.generation.get(bus.id, 0.0)
+        return bus.gen_max_mw + new, bus.gen_min_mvar - new / 2, bus.gen_max_mvar + new / 2
+
+    def _choose_slacks(self) -> set[str]:
+        """In each lit island, the bus with the largest generator, or failing that the end of a link."""
+        instance = self._instance
+        on = [instance.line(name) for name in self._operated.lines_on]
+        ends = np.array([[instance.bus_index[one.from_bus], instance.bus_index[one.to_bus]] for one in on], dtype=int)
+        labels = islands(len(instance.buses), *ends.reshape(-1, 2).T).tolist()
+        fed = {link.to_bus for link in instance.links if self._point.link_mw.get(link.id)}
+        lit = [bus for bus in instance.buses if bus.id not in self._dark]
+        ranked = sorted(lit, key=lambda bus: (self._limits(bus)[0], bus.id in fed, any(self._limits(bus))))
+        return set({labels[instance.bus_index[bus.id]]: bus.id for bus in ranked}.values())
+
+    def buses(self) -> Iterator[tuple[str, list[float]]]:
+        zones: dict[str | None, int] = {zone.id: number for number, zone in enumerate(self._instance.zones, 1)}
+        for bus in self._instance.buses:
+            at, (_, least, most) = self._point.buses[bus.id], self._limits(bus)
+            kind = (
+                _ISOLATED
+                if bus.id in self._dark
+                else _SLACK
+                if bus.id in self._slacks
+                else _PV
+                if least < most
+                else _PQ
+            )
+            power = [at.served_mw, at.served_mvar, at.shunt_on * bus.shunt_mw, at.shunt_on * bus.shunt_mvar]
+            zone = zones.get(bus.zone, len(zones) + 1)
+            yield bus.id, [self._numbers[bus.id], kind, *power, 1, at.vm, at.va_deg, 0, zone, bus.v_max, bus.v_min]
+
+    def generators(self) -> Iterator[tuple[str, list[float]]]:
+        for bus in self._instance.buses:
+            at, (most_mw, least, most) = self._point.buses[bus.id], self._limits(bus)
+            if most_mw or least or most or bus.id in self._slacks:
+                yield bus.id, self._generator(bus.id, [at.gen_mw, at.gen_mvar, most, least], [most_mw, 0])
+        for link in self._instance.links:
+            if sent := self._point.link_mw.get(link.id):
+                for side, name, mw in (("from", link.from_bus, -sent), ("to", link.to_bus, (1 - link.loss) * sent)):
+                    yield f"link {link.id} {side}", self._generator(name, [mw, 0, 0, 0], [mw, mw])
+
+    def _generator(self, bus: str, power: list[float], real_limits: list[float]) -> list[float]:
+        voltage, running = self._point.buses[bus].vm or 1.0, bus not in self._dark
+        return [self._numbers[bus], *power, voltage, self._instance.base_mva, running, *real_limits, *[0.0] * 11]
+
+    def branches(self) -> Iterator[tuple[str, list[float]]]:
+        on, compensated, reach = (
+            set(self._operated.lines_on),
+            set(self._operated.facts_on),
+            self._outcome.angle_limit_deg,
+        )
+        for line in self._outcome.lines:
+            x = line.x * (self._instance.facts_reactance_factor if line.id in compensated else 1)
+            shift = line.shift_deg - self._point.phase_shift_deg.get(line.id, 0.0)
+            ratio = 0 if line.tap == 1 and not shift else line.tap  # 0 marks a plain line
+            ends, ratings = [self._numbers[line.from_bus], self._numbers[line.to_bus]], [line.rating_mva or 0] * 3
+            yield (
+                line.id,
+                [*ends, line.r, x, line.b, *ratings, ratio, shift, line.id in on, shift - reach, shift + reach],
+            )

@@ -1,0 +1,106 @@
+"""All that an export needs, whichever kind of run it came from."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from orgdt.ac.flows import LineEnds
+from orgdt.errors import InputError
+from orgdt.grid.design import Design
+from orgdt.grid.evaluation import Evaluation
+from orgdt.grid.instance import Instance, Line, Scenario
+from orgdt.grid.operation import Topology
+from orgdt.grid.result import Reason, Result, ScenarioResult
+from orgdt.grid.study import Study
+from orgdt.io.text import listing
+from orgdt.report.states import check_subject
+
+Cell = str | float | bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """A design, and how it is operated in each storm."""
+
+    instance: Instance
+    design: Design
+    scenarios: tuple[ScenarioResult, ...]
+    load_scale: float
+    angle_limit_deg: float
+    summary: dict[str, Cell] = field(default_factory=dict)  # the run's own figures and conditions
+    committed: Design = field(default_factory=Design)
+    reasons: tuple[Reason, ...] = ()
+
+    @classmethod
+    def of(cls, subject: Result | Evaluation) -> "Outcome":
+        if not isinstance(subject, Result | Evaluation):
+            raise InputError(f"an export needs a Result or an Evaluation, not a {type(subject).__name__}")
+        if subject.design is None:
+            raise InputError("the result has no design, so there is nothing to export")
+        outcome = cls(
+            instance=check_subject(subject),
+            design=subject.design,
+            scenarios=subject.scenarios,
+            load_scale=subject.study.load_scale,
+            angle_limit_deg=subject.study.angle_limit_deg,
+            summary=_summary(subject),
+        )
+        if isinstance(subject, Result):
+            return replace(outcome, committed=subject.study.committed, reasons=subject.reasons)
+        return outcome
+
+    def only(self, scenario: str | None) -> "Outcome":
+        """With that one scenario, if one is named."""
+        if scenario is None:
+            return self
+        if not (chosen := tuple(one for one in self.scenarios if one.id == scenario)):
+            known = f"choose from {listing(one.id for one in self.scenarios)}" if self.scenarios else "there are none"
+            raise InputError(f"unknown scenario {scenario!r}; {known}")
+        return replace(self, scenarios=chosen)
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """Those that exist under the design."""
+        built = set(self.design.build)
+        return [line for line in self.instance.lines if line.build_cost is None or line.id in built]
+
+    @cached_property
+    def storms(self) -> dict[str, Scenario]:
+        return {scenario.id: scenario for scenario in self.instance.scenarios}
+
+    def flooded(self, operated: ScenarioResult) -> set[str]:
+        water = self.instance.water(self.storms[operated.id])
+        return {name for name, depth in water.items() if depth > self.design.protect.get(name, 0.0)}
+
+    def flows(self, operated: ScenarioResult) -> dict[str, tuple[complex, complex]]:
+        """The MVA that enter each line that is on, at its from end and at its to end. Empty without an AC point."""
+        if (point := operated.ac) is None:
+            return {}
+        study, network = self._study, self._study.network
+        on = study.line_mask(operated.lines_on)
+        voltage, degrees = np.array(
+            [(point.buses[bus.id].vm, point.buses[bus.id].va_deg) for bus in self.instance.buses]
+        ).T
+        shift = np.array([point.phase_shift_deg.get(line.id, 0.0) - line.shift_deg for line in self.instance.lines])
+        across = np.radians(degrees[network.from_bus] - degrees[network.to_bus] + shift)[on]
+        ends = LineEnds.of(network, Topology(on, study.line_mask(operated.facts_on), voltage > 0))
+        power = network.base_mva * ends.power(voltage[ends.near], voltage[ends.far], np.tile(across, 2))
+        return dict(zip(study.line_ids(on), zip(*power.reshape(2, -1).tolist(), strict=True), strict=True))
+
+    @cached_property
+    def _study(self) -> Study:
+        return Study.of(self.instance)
+
+
+def _summary(subject: Result | Evaluation) -> dict[str, Cell]:
+    figures: dict[str, Cell] = {"run": type(subject).__name__.lower(), "cost_usd": subject.cost}
+    if isinstance(subject, Result):
+        gap = None if subject.gap is None else 100 * subject.gap
+        figures |= {"status": subject.status, "bound_usd": subject.bound, "gap_pct": gap}
+    elif (survival := subject.survival) is not None:
+        shares = {"": survival.share, "_low": survival.low, "_high": survival.high}
+        figures |= {f"survived{side}_pct": 100 * share for side, share in shares.items()}
+        figures |= {"confidence_pct": 100 * survival.confidence, "scenarios_designed_for": subject.own_scenarios}
+    conditions = ("model", "ac", "angle_limit_deg", "load_scale", "orgdt_version")
+    return figures | {"stopped_by": subject.stopped_by} | {key: getattr(subject.study, key) for key in conditions}
