@@ -12,7 +12,7 @@ from scipy.io import loadmat
 import orgdt
 from tests.exporting.samples import renamed
 
-pytestmark = pytest.mark.filterwarnings("ignore:::pypower")
+pytestmark = pytest.mark.filterwarnings("ignore:::pypower", "ignore:::matpowercaseframes")
 MATRICES = ("bus", "gen", "branch")
 
 

@@ -125,7 +125,10 @@ def test_limits_lengths_and_remarks(caplog):
         (0, pytest.approx(4 * (20 / 21) ** 2))
     ]
     said = remarks(case, caplog)
-    assert all(words in said for words in ("20 in 12", "open end", "never runs empty", "iron losses", "0.9 or 1.1"))
+    assert all(
+        words in said
+        for words in ("20 in 12", "as a shunt: line 4, line 5", "never runs empty", "iron losses", "0.9 or 1.1")
+    )
 
 
 def test_an_svc_has_the_range_of_its_firing_angles():
@@ -216,7 +219,7 @@ def test_faults_are_named(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="pandapower network"):
         read_pandapower(file)
     net.line.loc[0, "x_ohm_per_km"] = math.nan
-    with pytest.raises(InputError, match="has no value: line 0-1"):
+    with pytest.raises(InputError, match="line 0 has no value"):
         pandapower_case(net)
     net.load.loc[0, "bus"] = 99
     with pytest.raises(InputError, match="load 0 is at bus 99"):

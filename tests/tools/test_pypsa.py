@@ -75,6 +75,11 @@ def test_limits_positions_and_remarks(caplog):
     assert all(words in said for words in ("as at 1,", "not active: retired", "reactive limits", "never runs empty"))
 
 
+def test_a_line_across_voltages_is_pointed_out(caplog):
+    (n := invented()).c["buses"].static.loc["mill", "v_nom"] = 1.0  # what PyPSA makes of a blank
+    assert "read at that of bus0: local" in remarks(pypsa_case(n), caplog)
+
+
 def test_other_carriers_and_shed_load_are_left_out(caplog):
     n = invented()
     n.add("Bus", "heat", carrier="heat")
@@ -131,9 +136,16 @@ def test_saved_networks_read_as_the_live_one(tmp_path, monkeypatch):
     assert read_pypsa(file) == read_pypsa(folder) == pypsa_case(n)
     assert not logging.getLogger().handlers
     for table in ("buses.csv", "lines.csv"):  # as Excel saves them in much of Europe
-        text = (folder / table).read_text(encoding="utf-8").replace(",", ";")
+        text = (folder / table).read_text(encoding="utf-8").replace(",", ";").replace(".", ",")
+        text = text.replace("bundle 380,0", "bundle 380.0").replace("v_nom", "V nom")
         (folder / table).write_text(text + ";;;\n", encoding="cp1252", newline="\r\n")
     assert read_pypsa(folder) == pypsa_case(n)
+    (folder / "loads-p_set.csv").write_text("\ttown\n0\t60\n1\t110\n2\t80\n")
+    assert read_pypsa(folder) == pypsa_case(n)
+    for text, message in ((",Town\n0,1\n", "'Town', which is not a name"), (",town\n0,n/a\n", "town is 'n/a'")):
+        (folder / "loads-p_set.csv").write_text(text)
+        with pytest.raises(InputError, match=message):
+            read_pypsa(folder)
 
 
 def test_a_planners_own_tables_are_not_taken_for_pypsas(tmp_path):

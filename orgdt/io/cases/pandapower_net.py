@@ -154,10 +154,16 @@ class _PassiveGrid:
         lengths: list[float | None] = [None] * len(rows)
         if table == "line" and (self._net.line.length_km != 1).any():  # converted cases have 1 km throughout
             lengths = [km / KM_PER_MILE for km in self._net.line.length_km]
-        for row, miles in zip(rows, lengths, strict=True):
-            self._add_branch(table, row, miles)
+        indices = self._net[table].index.tolist() * (3 if table == "trafo3w" else 1)
+        if table == "switch":
+            switches = self._net.switch
+            working = self._net.bus.index[self._net.bus.in_service.astype(bool)]
+            joins = (switches.et == "b") & switches.bus.isin(working) & switches.element.isin(working)
+            indices = switches.index[joins & switches.closed & (switches.z_ohm > 0)].tolist()
+        for index, row, miles in zip(indices, rows, lengths, strict=True):
+            self._add_branch(table, f"{table} {index}", row, miles)
 
-    def _add_branch(self, table: str, row: list[float], miles: float | None) -> None:
+    def _add_branch(self, table: str, name: str, row: list[float], miles: float | None) -> None:
         from pandapower.pypower import idx_brch as at
 
         start, end = (self._by_row.get(int(row[column])) for column in (at.F_BUS, at.T_BUS))
@@ -165,15 +171,14 @@ class _PassiveGrid:
         at_start = complex(row[at.BR_G], row[at.BR_B]) / 2
         at_end = at_start + complex(row[at.BR_G_ASYM], row[at.BR_B_ASYM]) / 2
         series = complex(row[at.BR_R], row[at.BR_X])
-        name = f"{table} {'-'.join(bus.id for bus in (start, end) if bus)}"
         if working and not all(map(cmath.isfinite, (series, at_end, tap, row[at.SHIFT]))):
-            raise InputError(f"the impedance or the tap of a {table} has no value: {name}")
+            raise InputError(f"the impedance or the tap of {name} has no value")
         if start is None or end is None:  # pandapower gives an open end a bus of its own
             if working and start:
                 self._add_shunt(start, (at_start + at_end / (1 + series * at_end)) / tap**2)
             elif working and end:
                 self._add_shunt(end, at_end + at_start / (1 + series * at_start))
-            self._notes.warn("left out the branches with an open end, keeping their charging as a shunt, at", name)
+            self._notes.warn("left out the branches with an open end, keeping their charging as a shunt", name)
             return
         if working and start.in_service and end.in_service:
             kept = complex(0, row[at.BR_B] / 2) if start is not end else 0

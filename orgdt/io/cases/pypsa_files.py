@@ -1,8 +1,14 @@
-"""Has PyPSA load a file or a folder, without going on line."""
+"""Has PyPSA load a file or a folder, without going on line.
+
+PyPSA takes its default for any column that it cannot find. So a folder's tables, which people edit in spreadsheets,
+are checked and tidied into a temporary copy first.
+"""
 
 import csv
 import io
+import re
 import tempfile
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -13,37 +19,83 @@ from orgdt.io.text import decode
 
 MAX_PYPSA_BYTES = 1 << 30  # of a netCDF file, or of all the CSV files; time series make them large
 
+Rows = list[list[str]]
+
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
+
 
 def load_network(pypsa: Any, path: Path) -> Any:
-    files = sorted(path.glob("*.csv")) + sorted(path.glob("*.json")) if path.is_dir() else [path]
+    files = [*path.glob("*.csv"), *path.glob("*.json")] if path.is_dir() else [path]
     if sum(file.stat().st_size for file in files) > MAX_PYPSA_BYTES:
         raise InputError(f"larger than the limit of {MAX_PYPSA_BYTES >> 20} MiB; save it with fewer snapshots")
     network = pypsa.Network()
     with pypsa.option_context("general.allow_network_requests", False):  # it would ask GitHub for its newest release
-        if not path.is_dir():
+        if path.is_dir():
+            with tempfile.TemporaryDirectory() as folder:
+                _copy_tidily(files, Path(folder), network)
+                network.import_from_csv_folder(folder, encoding="utf-8")
+        else:
             network.import_from_netcdf(path.resolve())
-            return network
-        with tempfile.TemporaryDirectory() as folder:
-            for file in files:
-                text, _ = decode(read_bytes(file, MAX_PYPSA_BYTES), file.name)
-                plain = _plain_csv(text, file.name) if file.suffix == ".csv" else text
-                Path(folder, file.name).write_text(plain, encoding="utf-8", newline="")
-            network.import_from_csv_folder(folder, encoding="utf-8")
     return network
 
 
-def _plain_csv(text: str, name: str) -> str:
-    """Undoes what a spreadsheet does to a table, as PyPSA takes its defaults for any column that it cannot find."""
-    first = text.lstrip().partition("\n")[0]
-    rows = csv.reader(io.StringIO(text), delimiter=max(",;\t|", key=first.count), skipinitialspace=True)
-    header, *records = [cells for row in rows if any(cells := [cell.strip() for cell in row])] or [[]]
-    while header and not header[-1]:
-        header.pop()
+def _copy_tidily(files: list[Path], folder: Path, network: Any) -> None:
+    attributes = {network.c[kind].list_name: network.c[kind].defaults for kind in network.all_components}
+    names: dict[str, set[str]] = {}
+    for file in sorted(files, key=lambda file: file.stem):  # a component's table comes before its time series
+        text = unicodedata.normalize("NFC", decode(read_bytes(file, MAX_PYPSA_BYTES), file.name)[0])
+        if file.suffix == ".csv":
+            rows, (table, *series) = _rows(text, file.name), file.stem.split("-")
+            if table in attributes and not series:
+                rows = _component_rows(rows, attributes[table], file.name)
+                names[table] = {row[0] for row in rows[1:]}
+            elif table in attributes and len(series) == 1:
+                _check_series(rows, names.get(table, set()), file.name)
+            csv.writer(plain := io.StringIO()).writerows(rows)
+            text = plain.getvalue()
+        (folder / file.name).write_text(text, encoding="utf-8", newline="")
+
+
+def _rows(text: str, name: str) -> Rows:
+    """The header and the records, all of one length."""
+    text = re.sub(r"\Asep=.\n", "", text).lstrip("\n")
+    delimiter = max(",;\t|", key=text.partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    if not (rows := [cells for row in reader if any(cells := [cell.strip() for cell in row])]):
+        raise InputError(f"{name} is empty")
+    width = max(place for place, key in enumerate(rows[0], 1) if key)
+    for row in rows:
+        if any(row[width:]):
+            raise InputError(f"{name}: the row that starts {row[0]!r} has more cells than the first row has names")
+    if delimiter == ";":
+        rows = [[cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in row] for row in rows]
+    return [(row + [""] * width)[:width] for row in rows]
+
+
+def _component_rows(rows: Rows, attributes: Any, name: str) -> Rows:
+    """With the columns spelt as PyPSA spells them, and the names first."""
+    header = [plain if (plain := re.sub(r"[ -]", "_", key.lower())) in attributes.index else key for key in rows[0]]
     if repeated := [key for key, count in Counter(header).items() if count > 1]:
         raise InputError(f"{name}: its first row must name each column once, and has {repeated[0]!r} twice")
-    for record in records:
-        if any(record[len(header) :]):
-            raise InputError(f"{name}: the row that starts {record[0]!r} has more cells than the first row has names")
-    plain = io.StringIO()
-    csv.writer(plain).writerows(row[: len(header)] for row in (header, *records))
-    return plain.getvalue()
+    first = header.index("name") if "name" in header else 0
+    rows = [[row[first], *row[:first], *row[first + 1 :]] for row in (header, *rows[1:])]
+    _check_numbers(rows, {key for key, kind in attributes.typ.items() if kind is float}, name)
+    return rows
+
+
+def _check_series(rows: Rows, known: set[str], name: str) -> None:
+    columns = [key for key in rows[0][1:] if key not in ("period", "timestep", "snapshot")]
+    if unknown := [key for key in columns if key not in known]:
+        raise InputError(f"{name} has a column {unknown[0]!r}, which is not a name in {name.partition('-')[0]}.csv")
+    if name.endswith(("_set.csv", "_pu.csv")):
+        _check_numbers(rows, set(columns), name)
+
+
+def _check_numbers(rows: Rows, columns: set[str], name: str) -> None:
+    places = [place for place, key in enumerate(rows[0]) if key in columns]
+    for row in rows[1:]:
+        for place in places:
+            try:
+                float(row[place] or 0)
+            except ValueError:
+                raise InputError(f"{name}: row {row[0]!r}: {rows[0][place]} is {row[place]!r}, not a number") from None

@@ -153,6 +153,8 @@ class _Reader:
 
     def _add_line(self, name: str, line: Record) -> None:
         if self._passive.c["buses"].static.carrier[line["bus0"]].lower() != "dc":
+            if self._buses[line["bus0"]].base_kv != self._buses[line["bus1"]].base_kv:
+                self._notes.warn("these lines join buses whose v_nom differs, and are read at that of bus0", name)
             self._add_branch(name, line, line["bus0"], line["bus1"], length_miles=line["length"] / KM_PER_MILE or None)
             return
         mw = self._capacity(name, line, "s_nom") * line["s_max_pu"]
