@@ -8,9 +8,20 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.result import NOTHING_TESTED, Result
 from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
-from orgdt.report.wording import STOPS, Tone, ac_tally, is_open, megawatts, metric_text, money, percent, status_tally
-
-MODELS = {"qc": "the qc relaxation of AC power flow", "dc": "the linear (dc) model"}
+from orgdt.report.conditions import bound_terms, choices
+from orgdt.report.wording import (
+    MODELS,
+    STOPS,
+    Tone,
+    ac_tally,
+    cell_axes,
+    is_open,
+    megawatts,
+    metric_text,
+    money,
+    percent,
+    status_tally,
+)
 
 
 @dataclass(frozen=True)
@@ -35,16 +46,17 @@ def result_answer(result: Result, instance: Instance) -> Answer:
         return Answer(_as_sentence(NOTHING_TESTED), [card])
     if result.status == "infeasible":
         failing = sum(scenario.shortfall is not None for scenario in result.scenarios)
-        cards = [Card("Answer", "No design works", f"Proven under {MODELS[result.study.model]}", "bad")]
+        cards = [Card("Answer", "No design works", f"Proven {bound_terms(result.study, instance)}", "bad")]
         if failing:
             cards.append(
-                Card("Scenarios that fail", f"{failing} of {len(instance.scenarios)}", "With everything built")
+                Card("Scenarios that fail", f"{failing} of {len(instance.scenarios)}", "With everything allowed built")
             )
-        return Answer(f"No choice of the upgrades on offer meets the service levels in every scenario.{stop}", cards)
+        allowed = choices(result.study, instance)
+        return Answer(f"No design {allowed} meets the service levels in every scenario.{stop}", cards)
     if result.design is None:
         cards = [
             Card("Answer", "No design yet", "This does not show that none exists", "warn"),
-            Card("Proven bound", money(result.bound), "No design can cost less"),
+            Card("Proven bound", money(result.bound), f"No design costs less {bound_terms(result.study, instance)}"),
         ]
         return Answer(f"No design was found.{stop}", cards)
     count, verdict = len(list(result.design)), _ac_card(result)
@@ -56,8 +68,8 @@ def result_answer(result: Result, instance: Instance) -> Answer:
     if verdict.tone == "good":
         sentence += ", under exact AC power flow."
     else:
-        sentence += f" under {MODELS[result.study.model]}. It has not been shown to do so under exact AC."
-    cards = [Card("Cost", money(result.cost), design_summary(result.design)), _gap_card(result), verdict]
+        sentence += f" in the {MODELS[result.study.model]}. It has not been shown to do so under exact AC power flow."
+    cards = [Card("Cost", money(result.cost), design_summary(result.design)), _gap_card(result, instance), verdict]
     return Answer(sentence + stop, cards)
 
 
@@ -74,14 +86,16 @@ def design_summary(design: Design) -> str:
     ]
     if design.generation:
         parts.append(f"{megawatts(sum(design.generation.values()))} of generation")
+    if design.protect:
+        parts.append(counted(len(design.protect), "flood barrier"))
     return ", ".join(parts) or "Nothing to buy"
 
 
-def _gap_card(result: Result) -> Card:
-    bound = f"under {result.study.model}, no design costs less than {money(result.bound)}"
+def _gap_card(result: Result, instance: Instance) -> Card:
+    bound = f"No design costs less than {money(result.bound)} {bound_terms(result.study, instance)}."
     closed = result.status == "optimal" or (result.gap or 0.0) <= result.study.gap
     lead = f"Optimal to within {100 * result.study.gap:g}%" if closed else "A cheaper design may exist"
-    return Card("Gap to the proven bound", percent(result.gap), f"{lead}: {bound}", "good" if closed else "warn")
+    return Card("Gap to the proven bound", percent(result.gap), f"{lead}. {bound}", "good" if closed else "warn")
 
 
 def _ac_card(result: Result) -> Card:
@@ -110,8 +124,8 @@ def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
         return Answer(f"No scenario was evaluated.{stop}", [cost])
     if evaluation.own_scenarios:
         stop += " " + _as_sentence(own_scenarios_caveat(evaluation.own_scenarios))
-    physics = "exact AC power flow" if evaluation.study.ac == "check" else f"{MODELS[evaluation.study.model]} alone"
-    others = f"Proven under {evaluation.study.model}"
+    physics = "exact AC power flow" if evaluation.study.ac == "check" else f"the {MODELS[evaluation.study.model]} alone"
+    others = f"Proven in the {MODELS[evaluation.study.model]}"
     if survival.not_shown:
         others += f"; another {survival.not_shown:,} neither failed nor worked under AC"
     cards = [
@@ -138,12 +152,16 @@ def sweep_answer(sweep: Sweep) -> Answer:
     tally = status_tally(rows)
     settled = sum(row.status in ("optimal", "infeasible") for row in rows)
     cards = [Card("Studies settled", f"{settled} of {len(rows)}", tally, "good" if settled == len(rows) else "warn")]
-    for name, key in (("Largest understatement found for dc", "zeta"), ("Largest saving found from devices", "psi")):
+    for name, key in (
+        ("Largest understatement by the linear model", "zeta"),
+        ("Largest saving found from devices", "psi"),
+    ):
         if measured := [row for row in rows if getattr(row, key) is not None]:
             row = max(measured, key=lambda row: getattr(row, key).pct)
             metric = getattr(row, key)
             doubt = f"; not settled: {metric_text(metric)}" if is_open(metric.gap) else ""
-            cards.append(Card(name, f"{metric.pct:z.1f}%", f"{row.cell}{doubt}", "warn" if doubt else "plain"))
+            terms = "; ".join(f"{axis}: {value}" for axis, value in cell_axes([row.cell], plain=True)[0].items())
+            cards.append(Card(name, f"{metric.pct:z.1f}%", f"{terms}{doubt}", "warn" if doubt else "plain"))
     costs = [row.outcome.cost for row in rows if row.outcome is not None and row.outcome.cost is not None]
     if not costs:
         return Answer("No study of this sweep has a design.", cards)

@@ -12,13 +12,32 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
 from orgdt.io.text import counted
-from orgdt.report.drawing import BLUE, FULL, GREY, HALF, INK, KIND_COLOURS, ORANGE, VERMILION, Plot, label, new_figure
+from orgdt.report.conditions import bound_terms
+from orgdt.report.drawing import (
+    BLUE,
+    FULL,
+    GREY,
+    HALF,
+    INK,
+    KIND_COLOURS,
+    NARROW,
+    ORANGE,
+    VERMILION,
+    Plot,
+    for_any_screen,
+    label,
+    new_figure,
+)
 from orgdt.report.states import Operated
-from orgdt.report.wording import KINDS, megawatts, money, short_money
+from orgdt.report.wording import KINDS, MODELS, megawatts, money, short_money, total_shortfall
 
-_MOST_NAMED_SCENARIOS = 40
+_MOST_NAMED_SCENARIOS, _MOST_NAMED_ON_PHONE = 40, 20
 _MOST_BUSES = 10
 _HEADROOM = 2.5  # times the final cost; the first designs can cost a hundred times more
+
+
+def _half_figure(narrow: bool) -> Figure:
+    return new_figure(NARROW if narrow else HALF, 2.9)
 
 
 def money_axis(axes: Axes) -> None:
@@ -36,7 +55,8 @@ def legend_below(figure: Figure, most_columns: int = 4) -> None:
         )
 
 
-def load_served(name: str, operated: Operated) -> Plot | None:
+@for_any_screen
+def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
     states = [state for state in operated.states if state.scenario.ac is not None]
     service = operated.study.network.service
     groups = [
@@ -46,9 +66,13 @@ def load_served(name: str, operated: Operated) -> Plot | None:
     ]
     if not states or not groups:
         return None
-    named, served = len(states) <= _MOST_NAMED_SCENARIOS, np.array([state.served_pct for state in states])
+    named = len(states) <= (_MOST_NAMED_ON_PHONE if narrow else _MOST_NAMED_SCENARIOS)
+    served = np.array([state.served_pct for state in states])
     missed = np.array([not (state.scenario.ac and state.scenario.ac.meets_service) for state in states])
-    figure, places = new_figure(FULL, 1.0 + 1.6 * len(groups)), np.arange(1, len(states) + 1)
+    figure, places = (
+        new_figure(NARROW if narrow else FULL, 1.0 + 0.8 * narrow + 1.6 * len(groups)),
+        np.arange(1, len(states) + 1),
+    )
     for axes, (title, rows) in zip(figure.subplots(len(groups), sharex=True, squeeze=False)[:, 0], groups, strict=True):
         axes.set(title=title, ylabel="% of demand")
         for row in (row for row in rows if service[row].demand > 0):
@@ -76,41 +100,44 @@ def load_served(name: str, operated: Operated) -> Plot | None:
         axes.set_ylim(low - margin, 100 + margin)
     if named:
         names = [label(state.scenario.id) for state in states]
-        slanted = len(names) * (max(map(len, names)) + 1) > 130
-        axes.set_xticks(places, names, rotation=45 if slanted else 0, ha="right" if slanted else "center")
+        crowded = len(names) * (max(map(len, names)) + 1) > (36 if narrow else 130)
+        slant = 0 if not crowded else 90 if narrow else 45
+        axes.set_xticks(places, names, rotation=slant, ha="right" if slant == 45 else "center")
         axes.set_xlim(0.4, len(states) + 0.6)
     else:
         axes.set(xlabel="Scenarios, from the least served to the most", xlim=(1, len(states)))
-    legend_below(figure, 5)
-    caption = "Each value is that of one exact AC operating point. The grid may be able to serve more."
+    legend_below(figure, 2 if narrow else 5)
+    caption = "Each value is the whole system's, at one exact AC operating point. The grid may be able to serve more."
     if absent := len(operated.states) - len(states):
         caption += f" Left out: {counted(absent, 'scenario')} with no AC point."
     return Plot(name, "Load served against the targets", caption, figure)
 
 
-def cost_by_kind(design: Design, instance: Instance) -> Plot | None:
+@for_any_screen
+def cost_by_kind(narrow: bool, design: Design, instance: Instance) -> Plot | None:
     costs = {kind: [upgrade.cost(instance) for upgrade in design if upgrade.kind == kind] for kind in KINDS}
     kinds = sorted((kind for kind in KINDS if costs[kind]), key=lambda kind: -sum(costs[kind]))
     if not (total := design.cost(instance)):
         return None
-    figure = new_figure(HALF, 2.9)
+    figure = _half_figure(narrow)
     axes, sums = figure.subplots(), [sum(costs[kind]) for kind in kinds]
     names = [f"{KINDS[kind]} ({len(costs[kind])})" for kind in kinds]
     bars = axes.barh(names, sums, height=0.6, color=[KIND_COLOURS[kind] for kind in kinds])
     axes.bar_label(bars, [f"{money(amount)} ({amount / total:.0%})" for amount in sums], padding=4)
     spare = max(0, 4 - len(kinds)) / 2
-    axes.set(xlim=(0, 1.5 * sums[0]), ylim=(len(kinds) - 0.5 + spare, -0.5 - spare), xticks=[])
+    axes.set(xlim=(0, (2.4 if narrow else 1.6) * sums[0]), ylim=(len(kinds) - 0.5 + spare, -0.5 - spare), xticks=[])
     axes.grid(False)
     axes.spines["bottom"].set_visible(False)
     return Plot("cost", "Cost by kind", "The number of upgrades of each kind is in brackets.", figure)
 
 
-def search_history(result: Result) -> Plot | None:
+@for_any_screen
+def search_history(narrow: bool, result: Result, instance: Instance) -> Plot | None:
     seconds = [moment.seconds for moment in result.history]
     bounds, costs = np.array([(moment.bound, moment.cost) for moment in result.history], dtype=float).reshape(-1, 2).T
     if len(seconds) < 2 or result.bound is None or not (result.cost or result.bound):
         return None
-    figure = new_figure(HALF, 2.9)
+    figure = _half_figure(narrow)
     axes, highest = figure.subplots(), float(np.nanmax([*bounds, *costs]))
     axes.fill_between(seconds, bounds, costs, step="post", color=ORANGE, alpha=0.16, lw=0, label="Gap")
     axes.step(seconds, costs, where="post", color=VERMILION, lw=2, label="Best design")
@@ -120,7 +147,7 @@ def search_history(result: Result) -> Plot | None:
     axes.set(xlabel="Seconds", xlim=(0, None), ylim=(0, 1.06 * top or 1))
     money_axis(axes)
     legend_below(figure)
-    caption = "No design can cost less than the bound."
+    caption = f"No design costs less than the bound {bound_terms(result.study, instance)}."
     if highest > 1.06 * top:
         caption += f" The first design, at {money(highest)}, is off the chart."
     if result.certification is not None and result.cost != result.certification.model_cost:
@@ -128,27 +155,29 @@ def search_history(result: Result) -> Plot | None:
     return Plot("history", "Bound and best cost over time", caption, figure)
 
 
-def failure_sizes(evaluation: Evaluation) -> Plot | None:
-    sizes = sorted((one.shortfall.total for one in evaluation.scenarios if one.shortfall is not None), reverse=True)
+@for_any_screen
+def failure_sizes(narrow: bool, evaluation: Evaluation) -> Plot | None:
+    sizes = sorted((total_shortfall(one) for one in evaluation.scenarios if one.shortfall is not None), reverse=True)
     if not sizes:
         return None
-    figure = new_figure(HALF, 2.9)
+    figure = _half_figure(narrow)
     axes = figure.subplots()
     axes.stairs(sizes, np.arange(len(sizes) + 1) + 0.5, fill=True, color=VERMILION)
     axes.set(xlabel="Failed scenarios, worst first", ylabel="Shortfall, MW and MVAr", xlim=(0.5, len(sizes) + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    caption = f"Summed over the four service levels, in the best operation found under {evaluation.study.model}."
+    caption = f"Summed over all service levels, in the best operation found in the {MODELS[evaluation.study.model]}."
     return Plot("evaluation-failures", "How far the failures fall short", caption, figure)
 
 
-def lost_load(evaluation: Evaluation, instance: Instance) -> Plot | None:
+@for_any_screen
+def lost_load(narrow: bool, evaluation: Evaluation, instance: Instance) -> Plot | None:
     totals: Counter[str] = Counter()
     losing = [scenario for scenario in evaluation.scenarios if scenario.lost_mw]
     for scenario in losing:
         totals.update(scenario.lost_mw)
     if not totals:
         return None
-    worst, figure = totals.most_common(_MOST_BUSES), new_figure(HALF, 2.9)
+    worst, figure = totals.most_common(_MOST_BUSES), _half_figure(narrow)
     axes = figure.subplots()
     for critical, colour, text in ((True, ORANGE, "Critical bus"), (False, GREY, "Other bus")):
         means = {row: mw / len(losing) for row, (bus, mw) in enumerate(worst) if instance.bus(bus).critical == critical}

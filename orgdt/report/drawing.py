@@ -4,11 +4,11 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec
 from xml.etree import ElementTree
 
 import matplotlib
@@ -17,6 +17,8 @@ from matplotlib.figure import Figure
 from orgdt.io.files import write_atomically
 
 logger = logging.getLogger(__name__)
+
+Given = ParamSpec("Given")
 
 # Okabe and Ito's colours, which stay distinct with each kind of colour blindness. Shape or width repeats each meaning.
 BLUE, SKY, GREEN, YELLOW = "#0072b2", "#56b4e9", "#009e73", "#f0e442"
@@ -29,9 +31,10 @@ KIND_COLOURS = {
     "facts": PURPLE,
     "pst": SKY,
     "generation": GREEN,
+    "protect": "#14532d",
 }
 
-FULL, HALF = 11.0, 5.4  # the widths of figures, in inches
+FULL, HALF, NARROW = 11.0, 5.4, 4.0  # the widths of figures, in inches; the last is for a phone
 
 _PNG_DPI = 200
 _SVG = "http://www.w3.org/2000/svg"
@@ -54,6 +57,10 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.grid.axis": "y",
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "xtick.major.pad": 6,
+    "ytick.major.pad": 6,
     "grid.color": "#e6eaee",
     "xtick.color": PALE,
     "ytick.color": PALE,
@@ -73,6 +80,7 @@ class Plot:
     title: str
     caption: str
     figure: Figure
+    narrow: Figure | None = None  # the same, laid out for a phone
 
     @property
     def wide(self) -> bool:
@@ -88,6 +96,16 @@ def house_style() -> Iterator[None]:
         # In SVG the reader's own fonts draw the text.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
+
+
+def for_any_screen(chart: Callable[Concatenate[bool, Given], Plot | None]) -> Callable[Given, Plot | None]:
+    """Draws a chart twice. Its first argument says whether it is for a phone."""
+
+    def both(*arguments: Given.args, **keys: Given.kwargs) -> Plot | None:
+        plot, narrow = chart(False, *arguments, **keys), chart(True, *arguments, **keys)
+        return plot and narrow and replace(plot, narrow=narrow.figure)
+
+    return both
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -116,6 +134,10 @@ def _as_png(plot: Plot) -> bytes:
     return image.getvalue()
 
 
+def as_narrow_svg(plot: Plot) -> str:
+    return as_svg(replace(plot, name=f"{plot.name}-narrow", figure=plot.narrow)) if plot.narrow else ""
+
+
 def as_svg(plot: Plot) -> str:
     """Compact SVG that can stand alone or share a page with others: its ids begin with the plot's name."""
     image = io.BytesIO()
@@ -136,5 +158,21 @@ def as_svg(plot: Plot) -> str:
                 element.set(key, value.replace("#", f"#{plot.name}-"))
             elif key in ("d", "x", "y"):
                 element.set(key, re.sub(r"(\.\d\d)\d+", r"\1", " ".join(value.split())))
-    root.attrib.update({"stroke-linejoin": "round", "role": "img", "aria-label": plot.title})
+            elif key == "transform" and value.startswith(("rotate(-0 ", "rotate(0 ")):
+                del element.attrib[key]
+            elif key == "style":
+                element.set(key, re.sub(r"font-family: [^;]*;? ?|(?<=[:;]) ", "", value))
+    fonts = ", ".join(f"'{font}'" for font in _STYLE["font.sans-serif"])
+    root.attrib.update({"stroke-linejoin": "round", "font-family": f"{fonts}, sans-serif"})
+    root.attrib.update({"role": "img", "aria-label": plot.title})
+    _ungroup(root)
     return ElementTree.tostring(root, encoding="unicode")
+
+
+def _ungroup(parent: ElementTree.Element) -> None:
+    """Dissolves the groups that say nothing."""
+    for child in parent:
+        _ungroup(child)
+    parent[:] = [
+        part for child in parent for part in (child if child.tag == f"{{{_SVG}}}g" and not child.attrib else [child])
+    ]

@@ -1,6 +1,6 @@
 """What each scenario does to each line and bus, worked out from a result or an evaluation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +10,8 @@ from orgdt.arrays import Bools, Floats
 from orgdt.errors import InputError
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation
-from orgdt.grid.instance import Instance
-from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.instance import Instance, Scenario
+from orgdt.grid.operation import Topology
 from orgdt.grid.result import AcPoint, Result, ScenarioResult
 from orgdt.grid.study import Study
 
@@ -21,15 +21,21 @@ class State:
     """One scenario. The figures are NaN where there is no AC point, and where they do not apply."""
 
     scenario: ScenarioResult
+    storm: Scenario
     topology: Topology
-    out: Bools  # by line: damaged, and not hardened
+    out: Bools  # by line: damaged and not hardened, or destroyed
+    destroyed: Bools  # by line
     held: Bools  # by line: hit, but hardened
-    opened: Bools  # by line: sound, but off beside a lit bus
+    opened: Bools  # by line: sound and dry, but off beside a lit bus
+    flooded: dict[str, float]  # the depth, by substation
+    protected: dict[str, float]  # likewise, where a barrier keeps the water out
+    link_mw: Floats  # by link
     mva: Floats  # by line, at its busier end
     loading_pct: Floats  # by line
     voltage: Floats  # by bus
     served_mw: Floats  # by bus
-    served_pct: Floats  # by service level, in the order of `Network.service`
+    served_pct: Floats  # of the whole system: critical real, critical reactive, other real, other reactive
+    zone_served_pct: dict[str, Floats]  # likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +58,18 @@ class Operated:
             settings, design = subject.study, subject.design
             study = Study.of(instance, settings.model, None, settings.angle_limit_deg, settings.load_scale)
         exists = ~study.network.candidate | study.line_mask(design.build)
-        damage = {scenario.id: row for scenario, row in zip(instance.scenarios, study.damaged, strict=True)}
-        states = tuple(_state(study, design, exists, one, damage[one.id]) for one in subject.scenarios)
+        storms = {storm.id: storm for storm in instance.scenarios}
+        states = tuple(_state(study, design, exists, one, storms[one.id]) for one in subject.scenarios)
         return cls(study, design, exists, states)
+
+
+def flooded_substations(instance: Instance, design: Design, storm: Scenario) -> dict[str, float]:
+    return {name: depth for name, depth in instance.water(storm).items() if depth > design.protect.get(name, 0.0)}
+
+
+def at_substations(instance: Instance, names: Collection[str]) -> Bools:
+    """By bus."""
+    return np.array([bus.substation in names for bus in instance.buses], dtype=bool)
 
 
 def check_subject(subject: Result | Evaluation) -> Instance:
@@ -72,6 +87,9 @@ def check_subject(subject: Result | Evaluation) -> Instance:
         _check_known(scenario, "scenario", [scenario.id], storms)
         _check_known(scenario, "line", lines, instance.line_index)
         _check_known(scenario, "bus", buses, instance.bus_index)
+        _check_known(scenario, "DC link", list(point.link_mw if point else ()), (link.id for link in instance.links))
+        zones = (*scenario.zone_shortfall, *(point.zone_shortfall if point else ()))
+        _check_known(scenario, "zone", zones, (zone.id for zone in instance.zones))
         if point is not None and point.buses.keys() != instance.bus_index.keys():
             raise InputError(f"scenario {scenario.id!r}: the buses of its AC point are not the instance's")
     return instance
@@ -82,36 +100,51 @@ def _check_known(scenario: ScenarioResult, kind: str, names: Sequence[str], know
         raise InputError(f"scenario {scenario.id!r}: the instance has no {kind} {min(unknown)!r}")
 
 
-def _state(study: Study, design: Design, exists: Bools, scenario: ScenarioResult, damaged: Bools) -> State:
+def _state(study: Study, design: Design, exists: Bools, scenario: ScenarioResult, storm: Scenario) -> State:
     network, instance = study.network, study.instance
     lit = np.ones(network.bus_count, dtype=bool)
     lit[[instance.bus_index[name] for name in scenario.dark]] = False
     topology = Topology(study.line_mask(scenario.lines_on), study.line_mask(scenario.facts_on), lit)
-    sound = Freedom.of(study, design, damaged).may_close
+    hit, destroyed = study.line_mask(storm.lines_hit), exists & study.line_mask(storm.destroyed)
+    sound = exists & ~destroyed & (~hit | study.line_mask(design.harden))
+    flooded = flooded_substations(instance, design, storm)
+    wet = at_substations(instance, flooded)
     mva = np.full(network.line_count, np.nan)
     voltage, served_mw, served_mvar = np.full((3, network.bus_count), np.nan)
     if (point := scenario.ac) is not None:
         at = [point.buses[bus.id] for bus in instance.buses]
         voltage, angle, served_mw, served_mvar = np.array([(p.vm, p.va_deg, p.served_mw, p.served_mvar) for p in at]).T
         mva[topology.on] = _line_mva(study, topology, point, voltage, np.radians(angle))
-    served_pct = [
-        100 * (served_mvar if row.reactive else served_mw)[row.buses].sum() / (row.demand * network.base_mva)
-        if row.demand > 0
-        else np.nan
-        for row in network.service
-    ]
+    served, everywhere = np.array([served_mw, served_mvar]), np.ones(network.bus_count, dtype=bool)
+    zone_of = np.array([bus.zone for bus in instance.buses], dtype=object)
     return State(
         scenario=scenario,
+        storm=storm,
         topology=topology,
         out=exists & ~sound,
-        held=sound & damaged,
-        opened=sound & topology.opened(network),
+        destroyed=destroyed,
+        held=sound & hit,
+        opened=sound & topology.opened(network) & ~wet[network.from_bus] & ~wet[network.to_bus],
+        flooded=flooded,
+        protected={name: depth for name, depth in instance.water(storm).items() if name not in flooded},
+        link_mw=np.array([point.link_mw.get(link.id, 0.0) if point else np.nan for link in instance.links]),
         mva=mva,
         loading_pct=np.where(np.isfinite(network.rating), 100 * mva / (network.rating * network.base_mva), np.nan),
         voltage=np.where(lit, voltage, np.nan),
         served_mw=served_mw,
-        served_pct=np.array(served_pct),
+        served_pct=_served_pct(study, served, everywhere),
+        zone_served_pct={zone.id: _served_pct(study, served, zone_of == zone.id) for zone in instance.zones},
     )
+
+
+def _served_pct(study: Study, served: Floats, among: Bools) -> Floats:
+    """`served` has a row of MW and a row of MVAr. A service level with no demand `among` these buses is NaN."""
+    network, shares = study.network, []
+    for row in network.service[:4]:
+        buses = row.buses[among[row.buses]]
+        demand = (network.load_q if row.reactive else network.load_p)[buses].sum() * network.base_mva
+        shares.append(100 * served[int(row.reactive), buses].sum() / demand if demand > 0 else np.nan)
+    return np.array(shares)
 
 
 def _line_mva(study: Study, topology: Topology, point: AcPoint, voltage: Floats, angle: Floats) -> Floats:

@@ -1,9 +1,10 @@
 """A sweep's figures, each against the choice that the sweep varies most naturally."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from orgdt.report.drawing import (
     GREEN,
     HALF,
     INK,
+    NARROW,
     ORANGE,
     PURPLE,
     SKY,
@@ -34,7 +36,7 @@ _ALONG = ("Load scale", "Angle limit", "Instance", "Upgrades")  # in order of pr
 _PANELS = ("Instance", "Angle limit")
 _NUMBERS = {"Load scale": "load_scale", "Angle limit": "angle_limit_deg"}
 _MOST_PANELS, _MOST_FIGURES = 12, 4
-_LETTERS_AN_INCH = 16
+_LETTERS_AN_INCH, _LONGEST_KEY = 16, 54
 _OPEN_NOTE = " A hollow point has an open gap"
 
 
@@ -77,37 +79,43 @@ def _mu(row: SweepRow) -> _Point | None:
 COST = Measure("cost", "Cost", "Cost", "The cost of the best design found.", _cost)
 ZETA = Measure(
     "zeta",
-    "ζ: how far the linear model understates the cost",
+    "How far the linear model understates the cost (ζ)",
     "ζ, %",
-    "The qc cost less the dc cost, as a share of the qc cost.",
+    "The cost in the relaxed AC model less that in the linear model, as a share of the first.",
     lambda row: _metric(row.zeta),
 )
 PSI = Measure(
     "psi",
-    "ψ: what FACTS and phase shifters save",
+    "What FACTS and phase shifters save (ψ)",
     "ψ, %",
     "The saving, as a share of the cost with neither on offer.",
     lambda row: _metric(row.psi),
 )
 MU = Measure(
     "mu",
-    "μ: the shortfall under exact AC",
+    "The shortfall under exact AC (μ)",
     "μ, %",
-    "The worst of any AC point found, as a share of the demand of its group, critical or other.",
+    "The worst of any AC point found, as a share of the whole system's critical or other demand.",
     _mu,
 )
 
 
 def sweep_charts(
-    rows: Sequence[SweepRow], measures: Sequence[Measure] = (COST, ZETA, PSI, MU), preferred: Sequence[str] = _ALONG
+    rows: Sequence[SweepRow],
+    measures: Sequence[Measure] = (COST, ZETA, PSI, MU),
+    preferred: Sequence[str] = _ALONG,
+    on_page: bool = False,
 ) -> Iterator[Plot]:
-    varied = cell_axes([row.cell for row in rows])[1]
+    """`on_page`, they are in plain words, and each is also drawn for a phone."""
+    varied = cell_axes([row.cell for row in rows], plain=on_page)[1]
     along = next((axis for axis in preferred if axis in varied), "Instance")
     places = varied.get(along, [row.cell.instance for row in rows])
     categories = None if along in _NUMBERS else list(dict.fromkeys(places))
 
     def names(axes: Sequence[str], index: int) -> str:
-        return ", ".join(label(varied[axis][index], 48) for axis in axes if axis in varied and axis != along)
+        return ", ".join(
+            label(varied[axis][index], 120 if on_page else 48) for axis in axes if axis in varied and axis != along
+        )
 
     series = [names(("Model", "Upgrades", "Method"), index) for index in range(len(rows))]
     hues = [names(("Upgrades", "Method"), index) or row.cell.model for index, row in enumerate(rows)]
@@ -123,13 +131,15 @@ def sweep_charts(
         for start in range(0, len(shown), _MOST_PANELS):
             part = "" if start == 0 else f"-{start // _MOST_PANELS + 1}"
             note = f" Only {len(shown)} of {len(filled)} panels are drawn." if len(shown) < len(filled) else ""
-            yield _plot(measure, part, note, shown[start : start + _MOST_PANELS], styles, along, categories)
+            content = (measure, part, note, shown[start : start + _MOST_PANELS], styles, along, categories)
+            plot = _plot(False, *content)
+            yield replace(plot, narrow=_plot(True, *content).figure) if on_page else plot
 
 
 def _style(name: str, hue: int, row: SweepRow) -> dict[str, Any]:
     linear = row.cell.model == "dc"
     return {
-        "label": name or None,
+        "label": textwrap.fill(name, _LONGEST_KEY) or None,
         "color": _COLOURS[hue % len(_COLOURS)],
         "marker": _MARKERS[hue % len(_MARKERS)],
         "linestyle": "--" if linear else "-",
@@ -139,6 +149,7 @@ def _style(name: str, hue: int, row: SweepRow) -> dict[str, Any]:
 
 
 def _plot(
+    narrow: bool,
     measure: Measure,
     part: str,
     note: str,
@@ -147,15 +158,15 @@ def _plot(
     along: str,
     categories: list[str] | None,
 ) -> Plot:
-    columns = 2 if len(panels) in (2, 4) else min(3, len(panels))
-    width = FULL if len(panels) > 1 else HALF
+    columns = 1 if narrow else 2 if len(panels) in (2, 4) else min(3, len(panels))
+    width = NARROW if narrow else FULL if len(panels) > 1 else HALF
     drawn = dict.fromkeys(name for _, lines in panels for name, line in lines.items() if any(line.values()))
-    legend_columns = max(1, int(_LETTERS_AN_INCH * width / (max(map(len, drawn)) + 10)))
-    ticks = [label(name, 32) for name in categories or ()]
-    longest = max(map(len, ticks), default=0)
+    legend_columns = max(1, int(_LETTERS_AN_INCH * width / (min(max(map(len, drawn)), _LONGEST_KEY) + 10)))
+    ticks = [textwrap.fill(label(name, 96), 32) for name in categories or ()]
+    longest = min(max(map(len, ticks), default=0), 32)
     slanted = (longest + 2) * len(ticks) > 0.7 * _LETTERS_AN_INCH * width / columns
     panel_height = 2.2 + slanted * 0.6 * longest / _LETTERS_AN_INCH
-    legend_height = 0.2 * math.ceil(len(drawn) / legend_columns)
+    legend_height = 0.2 * math.ceil(sum(1 + len(name) // _LONGEST_KEY for name in drawn) / legend_columns)
     figure = new_figure(width, 0.5 + panel_height * math.ceil(len(panels) / columns) + legend_height)
     points = [point for _, lines in panels for line in lines.values() for point in line.values() if point]
     for number, (title, lines) in enumerate(panels, 1):

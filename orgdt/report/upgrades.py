@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.design import LINE_UPGRADES, Design, Upgrade
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Need, Reason, Result
 from orgdt.io.spreadsheet import Value, csv_text
-from orgdt.report.wording import KINDS, megawatts
+from orgdt.report.wording import joined, megawatts, upgrade_place
 
 _CSV_VERSION = 1
 _CSV_COLUMNS = (
     *("kind", "where", "from", "to", "length_miles", "mw", "cost", "committed"),
-    *("scenarios_that_need_it", "least_short_mw", "why", "format_version"),
+    *("scenarios_that_need_it", "least_short_mw", "why", "format_version", "height_m"),
 )
 _MOST_NAMED = 3
 
@@ -25,16 +25,6 @@ class UpgradeRow:
     cost: float
     committed: bool
     reason: Reason | None
-
-    @property
-    def title(self) -> str:
-        size = f", {megawatts(self.upgrade.mw)}" if self.upgrade.kind == "generation" else ""
-        return KINDS[self.upgrade.kind] + size
-
-    @property
-    def where(self) -> str:
-        """The word in front also keeps a spreadsheet from reading 1-2 as a date."""
-        return f"{'bus' if self.upgrade.kind == 'generation' else 'line'} {self.upgrade.id}"
 
     @property
     def proven(self) -> list[Need]:
@@ -86,14 +76,14 @@ def upgrade_rows(subject: Result | Evaluation, instance: Instance) -> list[Upgra
 def upgrades_csv(rows: Sequence[UpgradeRow], instance: Instance) -> str:
     def values(row: UpgradeRow) -> list[Value]:
         upgrade = row.upgrade
-        sizes: list[Value] = [None, None, None, upgrade.mw]
-        if upgrade.kind != "generation":
+        sizes: list[Value] = [None, None, None, upgrade.mw if upgrade.kind == "generation" else None]
+        if upgrade.kind in LINE_UPGRADES:
             line = instance.line(upgrade.id)
             sizes = [f"bus {line.from_bus}", f"bus {line.to_bus}", line.length_miles, None]
         needs = None if row.reason is None else len(row.reason.needed_by)
         return [
             upgrade.kind,
-            row.where,
+            upgrade_place(upgrade),
             *sizes,
             row.cost,
             row.committed,
@@ -101,6 +91,7 @@ def upgrades_csv(rows: Sequence[UpgradeRow], instance: Instance) -> str:
             row.least_short_mw,
             row.why,
             _CSV_VERSION,
+            upgrade.height_m if upgrade.kind == "protect" else None,
         ]
 
     return csv_text(_CSV_COLUMNS, map(values, rows))
@@ -109,5 +100,4 @@ def upgrades_csv(rows: Sequence[UpgradeRow], instance: Instance) -> str:
 def _names(needs: list[Need]) -> str:
     if len(needs) > _MOST_NAMED:
         return f"{needs[0].scenario} and {len(needs) - 1} others"
-    *first, last = (need.scenario for need in needs)
-    return f"{', '.join(first)} and {last}" if first else last
+    return joined(need.scenario for need in needs)

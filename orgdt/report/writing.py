@@ -24,10 +24,12 @@ def write_report(
     figures: PathLike | None = None,
     figure_format: FigureFormat = "svg",
     csv: PathLike | None = None,
+    sweep_folder: PathLike | None = None,
 ) -> None:
     """Writes one self-contained HTML page for a result, an evaluation, a sweep, or up to one of each.
 
     It also saves each figure in the folder `figures`, and the list of upgrades as `csv`, where they are given.
+    A sweep holds no instances, so their assumptions and prices are shown only with its `sweep_folder`.
     """
     listed = [subjects] if isinstance(subjects, Subject | str | Path) else list(subjects)
     if not listed or not all(isinstance(subject, Subject) for subject in listed):
@@ -49,12 +51,12 @@ def write_report(
     from orgdt.report.page import Page
 
     with house_style():
-        page = Page(result, evaluation, sweep)
+        page = Page(result, evaluation, sweep, sweep_folder)
         write_atomically(path, page.html(title))
-        for plot in page.plots if figures is not None else ():
+        for plot in page.store.plots if figures is not None else ():
             save(plot, Path(str(figures)), figure_format)
     if csv is not None:
-        write_atomically(csv, page.downloads["upgrades.csv"])
+        write_atomically(csv, page.store.downloads["upgrades.csv"])
 
 
 def _one(subjects: Iterable[object], kind: type[Kind]) -> Kind | None:

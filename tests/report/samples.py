@@ -3,9 +3,11 @@
 from dataclasses import replace
 from functools import cache
 
-from orgdt import Design, Progress, Result, Scenario, Upgrade
+import orgdt
+from orgdt import Barrier, Design, Progress, Result, Scenario, Substation, Upgrade
 from orgdt.ac import recover
 from orgdt.grid.evaluation import Evaluation, EvaluationSettings, ScenarioEvaluation, Survival
+from orgdt.grid.instance import Link, StormPath, Zone, ZoneService
 from orgdt.grid.result import Need, Reason, ScenarioResult, Settings, Shortfall
 from orgdt.io.sweep_file import read_sweep
 from tests.ac.states import state
@@ -82,6 +84,64 @@ def evaluated(count=3):
         design=result.design,
         scenarios=tuple(scenarios),
         instance=replace(result.instance, scenarios=tuple(storms)),
+    )
+
+
+@cache
+def coastal():
+    """An invented town and port by Galveston Bay, solved. Only the link can feed the town when line 1-2 is destroyed.
+
+    The port's barrier is as high as the water in s1, and the marsh, which is not worth a barrier, floods. Bus 1 is
+    half a degree due north of bus 3.
+    """
+    buses = [
+        plant("1", latitude=30.0, longitude=-95.1),
+        plant("2", 5, gen_max_mvar=30, load_mw=30, load_mvar=5, latitude=29.8, longitude=-95.6, zone="town"),
+        bus("3", load_mw=40, load_mvar=5, critical=True, latitude=29.5, longitude=-95.1, substation="port"),
+        bus("4", load_mw=2, latitude=29.3, longitude=-95.3, substation="marsh"),
+    ]
+    lines = [line(name, harden_cost=200_000, length_miles=20, rating_mva=90) for name in ("1-2", "1-3", "3-4")]
+    barriers = (Barrier(height_m=1, cost=10_000), Barrier(height_m=2, cost=30_000))
+    path = StormPath(
+        name="Invented",
+        scenarios=("s1",),
+        latitude=(28, 29.5, 31),
+        longitude=(-95, -95, -95),
+        wind_ms=(50, 45, 20),
+        storm_force_km=(50, 50, 0),
+        hurricane_force_km=(20, 20, 0),
+    )
+    storms = (
+        Scenario(id="s1", damaged=("1-3",), destroyed=("1-2",), flood_m={"port": 2, "marsh": 0.8}),
+        Scenario(id="s2", damaged=(), flood_m={"marsh": 0.5}),
+    )
+    grid = instance(
+        buses,
+        lines,
+        substations=(Substation(id="port", barriers=barriers), Substation(id="marsh", withstands_m=0.5)),
+        zones=(Zone(id="town", service=ZoneService(other_p=0.9)),),
+        links=(Link(id="tie", from_bus="1", to_bus="2", max_mw=50, loss=0.05),),
+        assumptions=("The grid is invented.", MARKUP),
+    )
+    return orgdt.solve(replace(grid, scenarios=storms, storm_paths=(path,)), workers=1)
+
+
+def wide_grid(side=12):
+    """A square of buses a tenth of a degree apart, of which the storm damages the south-east corner."""
+    cells = [(row, column) for row in range(side) for column in range(side)]
+    buses = [plant(f"{row}.{column}", latitude=30 + row / 10, longitude=-96 + column / 10) for row, column in cells]
+    lines = [line(f"{row}.{column - 1}-{row}.{column}", harden_cost=100 + row) for row, column in cells if column]
+    hit = [f"{row}.{column - 1}-{row}.{column}" for row, column in cells if row < 3 and column > side - 3]
+    on = tuple(one.id for one in lines if one.id not in hit)
+    return replace(
+        planned(),
+        design=Design(),
+        cost=0,
+        bound=0,
+        reasons=(),
+        history=(),
+        scenarios=(ScenarioResult(id="s1", lines_on=on, facts_on=(), dark=(), ac_reason="not asked for"),),
+        instance=instance(buses, lines, storms=[hit]),
     )
 
 

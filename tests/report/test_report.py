@@ -1,7 +1,6 @@
 """The report's files, read without a browser."""
 
 import csv
-import html
 import json
 import re
 import subprocess
@@ -22,23 +21,13 @@ from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.spreadsheet import csv_text
 from orgdt.io.sweep_file import write_sweep_file
 from orgdt.jobs.metrics import with_metrics
-from orgdt.report.positions import bus_positions
+from orgdt.report.maps.positions import bus_positions
 from orgdt.report.states import Operated
 from orgdt.report.writing import write_report
 from tests.pglib import pglib_instance
+from tests.report.reading import rows_of, words
 from tests.report.samples import FORMULA, MARKUP, SHORT, evaluated, oddly_named, planned, swept
 from tests.support import INSTANCES, bus, instance
-
-
-def words(subjects, folder):
-    write_report(subjects, folder / "page.html")
-    page = (folder / "page.html").read_text(encoding="utf-8")
-    return " ".join(html.unescape(re.sub(r"<(script|style).*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL)).split())
-
-
-def rows_of(path):
-    with open(path, encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def test_the_page_opens_with_the_answer_and_the_reasons(tmp_path):
@@ -111,7 +100,7 @@ def test_damage_is_told_from_switching():
 
 def test_an_evaluation_of_hundreds_of_scenarios_stays_small(tmp_path):
     text = words(evaluated(600), tmp_path)
-    for part in ("survives 400 of 600 scenarios", "Share survived 66.6%", "The worst 25 of 600", "Where load is lost"):
+    for part in ("survives 400 of 600 scenarios", "Share survived 66.6%", "The first 25 of 600", "Where load is lost"):
         assert part in text
     assert (tmp_path / "page.html").stat().st_size < 150_000
 

@@ -49,6 +49,9 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         figures=arguments.figures,
         figure_format=arguments.figure_format,
         csv=arguments.csv,
+        sweep_folder=next(
+            (source.parent for source, one in zip(sources, subjects, strict=True) if isinstance(one, Sweep)), None
+        ),
     )
     for output in filter(None, (page, arguments.figures, arguments.csv)):
         logger.info("Wrote %s.", output)

@@ -1,0 +1,24 @@
+async function start() {
+  const data = await unpack(document.getElementById("data").textContent);
+  const maps = new Map(Object.entries(data.maps).map(([id, map]) => [id, new LiveMap(document.getElementById(id), map)]));
+  for (const listing of document.querySelectorAll(".listing")) {
+    const table = data.tables[listing.dataset.table];
+    startTable(listing, table, maps.get(table.map));
+  }
+  for (const picker of document.querySelectorAll(".picker")) {
+    startPicker(picker, maps.get(picker.dataset.map), data.pickers[picker.dataset.map]);
+  }
+  const actions = {
+    save: (button, format) => saveFigure(button.closest("figure"), format),
+    download: (_, name) => download(name, new Blob([data.downloads[name]], { type: "text/csv" })),
+  };
+  for (const [key, act] of Object.entries(actions)) {
+    for (const button of document.querySelectorAll(`button[data-${key}]`)) {
+      button.addEventListener("click", () => act(button, button.dataset[key]));
+    }
+  }
+  document.getElementById("print").addEventListener("click", () => print());
+  document.body.classList.add("ready");
+}
+
+start();

@@ -1,0 +1,62 @@
+// Shows a table's first rows, searches all of them, and leads from a row to the map.
+
+const MOST_FOUND = 200; // rows shown while a search is being typed
+const FIRST_ROWS = 15;
+const FIRST_ON_PHONE = 6;
+const FEW_MORE = 3; // rows that are not worth hiding
+
+function tableRow(table, row, map) {
+  const line = document.createElement("tr");
+  const leads = map && (row.buses || "scenario" in row);
+  table.columns.forEach((column, index) => {
+    const cell = line.appendChild(element("td", row.cells[index], `${column.style} ${row.marks?.[index] ?? ""}`));
+    cell.dataset.label = column.header;
+  });
+  if (!leads) return line;
+  const named = [...line.cells].find((cell) => !cell.classList.contains("kind"));
+  named.replaceChildren(element("button", named.textContent, "link"));
+  line.className = "leads";
+  if ("scenario" in row) line.dataset.scenario = row.scenario;
+  line.addEventListener("click", () => {
+    if (row.buses) map.visit(row.buses);
+    else map.showScene(row.scenario);
+    map.figure.scrollIntoView({ behavior: "smooth", block: "nearest" });
+  });
+  return line;
+}
+
+function startTable(listing, table, map) {
+  const [search, body, count, more] = ["input", "tbody", ".count", ".more"].map((part) => listing.querySelector(part));
+  const texts = table.rows.map((row) => [...row.cells, row.keywords ?? ""].join(" ").toLowerCase());
+  const first = matchMedia("(max-width: 600px)").matches ? FIRST_ON_PHONE : FIRST_ROWS;
+  let everything = false;
+
+  function markChosen() {
+    for (const row of body.rows) row.classList.toggle("chosen", row.dataset.scenario === String(map?.sceneNumber ?? ""));
+  }
+
+  function show(printing = false) {
+    const words = (search?.value ?? "").toLowerCase().split(/\s+/).filter(Boolean);
+    const found = table.rows.filter((_, index) => words.every((word) => texts[index].includes(word)));
+    const usual = words.length ? MOST_FOUND : printing ? (table.printed ?? Infinity) : first;
+    const long = found.length > usual + FEW_MORE;
+    const shown = long && !everything ? found.slice(0, usual) : found;
+    const number = (rows) => rows.length.toLocaleString("en");
+    body.replaceChildren(...shown.map((row) => tableRow(table, row, map)));
+    const matches = words.length ? `${number(found)} of ${number(table.rows)} rows match “${search.value.trim()}”. ` : "";
+    count.textContent = matches + (shown.length < found.length ? `The first ${number(shown)} of ${number(found)} rows.` : "");
+    more.hidden = !long;
+    more.textContent = everything ? "Show fewer" : "Show all";
+    markChosen();
+  }
+
+  search?.addEventListener("input", () => show());
+  more.addEventListener("click", () => {
+    everything = !everything;
+    show();
+  });
+  map?.figure.addEventListener("scene", markChosen);
+  addEventListener("beforeprint", () => show(true));
+  addEventListener("afterprint", () => show());
+  show();
+}

@@ -1,0 +1,124 @@
+"""What an instance takes for granted: what it records, its unit prices, and where its storms came from."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from orgdt.grid.design import LINE_UPGRADES
+from orgdt.grid.instance import Instance
+from orgdt.io.text import counted
+from orgdt.report.tables import Column, Row, Table
+from orgdt.report.wording import KINDS, metres, money
+
+PAPER_HARDENING = 5_000.0  # dollars a mile
+
+_LEAST_MILES = 1.0  # a shorter line, or a transformer, may be priced as this long
+_SAME_PRICE = 0.01  # lengths are rounded, so prices a mile that are this near are one price
+_LEAST_PLACEHOLDER_SHARE = 0.25  # of the lines; fewer may have the paper's price by chance
+_MOST_HEIGHTS, _MOST_STORMS = 6, 8
+_LONGEST_HIGHLIGHT = 220  # characters
+_KNOT_MS = 1852 / 3600
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    name: str
+    recorded: tuple[str, ...]
+    placeholder: str | None  # a warning, where hardening has the paper's price
+    prices: Table
+    storms: list[str]
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Assumptions":
+        columns = [Column("Upgrade"), Column("Price", "prose"), Column("On offer", "figure")]
+        prices = Table("Unit prices", columns, [Row(cells) for cells in _prices(instance)], printed=None)
+        return cls(instance.name, instance.assumptions, _placeholder(instance), prices, list(_storms(instance)))
+
+    @property
+    def highlights(self) -> list[str]:
+        """The recorded sentences to stand beside the answer: first what is invented, and not the warning again."""
+        short = [one for one in self.recorded if len(one) <= _LONGEST_HIGHLIGHT]
+        fresh = [one for one in short if not (self.placeholder and "placeholder" in one)]
+        return sorted(fresh, key=lambda sentence: "invent" not in sentence.lower())
+
+
+def _a_mile(instance: Instance, kind: str) -> list[float]:
+    return [
+        cost / line.length_miles
+        for line in instance.lines
+        if (cost := line.cost(kind)) is not None and line.length_miles and line.length_miles >= _LEAST_MILES
+    ]
+
+
+def _placeholder(instance: Instance) -> str | None:
+    prices = _a_mile(instance, "harden")
+    count = sum(math.isclose(price, PAPER_HARDENING, rel_tol=_SAME_PRICE) for price in prices)
+    if not count or count < _LEAST_PLACEHOLDER_SHARE * len(prices):
+        return None
+    where = "" if count == len(prices) else f" on {count:,} of the {len(prices):,} lines priced by the mile"
+    return (
+        f"Hardening is priced at {money(PAPER_HARDENING)} a mile{where}. That is a placeholder from the paper that "
+        "orgdt follows, and not a real price: put in your own before you rely on the cost or the choice of upgrades."
+    )
+
+
+def _price(prices: Sequence[float], unit: str) -> str:
+    if max(prices) <= (1 + 2 * _SAME_PRICE) * min(prices):
+        return f"{'' if money(min(prices)) == money(max(prices)) else 'about '}{money(median(prices))} {unit}"
+    return f"{money(min(prices))} to {money(max(prices))} {unit} (median {money(median(prices))})"
+
+
+def _prices(instance: Instance) -> Iterator[list[str]]:
+    for kind in LINE_UPGRADES:
+        priced = [(line.length_miles or 0.0, cost) for line in instance.lines if (cost := line.cost(kind)) is not None]
+        by_length = _a_mile(instance, kind) if kind in ("build", "harden") else []
+        if by_length:
+            yield [KINDS[kind], _price(by_length, "a mile"), counted(len(by_length), "line")]
+        if each := [cost for miles, cost in priced if not by_length or miles < _LEAST_MILES]:
+            short = ", under a mile or of no known length" if by_length else ""
+            yield [KINDS[kind] + short, _price(each, "each"), counted(len(each), "line")]
+    if sites := [bus for bus in instance.buses if bus.offers_generation]:
+        site, size = [bus.site_cost or 0.0 for bus in sites], [bus.mw_cost or 0.0 for bus in sites]
+        yield [KINDS["generation"], f"{_price(site, 'a site')}, and {_price(size, 'a MW')}", counted(len(sites), "bus")]
+    heights = defaultdict(list)
+    for substation in instance.substations:
+        for barrier in substation.barriers:
+            heights[barrier.height_m].append(barrier.cost)
+    if len(heights) > _MOST_HEIGHTS:
+        costs = [cost for some in heights.values() for cost in some]
+        span = f"{metres(min(heights))} to {metres(max(heights))}"
+        yield [f"{KINDS['protect']}, {span}", _price(costs, "each"), counted(len(costs), "barrier")]
+    else:
+        for height, costs in sorted(heights.items()):
+            yield [f"{KINDS['protect']}, {metres(height)}", _price(costs, "each"), counted(len(costs), "substation")]
+
+
+def _storms(instance: Instance) -> Iterator[str]:
+    untraced = {scenario.id for scenario in instance.scenarios}
+    paths = [(path, count) for path in instance.storm_paths if (count := len(untraced.intersection(path.scenarios)))]
+    for path, count in paths[:_MOST_STORMS]:
+        knots = max(path.wind_ms, default=0.0) / _KNOT_MS
+        yield f"{counted(count, 'scenario')} from the track of {path.name}, with winds up to {knots:.0f} knots."
+    if others := paths[_MOST_STORMS:]:
+        yield f"{counted(sum(count for _, count in others), 'scenario')} from {counted(len(others), 'other track')}."
+    untraced.difference_update(*(path.scenarios for path, _ in paths))
+    if untraced:
+        origin = "Their origin is known only as far as the recorded assumptions give it"
+        origin = origin if instance.assumptions else "The instance does not record where they came from"
+        yield f"{counted(len(untraced), 'scenario')} with no recorded hurricane track. {origin}."
+    if not instance.scenarios:
+        yield "The instance has no scenarios."
+        return
+    hit = [len(scenario.lines_hit) for scenario in instance.scenarios]
+    destroyed = [len(scenario.destroyed) for scenario in instance.scenarios]
+    reached = [len(instance.water(scenario)) for scenario in instance.scenarios]
+    yield f"Lines hit in a scenario: {_span(hit)}."
+    if any(destroyed):
+        yield f"Of those, destroyed even if hardened: {_span(destroyed)}."
+    yield f"Substations that the water reaches: {_span(reached)}." if any(reached) else "No scenario has a flood."
+
+
+def _span(counts: list[int]) -> str:
+    return f"{min(counts):,}" if min(counts) == max(counts) else f"{min(counts):,} to {max(counts):,}"

@@ -1,0 +1,88 @@
+"""The conditions under which a page's claims hold, in words that stand beside them."""
+
+from collections.abc import Iterable, Sequence
+
+from orgdt.grid.design import UPGRADES, Upgrade, offered_upgrades
+from orgdt.grid.evaluation import EvaluationSettings
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import Settings
+from orgdt.grid.sweep import SweepRow
+from orgdt.io.text import counted, listing
+from orgdt.report.wording import MODELS, cell_axes, joined, kinds_in_prose, upgrade_place, upgrade_title
+
+_MODEL_LIMITS = {
+    "qc": "What is impossible in it is impossible under exact AC power flow too.",
+    "dc": "It ignores voltage and reactive power, so its findings prove nothing about exact AC power flow.",
+}
+
+
+def _kinds(settings: Settings, instance: Instance) -> tuple[list[str], list[str]]:
+    """Of the kinds that the instance prices, those that the study allowed and those that it left out."""
+    priced = {upgrade.kind for upgrade in offered_upgrades(instance)}
+    offered = [kind for kind in UPGRADES if kind in priced]
+    return [one for one in offered if one in settings.upgrades], [
+        one for one in offered if one not in settings.upgrades
+    ]
+
+
+def choices(settings: Settings, instance: Instance) -> str:
+    """Ends "No design ...", such as "with only hardening (1 of the 6 kinds of upgrade on offer)"."""
+    allowed, left_out = _kinds(settings, instance)
+    if not allowed:
+        return "without upgrades"
+    if left_out:
+        share = f"{len(allowed)} of the {len(allowed) + len(left_out)} kinds of upgrade on offer"
+        words = f"with only {kinds_in_prose(allowed)} ({share})"
+    else:
+        words = f"with {kinds_in_prose(allowed)} (all that is on offer)"
+    fixed = {"committed": len(list(settings.committed)), "ruled out": len(settings.ruled_out)}
+    terms = joined(f"{counted(count, 'upgrade')} {state}" for state, count in fixed.items() if count)
+    return f"{words}, given {terms}" if terms else words
+
+
+def bound_terms(settings: Settings, instance: Instance) -> str:
+    """Ends "No design costs less ..."."""
+    count = len(instance.scenarios)
+    storms = "this scenario" if count == 1 else f"these {count:,} scenarios"
+    return (
+        f"{choices(settings, instance)}, for {storms}, in the {MODELS[settings.model]} "
+        f"at an angle limit of {settings.angle_limit_deg:g}° and a load scale of {settings.load_scale:g}"
+    )
+
+
+def study_conditions(settings: Settings | EvaluationSettings, instance: Instance, scenarios: int) -> dict[str, str]:
+    """`scenarios` is how many the claims cover."""
+    conditions = {}
+    if isinstance(settings, Settings):
+        allowed, left_out = _kinds(settings, instance)
+        conditions["Upgrades allowed"] = f"{_capital(kinds_in_prose(allowed)) or 'None'}."
+        if left_out:
+            conditions["On offer, but left out"] = f"{_capital(kinds_in_prose(left_out))}. They may lower the cost."
+        for name, upgrades in (("Committed", list(settings.committed)), ("Ruled out", settings.ruled_out)):
+            if upgrades:
+                conditions[name] = _upgrades(upgrades, sized=name == "Committed")
+    return {
+        **conditions,
+        "Storms": f"Only the {counted(scenarios, 'scenario')} here. Other storms may do worse.",
+        "Model": f"The {MODELS[settings.model]}. {_MODEL_LIMITS[settings.model]}",
+        "Angle limit": f"{settings.angle_limit_deg:g}° across any line.",
+        "Load scale": f"{settings.load_scale:g}, by which every load in the instance is multiplied.",
+    }
+
+
+def sweep_conditions(rows: Sequence[SweepRow]) -> dict[str, str]:
+    shared, varied = cell_axes([row.cell for row in rows], plain=True)
+    conditions = {
+        **shared,
+        **{axis: f"By study: {'; '.join(dict.fromkeys(values))}" for axis, values in varied.items()},
+    }
+    return {**conditions, "Storms": "Only the scenarios of each study's instance. Other storms may do worse."}
+
+
+def _upgrades(upgrades: Iterable[Upgrade], sized: bool) -> str:
+    titles = ((upgrade_title(one) if sized else upgrade_title(one).partition(",")[0], one) for one in upgrades)
+    return listing(f"{title} ({upgrade_place(one)})" for title, one in titles)
+
+
+def _capital(words: str) -> str:
+    return words[:1].upper() + words[1:]

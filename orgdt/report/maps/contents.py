@@ -1,0 +1,180 @@
+"""The map of a design, and the map of its scenarios: what belongs in each layer."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from orgdt.arrays import Bools, Floats
+from orgdt.grid.design import LINE_UPGRADES, Design
+from orgdt.grid.instance import Instance
+from orgdt.report.drawing import Plot, label
+from orgdt.report.maps.layers import DESIGN_LAYERS, LOADING_STEPS, SCENARIO_LAYERS, VOLTAGE_STEPS, Drawing, Layer, Scene
+from orgdt.report.maps.layout import Layout
+from orgdt.report.maps.live import live_data
+from orgdt.report.maps.still import still_figure
+from orgdt.report.states import Operated, State, at_substations, flooded_substations
+from orgdt.report.wording import megawatts, upgrade_title
+
+_MOST_ALL_NAMED = 150  # buses
+_MOST_NAMES = 60
+_MOST_SWATHS = 4  # more would cover one another
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    plot: Plot  # the opening view of the first scene
+    data: dict[str, Any]  # for the page's script
+    close_up: bool  # it opens on less than the whole grid
+
+
+def design_map(name: str, layout: Layout, operated: Operated, design: Design) -> Map:
+    study, instance = operated.study, operated.study.instance
+    critical, storms = _critical(instance), np.ones(len(instance.storm_paths), dtype=bool)
+    flooded = {name for one in instance.scenarios for name in flooded_substations(instance, design, one)}
+    members = {
+        "track": storms,
+        **dict.fromkeys(("storm_force", "hurricane_force"), storms & (len(storms) <= _MOST_SWATHS)),
+        "existing": ~study.network.candidate,
+        "link": np.arange(len(layout.ends)) >= len(instance.lines),
+        **{kind: study.line_mask(getattr(design, kind)) for kind in LINE_UPGRADES},
+        "generation": np.array([bus.id in design.generation for bus in instance.buses]),
+        "plant": study.network.gen_p_max > 0,
+        "other": ~critical,
+        "critical": critical,
+        "flooded": at_substations(instance, flooded),
+        "protect": at_substations(instance, design.protect),
+    }
+    scenes = [Scene(_fitted(members, DESIGN_LAYERS, layout, instance))]
+    upgraded = _upgraded(instance, design)
+    opening = layout.opening(_damage(instance, layout), np.isin(np.arange(len(critical)), upgraded))
+    drawing = _drawing(layout, instance, _used(DESIGN_LAYERS, scenes), scenes, opening, upgraded)
+    title = "The grid and its upgrades" if any(design) else "The grid"
+    return _map(name, title, drawing, 0, _about(operated, design))
+
+
+def scenario_map(name: str, layout: Layout, operated: Operated, first: int) -> Map:
+    """With a scene for each scenario. It opens on number `first`."""
+    instance = operated.study.instance
+    scenes, critical = [_scene(layout, operated, state) for state in operated.states], _critical(instance)
+    layers = _used(SCENARIO_LAYERS, scenes, "critical" if critical.any() else None)
+    opening = layout.opening(_damage(instance, layout), np.zeros_like(critical))
+    drawing = _drawing(layout, instance, layers, scenes, opening, _upgraded(instance, operated.design))
+    return _map(name, "One scenario on the map", drawing, first, _about(operated, operated.design))
+
+
+def _map(name: str, title: str, drawing: Drawing, first: int, about: dict[str, list[str]]) -> Map:
+    plot = Plot(name, title, drawing.layout.note, still_figure(drawing, drawing.scenes[first]))
+    return Map(plot, live_data(drawing, first, about), not np.array_equal(drawing.opening, drawing.layout.whole))
+
+
+def _drawing(
+    layout: Layout, instance: Instance, layers: list[Layer], scenes: list[Scene], opening: Floats, upgraded: list[int]
+) -> Drawing:
+    critical, count = _critical(instance), len(instance.buses)
+    notable = dict.fromkeys([*upgraded, *np.flatnonzero(critical).tolist()])
+    names = {bus: label(instance.buses[bus].id) for bus in (*notable, *range(count))}
+    most_names = count if count <= _MOST_ALL_NAMED else min(len(notable), _MOST_NAMES)
+    return Drawing(layout, layers, scenes, opening, names, most_names, critical)
+
+
+def _critical(instance: Instance) -> Bools:
+    return np.array([bus.critical for bus in instance.buses])
+
+
+def _used(layers: tuple[Layer, ...], scenes: list[Scene], also: str | None = None) -> list[Layer]:
+    return [one for one in layers if one.name == also or any(scene.members[one.name].any() for scene in scenes)]
+
+
+def _fitted(
+    members: dict[str, Bools], layers: tuple[Layer, ...], layout: Layout, instance: Instance
+) -> dict[str, Bools]:
+    """A mask over the lines is extended over the links, and a diagram has no storms."""
+    storms = len(instance.storm_paths) if layout.geography else 0
+    counts = {"branches": len(layout.ends), "buses": len(layout.points), "storms": storms}
+    fitted = {layer.name: np.zeros(counts[layer.on], dtype=bool) for layer in layers}
+    for name, mask in members.items():
+        fitted[name][: len(mask)] = mask[: len(fitted[name])]
+    return fitted
+
+
+def _upgraded(instance: Instance, design: Design) -> list[int]:
+    """The buses at an upgrade."""
+    lines = [instance.line(upgrade.id) for upgrade in design if upgrade.kind in LINE_UPGRADES]
+    names = [*design.generation, *(end for line in lines for end in (line.from_bus, line.to_bus))]
+    protected: list[int] = np.flatnonzero(at_substations(instance, design.protect)).tolist()
+    return protected + [instance.bus_index[name] for name in names]
+
+
+def _damage(instance: Instance, layout: Layout) -> Floats:
+    """By bus, how often the water reaches it or one of its lines is hit."""
+    hit = [instance.line_index[name] for scenario in instance.scenarios for name in scenario.lines_hit]
+    damage = np.bincount(layout.ends[hit].ravel(), minlength=len(instance.buses)).astype(float)
+    for scenario in instance.scenarios:
+        if scenario.flood_m:
+            damage += at_substations(instance, instance.water(scenario))
+    return damage
+
+
+def _scene(layout: Layout, operated: Operated, state: State) -> Scene:
+    instance = operated.study.instance
+    on, lit, point = state.topology.on, state.topology.lit, state.scenario.ac
+    shifted = [name for name, degrees in point.phase_shift_deg.items() if round(degrees, 1)] if point else []
+    carried = np.append(np.full(len(on), np.nan), state.link_mw)
+    carrying = carried.round(1) > 0
+    storms = np.array([state.scenario.id in path.scenarios for path in instance.storm_paths], dtype=bool)
+    members = {
+        **dict.fromkeys(("track", "storm_force", "hurricane_force"), storms),
+        "held": state.held,
+        "idle": operated.exists & ~(on | state.out | state.opened),
+        "out": state.out,
+        "cross": state.out & ~state.destroyed,
+        "destroyed": state.destroyed,
+        "opened": state.opened,
+        "on": on & np.isnan(state.loading_pct),
+        **_bands("loading", state.loading_pct.round(), LOADING_STEPS),
+        "link": (np.arange(len(carried)) >= len(on)) & ~carrying,
+        "carrying": carrying,
+        "facts": state.topology.compensated,
+        "shifted": operated.study.line_mask(shifted),
+        **_bands("voltage", state.voltage.round(3), VOLTAGE_STEPS),
+        "lit": lit & np.isnan(state.voltage),
+        "dark": ~lit,
+        "flooded": at_substations(instance, state.flooded),
+        "protected": at_substations(instance, state.protected),
+    }
+    readings = {"loading": state.loading_pct, "millivolts": 1000 * state.voltage, "served": state.served_mw}
+    if instance.links:
+        readings["carried"] = carried
+    if depths := state.storm.flood_m:
+        readings["centimetres"] = np.array([100 * depths.get(bus.substation or "", np.nan) for bus in instance.buses])
+    heading = f"Scenario {label(state.scenario.id, 40)}"
+    return Scene(_fitted(members, SCENARIO_LAYERS, layout, instance), heading, readings)
+
+
+def _bands(name: str, values: Floats, steps: tuple[float, ...]) -> dict[str, Bools]:
+    band = np.where(np.isnan(values), -1, np.digitize(values, steps))
+    return {f"{name}-{number}": band == number for number in range(len(steps) + 1)}
+
+
+def _about(operated: Operated, design: Design) -> dict[str, list[str]]:
+    instance, bought = operated.study.instance, {(one.kind, one.id): upgrade_title(one) for one in design}
+
+    def sentence(facts: list[str], *places: tuple[str, str]) -> str:
+        upgrades = [bought[place] for place in places if place in bought]
+        return ", ".join(facts) + (f". Upgrade: {'; '.join(upgrades)}" if upgrades else "")
+
+    buses, branches = [], []
+    for bus in instance.buses:
+        load = operated.study.load_scale * bus.load_mw
+        facts = ["critical"] * bus.critical + [f"{megawatts(load)} of load" if load else "no load"]
+        facts += [f"{megawatts(bus.gen_max_mw)} of generation"] * (bus.gen_max_mw > 0)
+        facts += [f"{noun} {name}" for noun, name in (("substation", bus.substation), ("zone", bus.zone)) if name]
+        buses.append(f"Bus {bus.id}: {sentence(facts, ('generation', bus.id), ('protect', bus.substation or ''))}")
+    for line in instance.lines:
+        facts = [f"bus {line.from_bus} to bus {line.to_bus}"]
+        facts.append(f"{line.rating_mva:,.0f} MVA" if line.rating_mva else "no rating")
+        branches.append(f"Line {line.id}: {sentence(facts, *((kind, line.id) for kind in LINE_UPGRADES))}")
+    for link in instance.links:
+        branches.append(f"DC link {link.id}: bus {link.from_bus} to bus {link.to_bus}, up to {megawatts(link.max_mw)}")
+    return {"buses": buses, "branches": branches}

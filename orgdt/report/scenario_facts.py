@@ -1,0 +1,73 @@
+"""What the picker says of one scenario."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from orgdt.arrays import Bools, Floats
+from orgdt.report.states import Operated, State
+from orgdt.report.wording import megawatts, metres, scenario_verdict, share_served
+
+_MOST_RANKED = 5
+
+
+def scenario_facts(operated: Operated, state: State) -> dict[str, Any]:
+    study, instance, scenario = operated.study, operated.study.instance, state.scenario
+
+    def lines(mask: Bools) -> list[str]:
+        return list(study.line_ids(mask))
+
+    def voltages(sign: int) -> list[str]:
+        return [f"{state.voltage[at]:.3f} at bus {instance.buses[at].id}" for at in _least(sign * state.voltage)]
+
+    dark = sorted(map(instance.bus, scenario.dark), key=lambda bus: (not bus.critical, -bus.load_mw))
+    barriers, shifts = operated.design.protect, scenario.ac.phase_shift_deg if scenario.ac else {}
+    facts = {
+        "Storm": [path.name for path in instance.storm_paths if scenario.id in path.scenarios],
+        "Served under AC": _served(state.served_pct),
+        "Served by zone": [
+            f"zone {zone}: {' and '.join(served)}"
+            for zone, pct in state.zone_served_pct.items()
+            if (served := _served(pct))
+        ],
+        "Load lost": [f"{mw:.1f} MW at bus {bus}" for bus, mw in _largest(getattr(scenario, "lost_mw", {}))],
+        "Flooded": [
+            f"{name} ({metres(depth)} deep{f', over its {metres(barriers[name])} barrier' if name in barriers else ''})"
+            for name, depth in _largest(state.flooded)
+        ],
+        "Kept dry by a barrier": [f"{name} ({metres(depth)} deep)" for name, depth in _largest(state.protected)],
+        "Lines destroyed": lines(state.destroyed),
+        "Lines damaged": lines(state.out & ~state.destroyed) or ["None"] * (not state.out.any()),
+        "Hit, but hardened": lines(state.held),
+        "Switched open": lines(state.opened) or ["None"],
+        "FACTS in use": lines(state.topology.compensated),
+        "Phase shifts": [f"{degrees:z.1f}° on {line}" for line, degrees in shifts.items()],
+        "DC links": [
+            f"{link.id} ({megawatts(mw) if round(mw, 1) else 'idle'})"
+            for link, mw in zip(instance.links, state.link_mw.tolist(), strict=True)
+            if scenario.ac
+        ],
+        "Dark buses": [bus.id + " (critical)" * bus.critical for bus in dark] or ["None"],
+        "Busiest lines": [
+            f"{instance.lines[at].id} ({state.loading_pct[at]:.0f}%)" for at in _least(-state.loading_pct)
+        ],
+        "Lowest voltages": voltages(1),
+        "Highest voltages": voltages(-1),
+    }
+    tone, verdict = scenario_verdict(scenario)
+    listed = [(name, items) for name, items in facts.items() if items]
+    return {"id": scenario.id, "tone": tone, "verdict": verdict, "facts": listed}
+
+
+def _served(pct: Floats) -> list[str]:
+    shares = {"critical": pct[0], "other": pct[2]}
+    return [f"{share_served(share)} of {group} load" for group, share in shares.items() if not np.isnan(share)]
+
+
+def _largest(amounts: Mapping[str, float]) -> Iterable[tuple[str, float]]:
+    return sorted(amounts.items(), key=lambda pair: -pair[1])
+
+
+def _least(values: Floats) -> list[int]:
+    return [index for index in np.argsort(values, kind="stable")[:_MOST_RANKED].tolist() if not np.isnan(values[index])]

@@ -1,0 +1,78 @@
+"""The sections that pages share. Each is what the template of the same name shows."""
+
+from dataclasses import replace
+from typing import Any
+
+from orgdt.grid.design import Design
+from orgdt.grid.evaluation import Evaluation
+from orgdt.grid.result import Result
+from orgdt.io.text import counted
+from orgdt.report import listings
+from orgdt.report.document import Store
+from orgdt.report.maps.contents import Map, design_map, scenario_map
+from orgdt.report.maps.layout import Layout
+from orgdt.report.scenario_facts import scenario_facts
+from orgdt.report.states import Operated
+from orgdt.report.upgrades import upgrade_rows, upgrades_csv
+from orgdt.report.wording import megawatts
+
+
+class Sections:
+    """Of one design in its storms. A `prefix` keeps their names apart from another's on the same page."""
+
+    def __init__(self, store: Store, operated: Operated) -> None:
+        self._store, self._operated, self._instance = store, operated, operated.study.instance
+        self._layout = Layout.of(self._instance, operated.exists)
+
+    def design(self, subject: Result | Evaluation, prefix: str = "") -> dict[str, Any]:
+        rows, file, name = upgrade_rows(subject, self._instance), f"{prefix}upgrades.csv", f"{prefix}map"
+        self._store.downloads[file] = upgrades_csv(rows, self._instance)
+        return {
+            "table": listings.upgrade_table(rows, self._instance, file, name),
+            "map": self._keep(design_map(name, self._layout, self._operated, subject.design or Design())),
+            "beside": self._layout.small,
+        }
+
+    def scenarios(self, prefix: str = "") -> dict[str, Any] | None:
+        operated, name = self._operated, f"{prefix}scenario"
+        if not operated.states:
+            return None
+        first = listings.worst_first(operated.states)[0]
+        self._store.pickers[name] = [scenario_facts(operated, state) for state in operated.states]
+        makers = (listings.zone_table, listings.substation_table, listings.line_table, listings.link_table)
+        tables = [listings.scenario_table(operated.states), *(make(operated) for make in makers)]
+        return {
+            "map": self._keep(scenario_map(name, self._layout, operated, first)),
+            "tables": [replace(table, map=name) for table in tables if table is not None],
+            "beside": self._layout.small,
+        }
+
+    def scope(self) -> str:
+        instance = self._instance
+        counts = {
+            "bus": len(instance.buses),
+            "line": sum(line.build_cost is None for line in instance.lines),
+            "DC link": len(instance.links),
+            "substation": len(instance.substations),
+            "zone": len(instance.zones),
+            "storm scenario": len(instance.scenarios),
+        }
+        return " · ".join(counted(count, noun) for noun, count in counts.items() if count)
+
+    def service_levels(self) -> dict[str, str]:
+        network, facts = self._operated.study.network, {}
+        for name, (real, reactive) in (("Critical load", network.service[:2]), ("Other load", network.service[2:4])):
+            facts[name] = (
+                f"{megawatts(real.demand * network.base_mva)} at {counted(len(real.buses), 'bus')}. Every scenario "
+                f"must serve {100 * real.share:g}% of the real and {100 * reactive.share:g}% of the reactive demand."
+                if real.demand or reactive.demand
+                else "None"
+            )
+        if self._instance.zones:
+            facts["Zones"] = "Each zone must also meet its own service levels, where it has any."
+        return facts
+
+    def _keep(self, drawn: Map) -> Map:
+        self._store.keep(drawn.plot)
+        self._store.maps[drawn.plot.name] = drawn.data
+        return drawn
