@@ -7,6 +7,8 @@
     thermal   |s|² / 2T ≤ T/2                                         at each end of a rated line
     service   Σ served + λ ≥ share · demand                           four rows, and those of the zones
 
+For a plan, each λ has its row's own weight, and one more row at each bus ties its reactive load served to the real.
+
 θ is a variable, so the angle limit is a bound that every iterate keeps. φ is not: it is the range of the angle
 row. The angle and thermal rows are scaled so that every violation is a power in per unit; otherwise an error
 too small for a solver to see would unbalance the ends of a very short line.
@@ -47,7 +49,8 @@ class RecoveryProblem:
         self._add_variables(freedom)
         self._add_rows(freedom)
         self.cost: Floats = np.zeros(len(self.variables))
-        self.cost[self.shortfall] = [CRITICAL_WEIGHT if row.critical else 1.0 for row in network.service]
+        weights = [CRITICAL_WEIGHT if row.critical else 1.0 for row in network.service]
+        self.cost[self.shortfall] = [row.weight for row in network.service] if network.one_fraction else weights
         self._lay_out_linear_terms(topology)
         self._lay_out_derivatives()
 
@@ -81,11 +84,16 @@ class RecoveryProblem:
         self.balance_q = add(len(self.buses), 0, 0)
         self.angle_rows = add(len(self.lines), self._admittance * (-reach - shift), self._admittance * (reach - shift))
         self.thermal = add(len(self._rated), -np.inf, self._rating / 2)
+        self._tied = np.flatnonzero((network.load_p * network.load_q)[self.buses] * network.one_fraction)
+        self.ties = add(len(self._tied), 0, 0)
         self.service = add(len(network.service), [row.required for row in network.service], np.inf)
 
     def _lay_out_linear_terms(self, topology: Topology) -> None:
         links = self.network.links.where(self._live)
+        p, q = (load[self.buses[self._tied]] for load in (self.network.load_p, self.network.load_q))
         terms: list[tuple[Ints, Ints, float | Floats]] = [
+            (self.ties, self.served_p[self._tied], q / np.hypot(p, q)),
+            (self.ties, self.served_q[self._tied], -p / np.hypot(p, q)),
             (self.balance_p[self._place[links.from_bus]], self.link_p, -1.0),
             (self.balance_p[self._place[links.to_bus]], self.link_p, links.efficiency),
             (self.balance_p, self.gen_p, 1.0),

@@ -18,11 +18,12 @@ from orgdt.ac.nlp import Ranges, sum_at
 from orgdt.ac.point import Dispatch
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.grid.operation import Freedom, Topology
-from orgdt.grid.per_unit import Network
+from orgdt.grid.per_unit import Network, load_size
 
 # For a unit of violation, where a unit of shortfall costs 1. Each is above what that unit is usually worth.
 _IMBALANCE_PRICE, _OVERLOAD_PRICE, _LIMIT_PRICE = 20.0, 50.0, 1000.0
 _CRITICAL_WEIGHT = 30.0  # much more would spoil the scaling of the Newton system
+_LEAST_WEIGHT = 1e-3  # load of no value is still served where that costs nothing
 _LONGEST_VOLTAGE_STEP, _LONGEST_ANGLE_STEP = 0.2, 1.0
 _FIRST_VOLTAGE = 1.02  # a little above 1, since load pulls it down
 
@@ -42,11 +43,17 @@ class Places:
     def __init__(self, network: Network, shifters: bool, linear: bool) -> None:
         buses, lines = network.bus_count, network.line_count
         self.load = np.concatenate((network.load_p, network.load_q))
-        self.loaded = np.flatnonzero(self.load > 0)
+        # Each `loaded` row sheds a multiple of one variable. A negative load that is not among them is a source.
+        self.loaded = np.flatnonzero(self.load != 0 if network.one_fraction else self.load > 0)
+        size = load_size(network) if network.one_fraction else self.load
+        self.sheds, self.slot = np.unique(self.loaded % len(size), return_inverse=True)
+        self.most_shed = size[self.sheds]
+        self.multiple = self.load[self.loaded] / self.most_shed[self.slot]
+        self.firm_load = np.bincount(self.loaded, self.load[self.loaded], len(self.load))
         self.shunted = np.flatnonzero((network.shunt_g != 0) | (network.shunt_b != 0))
         self.rated = np.flatnonzero(np.isfinite(np.tile(network.rating, 2)))  # line ends
         self.long = np.flatnonzero(linear | _angle_can_bind(network))
-        sizes = [buses, buses, len(self.loaded), len(self.shunted), len(network.links), lines * shifters]
+        sizes = [buses, buses, len(self.sheds), len(self.shunted), len(network.links), lines * shifters]
         sizes += [2 * buses, len(self.rated), len(self.long), len(network.service)]
         self.size, self.variable_count = sum(sizes), sum(sizes[:6])
         parts = np.split(np.arange(self.size), np.cumsum(sizes)[:-1])
@@ -65,13 +72,13 @@ class Places:
         """The blocks here are in the order in which `QuickFlow` fills them."""
         buses = network.bus_count
         linear: list[tuple[Ints, Ints, float | Floats]] = [
-            (self.balance[self.loaded], self.shed, -1.0),
+            (self.balance[self.loaded], self.shed[self.slot], -self.multiple),
             (self.balance[network.links.from_bus], self.link_p, 1.0),
             (self.balance[network.links.to_bus], self.link_p, -network.links.efficiency),
         ]
         for row, service in zip(self.service, network.service, strict=True):
-            members = self.shed[np.searchsorted(self.loaded, service.buses + buses * service.reactive)]
-            linear.append((np.full(len(members), row), members, 1.0))
+            members = np.searchsorted(self.loaded, service.buses + buses * service.reactive)
+            linear.append((np.full(len(members), row), self.shed[self.slot[members]], self.multiple[members]))
         linear += [
             (self.angle, turn[self.long], sign[0]) for turn, sign in zip(self.turns, self.turn_signs, strict=True)
         ]
@@ -134,23 +141,25 @@ class QuickFlow:
         add = self.rows.add
         add(len(at.vm), network.v_min, network.v_max)
         add(len(at.va), -np.inf, np.inf)
-        add(len(at.shed), np.where(lit, 0, at.load)[at.loaded], at.load[at.loaded])
+        add(len(at.shed), np.where(lit[at.sheds], 0, at.most_shed), at.most_shed)
         add(len(at.shunt_on), 0, 1)
         add(len(at.link_p), 0, network.links.p_max * network.links.between(self.topology.lit))
         reach = (network.shift_limit * self._shifts)[: len(at.phi)]
         add(len(at.phi), -reach, reach)
         # What leaves a bus, less what it sheds, is its generation less its whole load. A negative load may be cut.
         self._least_made = np.concatenate((np.zeros_like(new), network.gen_q_min - new / 2))
-        least = self._least_made - np.maximum(at.load, 0)
+        least = self._least_made - at.firm_load
         most = np.concatenate((network.gen_p_max + new, network.gen_q_max + new / 2)) - at.load
         balanced = lit & np.repeat([True, not self.linear], network.bus_count)
         add(len(at.balance), np.where(balanced, least, -np.inf), np.where(balanced, most, np.inf))
         add(len(at.thermal), -np.inf, np.where(np.tile(self.topology.on, 2)[at.rated], self._rating / 2, np.inf))
         span = np.where(self.topology.on, network.angle_limit, np.inf)[at.long]
         add(len(at.angle), network.shift[at.long] - span, network.shift[at.long] + span)
-        sheddable = [np.inf if self.linear and row.reactive else row.sheddable for row in network.service]
+        unasked = self.linear or network.one_fraction
+        sheddable = [np.inf if unasked and row.reactive else row.sheddable for row in network.service]
         add(len(at.service), -np.inf, sheddable)
-        self.prices[at.balance], self.prices[at.thermal], self.prices[at.service] = _IMBALANCE_PRICE, _OVERLOAD_PRICE, 1
+        self.prices[at.balance], self.prices[at.thermal] = _IMBALANCE_PRICE, _OVERLOAD_PRICE
+        self.prices[at.service] = [max(row.weight, _LEAST_WEIGHT) for row in network.service]
         self.longest_step = np.full(at.variable_count, np.inf)
         self.longest_step[at.vm], self.longest_step[at.va] = _LONGEST_VOLTAGE_STEP, _LONGEST_ANGLE_STEP
 
@@ -165,7 +174,7 @@ class QuickFlow:
         at, network = self.at, self.network
         x = np.zeros(at.variable_count)
         x[at.vm] = np.clip(_FIRST_VOLTAGE, network.v_min, network.v_max)
-        x[at.shed] = np.maximum(self.rows.lower[at.shed], 0.1 * at.load[at.loaded])
+        x[at.shed] = np.maximum(self.rows.lower[at.shed], 0.1 * at.most_shed)
         x[at.shunt_on], x[at.link_p] = 0.5, self.rows.upper[at.link_p] / 2
         return x
 
@@ -206,12 +215,17 @@ class QuickFlow:
         angle = self.arguments(x)[2][: self.network.line_count]
         return bool((np.abs(angle) <= self.network.angle_limit + TOLERANCE)[self.topology.on].all())
 
+    def shed(self, x: Floats) -> Floats:
+        """By bus: the real load that is shed, and then the reactive."""
+        at = self.at
+        return sum_at(at.loaded, x[at.shed][at.slot] * at.multiple, len(at.load))
+
     def dispatch(self, x: Floats) -> Dispatch:
         network, at, lit = self.network, self.at, self.topology.lit
-        shed, shunt_on, phi = np.zeros(len(at.load)), np.zeros(network.bus_count), np.zeros(network.line_count)
-        shed[at.loaded], shunt_on[at.shunted], phi[: len(at.phi)] = x[at.shed], x[at.shunt_on], x[at.phi]
+        shed, shunt_on, phi = self.shed(x), np.zeros(network.bus_count), np.zeros(network.line_count)
+        shunt_on[at.shunted], phi[: len(at.phi)] = x[at.shunt_on], x[at.phi]
         leaving = self.values(x)[at.balance] + shed
-        served = np.where(at.load > 0, at.load - shed, self._least_made - leaving)
+        served = np.where(at.firm_load != 0, at.load - shed, self._least_made - leaving)
         served = np.clip(served, np.minimum(at.load, 0), np.maximum(at.load, 0))
         by_bus = np.vstack((x[at.vm], x[at.va], *np.split(leaving + served, 2), *np.split(served, 2), shunt_on))
         vm, va, gen_p, gen_q, served_p, served_q, shunt_on = by_bus * lit

@@ -138,6 +138,9 @@ def _bus_faults(study: Study, bus: Bus, at: BusPoint, new_mw: float, leaving: co
     ):
         if not min(ends) - tolerance <= (value := getattr(at, key)) <= max(ends) + tolerance:
             yield f"bus {bus.id!r} has {key} {value:.6g}, outside {min(ends):g} to {max(ends):g}"
+    skew = at.served_mw * bus.load_mvar - at.served_mvar * bus.load_mw
+    if study.least_loss and abs(skew) > mva * math.hypot(bus.load_mw, bus.load_mvar):
+        yield f"bus {bus.id!r} serves different fractions of its real and reactive load"
     voltage = _phasor(at)
     shunt = voltage * (at.shunt_on * complex(bus.shunt_mw, bus.shunt_mvar) * voltage).conjugate()
     mismatch = complex(at.gen_mw, at.gen_mvar) - complex(at.served_mw, at.served_mvar) - shunt - leaving

@@ -50,7 +50,7 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
     # The solve stops before its point has settled, so only a multiplier at its price shows a true imbalance.
     unbalanced = np.abs(multipliers[at.balance]) > _NEAR_PRICE * flow.prices[at.balance]
     stake = (iterate.violations * flow.prices)[at.balance] * unbalanced
-    stake[at.loaded] += worth.ravel()[at.loaded] * iterate.x[at.shed]
+    stake += worth.ravel() * flow.shed(iterate.x)
     strained = unbalanced.reshape(2, -1).any(axis=0)
 
     def by_line(by_end: Floats) -> Floats:
@@ -73,7 +73,7 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
     utmost = reach * np.abs(eased[network.from_bus] - eased[network.to_bus])
     in_a_loop = label[network.from_bus] == label[network.to_bus]
     looped = np.maximum(tuning.LOOP_SHARE * delivered / loading, tuning.LEAST_SHARE_OF_UTMOST * utmost).clip(max=utmost)
-    served = (at.load.clip(0) - np.bincount(at.loaded, iterate.x[at.shed], len(at.load))).reshape(2, -1)
+    served = (at.firm_load - flow.shed(iterate.x)).reshape(2, -1)
     made = np.array([network.gen_p_max, network.gen_q_max]) + flow.freedom.new_capacity * np.array([[1], [0.5]])
     made += (-at.load).clip(0).reshape(2, -1)
     made[0] += np.bincount(network.links.to_bus, iterate.x[at.link_p] * network.links.efficiency, network.bus_count)

@@ -14,6 +14,7 @@ from orgdt.formulation.service import (
     add_links,
     add_reactive_balance,
     add_real_balance,
+    add_served,
     add_service_levels,
     add_shunts,
 )
@@ -52,7 +53,8 @@ def add_scenario(
         leaving, theta = add_dc_flows(program, topology)
         if angles:
             tie_angles(program, topology, theta, freedom, most)
-        served = Served(add_real_balance(program, network, lit, capacity, leaving + to_links), None)
+        served = add_served(program, network, lit, reactive=False)
+        add_real_balance(program, network, lit, capacity, served.p + leaving + to_links)
         return ScenarioVars(topology, served, add_service_levels(program, network, served), link_p)
 
     flows = add_branch_flows(program, topology)
@@ -60,8 +62,8 @@ def add_scenario(
     if envelopes is not None:
         tie_angles(program, topology, envelopes.theta, freedom, most)
     shunt = add_shunts(program, network, flows.w)
-    served = Served(
-        add_real_balance(program, network, lit, capacity, flows.p_leaving + network.shunt_g * shunt + to_links),
-        add_reactive_balance(program, network, lit, capacity, flows.q_leaving - network.shunt_b * shunt),
-    )
+    served = add_served(program, network, lit, reactive=True)
+    assert served.q is not None
+    add_real_balance(program, network, lit, capacity, served.p + flows.p_leaving + network.shunt_g * shunt + to_links)
+    add_reactive_balance(program, network, lit, capacity, served.q + flows.q_leaving - network.shunt_b * shunt)
     return ScenarioVars(topology, served, add_service_levels(program, network, served), link_p, flows, envelopes)

@@ -6,7 +6,7 @@ import numpy as np
 
 from orgdt.arrays import Bools, Floats
 from orgdt.conic import Affine, Program
-from orgdt.grid.per_unit import Network
+from orgdt.grid.per_unit import Network, load_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,20 +21,22 @@ class Served:
         return (self.p.at(point) > 1e-9) | (self.q is not None and self.q.at(point) > 1e-9)
 
 
-def add_real_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> Affine:
-    """Generation, which is the load served plus what is `drawn` by lines and shunts, stays within its limits."""
-    served = _add_served(program, network.load_p, lit)
-    program.require(served + drawn >= 0, served + drawn <= network.gen_p_max * lit + capacity)
-    return served
+def add_served(program: Program, network: Network, lit: Affine, *, reactive: bool) -> Served:
+    if not network.one_fraction:
+        p = _add_served(program, network.load_p, lit)
+        return Served(p, _add_served(program, network.load_q, lit) if reactive else None)
+    size = load_size(network)
+    fraction = _add_served(program, size, lit) / np.where(size > 0, size, 1.0)
+    return Served(fraction * network.load_p, fraction * network.load_q if reactive else None)
 
 
-def add_reactive_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> Affine:
-    served = _add_served(program, network.load_q, lit)
-    program.require(
-        served + drawn >= network.gen_q_min * lit - capacity / 2,
-        served + drawn <= network.gen_q_max * lit + capacity / 2,
-    )
-    return served
+def add_real_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> None:
+    """Generation, which is what is `drawn` by the load, lines, links and shunts, stays within its limits."""
+    program.require(drawn >= 0, drawn <= network.gen_p_max * lit + capacity)
+
+
+def add_reactive_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> None:
+    program.require(drawn >= network.gen_q_min * lit - capacity / 2, drawn <= network.gen_q_max * lit + capacity / 2)
 
 
 def add_shunts(program: Program, network: Network, w: Affine) -> Affine:
@@ -54,14 +56,14 @@ def add_links(program: Program, network: Network, lit: Affine) -> tuple[Affine, 
 
 
 def add_service_levels(program: Program, network: Network, served: Served) -> Affine:
-    """Returns the shortfalls, in the order of `network.service`."""
+    """Returns the weighted shortfalls, in the order of `network.service`."""
     loads = [served.q if row.reactive else served.p for row in network.service]
     required = [0.0 if load is None else row.required for row, load in zip(network.service, loads, strict=True)]
     shortfall = program.variables(len(required), 0, required)
     for index, (row, load) in enumerate(zip(network.service, loads, strict=True)):
         if load is not None:
             program.require(load[row.buses].sum() + shortfall[index] >= row.required)
-    return shortfall
+    return shortfall * [row.weight for row in network.service]
 
 
 def _add_served(program: Program, load: Floats, lit: Affine) -> Affine:

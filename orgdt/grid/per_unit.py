@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.grid.instance import Instance, Service
+from orgdt.grid.instance import Instance, LostLoadValue, Service
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,7 @@ class ServiceRow:
     demand: float
     share: float
     zone: str | None = None
+    weight: float = 1.0  # of a unit of its shortfall
 
     @property
     def required(self) -> float:
@@ -81,6 +82,8 @@ class Network:
     shift: Floats
     rating: Floats  # inf where there is no limit
     candidate: Bools
+
+    one_fraction: bool = False  # each bus serves the same fraction of its real and its reactive load
 
     @property
     def bus_count(self) -> int:
@@ -154,6 +157,18 @@ def per_unit(instance: Instance, angle_limit_deg: float, load_scale: float, floo
         rating=np.array([line.rating_mva or math.inf for line in lines], dtype=float) / base,
         candidate=np.array([line.build_cost is not None for line in lines], dtype=bool),
     )
+
+
+def for_least_loss(network: Network, value: LostLoadValue) -> Network:
+    """Given service levels that ask for all real load, the shortfall becomes the loss, at the higher of the values."""
+    unit = max(value.critical, value.other) or 1.0
+    rows = (replace(row, weight=(value.critical if row.critical else value.other) / unit) for row in network.service)
+    return replace(network, service=tuple(rows), one_fraction=True)
+
+
+def load_size(network: Network) -> Floats:
+    """By bus, a measure of its load that is zero only where it has none: the real load, where that is positive."""
+    return np.where(network.load_p > 0, network.load_p, np.hypot(network.load_p, network.load_q))
 
 
 def line_ends(instance: Instance) -> Ints:

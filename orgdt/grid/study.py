@@ -12,8 +12,8 @@ from orgdt.arrays import Bools
 from orgdt.errors import InputError
 from orgdt.grid.damage import Damage
 from orgdt.grid.design import UPGRADES, Design, Upgrade, offered_upgrades
-from orgdt.grid.instance import Instance
-from orgdt.grid.per_unit import Network, per_unit
+from orgdt.grid.instance import Instance, Service
+from orgdt.grid.per_unit import Network, for_least_loss, per_unit
 from orgdt.grid.validation import check_angle_limit
 
 Model = Literal["qc", "dc"]
@@ -44,6 +44,7 @@ class Study:
     committed: Design = field(default_factory=Design)
     ruled_out: tuple[Upgrade, ...] = ()
     floodable: tuple[str, ...] = ()  # the substations that the water reaches in some scenario
+    least_loss: bool = False  # see `for_least_loss`
 
     @classmethod
     def of(
@@ -85,7 +86,15 @@ class Study:
 
     @cached_property
     def network(self) -> Network:
-        return per_unit(self.instance, self.angle_limit_deg, self.load_scale, self.floodable)
+        network = per_unit(self.instance, self.angle_limit_deg, self.load_scale, self.floodable)
+        return for_least_loss(network, self.instance.lost_load_value) if self.least_loss else network
+
+    def for_least_loss(self) -> "Study":
+        """The same grid as a plan operates it, with no service levels. Its shortfall is the value of the load lost."""
+        buses = tuple(replace(bus, zone=None) for bus in self.instance.buses)
+        everything = Service(critical_p=1.0, critical_q=0.0, other_p=1.0, other_q=0.0)
+        instance = replace(self.instance, service=everything, zones=(), buses=buses)
+        return replace(self, instance=instance, least_loss=True)
 
     @cached_property
     def damage(self) -> Damage:
