@@ -19,6 +19,7 @@ from orgdt.grid.instance import (
     Zone,
     ZoneService,
 )
+from orgdt.grid.plan import Plan, PlanProgress
 from orgdt.grid.result import Progress, Result
 from orgdt.grid.sweep import Sweep
 from orgdt.version import __version__
@@ -26,14 +27,19 @@ from orgdt.version import __version__
 if TYPE_CHECKING:
     from orgdt.examples.catalogue import list_examples, read_example, write_example
     from orgdt.exporting.exporter import data_frames, export
+    from orgdt.hazard.floods.flood import Flood, add_floods
+    from orgdt.hazard.floods.flood_file import read_flood
+    from orgdt.hazard.hurricanes import Fragility, Hurricane, failure_chances, read_hurricane, sample_hurricanes
     from orgdt.hazard.storms import GaussianStorm, TrackStorm, sample_scenarios
     from orgdt.importing.importer import import_case
     from orgdt.io.design_file import read_design
     from orgdt.io.evaluation_file import read_evaluation, write_evaluation
     from orgdt.io.instance_file import read_instance, write_instance
+    from orgdt.io.plan_file import read_plan, write_plan
     from orgdt.io.result_file import read_result, write_result
     from orgdt.io.sweep_file import read_sweep
     from orgdt.jobs.evaluating import evaluate
+    from orgdt.jobs.planning import plan
     from orgdt.jobs.solving import solve
     from orgdt.jobs.sweeping import sweep
     from orgdt.report.writing import write_report
@@ -43,13 +49,18 @@ __all__ = [
     "Bus",
     "Design",
     "Evaluation",
+    "Flood",
+    "Fragility",
     "GaussianStorm",
+    "Hurricane",
     "InputError",
     "Instance",
     "Line",
     "Link",
     "LostLoadValue",
     "OrgdtError",
+    "Plan",
+    "PlanProgress",
     "Progress",
     "Result",
     "Scenario",
@@ -63,29 +74,42 @@ __all__ = [
     "Zone",
     "ZoneService",
     "__version__",
+    "add_floods",
     "data_frames",
     "evaluate",
     "export",
+    "failure_chances",
     "import_case",
     "list_examples",
+    "plan",
     "read_design",
     "read_evaluation",
     "read_example",
+    "read_flood",
+    "read_hurricane",
     "read_instance",
+    "read_plan",
     "read_result",
     "read_sweep",
+    "sample_hurricanes",
     "sample_scenarios",
     "solve",
     "sweep",
     "write_evaluation",
     "write_example",
     "write_instance",
+    "write_plan",
     "write_report",
     "write_result",
 ]
 
 # These load on first use, so that a worker process imports only what its task needs.
 _MODULES = {
+    "hazard.hurricanes": ("Fragility", "Hurricane", "failure_chances", "read_hurricane", "sample_hurricanes"),
+    "hazard.floods.flood": ("Flood", "add_floods"),
+    "hazard.floods.flood_file": ("read_flood",),
+    "jobs.planning": ("plan",),
+    "io.plan_file": ("read_plan", "write_plan"),
     "exporting.exporter": ("data_frames", "export"),
     "examples.catalogue": ("list_examples", "read_example", "write_example"),
     "io.design_file": ("read_design",),

@@ -1,15 +1,14 @@
 """The errors that orgdt raises on purpose. Each message is written for the user."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from orgdt.grid.result import Result
+from typing import Any
 
 
 class OrgdtError(Exception):
     """The base of every error below."""
 
-    result: "Result | None" = None  # where `solve` raises it: the best design so far, if there was one
+    # The best answer so far, if there was one. They are untyped so that this module, which all import, imports none.
+    result: Any = None  # a `Result`, where `solve` raises it
+    plan: Any = None  # a `Plan`, where `plan` does
 
 
 class InputError(OrgdtError, ValueError):

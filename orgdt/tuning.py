@@ -39,10 +39,13 @@ def whole_grid_work(buses: int) -> float:
 
 HEURISTIC_BREADTH, QUICK_BREADTH, THOROUGH_BREADTH = 1, 4, 24  # lines tried from one state; the first is often right
 MOST_SWITCHING_STEPS = 12  # a state that needs more is left to branch-and-bound
-LEAST_SWITCHING_GAIN = 0.02  # of the violation; a smaller one is within the flow's own error
-LEAST_SWITCHING_PROMISE = 0.2  # of the violation; a line whose multipliers promise less is not worth a flow
 MOST_UNFINISHED = 8  # searches that are kept, since a design is screened first and settled later
 MOST_WITNESSES, MOST_WITNESS_BUSES = 2000, 600_000  # passed operations that are kept; the second bounds their memory
+
+
+def switching_thresholds(least_loss: bool) -> tuple[float, float]:
+    """As shares of the violation: a gain within the flow's own error, and a promise too small to be worth a flow."""
+    return (LEAST_LOSS_GAIN, 0.01) if least_loss else (0.02, 0.2)
 
 
 # ---- Screens, regions and the exact test
@@ -166,3 +169,32 @@ def reason_work(buses: int, search_work: float) -> float:
 # Only under a time limit: the seconds that are kept back from the search, for each bus and scenario, and their caps.
 VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS = 1e-4, 1e-3
 MOST_AC_SHARE, CERTIFYING_SHARE = 0.3, 0.35
+
+
+# ---- Plans
+
+LEAST_LOSS = 2e-6  # a loss, or a cut's effect on one, that is only round-off
+LEAST_LOSS_GAIN = 0.002  # of a loss: the quick flow's own error
+LEAST_EXCESS = 0.002  # of a loss; where the transport model misses less, no estimate is made
+ROUGH_MARGIN = 0.002  # of the risk, which finding true points adds to the quick flow's figures
+IDLE_SHARE = 1e-6  # of the risk; an upgrade that avoids less is idle
+MOST_KNOWN_BUSES = 2_000_000  # over the operations that are remembered, which bounds their memory
+MOST_SAVED_LOSS_CUTS = 4000  # the latest, in a checkpoint
+LOSS_ROUNDS, THOROUGH_GROWTH = 12, 1.0005  # of tangents in a screen, which ends once a round adds less than this
+LOSS_GAP = 1e-4  # of a scenario's own branch-and-bound
+GAP_SHARE = 0.3  # of the gap allowed, that a design's risk may stay above its cuts
+ROOT_GAIN, NODE_GAIN = 1e-4, 2e-3  # of the risk; a round of cuts that adds less is the last
+LOSS_CUT_ROUNDS, SCREEN_STALL_ROUNDS = 2, 3  # at a node, and at the root once screens have begun
+FREE_DIVE_PERIOD, SHARE_BARRING, DIVE_NOISE = 4, 0.5, 0.3  # so that dives differ
+MOST_LOSS_DIVES, MOST_RETREATS = 12, 3  # roundings that the transport model may refute, and steps taken back in each
+MOST_IDLE_DIVES, IDLE_CHARGE = 40, 2.0  # in a row, to end a search; until then their work counts this much more
+BASELINE_SHARE = 0.02  # of the work that another point with its gap would get
+UNAVOIDED_SHARE, BUDGET_SHARES = 0.05, (1 / 8, 1 / 4, 1 / 2, 1, 2)  # for the budgets that are picked
+FINISHING_SHARE = 0.15  # of a time limit, for polishing the points and for what each upgrade avoids
+
+
+def loss_breadth(buses: int, polish: bool) -> int:
+    """Lines tried from one state, in the search for a scenario's least loss."""
+    if not polish:
+        return HEURISTIC_BREADTH if buses <= MEDIUM_GRID else 0
+    return THOROUGH_BREADTH if buses <= SMALL_GRID else QUICK_BREADTH if buses <= MEDIUM_GRID else HEURISTIC_BREADTH

@@ -32,7 +32,7 @@ _OVERRUN_SHARE, _TO_BOUNDARY = 0.003, 0.99
 _PRIMAL_RIDGE, _DUAL_RIDGE = 1e-7, 1e-10
 # Where no side binds, nothing holds the last steps short, and their own errors would keep the point infeasible.
 _FINISHING_BARRIER, _FINISHING_RIDGE = 1e-4, 1e-2
-_ACCURACY = 0.03  # of a cost that is reported
+ACCURACY = 0.03  # of a cost that is reported
 _NEAR_PRICE = 0.5
 _MOST_STEPS = 80
 
@@ -93,7 +93,7 @@ class NewtonSystem:
 
 
 def minimise_violation(
-    system: System, x: Floats, multipliers: Floats | None = None, accuracy: float = _ACCURACY
+    system: System, x: Floats, multipliers: Floats | None = None, accuracy: float = ACCURACY
 ) -> Iterate:
     """Stops at the first point that breaks no row, or once the least cost is known to about that `accuracy`.
 

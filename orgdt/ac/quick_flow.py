@@ -156,8 +156,8 @@ class QuickFlow:
         span = np.where(self.topology.on, network.angle_limit, np.inf)[at.long]
         add(len(at.angle), network.shift[at.long] - span, network.shift[at.long] + span)
         unasked = self.linear or network.one_fraction
-        sheddable = [np.inf if unasked and row.reactive else row.sheddable for row in network.service]
-        add(len(at.service), -np.inf, sheddable)
+        self._sheddable = [np.inf if unasked and row.reactive else row.sheddable for row in network.service]
+        add(len(at.service), -np.inf, self._sheddable)
         self.prices[at.balance], self.prices[at.thermal] = _IMBALANCE_PRICE, _OVERLOAD_PRICE
         self.prices[at.service] = [max(row.weight, _LEAST_WEIGHT) for row in network.service]
         self.longest_step = np.full(at.variable_count, np.inf)
@@ -167,8 +167,13 @@ class QuickFlow:
         self.prices *= _CRITICAL_WEIGHT
         self.prices[self.at.service] = [_CRITICAL_WEIGHT if row.critical else 1.0 for row in self.network.service]
 
+    def put_rows_first(self) -> None:
+        """Makes every violation but a shortfall dearer."""
+        self.prices *= _CRITICAL_WEIGHT
+        self.prices[self.at.service] /= _CRITICAL_WEIGHT
+
     def ease_service(self, shortfalls: Floats) -> None:
-        self.rows.upper[self.at.service] = shortfalls + [row.sheddable for row in self.network.service]
+        self.rows.upper[self.at.service] = shortfalls + self._sheddable
 
     def flat_start(self) -> Floats:
         at, network = self.at, self.network

@@ -26,6 +26,8 @@ from orgdt.grid.study import Study
 from orgdt.runtime.clock import NEVER
 from orgdt.runtime.work import account
 
+_MOST_BORROWED = SHORTFALL_TOLERANCE / BORROWING_PRICE  # of new capacity, by an operation
+
 
 @dataclass(frozen=True, eq=False)
 class Leaf:
@@ -33,6 +35,7 @@ class Leaf:
 
     branch: Branch
     cut: Cut
+    bounds_the_shortfall: bool = True  # by the cut's deficit; otherwise the branch cannot be operated at all
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +91,35 @@ def price(study: Study, freedom: Floats, deadline: float, nodes: float) -> Price
     return Price(best, 0.0 if best.passes else min(bound, float(best.shortfall.sum())))
 
 
+def least_loss(study: Study, freedom: Floats, most: Floats, deadline: float) -> tuple[Cut, Operation | None]:
+    """A cut that the loss of every freedom is at least the deficit of, and the best operation at this `freedom`.
+
+    The least loss is in some leaf. So with no more discrete freedom it is at least the least of the leaves' bounds,
+    and that is at least the least of their constants less the largest of their weights on new capacity. A leaf with a
+    higher bound is first scaled down to the lowest. More discrete freedom may bring the loss down to nothing.
+    """
+    tree, layout = _Tree(study, freedom, most, deadline, gap=tuning.LOSS_GAP), Layout.of(study.network)
+    tree.search(np.inf, np.inf)
+    cuts = [leaf.cut for leaf in tree.leaves if leaf.bounds_the_shortfall]
+    if not cuts or (tree.best is not None and tree.best.passes):
+        return Cut(np.zeros(layout.size), 0.0, layout), tree.best
+    deficits = np.array([cut.deficit(freedom) for cut in cuts])
+    scales = deficits.min() / deficits
+    need = min(cut.need * scale for cut, scale in zip(cuts, scales, strict=True))
+    weights = np.max([cut.weights * scale for cut, scale in zip(cuts, scales, strict=True)], axis=0)
+    return Cut(weights, float(need), layout), tree.best
+
+
 class _Tree:
-    def __init__(self, study: Study, freedom: Floats, most: Floats, deadline: float, angles: bool = True) -> None:
+    def __init__(
+        self,
+        study: Study,
+        freedom: Floats,
+        most: Floats,
+        deadline: float,
+        angles: bool = True,
+        gap: float = tuning.PRICE_GAP,
+    ) -> None:
         self._network, self._layout = study.network, Layout.of(study.network)
         self._freedom, self._deadline = freedom, deadline
         program, capacity = Program(), freedom[self._layout.capacity]
@@ -97,7 +127,7 @@ class _Tree:
         self._capacity = program.variables(len(capacity), capacity, np.maximum(capacity, most[self._layout.capacity]))
         allowed = Affine.stack([Affine.of(freedom[self._layout.discrete]), self._capacity])
         self._vars = add_scenario(program, study, allowed, freedom, angles=angles)
-        self._angles = angles
+        self._angles, self._gap = angles, gap
         program.minimise(self._vars.shortfall.sum() + BORROWING_PRICE * (self._capacity - capacity).sum())
         self._relaxation = Relaxation(program.standard_form())
         self._exists = self._vars.topology.choices >= 0
@@ -166,9 +196,12 @@ class _Tree:
                 found = relaxation.settle(self._cutoff, self._deadline, polish_below=SHORTFALL_TOLERANCE)
             else:
                 found = relaxation.converge(self._cutoff, tuning.NODE_CONE_TOLERANCE, self._deadline)
-            if found:
+            if (
+                found
+                and (self._capacity.at(relaxation.point) - self._freedom[self._layout.capacity]).max() <= _MOST_BORROWED
+            ):
                 self.best = Operation.read(self._vars, relaxation.point)
-                self._cutoff = max(SHORTFALL_TOLERANCE, (1 - tuning.PRICE_GAP) * relaxation.objective)
+                self._cutoff = max(SHORTFALL_TOLERANCE, (1 - self._gap) * relaxation.objective)
             self._tried[key] = self._certificate()
         return self._tried[key]
 
@@ -185,7 +218,7 @@ class _Tree:
             weights[layout.capacity] = np.maximum(BORROWING_PRICE - certificate.slopes[self._capacity.columns], 0)
             need = shortfall + float(weights @ self._freedom)
         weights[layout.discrete] = need * (self._freedom[layout.discrete] < 1)
-        self.leaves.append(Leaf(branch, Cut(weights, float(need), layout)))
+        self.leaves.append(Leaf(branch, Cut(weights, float(need), layout), certificate is not None))
 
     def _box(self, branch: Branch) -> tuple[Floats, Floats]:
         lower, upper = np.zeros(len(self._exists)), self._possible.astype(float)

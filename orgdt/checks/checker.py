@@ -67,12 +67,12 @@ class Checker:
         if len(self._screened) > tuning.MOST_SCREENED:
             self._screened.clear()
         failures: list[Failure] = []
-        fresh = (one for one in list(among) if _key(freedoms[one]) not in self._screened)
+        fresh = (one for one in list(among) if freedom_key(freedoms[one]) not in self._screened)
         for scenario, outcome in self._outcomes(freedoms, fresh, effort, for_sale, lambda: bool(failures)):
             if outcome.cuts:
                 failures.append(self._failure(scenario, outcome))
             elif outcome.operation is None:
-                self._screened.add(_key(freedoms[scenario]))
+                self._screened.add(freedom_key(freedoms[scenario]))
         return failures
 
     def settle(
@@ -142,5 +142,5 @@ class Checker:
         return Failure(scenario, outcome.cuts, outcome.estimates)
 
 
-def _key(freedom: Floats) -> bytes:
+def freedom_key(freedom: Floats) -> bytes:
     return hashlib.blake2b(freedom.tobytes(), digest_size=16).digest()

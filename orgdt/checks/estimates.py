@@ -36,7 +36,7 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
     weights, unflooded = np.zeros(layout.size), search.freedom.unflooded(network)
     weights[layout.open], weights[layout.capacity] = gains.toggle * on, gains.capacity * unflooded
     weights[layout.compensate], weights[layout.shift] = gains.compensate, gains.shift
-    barrier_rent = (network.by_substation(gains.surplus) + _at_substations(network, gains.rent)) * flat[layout.light]
+    barrier_rent = (network.by_substation(gains.surplus) + at_substations(network, gains.rent)) * flat[layout.light]
     dry = unflooded[network.from_bus] & unflooded[network.to_bus]
     weights[layout.discrete] *= (absent & (weights > tuning.NEGLIGIBLE_GAIN * need))[layout.discrete]
     weights[layout.capacity] *= gains.capacity > tuning.NEGLIGIBLE_GAIN * min(gains.capacity.max(), 1.0)
@@ -59,7 +59,7 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
     return tuple(found)
 
 
-def _at_substations(network: Network, by_line: Floats) -> Floats:
+def at_substations(network: Network, by_line: Floats) -> Floats:
     """By floodable substation, the sum over the lines that leave it."""
     ends = np.concatenate((network.from_bus, network.to_bus))
     leaves = network.substation[network.from_bus] != network.substation[network.to_bus]
@@ -71,7 +71,7 @@ def _lighting(network: Network, gains: Gains, closing: Floats, at_stake: Floats)
     most = np.zeros(network.substation_count + 1)
     for bus in (network.from_bus, network.to_bus):
         np.maximum.at(most, network.substation[bus], at_stake)
-    by_lines = np.minimum(_at_substations(network, closing), most[:-1])
+    by_lines = np.minimum(at_substations(network, closing), most[:-1])
     return np.maximum(by_lines, network.by_substation(gains.surplus))
 
 

@@ -257,6 +257,10 @@ class SharedLadder:
     def study(self) -> Study:
         return _ladder(self)._study
 
+    @property
+    def most(self) -> Floats:
+        return _ladder(self)._most
+
     def solve(self, subproblem: Subproblem) -> Outcome:
         return _ladder(self).solve(subproblem)
 

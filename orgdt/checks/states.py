@@ -67,6 +67,13 @@ def with_islands_dark(network: Network, state: Topology, buses: Bools) -> list[T
     ]
 
 
+def with_main_island_dark(network: Network, state: Topology) -> Topology:
+    """The lit island that has the most load."""
+    label = islands_under(network, state.on)
+    main = np.bincount(label, (np.maximum(network.load_p, 0) + 1e-9) * state.lit).argmax()
+    return Topology.within(network, state.on, state.compensated, state.lit & (label != main))
+
+
 def state_key(state: Topology) -> bytes:
     return np.packbits(np.concatenate((state.on, state.compensated, state.lit))).tobytes()
 

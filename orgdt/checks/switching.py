@@ -30,6 +30,7 @@ class Switching:
     def __init__(self, study: Study, freedom: Freedom, start: WarmStart, deadline: float) -> None:
         self.study, self.freedom, self.deadline, self._start = study, freedom, deadline, start
         network = study.network
+        self._least_gain, self._least_promise = tuning.switching_thresholds(study.least_loss)
         first = states.all_on(network, freedom) if start.choices is None else start.choices.applied_to(network, freedom)
         self._tried = {states.state_key(first)}
         self.best = try_state(study, freedom, first, start.point)
@@ -49,7 +50,7 @@ class Switching:
                 check_deadline(self.deadline)
                 self._tried.add(key)
                 trial = self.trial(self.freedom, topology)
-                if trial.works or trial.violation < self.best.violation * (1 - tuning.LEAST_SWITCHING_GAIN):
+                if trial.works or trial.violation < self.best.violation * (1 - self._least_gain):
                     self.best, self.operation = trial, trial.operation() if trial.works else None
         return self.operation is not None
 
@@ -93,7 +94,7 @@ class Switching:
         # Without multipliers, line charging is the likeliest reason that a state cannot be run.
         promise = np.tile(network.charging, 2) if gains is None else np.concatenate((gains.toggle, gains.compensate))
         if gains is not None and breadth < tuning.THOROUGH_BREADTH:
-            allowed &= promise > tuning.LEAST_SWITCHING_PROMISE * trial.violation
+            allowed &= promise > self._least_promise * trial.violation
         for step in sorted(np.flatnonzero(allowed).tolist(), key=lambda one: -promise[one])[:breadth]:
             if step < count:
                 yield states.with_line_toggled(network, freedom, state, step)

@@ -69,6 +69,31 @@ class Transport:
         supply = self.graph.supply
         return [LoadGroup(self.loads[:, one].sum(axis=1) - supply, self.sheddable[one].sum()) for one in unions]
 
+    @cached_property
+    def valued_groups(self) -> list[tuple[float, LoadGroup]]:
+        """For a plan: flows can serve the dearer load first, so the loss is the weighted sum of what these shed."""
+        loaded = sorted((at for at, row in enumerate(self.rows) if row.demand > 0), key=lambda at: self.rows[at].weight)
+        steps = np.diff([self.rows[at].weight for at in loaded], prepend=0).tolist()
+        lacks = (self.loads[:, loaded[first:]].sum(axis=1) - self.graph.supply for first in range(len(loaded)))
+        return [(step, LoadGroup(lack, 0.0)) for step, lack in zip(steps, lacks, strict=True) if step > 0]
+
+    def shed(self, group: LoadGroup, freedoms: Floats) -> Floats:
+        """What it must shed, for each row of `freedoms`."""
+        return self._starved_group(group, freedoms)[1]
+
+    def least_loss(self, freedoms: Floats) -> tuple[Floats, Floats]:
+        """For a plan, and each row of `freedoms`: a lower bound on the loss, and by bus what power there would save."""
+        loss, scarcity = np.zeros(len(freedoms)), np.zeros((len(freedoms), self.network.bus_count))
+        for weight, group in self.valued_groups:
+            inside, shed = self._starved_group(group, freedoms)
+            loss, scarcity = loss + weight * shed, scarcity + weight * inside[:, : self.network.bus_count]
+        return loss, scarcity
+
+    def _starved_group(self, group: LoadGroup, freedoms: Floats) -> tuple[Bools, Floats]:
+        blocks = np.array_split(freedoms, 1 + len(freedoms) // (2 * tuning.FLOWS_AT_ONCE + 1))
+        sets, shed = zip(*(self.starved(np.tile(group.lack, (len(one), 1)), one) for one in blocks), strict=True)
+        return np.concatenate(sets), np.maximum(np.concatenate(shed), 0)
+
     def must_serve(self, loads: Floats) -> Floats:
         """The least that a set serves, from its load in each row along the last axis.
 

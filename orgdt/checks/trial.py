@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orgdt.ac.interior_point import Iterate, minimise_violation
+from orgdt.ac.interior_point import ACCURACY, Iterate, minimise_violation
 from orgdt.ac.point import Dispatch
 from orgdt.ac.quick_flow import QuickFlow, Start
 from orgdt.arrays import Floats
@@ -21,6 +21,8 @@ from orgdt.grid.study import ModelledGrid
 from orgdt.runtime.work import account
 
 _EASINGS = (0.002, 0.02, 0.1)  # shares of the shortfall
+_LOSS_EASINGS = (5e-4, 2.5e-3, 0.0125, 0.06, 0.3)
+_EASED_A_BUS = 0.005  # per unit of loss that each bus adds to what those are shares of
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +70,35 @@ def try_state(grid: ModelledGrid, freedom: Freedom, topology: Topology, near: St
 
 def _solved(flow: QuickFlow, x: Floats, multipliers: Floats | None = None) -> Trial:
     """On a large grid the barrier can run out before the point has settled. A fresh one then soon finishes."""
-    iterate = minimise_violation(flow, x, multipliers)
+    accuracy = _EASINGS[0] if flow.network.one_fraction else ACCURACY
+    iterate = minimise_violation(flow, x, multipliers, accuracy)
     if iterate.least_cost == np.inf and not iterate.feasible and np.isfinite(iterate.violations).all():
-        iterate = minimise_violation(flow, iterate.x, np.zeros_like(iterate.multipliers))
+        iterate = minimise_violation(flow, iterate.x, np.zeros_like(iterate.multipliers), accuracy)
     return Trial(flow, iterate)
+
+
+def completed(trial: Trial) -> Dispatch | None:
+    """A point that breaks no row, and whose loss is little above the trial's, if one is found.
+
+    A trial stops once its cost is known. A little more loss leaves an interior, in which a point is soon found.
+    """
+    if trial.works:
+        return trial.flow.dispatch(trial.iterate.x)
+    given, least = trial.flow, trial.iterate
+    with account("point of least shortfall") as tally:
+        flow = QuickFlow(given.network, given.freedom, given.topology, linear=given.linear)
+        if trial.gains is None or trial.gains.strained.any():  # breaking a row was cheaper than shedding load
+            flow.put_rows_first()
+            least = minimise_violation(flow, flow.flat_start(), None, _EASINGS[0])
+            flow = QuickFlow(given.network, given.freedom, given.topology, linear=given.linear)
+        short = least.violations[flow.at.service]
+        for easing in _LOSS_EASINGS if least.least_cost < np.inf else ():
+            room = easing * (short.sum() + _EASED_A_BUS * flow.network.bus_count)
+            flow.ease_service(short + room * (short > 0 if easing < _LOSS_EASINGS[2] else 1))
+            if (eased := Trial(flow, minimise_violation(flow, least.x, np.zeros_like(least.multipliers)))).works:
+                tally.found += 1
+                return flow.dispatch(eased.iterate.x)
+    return None
 
 
 def least_short_dispatch(

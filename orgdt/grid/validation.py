@@ -43,11 +43,13 @@ def check_instance(instance: Instance) -> None:
         _refuse(f"storm path {path.name!r}", _path_faults(path))
 
 
-def check_study_size(instance: Instance) -> None:
-    size = len(instance.buses) + len(instance.lines)
+def check_study_size(instance: Instance, points: int = 1) -> None:
+    """A plan holds every scenario for each of its `points`."""
+    size = (len(instance.buses) + len(instance.lines)) * points
     if len(instance.scenarios) * size > MAX_STUDY_SIZE:
+        run = "one run" if points == 1 else f"a plan of {points} points"
         raise InputError(
-            f"there are {len(instance.scenarios):,} scenarios; on a grid of this size, one run can hold at most "
+            f"there are {len(instance.scenarios):,} scenarios; on a grid of this size, {run} can hold at most "
             f"{MAX_STUDY_SIZE // size:,}"
         )
 

@@ -52,14 +52,18 @@ def read_checkpoint(path: PathLike, study: Study) -> Checkpoint:
             f"{path}: this checkpoint is from another study (the instance, model, upgrades, angle limit, load scale "
             "or constraints differ); name another file, or use its result with --start"
         )
-    size = 4 * len(study.instance.lines) + len(study.floodable) + len(study.instance.buses)
     for number, row in enumerate(checkpoint.rows, 1):
-        in_range = all(0 <= entry < size for entry in row.entries) and all(0 <= w < math.inf for w in row.weights)
-        if len(row.entries) != len(row.weights) or not in_range:
+        if not is_sound(row, study):
             raise InputError(f"{path}: row number {number} is damaged")
     if not 0 <= checkpoint.bound < math.inf:
         raise InputError(f"{path}: the bound is damaged")
     return checkpoint
+
+
+def is_sound(row: StoredCut, study: Study) -> bool:
+    size = 4 * len(study.instance.lines) + len(study.floodable) + len(study.instance.buses)
+    in_range = all(0 <= entry < size for entry in row.entries) and all(0 <= w < math.inf for w in row.weights)
+    return in_range and len(row.entries) == len(row.weights)
 
 
 def write_checkpoint(checkpoint: Checkpoint, path: PathLike) -> None:

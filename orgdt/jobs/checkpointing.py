@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -17,6 +19,23 @@ _LEAST_INTERVAL = 2.0  # seconds
 _MOST_TIME_SHARE = 0.02
 
 
+class SavingPace:
+    """Keeps saving to a small share of a run's time."""
+
+    def __init__(self) -> None:
+        self._due = 0.0
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        self._due = began + max(_LEAST_INTERVAL, (time.monotonic() - began) / _MOST_TIME_SHARE)
+
+
 class Checkpointer:
     """Without a path it saves nothing."""
 
@@ -24,27 +43,27 @@ class Checkpointer:
         self._path, self._pool = path, pool
         self._fingerprint = "" if path is None else fingerprint(study)
         self._design = None if saved is None else saved.design  # kept until it has been checked again
-        self._cost, self._due = math.inf, 0.0
+        self._cost, self._pace = math.inf, SavingPace()
         if saved is not None:
             pool.add(_cut(row, Layout.of(study.network)) for row in saved.rows)
 
     def save_if_due(self, record: Record) -> None:
-        if record.cost < self._cost or time.monotonic() >= self._due:
+        if record.cost < self._cost or self._pace.due:
             self.save(record)
 
     def save(self, record: Record) -> None:
         if self._path is None or record.bound == math.inf:
             return
-        began, matrix = time.monotonic(), self._pool.matrix
-        rows = tuple(
-            StoredCut(tuple(matrix.indices[start:end].tolist()), tuple(matrix.data[start:end].tolist()))
-            for start, end in zip(matrix.indptr, matrix.indptr[1:], strict=False)
-        )
-        design = self._design if record.incumbent is None else record.incumbent.design
-        checkpoint = Checkpoint(study_sha256=self._fingerprint, bound=record.bound, design=design, rows=rows)
-        write_checkpoint(checkpoint, self._path)
-        spent = time.monotonic() - began
-        self._cost, self._due = record.cost, began + max(_LEAST_INTERVAL, spent / _MOST_TIME_SHARE)
+        with self._pace.saving():
+            matrix = self._pool.matrix
+            rows = tuple(
+                StoredCut(tuple(matrix.indices[start:end].tolist()), tuple(matrix.data[start:end].tolist()))
+                for start, end in zip(matrix.indptr, matrix.indptr[1:], strict=False)
+            )
+            design = self._design if record.incumbent is None else record.incumbent.design
+            checkpoint = Checkpoint(study_sha256=self._fingerprint, bound=record.bound, design=design, rows=rows)
+            write_checkpoint(checkpoint, self._path)
+        self._cost = record.cost
 
 
 def _cut(row: StoredCut, layout: Layout) -> Cut:

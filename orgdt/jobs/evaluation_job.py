@@ -20,13 +20,12 @@ from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.shortfalls import shortfalls_of
 from orgdt.grid.study import Study
 from orgdt.jobs.ac_job import SolverChosen, announce_solver
-from orgdt.jobs.scenario_results import state_result
+from orgdt.jobs.scenario_results import LEAST_LOST, by_bus, state_result
 from orgdt.runtime.clock import after, check_deadline, seconds_until
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.workers import Workers
 
 _EFFORT = Effort(Depth.EXACT, tuning.QUICK_BREADTH, tuning.EVALUATION_NODES, tuning.EVALUATION_WORK, strong=True)
-_LEAST_LOSS = 0.005  # MW or MVAr
 
 
 @dataclass(frozen=True)
@@ -113,6 +112,5 @@ def _lost(study: Study, topology: Topology, reactive: bool, served: Floats, shor
     buses, network, counts = study.instance.buses, study.network, ~topology.lit
     load = study.load_scale * np.array([bus.load_mvar if reactive else bus.load_mw for bus in buses])
     for row, short in zip(network.service, shortfall, strict=True):
-        counts[row.buses] |= row.reactive == reactive and short * network.base_mva > _LEAST_LOSS
-    lost = (load - served) * (load > 0) * counts
-    return {buses[bus].id: float(lost[bus]) for bus in np.argsort(-lost, kind="stable") if lost[bus] > _LEAST_LOSS}
+        counts[row.buses] |= row.reactive == reactive and short * network.base_mva > LEAST_LOST
+    return by_bus(study, (load - served) * (load > 0) * counts)

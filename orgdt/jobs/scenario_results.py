@@ -2,13 +2,19 @@
 
 import numpy as np
 
+from orgdt import tuning
 from orgdt.ac import Recovery
+from orgdt.ac.point import operating_point
 from orgdt.arrays import Floats
 from orgdt.checks.operation import Operation
-from orgdt.grid.operation import Topology
-from orgdt.grid.result import ScenarioResult
+from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.plan import OperatingPoint, PlanSettings, ScenarioLoss
+from orgdt.grid.result import NOT_ASKED_FOR, ScenarioResult
 from orgdt.grid.shortfalls import system_shortfall, zone_shortfalls
 from orgdt.grid.study import Study
+from orgdt.planning.frontier import Appraisal
+
+LEAST_LOST = 0.005  # MW or MVAr
 
 
 def scenario_result(study: Study, scenario: int, operation: Operation, recovery: Recovery) -> ScenarioResult:
@@ -30,3 +36,37 @@ def state_result(
         ac=recovery.point,
         ac_reason=recovery.reason,
     )
+
+
+def scenario_losses(study: Study, appraisal: Appraisal, settings: PlanSettings) -> tuple[ScenarioLoss, ...]:
+    """The study is one `for_least_loss`."""
+    instance, network, value = study.instance, study.network, study.instance.lost_load_value
+    dollars, results = np.array([value.critical if bus.critical else value.other for bus in instance.buses]), []
+    for index, (scenario, operation) in enumerate(zip(instance.scenarios, appraisal.operations, strict=True)):
+        lost = network.base_mva * np.maximum(network.load_p - operation.served, 0) * (network.load_p > 0)
+        lost *= lost.sum() > tuning.LEAST_LOSS * network.base_mva
+        point, reason = None, NOT_ASKED_FOR if settings.ac == "off" else "the dc model sets this loss"
+        if settings.under_ac and operation.dispatch is not None:
+            freedom = Freedom.of(study, appraisal.design, study.damage[index])
+            point = OperatingPoint.of(operating_point(study, freedom, operation.topology, operation.dispatch))
+        state = state_result(study, scenario.id, operation.topology, None, Recovery(None))
+        results.append(
+            ScenarioLoss(
+                id=scenario.id,
+                loss=instance.hours(scenario) * float(dollars @ lost),
+                lost_mwh=instance.hours(scenario) * float(lost.sum()),
+                lost_mw=by_bus(study, lost),
+                lines_on=state.lines_on,
+                facts_on=state.facts_on,
+                dark=state.dark,
+                ac=point,
+                ac_reason=reason if point is None else None,
+            )
+        )
+    return tuple(results)
+
+
+def by_bus(study: Study, lost: Floats) -> dict[str, float]:
+    """The most first, without the slivers."""
+    buses = study.instance.buses
+    return {buses[bus].id: float(lost[bus]) for bus in np.argsort(-lost, kind="stable") if lost[bus] > LEAST_LOST}

@@ -84,7 +84,7 @@ def solve(
     began = time.monotonic()
     check_study_size(instance)
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
-    settings = _settings(study, method, cuts, gap, ac, time_limit)
+    settings = checked_settings(study, method, cuts, gap, ac, time_limit)
     if not instance.scenarios:
         logger.warning("%s", NOTHING_TESTED)
     run = _Run(study, settings, Workers(workers, cluster), reasons, began, on_progress)
@@ -111,7 +111,9 @@ def check_time_limit(time_limit: float | None) -> None:
         raise InputError(f"the time limit is {time_limit:g}; it must be a positive number of seconds")
 
 
-def _settings(study: Study, method: Method, cuts: Cuts, gap: float, ac: AcMode, time_limit: float | None) -> Settings:
+def checked_settings(
+    study: Study, method: Method, cuts: Cuts, gap: float, ac: AcMode, time_limit: float | None
+) -> Settings:
     for name, value, choices in (("method", method, Method), ("cuts", cuts, Cuts), ("ac mode", ac, AcMode)):
         check_choice(name, value, get_args(choices))
     if not 0 <= gap < 1:
@@ -135,6 +137,14 @@ def _settings(study: Study, method: Method, cuts: Cuts, gap: float, ac: AcMode, 
         solver=backend_name(),
         orgdt_version=__version__,
     )
+
+
+def fitted(study: Study, design: Design) -> Design:
+    nearest, dropped = study.fit(design)
+    if dropped:
+        names = ", ".join(f"{upgrade.kind} {upgrade.id}" for upgrade in dropped)
+        logger.warning("the starting design has upgrades that this study does not offer, left out: %s", names)
+    return nearest
 
 
 class _Run:
@@ -167,7 +177,7 @@ class _Run:
                 saved = read_checkpoint(checkpoint_path, study)
                 logger.info("Resuming from %s.", checkpoint_path)
         designs = (None if saved is None else saved.design, start)
-        starts = tuple(self._fitted(design) for design in designs if design is not None)
+        starts = tuple(fitted(study, design) for design in designs if design is not None)
         deadline = self._deadline - self._ac_reserve() - self._reason_reserve()
         job = SearchJob(study, self._settings, self._workers, deadline, starts, checkpoint_path, saved)
         try:
@@ -255,13 +265,6 @@ class _Run:
             seconds=round(self._certifying_seconds, 3),
             search_seconds=round(self._search_seconds, 3),
         )
-
-    def _fitted(self, design: Design) -> Design:
-        fitted, dropped = self._study.fit(design)
-        if dropped:
-            names = ", ".join(f"{upgrade.kind} {upgrade.id}" for upgrade in dropped)
-            logger.warning("the starting design has upgrades that this study does not offer, left out: %s", names)
-        return fitted
 
     def _verifying_seconds(self) -> float:
         return tuning.VERIFYING_SECONDS_A_BUS * self._study.network.bus_count * len(self._study.damaged)

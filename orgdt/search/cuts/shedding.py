@@ -116,9 +116,9 @@ class SheddingModel:
 class Shedding:
     """The models of all the scenarios. Each method takes one flat freedom for each of `scenarios`."""
 
-    def __init__(self, space: DesignSpace) -> None:
+    def __init__(self, space: DesignSpace, groups: Sequence[LoadGroup] | None = None) -> None:
         self._space, self._transport = space, Transport.of(space.study)
-        self._groups, self._most = self._transport.groups, space.investment.most
+        self._groups, self._most = groups or self._transport.groups, space.investment.most
         self._random = np.random.default_rng(0)
         self._labels: dict[int, dict[int, Ints]] = {}  # by scenario, for each group that some design could starve
         self._models: dict[tuple[int, int], SheddingModel] = {}
@@ -168,15 +168,12 @@ class Shedding:
 
     def _at_risk(self, scenario: int) -> Iterable[int]:
         if scenario not in self._labels and self._groups:
-            least = self._least(scenario)
+            least = self._space.least_freedom(scenario)
             label = self._merged(least, np.zeros(self._transport.graph.node_count, dtype=int))
             labels = self._labels[scenario] = dict.fromkeys(range(len(self._groups)), label)
             _, fails = self._starved([(scenario, group) for group in labels], np.tile(least, (len(labels), 1)))
             self._labels[scenario] = {group: labels[group] for group in np.flatnonzero(fails).tolist()}
         return list(self._labels.get(scenario, ()))
-
-    def _least(self, scenario: int) -> Floats:
-        return self._space.freedoms(self._space.rounded(self._space.form.lower), [scenario])[0]
 
     def _starved(self, pairs: Sequence[tuple[int, int]], freedoms: Floats) -> tuple[Bools, Bools]:
         """For each scenario and group: the buses that shed the most, and whether it is too much. If so, it splits."""
@@ -187,7 +184,7 @@ class Shedding:
             label = self._labels[scenario][group]
             side = 2 * label + inside
             if len(np.unique(side)) > label.max() + 1:
-                self._labels[scenario][group] = self._merged(self._least(scenario), side)
+                self._labels[scenario][group] = self._merged(self._space.least_freedom(scenario), side)
                 self._models.pop((scenario, group), None)
         return sets, fails
 
@@ -199,7 +196,7 @@ class Shedding:
 
     def _model(self, scenario: int, group: int) -> SheddingModel:
         if (scenario, group) not in self._models:
-            least, label = self._least(scenario), self._labels[scenario][group]
+            least, label = self._space.least_freedom(scenario), self._labels[scenario][group]
             self._models[scenario, group] = SheddingModel(
                 self._transport, self._groups[group], least, self._most, label
             )

@@ -12,8 +12,5 @@ def shaken(space: DesignSpace, best: Floats, random: np.random.Generator, share_
     owned = np.flatnonzero((best > 0.5) & form.integer & (form.lower == 0) & ~space.of_kinds(("generation",)))
     fixings[owned[random.random(len(owned)) > share_open]] = 1
     if form.cost[owned].any():  # a dear one more often
-        fixings[random.choice(owned, p=form.cost[owned] / form.cost[owned].sum())] = 0
-    for higher, lower in space.investment.steps.T:
-        if fixings[lower] == 0:
-            fixings[higher] = 0
+        space.bar(fixings, int(random.choice(owned, p=form.cost[owned] / form.cost[owned].sum())))
     return fixings

@@ -78,6 +78,9 @@ class Master:
         """Applies each cut to its scenario. True if that cuts off `point`."""
         dear = np.inf if point[self.space.megawatts].any() else tuning.DEAR_GENERATION * self._cost_of(point)
         rows = Rows.stack([self.space.row(scenario, cut, dear if dear > 0 else np.inf) for scenario, cut in cuts])
+        return self.add_rows(rows, point, proven=proven)
+
+    def add_rows(self, rows: Rows, point: Floats, *, proven: bool = True) -> bool:
         if len(rows):
             (self._proven if proven else self._estimated).add(rows)
         return bool((rows.slack(point) < -_VIOLATION).any())

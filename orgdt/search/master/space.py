@@ -2,13 +2,14 @@
 
 from collections.abc import Container
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.cut import Cut
-from orgdt.conic import Program
+from orgdt.conic import Affine, Program
 from orgdt.conic.rows import Rows
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.investment import Scenarios, add_investment
@@ -30,18 +31,31 @@ class DesignSpace:
         self.investment = investment = add_investment(program, study)
         total = program.variables(1, 0, sum(one.mw for one in study.offers))
         program.require(total <= investment.megawatts.sum())
-        program.minimise(investment.cost)
+        program.minimise(self._objective(program))
         self.total = int(total.columns[0])  # of new megawatts
         self.form = program.standard_form()
         self.width = len(self.form.cost)
         self.purchases: Ints = investment.bought.columns
         self.sites, self.megawatts = self.purchases[investment.sites], investment.megawatts.columns
         self._column = {replace(one, mw=0.0): column for one, column in zip(study.offers, self.purchases, strict=True)}
-        prices, options = self.form.cost.copy(), investment.options
-        prices[investment.survivors[0]] = prices[investment.survivors[1]]
+        self.prices = np.bincount(investment.cost.columns, investment.cost.values, self.width).astype(float)
+        self.full_prices = self.prices.copy()  # with the steps below a barrier
         for higher, lower in investment.steps.T:
-            prices[higher] += prices[lower]
-        self._prices = np.bincount(options.rows, np.maximum(options.values, 0) * prices[options.columns], len(options))
+            self.full_prices[higher] += self.full_prices[lower]
+        prices, options = self.full_prices.copy(), investment.options
+        prices[investment.survivors[0]] = prices[investment.survivors[1]]
+        terms = np.maximum(options.values, 0) * prices[options.columns]
+        self._option_prices = np.bincount(options.rows, terms, len(options))
+
+    def _objective(self, program: Program) -> Affine:
+        return self.investment.cost
+
+    @cached_property
+    def _least_options(self) -> Floats:
+        return self._options_at(self.rounded(self.form.lower))
+
+    def _options_at(self, point: Floats) -> Floats:
+        return np.maximum(self.investment.options.at(point), 0.0)
 
     def all_free(self) -> Fixings:
         return np.full(self.width, FREE, dtype=np.int8)
@@ -81,14 +95,30 @@ class DesignSpace:
         return self.investment.with_survivors(point)
 
     def freedoms(self, point: Floats, scenarios: Scenarios = slice(None)) -> Floats:
-        options = np.maximum(self.investment.options.at(point), 0.0)
-        freedoms = options[self.investment.picks[scenarios]]
+        freedoms = self._options_at(point)[self.investment.picks[scenarios]]
         np.minimum(freedoms[..., self.layout.discrete], 1.0, out=freedoms[..., self.layout.discrete])
         return freedoms
 
+    def least_freedom(self, scenario: int) -> Floats:
+        """With only what is committed."""
+        return self._least_options[self.investment.picks[scenario]]
+
+    def changeable(self, scenario: int) -> Ints:
+        """The discrete entries that more upgrades can add."""
+        return np.flatnonzero(
+            (self.least_freedom(scenario) < self.investment.most_freedom(scenario))[self.layout.discrete]
+        )
+
+    def bar(self, fixings: Fixings, column: int) -> None:
+        """Fixes it at zero, with any higher steps of its barrier."""
+        fixings[column] = 0
+        for higher, lower in self.investment.steps.T:
+            if fixings[lower] == 0:
+                fixings[higher] = 0
+
     def for_sale(self, scenario: int, freedom: Floats) -> Ints:
         """The discrete freedom that could still be bought, cheapest first, so that cuts name only dear upgrades."""
-        close, prices = self.layout.close, self._prices[self.investment.picks[scenario]]
+        close, prices = self.layout.close, self._option_prices[self.investment.picks[scenario]]
         entries = np.flatnonzero((freedom < self.investment.most_freedom(scenario))[self.layout.discrete])
         for devices in self.layout.devices:
             prices[devices] += prices[close] * (freedom[close] < 1)
@@ -112,6 +142,10 @@ class DesignSpace:
         best = coefficients[self.megawatts].max(initial=0)
         if best > 0 and need / best * self.form.cost[self.megawatts].min() > dear:
             coefficients[self.megawatts], coefficients[self.total] = 0.0, best
+        return self.sparse_row(coefficients, need)
+
+    def sparse_row(self, coefficients: Floats, need: float) -> Rows:
+        """A coefficient too small to keep is taken out of the need, as if its column were at its most."""
         negligible = np.abs(coefficients) < _NEGLIGIBLE_COEFFICIENT
         need -= float(np.maximum(coefficients, 0)[negligible] @ self.form.upper[negligible])
         columns = np.flatnonzero(~negligible)

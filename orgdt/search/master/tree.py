@@ -3,6 +3,7 @@
 import heapq
 import itertools
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -11,9 +12,33 @@ from orgdt.arrays import Floats
 from orgdt.errors import SolverError
 from orgdt.runtime.clock import check_deadline
 from orgdt.runtime.work import account
-from orgdt.search.master.problem import WHOLE
+from orgdt.search.master.problem import WHOLE, Master
 from orgdt.search.master.space import FREE, Fixings
-from orgdt.search.separation import Separator, Verdict
+from orgdt.search.separation import Verdict
+
+
+class Standing(Protocol):
+    """The least objective that is known to be reached, and the bound that would close the gap to it."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def cutoff(self) -> float: ...
+
+
+class Separating(Protocol):
+    master: Master
+
+    @property
+    def record(self) -> Standing: ...
+
+    @property
+    def deadline(self) -> float: ...
+
+    def cut_fraction(self, point: Floats, round_number: int, *, thorough: bool = False) -> bool: ...
+
+    def settle(self, design: Floats) -> Verdict: ...
 
 
 @dataclass(order=True)
@@ -32,10 +57,10 @@ class _Node:
 
 
 class Tree:
-    def __init__(self, separator: Separator) -> None:
+    def __init__(self, separator: Separating) -> None:
         self._separator, self._master, self._record = separator, separator.master, separator.record
         self._serials = itertools.count(0, -1)
-        self._open = [_Node(0.0, next(self._serials), separator.space.all_free())]
+        self._open = [_Node(0.0, next(self._serials), separator.master.space.all_free())]
         self._closed_bound = np.inf
         self._gains: dict[tuple[int, int], list[float]] = {}  # total gain a unit, and count, by side and column
         self.nodes = 0
@@ -43,6 +68,11 @@ class Tree:
     @property
     def exhausted(self) -> bool:
         return not self._open
+
+    @property
+    def stuck(self) -> bool:
+        """No step can raise the bound, because a closed node holds it."""
+        return self.exhausted or self._closed_bound <= self._open[0].bound
 
     @property
     def bound(self) -> float:

@@ -1,0 +1,169 @@
+"""The least loss of one scenario under one freedom: operations bound it from above, and cuts from below.
+
+The study must be one `for_least_loss`. A loss is in per unit of load of the higher value. For a cut, the loss is at
+least its deficit.
+"""
+
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from orgdt import tuning
+from orgdt.ac import recover
+from orgdt.ac.point import Dispatch
+from orgdt.ac.recovery import verified
+from orgdt.arrays import Floats, Ints
+from orgdt.checks import states
+from orgdt.checks.branching import least_loss
+from orgdt.checks.cut import Cut
+from orgdt.checks.excess import excess_estimate
+from orgdt.checks.ladder import SharedLadder
+from orgdt.checks.operation import Operation
+from orgdt.checks.screen import Screen
+from orgdt.checks.switching import Switching, WarmStart
+from orgdt.checks.transport import Transport
+from orgdt.checks.trial import Trial, completed, try_state
+from orgdt.formulation.freedom import unflatten
+from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.per_unit import Network
+from orgdt.grid.study import Study
+from orgdt.runtime.clock import after, check_deadline, seconds_until
+from orgdt.runtime.work import account, check_work, work_limit
+
+
+class Finish(IntEnum):
+    """How far the search for an operation goes."""
+
+    ROUGH = 0  # the quick flow's figure, which no operation need reach
+    REACHED = 1  # an operation, verified if it is under AC
+    POLISHED = 2  # wider switching, and then AC recovery
+
+
+class Proof(IntEnum):
+    """The means of bounding a loss, cheapest first."""
+
+    SCREEN = 0
+    ANGLES = 1  # the screen with bus angles
+    BRANCHING = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    freedom: Floats
+    finish: Finish
+    start: WarmStart = field(default_factory=WarmStart)
+    changeable: Ints | None = None  # the discrete entries that a design can change; given, they get an estimate
+    hints: tuple[Topology, ...] = ()
+    seconds: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    loss: float
+    operation: Operation | None  # None where the loss is rough
+    start: WarmStart
+    estimate: Cut | None = None  # of the loss beyond the transport model's
+
+
+@dataclass(frozen=True, eq=False)
+class Bounded:
+    """Both are None where the work ran out."""
+
+    cut: Cut | None = None
+    operation: Operation | None = None  # under the model
+
+
+def loss_of(network: Network, served: Floats) -> float:
+    rows = (row for row in network.service if not row.reactive)
+    return float(sum(row.weight * np.maximum(network.load_p - served, 0)[row.buses].sum() for row in rows))
+
+
+def blackout(network: Network) -> Operation:
+    """It is always allowed, under either model and under AC."""
+    off, nothing = np.zeros(network.line_count, dtype=bool), np.zeros(network.bus_count)
+    by_bus = dict.fromkeys(("vm", "va", "gen_p", "gen_q", "served_p", "served_q", "shunt_on"), nothing)
+    dispatch = Dispatch(**by_bus, phase_shift=off * 0.0, link_p=np.zeros(len(network.links)))
+    return _operation(network, Topology(off, off, nothing > 0), dispatch)
+
+
+def operate(shared: SharedLadder, request: Request) -> Run:
+    return _tests(shared).operate(request)
+
+
+def bound(shared: SharedLadder, freedom: Floats, proof: Proof, scenario: int, work: float, seconds: float) -> Bounded:
+    """Only a screen takes a fractional `freedom`."""
+    with work_limit(work):
+        return _tests(shared).bound(freedom, proof, scenario, after(seconds))
+    return Bounded()
+
+
+class _LossTests:
+    def __init__(self, study: Study, most: Floats) -> None:
+        self._study, self._network, self._most = study, study.network, most
+        self._screens: dict[Proof, Screen] = {}
+
+    @cached_property
+    def _transport(self) -> Transport:
+        return Transport.of(self._study)
+
+    def operate(self, request: Request) -> Run:
+        network, deadline = self._network, after(request.seconds)
+        freedom, polish = unflatten(network, request.freedom), request.finish == Finish.POLISHED
+        search = Switching(self._study, freedom, request.start, deadline)
+        search.attempt(request.hints)
+        search.descend(tuning.loss_breadth(network.bus_count, polish))
+        best, estimate = search.best, None
+        start = WarmStart(best.start or request.start.point, states.Choices.of(network, freedom, best.topology))
+        operation = None
+        if request.finish > Finish.ROUGH or best.violation == np.inf:
+            operation = self._reached(freedom, best, polish, deadline)
+        loss = best.violation if operation is None else loss_of(network, operation.served)
+        if request.changeable is not None:
+            with account("estimates"):
+                estimate = excess_estimate(self._transport, best, loss, request.changeable)
+        return Run(loss, operation, start, estimate)
+
+    def _reached(self, freedom: Freedom, trial: Trial, polish: bool, deadline: float) -> Operation:
+        """Islands that cannot be balanced are darkened, until there is a point."""
+        study, network = self._study, self._network
+        while trial.topology.lit.any():
+            check_deadline(deadline)
+            state, dispatch = trial.topology, completed(trial)
+            found = [] if dispatch is None else [dispatch]
+            if study.model == "qc":
+                found = [one for one in found if verified(study, freedom, state, one).point is not None]
+                if (polish or not found) and network.bus_count <= tuning.MEDIUM_GRID:
+                    seconds = seconds_until(deadline)
+                    found += filter(None, [recover(study, freedom, state, seconds=seconds, near=dispatch).dispatch])
+            if found:
+                best = _operation(network, state, min(found, key=lambda one: loss_of(network, one.served_p)))
+                return best if study.model == "qc" else replace(best, dispatch=None)
+            strained = trial.gains.strained if trial.gains is not None and trial.gains.strained.any() else state.lit
+            if not (darker := states.with_islands_dark(network, state, strained)):
+                darker = [states.with_main_island_dark(network, state)]
+            trial = try_state(study, freedom, darker[0], trial.start)
+        return blackout(network)
+
+    def bound(self, freedom: Floats, proof: Proof, scenario: int, deadline: float) -> Bounded:
+        check_work(tuning.whole_grid_work(self._network.bus_count))
+        if proof == Proof.BRANCHING:
+            return Bounded(*least_loss(self._study, freedom, self._most, deadline))
+        if proof not in self._screens:
+            self._screens[proof] = Screen(self._study, self._most, angles=proof == Proof.ANGLES)
+        with account("screen") as tally:
+            self._screens[proof].turn_to(scenario)
+            cut = self._screens[proof].refute(freedom, {}, tuning.LEAST_LOSS, tuning.LOSS_ROUNDS, thorough=True)
+            tally.found += cut is not None
+        return Bounded(cut or Cut(np.zeros_like(freedom), 0.0, self._screens[proof].layout))
+
+
+def _operation(network: Network, state: Topology, dispatch: Dispatch) -> Operation:
+    missed = [max(row.required - dispatch.served_p[row.buses].sum(), 0) * row.weight for row in network.service]
+    return Operation(state, np.array(missed), dispatch.served_p, dispatch)
+
+
+@lru_cache(maxsize=2)
+def _tests(shared: SharedLadder) -> _LossTests:
+    return _LossTests(shared.study, shared.most)

@@ -1,0 +1,132 @@
+"""The best design for each of several budgets, in the units of the plan file."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from orgdt.errors import InputError
+from orgdt.grid.added import added
+from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import AcPoint, BusPoint, Settings, Stop
+
+DEFAULT_YEARS, DEFAULT_DISCOUNT = 30.0, 0.07
+
+
+@dataclass(frozen=True, kw_only=True)
+class OperatingPoint:
+    """A point that obeys the exact AC equations. A plan has no service levels for it to meet."""
+
+    phase_shift_deg: dict[str, float]
+    buses: dict[str, BusPoint]
+    link_mw: dict[str, float] = added(dict)
+
+    @classmethod
+    def of(cls, point: AcPoint) -> "OperatingPoint":
+        return cls(phase_shift_deg=point.phase_shift_deg, buses=point.buses, link_mw=point.link_mw)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioLoss:
+    """One scenario, operated for the least loss that was found. Under `dc` the AC point does not set the loss."""
+
+    id: str
+    loss: float  # in dollars
+    lost_mwh: float
+    lost_mw: dict[str, float] = field(default_factory=dict)  # by bus, the most first, without the slivers
+    lines_on: tuple[str, ...]
+    facts_on: tuple[str, ...]
+    dark: tuple[str, ...]
+    ac: OperatingPoint | None = None
+    ac_reason: str | None = None  # why `ac` is None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildStep:
+    """Both figures are in the plan's measure of risk, and are None where the run ended before they were found."""
+
+    upgrade: Upgrade
+    cost: float
+    avoids: float | None = None  # how much larger the loss is without this upgrade alone
+    loss_after: float | None = None  # with the upgrades up to and including this one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Benefit:
+    """What a point gains over the baseline. It rests on the expected loss, whatever the plan's measure of risk."""
+
+    avoided_mwh: float  # a year
+    avoided_dollars: float  # a year
+    last_dollar: float | None  # dollars avoided a year, for each dollar spent beyond the next cheaper point
+    present_value: float  # of the dollars avoided, over the plan's years
+    net: float  # that, less what the point costs beyond the baseline
+    ratio: float | None  # of benefit to cost; None where it costs no more than the baseline
+    best: bool  # no point has a higher net benefit
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanPoint:
+    """No design within `budget` has a loss below `bound`. Both are in the plan's measure of risk."""
+
+    budget: float
+    status: Literal["optimal", "feasible"]
+    cost: float
+    loss: float
+    bound: float
+    design: Design
+    benefit: Benefit | None = None
+    build_order: tuple[BuildStep, ...] = ()  # what is committed comes first
+    scenarios: tuple[ScenarioLoss, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanSettings(Settings):
+    """All that reproduces a plan: the `study` of its file."""
+
+    risk: str = "expected"
+    years: float = DEFAULT_YEARS
+    discount: float = DEFAULT_DISCOUNT  # a year, as a fraction
+
+    @property
+    def under_ac(self) -> bool:
+        """The losses are those of verified AC points. Otherwise they are the model's own."""
+        return self.model == "qc" and self.ac != "off"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanProgress:
+    """The state of a plan's search at one moment, by budget."""
+
+    seconds: float
+    budgets: tuple[float, ...]
+    losses: tuple[float, ...]
+    bounds: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The points come in order of budget. The first is the baseline, whose budget is what is committed."""
+
+    seconds: float = 0.0
+    stopped_by: Stop | None = None
+    study: PlanSettings
+    points: tuple[PlanPoint, ...]
+    instance: Instance | None = None  # a copy, so that the plan stands alone
+
+    @property
+    def best(self) -> PlanPoint:
+        """The point with the highest net benefit."""
+        return next((one for one in self.points if one.benefit is not None and one.benefit.best), self.points[0])
+
+    def point(self, budget: float) -> PlanPoint:
+        """Raises `InputError` where the plan has no point for `budget`."""
+        for one in self.points:
+            if math.isclose(one.budget, budget, rel_tol=1e-9, abs_tol=0.005):
+                return one
+        listed = ", ".join(f"{one.budget:,.15g}" for one in self.points)
+        raise InputError(f"the plan has no point for a budget of {budget:,.15g}; its budgets are {listed}")
+
+    def gap(self, point: PlanPoint) -> float:
+        """The most loss that another design within the budget could still avoid, as a share of the baseline's."""
+        baseline = self.points[0].loss
+        return max(point.loss - point.bound, 0.0) / baseline if baseline > 0 else 0.0

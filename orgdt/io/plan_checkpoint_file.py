@@ -1,0 +1,70 @@
+"""The checkpoint of a plan. Its cuts and designs serve any budgets and any measure of risk."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass
+
+from orgdt.errors import InputError
+from orgdt.grid.design import Design
+from orgdt.grid.study import Study
+from orgdt.io.checkpoint_file import StoredCut, fingerprint, is_sound
+from orgdt.io.documents import Codec, Format
+from orgdt.io.files import PathLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredLossCut:
+    """In one scenario, loss + Σ weight · freedom[entry] ≥ need. A group of −1 is the whole loss."""
+
+    scenario: int
+    group: int
+    need: float
+    terms: StoredCut
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredBound:
+    risk: str
+    budget: float
+    bound: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanCheckpoint:
+    study_sha256: str
+    bounds: tuple[StoredBound, ...]
+    designs: tuple[Design, ...]
+    cuts: tuple[StoredLossCut, ...]
+
+
+PLAN_CHECKPOINT_FORMAT = Format("orgdt-plan-checkpoint", 1)
+_CODEC = Codec(PlanCheckpoint)
+
+
+def plan_fingerprint(study: Study) -> str:
+    """Stored files hold it, so its recipe is part of the format."""
+    instance = study.instance
+    storms = [[float(instance.per_year(one)), float(instance.hours(one))] for one in instance.scenarios]
+    values = [float(instance.lost_load_value.critical), float(instance.lost_load_value.other)]
+    return hashlib.sha256(json.dumps([fingerprint(study), storms, values]).encode()).hexdigest()
+
+
+def read_plan_checkpoint(path: PathLike, study: Study) -> PlanCheckpoint:
+    checkpoint = _CODEC.decode(PLAN_CHECKPOINT_FORMAT.read(path), path)
+    if checkpoint.study_sha256 != plan_fingerprint(study):
+        raise InputError(
+            f"{path}: this checkpoint is from another study (the instance, model, upgrades, angle limit, load scale "
+            "or constraints differ); name another file, or use its plan with --start"
+        )
+    for number, cut in enumerate(checkpoint.cuts, 1):
+        in_range = 0 <= cut.scenario < len(study.instance.scenarios) and -1 <= cut.group <= 1
+        if not (in_range and math.isfinite(cut.need) and is_sound(cut.terms, study)):
+            raise InputError(f"{path}: cut number {number} is damaged")
+    if not all(0 <= one.bound < math.inf for one in checkpoint.bounds):
+        raise InputError(f"{path}: a bound is damaged")
+    return checkpoint
+
+
+def write_plan_checkpoint(checkpoint: PlanCheckpoint, path: PathLike) -> None:
+    PLAN_CHECKPOINT_FORMAT.write(path, _CODEC.encode(checkpoint))

@@ -1,0 +1,177 @@
+"""The best design for each budget: search, then what each point is worth."""
+
+import logging
+import math
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from numbers import Real
+
+from orgdt import tuning
+from orgdt.errors import InputError, OrgdtError, SolverError
+from orgdt.formulation.risk import Exposure
+from orgdt.grid.benefits import check_horizon, with_benefits
+from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.instance import Instance
+from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS, BuildStep, Plan, PlanPoint, PlanProgress, PlanSettings
+from orgdt.grid.result import AcMode, Cuts, Method, Stop
+from orgdt.grid.risk import Risk
+from orgdt.grid.study import Model, Study
+from orgdt.grid.validation import MAX_MAGNITUDE, check_study_size
+from orgdt.io.files import PathLike, check_writable
+from orgdt.io.plan_checkpoint_file import read_plan_checkpoint
+from orgdt.jobs.plan_job import PlanFindings, PlanJob, all_dark
+from orgdt.jobs.scenario_results import scenario_losses
+from orgdt.jobs.solving import KILL_GRACE, checked_settings, fitted
+from orgdt.jobs.statistics import statistics_table
+from orgdt.planning.frontier import closing_bound
+from orgdt.planning.space import fits
+from orgdt.runtime.clock import NEVER
+from orgdt.runtime.supervisor import Supervisor
+from orgdt.runtime.workers import Workers
+
+logger = logging.getLogger(__name__)
+
+MAX_BUDGETS = 50
+
+
+def plan(
+    instance: Instance,
+    budgets: Iterable[float] | float | None = None,
+    *,
+    risk: str = "expected",
+    years: float = DEFAULT_YEARS,
+    discount: float = DEFAULT_DISCOUNT,
+    model: Model = "qc",
+    method: Method = "auto",
+    cuts: Cuts = "loop",
+    upgrades: Iterable[str] | None = None,
+    angle_limit_deg: float | None = None,
+    load_scale: float = 1.0,
+    committed: Iterable[Upgrade] = (),
+    ruled_out: Iterable[Upgrade] = (),
+    gap: float = 1e-3,
+    ac: AcMode = "check",
+    reasons: bool = True,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    checkpoint: PathLike | None = None,
+    start: Design | None = None,
+    on_progress: Callable[[PlanProgress], None] | None = None,
+) -> Plan:
+    """Finds, for each budget in dollars, the design of least risk. Given no budgets, it picks a useful range.
+
+    The arguments are those of `orgdt plan`. At the time limit, or on Ctrl-C, it returns the best designs so far with
+    `stopped_by` set. It raises the errors that `solve` does, and the `plan` of one holds the designs so far.
+    """
+    began, measure = time.monotonic(), Risk.of(risk)
+    check_horizon(years, discount)
+    _check_storms(instance)
+    if method == "sbd":
+        raise InputError("the sbd method is for solve; a plan takes auto or extensive")
+    study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out).for_least_loss()
+    asked = _checked_budgets(budgets, study.committed.cost(instance))
+    check_study_size(instance, points=1 + len(tuning.BUDGET_SHARES if asked is None else asked))
+    common = checked_settings(study, method, cuts, gap, ac, time_limit)
+    settings = PlanSettings(**vars(common), risk=str(measure), years=years, discount=discount)
+    saved = None
+    if checkpoint is not None:
+        check_writable(checkpoint)
+        if os.path.exists(checkpoint):
+            saved = read_plan_checkpoint(checkpoint, study)
+            logger.info("Resuming from %s.", checkpoint)
+
+    seconds = settings.time_limit
+    deadlines = [NEVER if seconds is None else began + seconds * share for share in (1 - tuning.FINISHING_SHARE, 1)]
+    starts = () if start is None else (fitted(study, start),)
+    job = PlanJob(
+        study,
+        settings,
+        asked,
+        Workers(workers, cluster),
+        deadlines[0],
+        deadlines[1],
+        reasons,
+        starts,
+        checkpoint,
+        saved,
+    )
+    dark = all_dark(study, Exposure.of(study, measure))
+    known = [dark.cost, *(asked or ())]
+    findings, supervisor = PlanFindings(known, [dark] * len(known), [0.0] * len(known)), Supervisor()
+
+    def tick() -> None:
+        if on_progress is not None:
+            losses, elapsed = tuple(one.risk for one in findings.best), round(time.monotonic() - began, 3)
+            bounds = tuple(map(min, findings.bounds, losses))
+            on_progress(PlanProgress(seconds=elapsed, budgets=tuple(findings.budgets), losses=losses, bounds=bounds))
+
+    def finished(stop: Stop | None) -> Plan:
+        if not any(one.topology.lit.any() for one in findings.best[0].operations) and stop is not None:
+            logger.warning("the run stopped before any storm had been operated, so every bus is shown dark")
+        points = with_benefits(_points(study, settings, findings), instance, years, discount)
+        used = replace(settings, ac_solver=findings.ac_solver)
+        elapsed = round(time.monotonic() - began, 3)
+        return Plan(seconds=elapsed, stopped_by=stop, study=used, points=points, instance=instance)
+
+    try:
+        stop = supervisor.run(job, findings.receive, job.deadline + KILL_GRACE, tick)
+    except OrgdtError as error:
+        error.plan = finished("solver_error") if findings.best[0] is not dark else None
+        raise
+    except (MemoryError, OSError) as error:
+        raise SolverError(f"the run could not go on: {str(error) or 'out of memory'}") from error
+    finally:
+        supervisor.close()
+        logger.debug("%s", statistics_table(findings.accounts))
+    return finished(stop)
+
+
+def _check_storms(instance: Instance) -> None:
+    if not instance.scenarios:
+        raise InputError("the instance has no scenarios; add some with orgdt scenarios")
+    if not any(instance.per_year(one) for one in instance.scenarios):
+        raise InputError("every scenario has a per_year of 0, so the storms' weights sum to nothing; give one a rate")
+
+
+def _checked_budgets(budgets: Iterable[float] | float | None, committed: float) -> tuple[float, ...] | None:
+    """In order, without repeats and without the baseline's."""
+    if budgets is None:
+        return None
+    listed = [budgets] if isinstance(budgets, Real | float | str) else list(budgets)
+    for budget in listed:
+        if not isinstance(budget, Real) or math.isnan(budget):
+            raise InputError(f"the budget {budget!r} is not a number of dollars")
+        if not 0 <= float(budget) <= MAX_MAGNITUDE:
+            cause = "it cannot be negative" if budget < 0 else f"the limit is {MAX_MAGNITUDE:g}"
+            raise InputError(f"a budget is {float(budget):,.15g} dollars; {cause}")
+        if not fits(committed, float(budget)):
+            raise InputError(f"a budget of ${float(budget):,.15g} is below the ${committed:,.15g} that is committed")
+    distinct = sorted({float(one) for one in listed if not fits(float(one), committed)})
+    if len(distinct) > MAX_BUDGETS:
+        raise InputError(f"there are {len(distinct):,} budgets; the limit is {MAX_BUDGETS}")
+    return tuple(distinct)
+
+
+def _points(study: Study, settings: PlanSettings, findings: PlanFindings) -> list[PlanPoint]:
+    instance, risk, points = study.instance, Risk.of(settings.risk), []
+    operated = {best: scenario_losses(study, best, settings) for best in dict.fromkeys(findings.best)}
+    for budget, best, bound in zip(findings.budgets, findings.best, findings.bounds, strict=True):
+        scenarios = operated[best]
+        loss = risk.measure([one.loss for one in scenarios], [instance.per_year(one) for one in instance.scenarios])
+        unordered = tuple(BuildStep(upgrade=one, cost=one.cost(instance)) for one in best.design)
+        points.append(
+            PlanPoint(
+                budget=budget,
+                status="optimal" if bound >= closing_bound(loss, settings.gap) else "feasible",
+                cost=best.cost,
+                loss=loss,
+                bound=min(bound, loss),
+                design=best.design,
+                build_order=next((steps for design, steps in findings.steps if design == best.design), unordered),
+                scenarios=scenarios,
+            )
+        )
+    return points

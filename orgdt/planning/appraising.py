@@ -1,0 +1,163 @@
+"""Finds the loss of a design in every scenario, remembering each freedom that it has met."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from orgdt import tuning
+from orgdt.arrays import Floats
+from orgdt.checks import losses
+from orgdt.checks.checker import freedom_key
+from orgdt.checks.ladder import SharedLadder
+from orgdt.checks.losses import Finish, Proof, Request, loss_of
+from orgdt.checks.operation import Operation
+from orgdt.checks.switching import WarmStart
+from orgdt.conic.rows import Rows
+from orgdt.grid.design import Design
+from orgdt.grid.operation import Topology
+from orgdt.planning.frontier import Appraisal, Frontier
+from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
+from orgdt.runtime.clock import check_deadline, seconds_until
+from orgdt.runtime.executors import Executor
+from orgdt.search.opening import freedoms_of
+from orgdt.search.record import used_part
+
+
+@dataclass(eq=False)
+class _Known:
+    """About one freedom."""
+
+    finish: int = -1
+    rough: float = np.inf
+    loss: float = np.inf  # of `operation`
+    operation: Operation | None = None
+    model_loss: float = np.inf
+    hints: tuple[Topology, ...] = ()  # states that the model favours, and that are yet to be tried under AC
+    estimated: bool = False
+
+
+class Appraiser:
+    """With `under_ac` only a verified AC point sets a loss. Otherwise any operation of the model does."""
+
+    def __init__(
+        self, space: LossSpace, frontier: Frontier, under_ac: bool, executor: Executor, deadline: float
+    ) -> None:
+        self.space, self.frontier, self.under_ac, self.deadline = space, frontier, under_ac, deadline
+        self._study, self._executor = space.study, executor
+        self._ladder = SharedLadder(space.study, space.investment.most)
+        self._starts = [WarmStart()] * len(space.study.damaged)
+        self._known: dict[bytes, _Known] = {}
+        self._most_known = max(tuning.MOST_KNOWN_BUSES // space.study.network.bus_count, 4 * len(self._starts))
+        self._uses: dict[Operation, Floats] = {}
+        self.estimates: list[Rows] = []  # that the heuristics have yet to take
+
+    def consider(self, design: Design) -> Floats:
+        """Offers it to the frontier if it seems good enough, and returns each scenario's loss, which may be rough."""
+        if self._study.network.bus_count > tuning.MEDIUM_GRID:
+            rough = np.array([min(one.rough, one.loss) for one in self._run(design, Finish.ROUGH, estimate=True)])
+            risk = self.space.exposure.measure(rough) * (1 + tuning.ROUGH_MARGIN)
+            if not self.frontier.improves(design.cost(self._study.instance), risk):
+                return rough
+        return self.appraise(design, estimate=True).losses
+
+    def appraise(self, design: Design, finish: Finish = Finish.REACHED, *, estimate: bool = False) -> Appraisal:
+        """It offers as much of the design as its operations use, and returns the whole."""
+        study, exposure, known = self._study, self.space.exposure, self._run(design, finish, estimate)
+        operations = tuple(one.operation for one in known if one.operation is not None)
+        found, used = np.array([one.loss for one in known]), used_part(study, design, operations)
+        risk, cost = exposure.measure(found), design.cost(study.instance)
+        self.frontier.note_model(cost, exposure.measure(np.array([one.model_loss for one in known])))
+        self.frontier.offer(Appraisal(used, used.cost(study.instance), risk, found, operations))
+        return Appraisal(design, cost, risk, found, operations)
+
+    def polish(self, design: Design) -> Appraisal:
+        """Each scenario gets every means that suits the grid's size."""
+        if self._study.network.bus_count <= tuning.MEDIUM_GRID and not self.under_ac:
+            freedoms = freedoms_of(self._study, design)
+            list(self.bounds(freedoms, range(len(freedoms)), Proof.BRANCHING, tuning.FIRST_ALLOWANCE))
+        return self.appraise(design, Finish.POLISHED)
+
+    def model_losses(self, freedoms: Floats) -> Floats:
+        """The least that is known for each row, under the model."""
+        return np.array([min(one.model_loss, one.rough) for one in map(self._entry, freedoms)])
+
+    def bounds(self, freedoms: Floats, scenarios: Iterable[int], proof: Proof, work: float) -> Iterator[LossCut | None]:
+        """A cut for each of `scenarios`, or None where its `work` ran out."""
+
+        def tasks() -> Iterator[tuple[int, tuple[object, ...]]]:
+            for scenario in scenarios:
+                check_deadline(self.deadline)
+                yield scenario, (self._ladder, freedoms[scenario], proof, scenario, work, seconds_until(self.deadline))
+
+        for scenario, found in self._executor.run_in_order(losses.bound, tasks()):
+            if found.operation is not None:
+                self.learn(freedoms[scenario], found.operation)
+            yield None if found.cut is None else LossCut(scenario, WHOLE_LOSS, found.cut)
+
+    def learn(self, freedom: Floats, operation: Operation) -> None:
+        """Takes an operation under the model. Under AC only its discrete state is of use."""
+        known, loss = self._entry(freedom), loss_of(self._study.network, operation.served)
+        if not self.under_ac:
+            self._keep(known, operation)
+        elif loss < min(known.model_loss, known.loss * (1 - tuning.LEAST_LOSS_GAIN)):
+            known.hints += (operation.topology,)
+        known.model_loss = min(known.model_loss, loss)
+
+    def _run(self, design: Design, finish: Finish, estimate: bool) -> list[_Known]:
+        freedoms = freedoms_of(self._study, design)
+        known = [self._entry(freedom) for freedom in freedoms]
+        asked: set[_Known] = set()
+
+        def tasks() -> Iterator[tuple[int, tuple[object, ...]]]:
+            for scenario, (freedom, one) in enumerate(zip(freedoms, known, strict=True)):
+                self._borrow(scenario, freedom, one)
+                lacking = one.finish < finish or one.hints or (estimate and not one.estimated)
+                if lacking and one.loss > 0 and one not in asked:
+                    asked.add(one)
+                    check_deadline(self.deadline)
+                    changeable = self.space.changeable(scenario) if estimate and not one.estimated else None
+                    hints = one.hints + (() if one.operation is None else (one.operation.topology,))
+                    start, seconds = self._starts[scenario], seconds_until(self.deadline)
+                    yield scenario, (self._ladder, Request(freedom, finish, start, changeable, hints, seconds))
+
+        for scenario, run in self._executor.run_in_order(losses.operate, tasks()):
+            one = known[scenario]
+            one.finish, one.hints, one.estimated = max(one.finish, finish), (), one.estimated or estimate
+            one.rough = run.loss if run.operation is None else np.inf
+            if run.operation is not None:
+                self._keep(one, run.operation)
+            if run.estimate is not None:
+                self.estimates.append(self.space.estimated_row(scenario, run.estimate))
+            if self._starts[scenario].point is None:  # any scenario's point is a better start than flat voltages
+                self._starts = [one if one.point else WarmStart(run.start.point) for one in self._starts]
+            self._starts[scenario] = run.start
+        return known
+
+    def _borrow(self, scenario: int, freedom: Floats, known: _Known) -> None:
+        """An operation of one of the best designs serves any other design that leaves it the freedom which it uses."""
+        for best in self.frontier.best:
+            operation = best.operations[scenario]
+            if best.losses[scenario] < known.loss:
+                if operation not in self._uses:
+                    self._uses = {one: self._uses[one] for one in self._held() if one in self._uses}
+                    given = self.space.freedoms(self.space.point_of(best.design), scenario)
+                    self._uses[operation] = operation.freedom_used(self._study.network, given)
+                if (self._uses[operation] <= freedom).all():
+                    self._keep(known, operation)
+
+    def _held(self) -> Sequence[Operation]:
+        return [operation for best in self.frontier.best for operation in best.operations]
+
+    def _keep(self, known: _Known, operation: Operation) -> None:
+        loss = loss_of(self._study.network, operation.served)
+        if (loss := loss * (loss > tuning.LEAST_LOSS)) < known.loss:
+            known.loss, known.operation, known.model_loss = loss, operation, min(known.model_loss, loss)
+
+    def _entry(self, freedom: Floats) -> _Known:
+        """When there are too many, the one that has gone longest unused makes way."""
+        key = freedom_key(freedom)
+        known = self._known[key] = self._known.pop(key, _Known())
+        if len(self._known) > self._most_known:
+            del self._known[next(iter(self._known))]
+        return known

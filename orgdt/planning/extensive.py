@@ -1,0 +1,48 @@
+"""One budget as one MILP that holds every scenario. It suits only small studies."""
+
+from orgdt import conic
+from orgdt.arrays import Floats
+from orgdt.checks.operation import Operation
+from orgdt.conic import Affine
+from orgdt.errors import SolverError
+from orgdt.formulation.investment import add_investment
+from orgdt.formulation.risk import within_budget
+from orgdt.formulation.scenario import add_scenario
+from orgdt.grid.result import Cuts
+from orgdt.planning.appraising import Appraiser
+from orgdt.planning.space import LossSpace
+from orgdt.runtime.clock import OutOfTime, seconds_until
+from orgdt.search.opening import freedoms_of
+
+
+def solve_extensive(space: LossSpace, appraiser: Appraiser, point: int, cuts: Cuts) -> None:
+    study, frontier, program = space.study, appraiser.frontier, conic.Program()
+    investment = add_investment(program, study)  # its columns are the first of `space` too
+    program.require(within_budget(investment.cost, space.budget))
+    scenarios = [
+        add_scenario(program, study, investment.freedom(one), investment.most_freedom(one))
+        for one in range(len(study.damaged))
+    ]
+    program.minimise(space.exposure.add_measure(program, Affine.stack([one.shortfall.sum() for one in scenarios])))
+
+    def take(found: Floats) -> None:
+        if (design := space.affordable(space.rounded(found[: space.width]))) is not None:
+            for freedom, scenario in zip(freedoms_of(study, design), scenarios, strict=True):
+                appraiser.learn(freedom, Operation.read(scenario, found))
+            appraiser.consider(design)
+
+    def report(solution: conic.Solution) -> None:
+        if solution.status == "infeasible":
+            raise SolverError("the solver calls a plan infeasible, though every bus may be left dark")
+        if solution.point is not None and solution.objective < frontier.model_risks[point]:
+            take(solution.point)
+        frontier.raise_bound(point, solution.bound)
+
+    # Half of the gap is left for what AC adds to the model's loss.
+    gap, seconds = frontier.gap / 2, seconds_until(appraiser.deadline)
+    known = frontier.bounds[point]
+    if (
+        conic.solve(program, cuts=cuts, gap=gap, time_limit=seconds, known_bound=known, on_progress=report).status
+        == "stopped"
+    ):
+        raise OutOfTime

@@ -1,0 +1,148 @@
+"""Finds cuts on the scenarios' losses that remove a master's optimum, by the cheapest means first."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from orgdt import tuning
+from orgdt.arrays import Floats
+from orgdt.checks.losses import Proof
+from orgdt.conic.rows import Rows
+from orgdt.planning.appraising import Appraiser
+from orgdt.planning.frontier import ModelRecord
+from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
+from orgdt.runtime.clock import check_deadline
+from orgdt.search.cuts.shedding import Shedding
+from orgdt.search.master.problem import Master
+from orgdt.search.master.row_pool import RowPool
+from orgdt.search.separation import Verdict
+
+
+class LossCuts:
+    """The proven rows of one plan, and the means to find more. They hold for every budget."""
+
+    def __init__(self, space: LossSpace) -> None:
+        self.rows, self.shedding = RowPool(), [Shedding(space, [group]) for _, group in space.transport.valued_groups]
+        self.recent: deque[tuple[int, int, Rows]] = deque(maxlen=tuning.MOST_SAVED_LOSS_CUTS)  # for a checkpoint
+
+    def note(self, found: LossCut) -> None:
+        entries = np.flatnonzero(found.cut.weights)
+        sparse = Rows(np.array([0, len(entries)]), entries, found.cut.weights[entries], np.array([found.cut.need]))
+        self.recent.append((found.scenario, found.group, sparse))
+
+
+class LossSeparator:
+    """For one budget. Each method that returns True has changed its master so that its optimum no longer stands."""
+
+    def __init__(self, space: LossSpace, cuts: LossCuts, appraiser: Appraiser, point: int) -> None:
+        self.space, self.master, self.record = space, Master(space, cuts.rows), ModelRecord(appraiser.frontier, point)
+        self._cuts, self._appraiser, self._buses = cuts, appraiser, space.study.network.bus_count
+        self._core = space.rounded(space.form.upper * space.of_kinds(("build", "harden", "protect")))
+        self._root_rounds = 0
+        self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
+
+    @property
+    def deadline(self) -> float:
+        return self._appraiser.deadline
+
+    def root_rounds(self, screens: bool) -> Iterator[float]:
+        """Cuts the LP without fixings until its bound stalls, and yields each bound."""
+        master, bounds = self.master, list[float]()
+        master.fix(self.space.all_free())
+        while (point := master.solve()) is not None:
+            check_deadline(self.deadline)
+            yield master.bound()
+            bounds.append(master.cost)
+            rounds = tuning.SCREEN_STALL_ROUNDS if screens else tuning.STALL_ROUNDS
+            if len(bounds) > rounds and 0 < bounds[-1] <= tuning.STALL_GAIN * bounds[-1 - rounds]:
+                return
+            if not (self._cut_root(point) or (screens and self._by_screens(point))):
+                return
+
+    def cut_fraction(self, point: Floats, round_number: int, *, thorough: bool = False) -> bool:
+        return round_number < tuning.LOSS_CUT_ROUNDS and self._by_shedding(
+            point, point, int(thorough), tuning.NODE_GAIN
+        )
+
+    def cut_whole(self, design: Floats) -> bool:
+        """By the transport model alone. False means that the point's losses are that model's own."""
+        space, found = self.space, []
+        freedoms, harmless = space.freedoms(design), self._harmless(design)
+        at_stake = space.transport.least_loss(freedoms)[0] > harmless
+        for group, shedding in enumerate(self._cuts.shedding):
+            shed = space.transport.shed(space.transport.valued_groups[group][1], freedoms)
+            for scenario in np.flatnonzero(at_stake & (shed > design[space.losses[group]])).tolist():
+                check_deadline(self.deadline)
+                cuts = shedding.refute([scenario], freedoms[[scenario]], tuning.HEURISTIC_POCKET_ROUNDS)
+                found += [LossCut(scenario, group, cut) for _, cut in cuts]
+        return self._add(design, found)
+
+    def settle(self, design: Floats) -> Verdict:
+        """`design` is the master's optimum, rounded. It has passed once no means at hand can raise its risk."""
+        if self.cut_whole(design):
+            return Verdict.CUT_OFF
+        if (chosen := self.space.affordable(design)) is None:
+            return Verdict.FAILED
+        appraiser, freedoms, unsettled = self._appraiser, self.space.freedoms(self.space.point_of(chosen)), False
+        appraiser.consider(chosen)
+        for proof in Proof if self._buses <= tuning.MEDIUM_GRID else ():
+            doubt = (appraiser.model_losses(freedoms) - self._harmless(design)).clip(0) * self.space.exposure.counts
+            scenarios = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt)].tolist()
+            found = list(appraiser.bounds(freedoms, scenarios, proof, self.allowance))
+            if proof == Proof.BRANCHING and scenarios:
+                appraiser.consider(chosen)
+            if self._add(design, filter(None, found), least_gain=0.0 if proof == Proof.BRANCHING else self._gain):
+                return Verdict.CUT_OFF
+            unsettled = None in found
+        return Verdict.UNSETTLED if unsettled else Verdict.PASSED
+
+    @property
+    def _gain(self) -> float:
+        return tuning.GAP_SHARE * self.record.frontier.gap
+
+    def _harmless(self, point: Floats) -> Floats:
+        """By scenario, a loss that would leave the risk at `point` within a small share of the gap."""
+        return self.space.exposure.harmless(point[self.space.losses[WHOLE_LOSS]]) * (1 + self._gain) + tuning.LEAST_LOSS
+
+    def _cut_root(self, point: Floats) -> bool:
+        """Cuts from between the optimum and an earlier point are deeper than those at the optimum itself."""
+        self._root_rounds += 1
+        split = self._root_rounds % tuning.SPLIT_PERIOD == 1
+        for share in tuning.IN_OUT_SHARES:
+            between = share * point + (1 - share) * self._core
+            self._core = between if share == tuning.IN_OUT_SHARES[0] else self._core
+            if self._by_shedding(point, between, tuning.POCKET_ROUNDS, tuning.ROOT_GAIN, split):
+                return True
+            split = False
+        return False
+
+    def _by_shedding(self, point: Floats, at: Floats, rounds: int, least_gain: float, split: bool = False) -> bool:
+        scenarios = np.flatnonzero(self.space.exposure.counts).tolist()
+        freedoms, found = self.space.freedoms(at, scenarios), []
+        for group, shedding in enumerate(self._cuts.shedding):
+            for scenario, freedom in zip(scenarios, freedoms, strict=True):
+                check_deadline(self.deadline)
+                cuts = shedding.separate([scenario], freedom[None], rounds, 1, split=split)
+                found += [LossCut(scenario, group, cut) for _, cut in cuts]
+        return self._add(point, found, least_gain)
+
+    def _by_screens(self, point: Floats) -> bool:
+        scenarios = np.flatnonzero(self.space.exposure.counts).tolist()
+        found = self._appraiser.bounds(self.space.freedoms(point), scenarios, Proof.SCREEN, self.allowance)
+        return self._add(point, filter(None, found), tuning.ROOT_GAIN)
+
+    def _add(self, point: Floats, found: Iterable[LossCut], least_gain: float = 0.0) -> bool:
+        """Keeps the rows that `point` misses. True if they raise its risk by more than that share."""
+        space, kept = self.space, Rows.none()
+        before, raised = point[space.losses[WHOLE_LOSS]], point[space.losses]
+        for one in found:
+            rows = space.rows(one, space.freedoms(point, one.scenario))
+            if (slack := rows.slack(point)).min(initial=0) < -tuning.LEAST_LOSS:
+                kept += rows.where(slack < 0)
+                self._cuts.note(one)
+                place = one.group, one.scenario
+                raised[place] = max(raised[place], point[space.losses[place]] - slack.min())
+        after = np.maximum(raised[-1], [weight for weight, _ in space.transport.valued_groups] @ raised[:-1])
+        cuts_off = self.master.add_rows(kept, self.master.relaxation.point)
+        return cuts_off and space.exposure.measure(after) > space.exposure.measure(before) * (1 + least_gain)
