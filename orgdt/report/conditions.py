@@ -57,7 +57,9 @@ def study_conditions(settings: Settings | EvaluationSettings, instance: Instance
         allowed, left_out = _kinds(settings, instance)
         conditions["Upgrades allowed"] = f"{_capital(kinds_in_prose(allowed)) or 'None'}."
         if left_out:
-            conditions["On offer, but left out"] = f"{_capital(kinds_in_prose(left_out))}. They may lower the cost."
+            conditions["On offer, but left out"] = (
+                f"{_capital(kinds_in_prose(left_out))}. They may give a better answer."
+            )
         for name, upgrades in (("Committed", list(settings.committed)), ("Ruled out", settings.ruled_out)):
             if upgrades:
                 conditions[name] = _upgrades(upgrades, sized=name == "Committed")

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.path import Path
 
 from orgdt.grid.projection import KM_PER_MILE, project
-from orgdt.report.maps.layout import Layout
+from orgdt.report.maps.layout import Layout, normal
 from tests.report.samples import coastal, wide_grid
 from tests.support import bus, instance, line
 
@@ -66,3 +66,10 @@ def test_the_opening_view_leaves_out_stray_damage_but_no_upgrade():
     assert layout.opening(damage, upgraded) == pytest.approx(layout.points[[0, 26]])
     upgraded[65] = True
     assert layout.opening(damage, upgraded) == pytest.approx(layout.points[[0, 65]])
+
+
+def test_lines_between_two_places_do_not_hide_one_another():
+    layout = laid_out(at((30, -95), (30, -94), (30, -95)))  # out to bus 1, and back to beside bus 0
+    spans = np.diff(layout.points[layout.ends], axis=1)[:, 0]
+    north = [bow * normal(span)[1] for bow, span in zip(layout.bows, spans, strict=True)]
+    assert abs(north[0] - north[1]) > 1

@@ -113,14 +113,17 @@ class Layout:
     def bows(self) -> Floats:
         """How far each branch curves aside, in radii of a bus: parallel ones apart, and a diagram's round its buses."""
         corridors, bows = defaultdict(list), np.zeros(len(self.ends))
+        # The first bus in each place stands for the others there, whose lines run in the same corridors.
+        _, firsts, places = np.unique(self.points, axis=0, return_index=True, return_inverse=True)
+        ends = firsts[places.ravel()][self.ends]
         for branch in np.flatnonzero(self.shown):
-            corridors[tuple(self.ends[branch])].append(branch)
+            corridors[tuple(sorted(ends[branch]))].append(branch)
         radius = RADIUS * self.scale(self.whole) / self.zoom(self.whole)
         for (first, second), members in corridors.items():
             detour = 0.0 if self.geography else self._detour(first, second, radius)
             gap = min(_PARALLEL_GAP, _WIDEST_CORRIDOR / len(members))
             bows[members] = detour + gap * (np.arange(len(members)) - (len(members) - 1) / 2)
-        return bows
+        return np.where(ends[:, 0] > ends[:, 1], -bows, bows)
 
     def _detour(self, first: int, second: int, radius: float) -> float:
         """The least bow with which a line clears the buses that it does not touch, or else the one that does best."""
