@@ -1,0 +1,94 @@
+"""The operation of given designs in each of many storms, as a supervised job."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from orgdt.ac import ac_solver_name
+from orgdt.ac.verify import topology_faults
+from orgdt.arrays import Floats
+from orgdt.checks.checker import freedom_key
+from orgdt.checks.ladder import SharedLadder
+from orgdt.checks.losses import Finish, Request, Run, loss_of, operate
+from orgdt.checks.operation import Operation
+from orgdt.checks.switching import WarmStart
+from orgdt.formulation.freedom import flatten, unflatten
+from orgdt.grid.design import Design
+from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.study import Study
+from orgdt.jobs.ac_job import SolverChosen
+from orgdt.runtime.clock import after, check_deadline, seconds_until
+from orgdt.runtime.supervisor import Send
+from orgdt.runtime.workers import Workers
+
+
+@dataclass(frozen=True)
+class StormOperated:
+    operations: tuple[Operation, ...] = ()  # by design
+    like: int | None = None  # or else an earlier scenario, which left every design the same freedom
+
+
+@dataclass(frozen=True)
+class OperatingJob:
+    """Sends `SolverChosen`, and then a `StormOperated` for each scenario in turn."""
+
+    study: Study  # for the least loss
+    designs: tuple[Design, ...]
+    hints: dict[str, list[Topology]]  # by scenario
+    finish: Finish
+    workers: Workers
+    deadline: float
+
+    def __call__(self, send: Send) -> None:
+        study, ladder, start = self.study, SharedLadder(self.study), WarmStart()
+        send(SolverChosen(ac_solver_name()))
+        keys = [tuple(map(freedom_key, self._freedoms(scenario))) for scenario in range(len(study.damaged))]
+        hints: dict[bytes, list[Topology]] = {}
+        for storm, row in zip(study.instance.scenarios, keys, strict=True):
+            for key in set(row):
+                hints.setdefault(key, []).extend(self.hints.get(storm.id, ()))
+
+        def tasks() -> Iterator[tuple[bytes, tuple[object, ...]]]:
+            for scenario, row in enumerate(keys):
+                for key, freedom in zip(row, self._freedoms(scenario), strict=True):
+                    if key in hints:  # it has yet to be asked for
+                        check_deadline(self.deadline)
+                        allowed, seconds = self._allowed(freedom, hints.pop(key)), seconds_until(self.deadline)
+                        yield key, (ladder, Request(freedom, self.finish, start, hints=allowed, seconds=seconds))
+
+        found: dict[bytes, Operation] = {}
+        first: dict[tuple[bytes, ...], int] = {}
+        with self.workers.open(study.network.bus_count * len(hints) / 5, most=64) as executor:
+            answers = executor.run_in_order(_operate, tasks())
+            for scenario, row in enumerate(keys):
+                while not all(key in found for key in row):
+                    key, run = next(answers)
+                    assert run.operation is not None
+                    found[key], start = run.operation, replace(start, point=run.start.point or start.point)
+                if (like := first.setdefault(row, scenario)) < scenario:
+                    send(StormOperated(like=like))
+                else:
+                    send(StormOperated(self._pooled(self._freedoms(scenario), [found[key] for key in row])))
+
+    def _freedoms(self, scenario: int) -> list[Floats]:
+        return [flatten(Freedom.of(self.study, design, self.study.damage[scenario])) for design in self.designs]
+
+    def _allowed(self, flat: Floats, states: Sequence[Topology]) -> tuple[Topology, ...]:
+        freedom = unflatten(self.study.network, flat)
+        return tuple(state for state in states if not any(topology_faults(self.study, freedom, state)))
+
+    def _pooled(self, freedoms: list[Floats], operations: list[Operation]) -> tuple[Operation, ...]:
+        """Each design takes the best operation that it allows, so that the search's luck favours none of them."""
+        network = self.study.network
+        uses = [one.freedom_used(network, given) for one, given in zip(operations, freedoms, strict=True)]
+        choices = (
+            [own, *(one for one, used in zip(operations, uses, strict=True) if (used <= freedom).all())]
+            for own, freedom in zip(operations, freedoms, strict=True)
+        )
+        return tuple(min(allowed, key=lambda one: loss_of(network, one.served)) for allowed in choices)
+
+
+def _operate(ladder: SharedLadder, request: Request) -> Run:
+    deadline = after(request.seconds)
+    run = operate(ladder, request)
+    check_deadline(deadline)  # a search that the time limit cut short would overstate the loss
+    return run
