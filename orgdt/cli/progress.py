@@ -3,8 +3,10 @@
 import sys
 from contextlib import suppress
 
+from orgdt.grid.plan import PlanProgress
 from orgdt.grid.result import Progress
-from orgdt.report.wording import money, percent
+from orgdt.io.text import counted
+from orgdt.report.wording import money, percent, short_money
 
 _LOG_SECONDS, _TERMINAL_SECONDS = 10.0, 0.5
 
@@ -12,22 +14,36 @@ _LOG_SECONDS, _TERMINAL_SECONDS = 10.0, 0.5
 class ProgressLine:
     def __init__(self) -> None:
         self._live = sys.stderr.isatty()
-        self._last: Progress | None = None
+        self._shown_at: float | None = None
+        self._best: object = None
 
-    def __call__(self, now: Progress) -> None:
-        last, interval = self._last, _TERMINAL_SECONDS if self._live else _LOG_SECONDS
-        improved = last is not None and now.cost != last.cost
-        if last is not None and not improved and now.seconds < last.seconds + interval:
+    def __call__(self, now: Progress | PlanProgress) -> None:
+        best, text = _search_line(now) if isinstance(now, Progress) else _plan_line(now)
+        interval = _TERMINAL_SECONDS if self._live else _LOG_SECONDS
+        improved = self._shown_at is not None and best != self._best
+        if self._shown_at is not None and not improved and now.seconds < self._shown_at + interval:
             return
-        self._last = now
-        bound, cost = money(now.bound), money(now.cost)
-        text = f"{now.seconds:7.1f} s   bound {bound:>12}   best {cost:>12}   gap {percent(now.gap):>7}"
+        self._shown_at, self._best = now.seconds, best
         # A new design keeps its line. The cursor goes back to the start, so that the next message writes over the rest.
-        _show(text, "\r" if self._live and not improved else "\n")
+        _show(f"{now.seconds:7.1f} s   {text}", "\r" if self._live and not improved else "\n")
 
     def close(self) -> None:
-        if self._live and self._last is not None:
+        if self._live and self._shown_at is not None:
             _show(" " * 79, "\r")
+
+
+def _search_line(now: Progress) -> tuple[object, str]:
+    """What counts as an improvement when it changes, and the text."""
+    return now.cost, f"bound {money(now.bound):>12}   best {money(now.cost):>12}   gap {percent(now.gap):>7}"
+
+
+def _plan_line(now: PlanProgress) -> tuple[object, str]:
+    baseline, losses = now.losses[0], f"loss {short_money(now.losses[0]):>8} to {short_money(now.losses[-1]):>8}"
+    widest = max(loss - bound for loss, bound in zip(now.losses, now.bounds, strict=True))
+    return (
+        losses,
+        f"{counted(len(now.budgets), 'point'):>9}   {losses}   widest gap {percent(widest / (baseline or 1)):>7}",
+    )
 
 
 def _show(text: str, end: str) -> None:

@@ -8,14 +8,9 @@ from orgdt import Design, LostLoadValue
 from orgdt.grid.study import Study
 from orgdt.jobs.operating import operate_designs
 from orgdt.runtime.workers import Workers
-from tests.support import bus, instance, line, plant
+from tests.plans.feeder import feeder
 
 HARDENED = Design(harden=("1-2",))
-
-
-def feeder(storms, mw=300, **keys):
-    buses = [plant("1", mw), bus("2", load_mw=40, critical=True), bus("3", load_mw=30)]
-    return instance(buses, [line("1-2", harden_cost=1000, r=0), line("1-3", r=0)], storms, **keys)
 
 
 def test_each_design_loses_the_load_that_is_cut_off():

@@ -1,0 +1,67 @@
+"""`orgdt plan`."""
+
+import argparse
+from contextlib import closing
+
+import orgdt
+from orgdt.cli.arguments import allow_negative_dollars, dollars
+from orgdt.cli.delivery import deliver
+from orgdt.cli.plan_summary import print_plan
+from orgdt.cli.progress import ProgressLine
+from orgdt.cli.search_arguments import add_search_arguments, add_study_arguments, search_options
+from orgdt.cli.status import ExitStatus
+from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS
+
+
+def register(commands: argparse._SubParsersAction) -> None:
+    summary = "find the design of least storm loss for each budget, and what it is worth"
+    parser = commands.add_parser("plan", help=summary, description=summary.capitalize() + ".")
+    parser.set_defaults(run=run)
+    allow_negative_dollars(parser)
+    parser.add_argument("instance", metavar="INSTANCE", help="an instance file")
+    parser.add_argument("--out", metavar="PLAN", help="write the whole plan to this JSON file")
+
+    add = parser.add_argument_group("the money").add_argument
+    add(
+        "--budget",
+        type=dollars,
+        nargs="+",
+        action="extend",
+        metavar="DOLLARS",
+        help="one or more budgets, such as 750k 2.5M 10,000,000 (default: a useful range)",
+    )
+    add("--risk", default="expected", metavar="R", help="expected (the default), worst, or cvar:A such as cvar:0.9")
+    add("--years", type=float, default=DEFAULT_YEARS, metavar="N", help="the upgrades' life (default: %(default)g)")
+    add("--discount", type=float, default=DEFAULT_DISCOUNT, metavar="F", help="the yearly rate (default: %(default)g)")
+    add("--point", type=dollars, metavar="BUDGET", help="list this budget's upgrades (default: the best net benefit)")
+    add_study_arguments(parser)
+    add_search_arguments(
+        parser,
+        method="auto or extensive; sbd is only for solve",
+        ac="check or certify: under qc, every loss is that of a verified AC point (the default); off: the model's own",
+        no_reasons="do not work out an order to build in",
+    )
+
+
+def run(arguments: argparse.Namespace) -> ExitStatus:
+    instance, options = orgdt.read_instance(arguments.instance), search_options(arguments)
+    if arguments.point not in (None, 0, *(arguments.budget or ())):
+        raise orgdt.InputError(
+            f"--point is {arguments.point:,.15g}, which is not among the budgets; add it to --budget"
+        )
+    terms = {"risk": arguments.risk, "years": arguments.years, "discount": arguments.discount}
+    try:
+        with closing(ProgressLine()) as progress:
+            plan = orgdt.plan(instance, arguments.budget, **terms, **options, on_progress=progress)
+    except orgdt.OrgdtError as error:
+        if error.plan is not None:
+            _deliver(error.plan, instance, arguments)
+        raise
+    _deliver(plan, instance, arguments)
+    return ExitStatus.DONE
+
+
+def _deliver(plan: orgdt.Plan, instance: orgdt.Instance, arguments: argparse.Namespace) -> None:
+    asked = arguments.point
+    point = plan.best if asked is None else min(plan.points, key=lambda one: abs(one.budget - asked))
+    deliver(arguments.out, lambda path: orgdt.write_plan(plan, path), lambda: print_plan(plan, instance, point))

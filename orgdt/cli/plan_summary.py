@@ -1,0 +1,159 @@
+"""A plan, summed up for standard output."""
+
+import math
+
+from rich.table import Table
+
+from orgdt.cli.summary import new_console, new_table, place_of
+from orgdt.grid.benefits import defaults_used
+from orgdt.grid.instance import DEFAULT_LOST_LOAD_VALUE, Instance, LostLoadValue
+from orgdt.grid.plan import Plan, PlanPoint
+from orgdt.grid.risk import Risk
+from orgdt.io.text import counted
+from orgdt.report.conditions import bound_terms
+from orgdt.report.wording import MODELS, STOPS, money, percent
+
+_MOST_STEPS = 40
+_UNMEASURED = "not measured"
+
+
+def print_plan(plan: Plan, instance: Instance, chosen: PlanPoint) -> None:
+    console, study, risk = new_console(), plan.study, Risk.of(plan.study.risk)
+    console.print(
+        f"{instance.name}: {study.model} model, {counted(len(instance.scenarios), 'scenario')}, angle limit "
+        f"{study.angle_limit_deg:g}°, load scale {study.load_scale:g}, upgrades: {', '.join(study.upgrades) or 'none'}"
+    )
+    facts = Table.grid(padding=(0, 2))
+    for row in _headlines(plan, instance):
+        facts.add_row(*row)
+    console.print()
+    console.print(facts)
+    assumed = assumption(instance)
+    sections: list[list[Table | str]] = [
+        [f"The {risk.meaning}, by budget{assumed}:", _curve(plan), *_curve_notes(plan, instance)],
+        [f"What each budget avoids, on average{assumed}:", _benefits(plan), *_benefit_notes(plan)],
+        _upgrades(plan, chosen, assumed),
+    ]
+    for section in sections:
+        console.print()
+        for part in section:
+            console.print(part)
+
+
+def assumption(instance: Instance) -> str:
+    """Goes beside the figures that rest on default frequencies or durations."""
+    words = defaults_used(instance)
+    return "" if words is None else f" ({words})"
+
+
+def lost_load_price(value: LostLoadValue) -> str:
+    if value.critical != value.other:
+        return f"${value.critical:,.15g} a MWh of critical load, and ${value.other:,.15g} a MWh of other load"
+    return f"${value.other:,.15g} a MWh" + " (the default, a figure adopted for Texas)" * (
+        value.other == DEFAULT_LOST_LOAD_VALUE
+    )
+
+
+def signed_money(amount: float, decimals: int = 0) -> str:
+    return "-" * (round(amount, decimals) < 0) + f"${abs(amount):,.{decimals}f}"
+
+
+def storm_frequency(instance: Instance) -> str:
+    return f"{sum(map(instance.per_year, instance.scenarios)):.4g} a year in all{assumption(instance)}"
+
+
+def _headlines(plan: Plan, instance: Instance) -> list[tuple[str, str]]:
+    study, closed = plan.study, sum(point.status == "optimal" for point in plan.points)
+    status = f"{closed} of {counted(len(plan.points), 'point')} optimal, to within {100 * study.gap:g}% of the loss"
+    losses = (
+        "verified under exact AC, so each can be reached"
+        if study.under_ac
+        else f"those of the {MODELS[study.model]}, not verified under exact AC; the true losses may be larger"
+    )
+    rows = [
+        ("Status", status + (f" (stopped {STOPS[plan.stopped_by]})" if plan.stopped_by else "")),
+        ("Losses", losses),
+        ("Lost load", lost_load_price(instance.lost_load_value)),
+        ("Storms", storm_frequency(instance)),
+    ]
+    if plan.stopped_by and all(len(one.dark) == len(instance.buses) for one in plan.points[0].scenarios):
+        rows.append(("Caution", "every bus is dark in the baseline, which the run may have had no time to operate"))
+    if instance.assumptions:
+        rows.append(("Assumed", " ".join(instance.assumptions)))
+    return [*rows, ("Time", f"{plan.seconds:.1f} s ({study.method} on {study.solver})")]
+
+
+def _curve(plan: Plan) -> Table:
+    table = new_table("Budget", "Cost", "Loss", "Bound", "Gap", "Status", text_columns=0)
+    for point in plan.points:
+        # Rounded down, so that a lower bound stays one, unless it is the loss itself.
+        bound = point.bound if point.bound >= point.loss else math.floor(point.bound)
+        table.add_row(
+            *map(money, (point.budget, point.cost, point.loss, bound)), percent(plan.gap(point)), point.status
+        )
+    return table
+
+
+def _curve_notes(plan: Plan, instance: Instance) -> list[str]:
+    reach = "That holds under exact AC too." if plan.study.model == "qc" else "That proves nothing about exact AC."
+    return [
+        f"No design within a budget has a loss below its bound, {bound_terms(plan.study, instance)}. {reach}",
+        "A gap is the loss less the bound, as a share of the loss of the baseline, which is the first point.",
+    ]
+
+
+def _benefits(plan: Plan) -> Table:
+    headers = ("MWh a year", "Dollars a year", "Last dollar", "Present value", "Net benefit", "Benefit/cost")
+    table = new_table("Budget", *headers, "", text_columns=0)
+    for point in plan.points:
+        if (benefit := point.benefit) is not None:
+            table.add_row(
+                money(point.budget),
+                f"{benefit.avoided_mwh:,.1f}",
+                signed_money(benefit.avoided_dollars),
+                "-" if benefit.last_dollar is None else signed_money(benefit.last_dollar, 3),
+                signed_money(benefit.present_value),
+                signed_money(benefit.net),
+                "-" if benefit.ratio is None else f"{benefit.ratio:,.2f}",
+                "best" * benefit.best,
+            )
+    return table
+
+
+def _benefit_notes(plan: Plan) -> list[str]:
+    study = plan.study
+    notes = [
+        f"The present value is over {study.years:g} years, discounted at {100 * study.discount:g}% a year. The net "
+        "benefit is that, less the cost beyond the baseline's.",
+        "The last dollar is the loss avoided a year by each dollar spent beyond the next cheaper design.",
+        "The designs were chosen for these storms, and may avoid less in others; `orgdt evaluate` tests that.",
+    ]
+    if Risk.of(study.risk).kind != "expected":
+        notes.append("These figures are of the expected loss, which is not what the designs were chosen to lower.")
+    if (gap := plan.gap(plan.points[0])) > study.gap:
+        notes.append(f"The baseline's own gap is {percent(gap)}, so better operation alone may avoid some of this.")
+    return notes
+
+
+def _upgrades(plan: Plan, point: PlanPoint, assumed: str) -> list[Table | str]:
+    name = f"The point for {money(point.budget)}" + ", which has the best net benefit," * (point is plan.best)
+    if not point.build_order:
+        return [f"{name} buys no upgrade."]
+    committed = {(one.kind, one.id) for one in plan.study.committed}
+    table = new_table("Step", "Upgrade", "Where", "Cost", "Spent so far", "Avoids", "Loss after", text_columns=3)
+    spent = 0.0
+    for number, step in enumerate(point.build_order[:_MOST_STEPS], 1):
+        upgrade, spent = step.upgrade, spent + step.cost
+        blank = "committed" if (upgrade.kind, upgrade.id) in committed else _UNMEASURED
+        figures = (blank if one is None else signed_money(one) for one in (step.avoids, step.loss_after))
+        table.add_row(str(number), upgrade.kind, place_of(upgrade), money(step.cost), money(spent), *figures)
+    if len(point.build_order) > _MOST_STEPS:
+        table.caption = f"and {len(point.build_order) - _MOST_STEPS} more, all in the plan file"
+    optional = (step for step in point.build_order if (step.upgrade.kind, step.upgrade.id) not in committed)
+    ordered = all(step.loss_after is not None for step in optional)
+    return [
+        f"{name} {'in an order to build it' if ordered else 'in an order that was not fully worked out'}{assumed}:",
+        table,
+        f"Both figures are of the {Risk.of(plan.study.risk).meaning}. An upgrade avoids what the loss would grow by "
+        "without it alone, so those figures need not add up. The order is not proven to be the best.",
+    ]
