@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from rich.table import Table
 
+from orgdt.cli.loss_summary import loss_section
 from orgdt.cli.summary import new_console, new_table
 from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation, own_scenarios_caveat
 from orgdt.grid.instance import Instance
@@ -20,6 +21,11 @@ def print_evaluation(evaluation: Evaluation, instance: Instance) -> None:
         f"{instance.name}: a design of {money(evaluation.cost)} in {len(instance.scenarios)} scenarios, "
         f"angle limit {study.angle_limit_deg:g}°, load scale {study.load_scale:g}"
     )
+    if evaluation.losses is not None:
+        for part in loss_section(evaluation, evaluation.losses, instance):
+            console.print()
+            console.print(part)
+        console.print("\nAgainst the instance's service levels, which a plan does not aim at:")
     facts = Table.grid(padding=(0, 2))
     for row in _headlines(evaluation):
         facts.add_row(*row)
@@ -38,7 +44,7 @@ def _headlines(evaluation: Evaluation) -> list[tuple[str, str]]:
         rows.append(
             ("Survived", f"{survival.passed} of {count} under exact AC: {percent(survival.share)} ({interval})")
         )
-        if evaluation.own_scenarios:
+        if evaluation.own_scenarios and evaluation.losses is None:
             rows.append(("Caution", own_scenarios_caveat(evaluation.own_scenarios)))
         rows.append(("Failed", f"{survival.failed}, proven under {evaluation.study.model}"))
         if survival.not_shown:

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from orgdt.grid.added import added
 from orgdt.grid.design import Design
 from orgdt.grid.instance import Instance
+from orgdt.grid.loss_estimates import RiskEstimate
+from orgdt.grid.plan import ScenarioLoss
 from orgdt.grid.result import ScenarioResult, Stop
 from orgdt.grid.study import Model
 
@@ -57,6 +60,22 @@ class Survival:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Losses:
+    """Each storm operated for the least loss that was found, at a verified AC point, with and without the design.
+
+    A run that was stopped has a random sample of the storms. With none that has any weight, it has no `estimates`.
+    """
+
+    risk: str
+    budget: float | None = None  # of the plan's point that the design came from, where that is known
+    estimates: tuple[RiskEstimate, ...]  # of `risk`, and then of the expected loss if that is another measure
+    confidence: float = CONFIDENCE
+    stopped_by: Stop | None = None
+    scenarios: tuple[ScenarioLoss, ...]
+    baseline_scenarios: tuple[ScenarioLoss, ...]  # the same ones, with no upgrades
+
+
+@dataclass(frozen=True, kw_only=True)
 class EvaluationSettings:
     """All that reproduces an evaluation: the `study` of its file."""
 
@@ -83,11 +102,13 @@ class Evaluation:
     study: EvaluationSettings
     design: Design
     scenarios: tuple[ScenarioEvaluation, ...]
+    losses: Losses | None = added(lambda: None)  # where a measure of risk was asked for
     instance: Instance | None = None  # a copy, so that the evaluation stands alone
 
 
-def own_scenarios_caveat(count: int) -> str:
+def own_scenarios_caveat(count: int, with_losses: bool = False) -> str:
+    chosen, figures = ("for", "these figures are") if with_losses else ("to survive", "the share that it survives is")
     return (
-        f"the design was chosen to survive {count:,} of these very scenarios, so the share that it survives is no "
+        f"the design was chosen {chosen} {count:,} of these very scenarios, so {figures} no "
         "guide to other storms; sample fresh ones with `orgdt scenarios` and another seed"
     )

@@ -23,4 +23,4 @@ def write_evaluation(evaluation: Evaluation, path: PathLike) -> None:
         del body["own_scenarios"]
     if evaluation.instance is not None:
         body["instance"] = encode_instance(evaluation.instance)
-    EVALUATION_FORMAT.write(path, body, version_needed(evaluation.instance))
+    EVALUATION_FORMAT.write(path, body, version_needed(evaluation.instance) if evaluation.losses is None else 2)

@@ -14,10 +14,12 @@ from orgdt.grid.design import UPGRADES, Design
 from orgdt.grid.evaluation import Evaluation, EvaluationSettings, ScenarioEvaluation, Survival, own_scenarios_caveat
 from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.result import Stop
+from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
-from orgdt.grid.validation import check_study_size
+from orgdt.grid.validation import MAX_STUDY_SIZE, check_study_size
 from orgdt.jobs.ac_job import SolverChosen
 from orgdt.jobs.evaluation_job import Evaluated, EvaluationJob
+from orgdt.jobs.loss_testing import estimate_losses
 from orgdt.jobs.solving import KILL_GRACE, check_time_limit
 from orgdt.runtime.clock import after
 from orgdt.runtime.supervisor import supervise
@@ -25,6 +27,8 @@ from orgdt.runtime.workers import Workers
 from orgdt.version import __version__
 
 logger = logging.getLogger(__name__)
+
+_LOSS_SHARE = 0.75  # of the time limit; the verdicts get whatever the losses leave
 
 
 class EvaluationError(SolverError):
@@ -37,6 +41,7 @@ def evaluate(
     instance: Instance,
     design: Design,
     *,
+    risk: str | None = None,
     angle_limit_deg: float | None = None,
     load_scale: float = 1.0,
     time_limit: float | None = None,
@@ -50,10 +55,15 @@ def evaluate(
     At the time limit, or on Ctrl-C, it returns the scenarios done so far with `stopped_by` set. `on_progress` is given
     their number. It raises `InputError` for a design that the instance does not offer, and `SolverError` for a crash.
     Give the scenarios that the design was `designed_for`, and it says so if it is being tested on those.
+
+    Given a `risk`, as `plan` takes, it first finds the `losses` with the design and with no upgrades. Each scenario is
+    then done twice, and `on_progress` counts up to twice their number.
     """
-    began = time.monotonic()
+    began, measure = time.monotonic(), None if risk is None else Risk.of(risk)
     check_time_limit(time_limit)
     check_study_size(instance)
+    if measure is not None:
+        _check_room_for_losses(instance)
     check_design(design, instance)
     if not instance.scenarios:
         raise InputError("the instance has no scenarios; add some with orgdt scenarios")
@@ -69,8 +79,9 @@ def evaluate(
         orgdt_version=__version__,
     )
     if own := _own_scenarios(instance.scenarios, tuple(designed_for)):
-        logger.warning("%s", own_scenarios_caveat(own))
+        logger.warning("%s", own_scenarios_caveat(own, measure is not None))
     done: dict[int, ScenarioEvaluation] = {}
+    pool, count_done, losses = Workers(workers, cluster), on_progress or (lambda _: None), None
 
     def receive(message: SolverChosen | Evaluated) -> None:
         nonlocal settings
@@ -78,8 +89,7 @@ def evaluate(
             settings = replace(settings, ac_solver=message.name)
             return
         done.update((one, replace(message.outcome, id=instance.scenarios[one].id)) for one in message.scenarios)
-        if on_progress is not None:
-            on_progress(len(done))
+        count_done(len(done) + (0 if losses is None else len(losses.scenarios)))
 
     def evaluation(stop: Stop | None) -> Evaluation:
         # Passes are the quickest to settle, so to count all that had finished would flatter the design.
@@ -94,16 +104,34 @@ def evaluate(
             study=settings,
             design=design,
             scenarios=scenarios,
+            losses=losses,
             instance=instance,
         )
 
-    job = EvaluationJob(study, design, Workers(workers, cluster), deadline)
     try:
-        return evaluation(supervise(job, receive, deadline + KILL_GRACE))
+        if measure is not None:
+            seconds = None if time_limit is None else _LOSS_SHARE * time_limit
+            losses, run = estimate_losses(study, design, measure, seconds, pool, count_done)
+            settings = replace(settings, ac_solver=run.ac_solver)
+            if run.error is not None:
+                raise run.error
+            if run.stopped_by == "interrupt":
+                return evaluation(run.stopped_by)
+        return evaluation(supervise(EvaluationJob(study, design, pool, deadline), receive, deadline + KILL_GRACE))
     except SolverError as error:
         failure = EvaluationError(str(error))
         failure.evaluation = evaluation("solver_error")
         raise failure from None
+
+
+def _check_room_for_losses(instance: Instance) -> None:
+    """The file then holds each storm three times."""
+    most = MAX_STUDY_SIZE // (3 * (len(instance.buses) + len(instance.lines)))
+    if len(instance.scenarios) > most:
+        raise InputError(
+            f"there are {len(instance.scenarios):,} scenarios; on a grid of this size, an evaluation of losses can "
+            f"hold at most {most:,}"
+        )
 
 
 def _blow(scenario: Scenario) -> Hashable:

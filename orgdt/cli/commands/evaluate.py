@@ -3,8 +3,9 @@
 import argparse
 import logging
 import time
+from dataclasses import replace
 
-from orgdt.cli.arguments import add_worker_arguments
+from orgdt.cli.arguments import add_worker_arguments, dollars
 from orgdt.cli.delivery import deliver
 from orgdt.cli.evaluation_summary import print_evaluation
 from orgdt.cli.status import ExitStatus
@@ -28,34 +29,38 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
     add = parser.add_argument
     add("instance", metavar="INSTANCE", help="an instance file; orgdt scenarios gives one fresh storms")
-    add("--design", metavar="RESULT", required=True, help="a result, or a JSON file with only a design")
+    add("--design", metavar="FILE", required=True, help="a result, a plan, or a JSON file with only a design")
+    add("--point", type=dollars, metavar="BUDGET", help="the plan's point (default: its best net benefit)")
+    add("--risk", metavar="R", help="estimate the loss too: expected, worst or cvar:A (default: a plan's own measure)")
     add("--out", metavar="FILE", help="write the whole evaluation to this JSON file")
-    add("--angle-limit", type=float, metavar="DEG", help="the widest angle (default: the result's, or the instance's)")
-    add("--load-scale", type=float, metavar="F", help="multiply every load by this (default: the result's, or 1)")
+    add("--angle-limit", type=float, metavar="DEG", help="the widest angle (default: the design's, or the instance's)")
+    add("--load-scale", type=float, metavar="F", help="multiply every load by this (default: the design's, or 1)")
     add("--time-limit", type=float, metavar="S", help="stop after this many seconds, with the scenarios done so far")
     add_worker_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
-    instance, given = read_instance(arguments.instance), read_design_file(arguments.design)
+    instance, given = read_instance(arguments.instance), read_design_file(arguments.design, arguments.point)
     try:
         check_design(given.design, instance)
     except InputError as error:
         raise InputError(f"{arguments.design}: design: {error}") from None
     if arguments.out is not None:
         check_writable(arguments.out, arguments.instance, arguments.design)
-    due = time.monotonic() + _LOG_SECONDS
+    risk, due = given.risk if arguments.risk is None else arguments.risk, time.monotonic() + _LOG_SECONDS
 
     def on_progress(done: int) -> None:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + _LOG_SECONDS
-            logger.info("%d of %d scenarios done.", done, len(instance.scenarios))
+            count, what = (1, "scenarios") if risk is None else (2, "steps (each scenario's loss, then its verdict)")
+            logger.info("%d of %d %s done.", done, count * len(instance.scenarios), what)
 
     try:
         evaluation = evaluate(
             instance,
             given.design,
+            risk=risk,
             angle_limit_deg=given.angle_limit_deg if arguments.angle_limit is None else arguments.angle_limit,
             load_scale=next(one for one in (arguments.load_scale, given.load_scale, 1.0) if one is not None),
             time_limit=arguments.time_limit,
@@ -65,11 +70,14 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             on_progress=on_progress,
         )
     except EvaluationError as error:
-        _deliver(error.evaluation, instance, arguments.out)
+        _deliver(error.evaluation, instance, given.budget, arguments.out)
         raise
-    _deliver(evaluation, instance, arguments.out)
-    return ExitStatus.DONE if evaluation.scenarios else ExitStatus.NO_DESIGN
+    _deliver(evaluation, instance, given.budget, arguments.out)
+    answered = evaluation.scenarios or (evaluation.losses is not None and evaluation.losses.scenarios)
+    return ExitStatus.DONE if answered else ExitStatus.NO_DESIGN
 
 
-def _deliver(evaluation: Evaluation, instance: Instance, out: str | None) -> None:
+def _deliver(evaluation: Evaluation, instance: Instance, budget: float | None, out: str | None) -> None:
+    if evaluation.losses is not None:
+        evaluation = replace(evaluation, losses=replace(evaluation.losses, budget=budget))
     deliver(out, lambda path: write_evaluation(evaluation, path), lambda: print_evaluation(evaluation, instance))
