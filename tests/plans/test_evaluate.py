@@ -23,7 +23,7 @@ def interval(estimate):
 
 
 def test_without_skew_the_interval_is_students_and_the_difference_is_paired():
-    saved = 100.0 + np.arange(-10, 11)
+    saved = 20_000.0 + 1000 * np.arange(-10, 11)
     own = np.random.default_rng(1).lognormal(10, 1, 21)
     found = estimate_risk(EXPECTED, own, own + saved, np.full(21, 1 / 21), 0.95)
     assert interval(found.avoided) == pytest.approx(tuple(stats.ttest_rel(own + saved, own).confidence_interval()))
