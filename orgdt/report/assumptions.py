@@ -8,12 +8,12 @@ from statistics import median
 
 from orgdt.grid.design import LINE_UPGRADES
 from orgdt.grid.instance import Instance
+from orgdt.importing.defaults import PAPER_SETTINGS
 from orgdt.io.text import counted
 from orgdt.report.tables import Column, Row, Table
 from orgdt.report.wording import KINDS, metres, money
 
-PAPER_HARDENING = 5_000.0  # dollars a mile
-
+_PAPER_HARDENING = PAPER_SETTINGS["unit costs"]["harden_cost_per_mile"]
 _LEAST_MILES = 1.0  # a shorter line, or a transformer, may be priced as this long
 _SAME_PRICE = 0.01  # lengths are rounded, so prices a mile that are this near are one price
 _LEAST_PLACEHOLDER_SHARE = 0.25  # of the lines; fewer may have the paper's price by chance
@@ -54,12 +54,12 @@ def _a_mile(instance: Instance, kind: str) -> list[float]:
 
 def _placeholder(instance: Instance) -> str | None:
     prices = _a_mile(instance, "harden")
-    count = sum(math.isclose(price, PAPER_HARDENING, rel_tol=_SAME_PRICE) for price in prices)
+    count = sum(math.isclose(price, _PAPER_HARDENING, rel_tol=_SAME_PRICE) for price in prices)
     if not count or count < _LEAST_PLACEHOLDER_SHARE * len(prices):
         return None
     where = "" if count == len(prices) else f" on {count:,} of the {len(prices):,} lines priced by the mile"
     return (
-        f"Hardening is priced at {money(PAPER_HARDENING)} a mile{where}. That is a placeholder from the paper that "
+        f"Hardening is priced at {money(_PAPER_HARDENING)} a mile{where}. That is a placeholder from the paper that "
         "orgdt follows, and not a real price: put in your own before you rely on the cost or the choice of upgrades."
     )
 

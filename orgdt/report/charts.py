@@ -55,6 +55,19 @@ def legend_below(figure: Figure, most_columns: int = 4) -> None:
         )
 
 
+def names_fit(scenarios: int, narrow: bool) -> bool:
+    return scenarios <= (_MOST_NAMED_ON_PHONE if narrow else _MOST_NAMED_SCENARIOS)
+
+
+def name_scenarios(axes: Axes, ids: list[str], narrow: bool) -> None:
+    """They stand at 1, 2 and so on."""
+    names = [label(name) for name in ids]
+    crowded = len(names) * (max(map(len, names)) + 1) > (36 if narrow else 130)
+    slant = 0 if not crowded else 90 if narrow else 45
+    axes.set_xticks(range(1, len(names) + 1), names, rotation=slant, ha="right" if slant == 45 else "center")
+    axes.set_xlim(0.4, len(names) + 0.6)
+
+
 @for_any_screen
 def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
     states = [state for state in operated.states if state.scenario.ac is not None]
@@ -66,7 +79,7 @@ def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
     ]
     if not states or not groups:
         return None
-    named = len(states) <= (_MOST_NAMED_ON_PHONE if narrow else _MOST_NAMED_SCENARIOS)
+    named = names_fit(len(states), narrow)
     served = np.array([state.served_pct for state in states])
     missed = np.array([not (state.scenario.ac and state.scenario.ac.meets_service) for state in states])
     figure, places = (
@@ -99,11 +112,7 @@ def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
         margin = 0.12 * max(100 - low, 1.5)
         axes.set_ylim(low - margin, 100 + margin)
     if named:
-        names = [label(state.scenario.id) for state in states]
-        crowded = len(names) * (max(map(len, names)) + 1) > (36 if narrow else 130)
-        slant = 0 if not crowded else 90 if narrow else 45
-        axes.set_xticks(places, names, rotation=slant, ha="right" if slant == 45 else "center")
-        axes.set_xlim(0.4, len(states) + 0.6)
+        name_scenarios(axes, [state.scenario.id for state in states], narrow)
     else:
         axes.set(xlabel="Scenarios, from the least served to the most", xlim=(1, len(states)))
     legend_below(figure, 2 if narrow else 5)

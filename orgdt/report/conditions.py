@@ -8,7 +8,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.result import Settings
 from orgdt.grid.sweep import SweepRow
 from orgdt.io.text import counted, listing
-from orgdt.report.wording import MODELS, cell_axes, joined, kinds_in_prose, upgrade_place, upgrade_title
+from orgdt.report.wording import MODELS, capital, cell_axes, joined, kinds_in_prose, upgrade_place, upgrade_title
 
 _MODEL_LIMITS = {
     "qc": "What is impossible in it is impossible under exact AC power flow too.",
@@ -55,10 +55,10 @@ def study_conditions(settings: Settings | EvaluationSettings, instance: Instance
     conditions = {}
     if isinstance(settings, Settings):
         allowed, left_out = _kinds(settings, instance)
-        conditions["Upgrades allowed"] = f"{_capital(kinds_in_prose(allowed)) or 'None'}."
+        conditions["Upgrades allowed"] = f"{capital(kinds_in_prose(allowed)) or 'None'}."
         if left_out:
             conditions["On offer, but left out"] = (
-                f"{_capital(kinds_in_prose(left_out))}. They may give a better answer."
+                f"{capital(kinds_in_prose(left_out))}. They may give a better answer."
             )
         for name, upgrades in (("Committed", list(settings.committed)), ("Ruled out", settings.ruled_out)):
             if upgrades:
@@ -84,7 +84,3 @@ def sweep_conditions(rows: Sequence[SweepRow]) -> dict[str, str]:
 def _upgrades(upgrades: Iterable[Upgrade], sized: bool) -> str:
     titles = ((upgrade_title(one) if sized else upgrade_title(one).partition(",")[0], one) for one in upgrades)
     return listing(f"{title} ({upgrade_place(one)})" for title, one in titles)
-
-
-def _capital(words: str) -> str:
-    return words[:1].upper() + words[1:]

@@ -17,7 +17,7 @@ from orgdt.report.tables import Table
 from orgdt.version import __version__
 
 _STYLES = ("page.css", "figures.css", "tables.css", "print.css")
-_SCRIPTS = ("common.js", "map-view.js", "map-drawing.js", "map.js", "tables.js", "picker.js", "start.js")
+_SCRIPTS = ("common.js", "map-view.js", "map-drawing.js", "map.js", "tables.js", "picker.js", "plan.js", "start.js")
 
 
 @dataclass

@@ -20,7 +20,7 @@ _MOST_SWEEP_ROWS_PRINTED = 500
 _ONE_POINT = "Load served is that of one exact AC operating point a scenario; the grid may be able to serve more."
 
 
-def _figures(*headers: str) -> list[Column]:
+def figure_columns(*headers: str) -> list[Column]:
     return [Column(header, "figure") for header in headers]
 
 
@@ -28,7 +28,7 @@ def _target(share: float) -> str:
     return f"{100 * share:g}%" if share else "None"
 
 
-def _buses(instance: Instance, upgrade: Upgrade) -> tuple[int, ...]:
+def upgrade_buses(instance: Instance, upgrade: Upgrade) -> tuple[int, ...]:
     if upgrade.kind in LINE_UPGRADES:
         line = instance.line(upgrade.id)
         return instance.bus_index[line.from_bus], instance.bus_index[line.to_bus]
@@ -37,7 +37,7 @@ def _buses(instance: Instance, upgrade: Upgrade) -> tuple[int, ...]:
     return (instance.bus_index[upgrade.id],)
 
 
-def _placed(instance: Instance, cells: list[str], buses: tuple[int, ...], marks: dict[int, str]) -> Row:
+def placed_row(instance: Instance, cells: list[str], buses: tuple[int, ...], marks: dict[int, str]) -> Row:
     """A row that leads to its buses on the map, and is found by their names, substations and zones."""
     at = [instance.buses[index] for index in buses]
     names = dict.fromkeys(name for bus in at for name in (bus.id, bus.substation, bus.zone) if name)
@@ -48,12 +48,17 @@ def upgrade_table(upgrades: Sequence[UpgradeRow], instance: Instance, file: str,
     if not upgrades:
         return None
     explained = any(one.why for one in upgrades)
-    columns = [Column("Upgrade"), Column("Where"), *_figures("Cost"), *[Column("Without it", "prose")] * explained]
+    columns = [
+        Column("Upgrade"),
+        Column("Where"),
+        *figure_columns("Cost"),
+        *[Column("Without it", "prose")] * explained,
+    ]
     rows = []
     for one in upgrades:
         cells = [wording.upgrade_title(one.upgrade), wording.upgrade_place(one.upgrade), money(one.cost), one.why]
         marks = {0: f"kind {one.upgrade.kind}"}
-        rows.append(_placed(instance, cells[: len(columns)], _buses(instance, one.upgrade), marks))
+        rows.append(placed_row(instance, cells[: len(columns)], upgrade_buses(instance, one.upgrade), marks))
     note = "The dearest come first."
     if any(one.reason for one in upgrades):
         note += " Each is taken out alone, and the scenarios are tried again."
@@ -100,7 +105,7 @@ def scenario_table(states: Sequence[State]) -> Table:
         cells = [states[index].scenario.id, verdict, *(texts[index] for texts in figures.values())]
         rows.append(Row(cells, {1: f"mark {tone}"}, scenario=index))
     return Table(
-        "The scenarios, worst first", [Column("Scenario"), Column("Verdict", "prose"), *_figures(*figures)], rows
+        "The scenarios, worst first", [Column("Scenario"), Column("Verdict", "prose"), *figure_columns(*figures)], rows
     )
 
 
@@ -126,8 +131,8 @@ def zone_table(operated: Operated) -> Table | None:
         buses = tuple(index for index, bus in enumerate(instance.buses) if bus.zone == zone.id)
         rank = (-len(misses), -max(misses.values(), default=0), -levels.critical_p - levels.other_p)
         ranked.append((rank, Row(cells, {1: "mark warn"} if misses else {}, buses=buses)))
-    columns = [Column("Zone"), *_figures("Found short in", "Worst shortfall", "Critical target")]
-    columns += _figures("Least critical served", "Other target", "Least other served")
+    columns = [Column("Zone"), *figure_columns("Found short in", "Worst shortfall", "Critical target")]
+    columns += figure_columns("Least critical served", "Other target", "Least other served")
     rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0])]
     note = f"Targets and shares are of real power, and a shortfall sums MW and MVAr. {_ONE_POINT}"
     return Table("Zones, those that fall short first", columns, rows, note) if rows else None
@@ -140,7 +145,7 @@ def substation_table(operated: Operated) -> Table | None:
             depths[name].append(depth)
     floods, ranked = Counter(name for state in states for name in state.flooded), []
     for name in dict.fromkeys([*depths, *operated.design.protect]):
-        buses, barrier = _buses(instance, Upgrade("protect", name)), operated.design.protect.get(name)
+        buses, barrier = upgrade_buses(instance, Upgrade("protect", name)), operated.design.protect.get(name)
         at = [instance.buses[index] for index in buses]
         load = operated.study.load_scale * sum(max(bus.load_mw, 0) for bus in at)
         cells = [
@@ -151,12 +156,15 @@ def substation_table(operated: Operated) -> Table | None:
             "None" if barrier is None else metres(barrier),
             *(megawatts(mw) if mw else "None" for mw in (load, sum(bus.gen_max_mw for bus in at))),
         ]
-        ranked.append(((-floods[name], -load), _placed(instance, cells, buses, {})))
-    columns = [Column("Substation"), *_figures("Flooded in", "Kept dry in", "Deepest water", "Withstands", "Barrier")]
+        ranked.append(((-floods[name], -load), placed_row(instance, cells, buses, {})))
+    columns = [
+        Column("Substation"),
+        *figure_columns("Flooded in", "Kept dry in", "Deepest water", "Withstands", "Barrier"),
+    ]
     rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0])]
     note = "Those flooded most often come first, and then those with the most load."
     title = "Substations that the water reaches"
-    return Table(title, columns + _figures("Load", "Generation"), rows, note) if rows else None
+    return Table(title, columns + figure_columns("Load", "Generation"), rows, note) if rows else None
 
 
 def line_table(operated: Operated) -> Table | None:
@@ -172,8 +180,8 @@ def line_table(operated: Operated) -> Table | None:
         cells = [line.id, *(f"{column[index]:,} of {len(states):,}" for column in counts.values())]
         cells += [megawatts(line.rating_mva, "MVA") if line.rating_mva else "-"]
         cells += ["-" if line.length_miles is None else f"{line.length_miles:,.1f}"]
-        rows.append(_placed(instance, cells, _buses(instance, Upgrade("harden", line.id)), {}))
-    columns = [Column("Line"), *_figures(*counts, "Rating", "Miles")]
+        rows.append(placed_row(instance, cells, upgrade_buses(instance, Upgrade("harden", line.id)), {}))
+    columns = [Column("Line"), *figure_columns(*counts, "Rating", "Miles")]
     return Table("Lines that the storms hit", columns, rows, "Those out most often come first.") if rows else None
 
 
@@ -190,15 +198,19 @@ def link_table(operated: Operated) -> Table | None:
             f"{100 * link.loss:.3g}%",
         ]
         cells += ["-" if np.isnan(mw) else megawatts(mw) for mw in (least[index], most[index])]
-        rows.append(_placed(instance, cells, (instance.bus_index[link.from_bus], instance.bus_index[link.to_bus]), {}))
-    columns = [Column("Link"), Column("Direction"), *_figures("Limit", "Loss", "Least carried", "Most carried")]
+        rows.append(
+            placed_row(instance, cells, (instance.bus_index[link.from_bus], instance.bus_index[link.to_bus]), {})
+        )
+    columns = [Column("Link"), Column("Direction"), *figure_columns("Limit", "Loss", "Least carried", "Most carried")]
     note = "The busiest come first. Flows are taken at the first bus, over the scenarios with an exact AC point."
     return Table("DC links", columns, rows, note) if rows else None
 
 
 def sweep_table(studies: Sequence[SweepRow], file: str) -> Table:
     _, texts, figures = wording.sweep_columns(studies, plain=True)
-    columns = [Column(header, "prose" if header == "Upgrades" else "name") for header in texts] + _figures(*figures)
+    columns = [Column(header, "prose" if header == "Upgrades" else "name") for header in texts] + figure_columns(
+        *figures
+    )
     rows = [Row(list(cells)) for cells in zip(*texts.values(), *figures.values(), strict=True)]
     settled = [study.status in ("optimal", "infeasible") for study in studies]
     rows = [row for _, row in sorted(zip(settled, rows, strict=True), key=lambda pair: pair[0])]

@@ -1,4 +1,4 @@
-"""The page of a result, an evaluation and a sweep: what `page.html` shows of each."""
+"""A page, and what its template shows of each of its subjects."""
 
 import logging
 from dataclasses import replace
@@ -9,6 +9,7 @@ from orgdt.errors import InputError
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
+from orgdt.grid.plan import Plan
 from orgdt.grid.result import Result
 from orgdt.grid.sweep import Sweep
 from orgdt.io.files import PathLike
@@ -20,9 +21,12 @@ from orgdt.report.assumptions import Assumptions
 from orgdt.report.conditions import study_conditions, sweep_conditions
 from orgdt.report.document import Store, render
 from orgdt.report.listings import sweep_table
-from orgdt.report.sections import Sections
+from orgdt.report.plans.part import plan_part
+from orgdt.report.plans.points import Points
+from orgdt.report.sections import Sections, scope
 from orgdt.report.states import Operated
 from orgdt.report.sweep_charts import sweep_charts
+from orgdt.report.wording import money
 
 logger = logging.getLogger(__name__)
 
@@ -31,18 +35,31 @@ class Page:
     """Make and render it inside `house_style`."""
 
     def __init__(
-        self, result: Result | None, evaluation: Evaluation | None, sweep: Sweep | None, sweep_folder: PathLike | None
+        self,
+        plan: Plan | None,
+        result: Result | None,
+        evaluation: Evaluation | None,
+        sweep: Sweep | None,
+        sweep_folder: PathLike | None,
     ) -> None:
         self.store = Store()
         self._names: list[str] = []
         self._parts = {
+            "plan": plan and self._plan(plan),
             "result": result and self._result(result, evaluation),
-            "evaluation": evaluation and self._evaluation(evaluation, result),
+            "evaluation": evaluation and self._evaluation(evaluation, plan or result),
             "sweep": sweep and self._sweep(sweep, sweep_folder),
         }
 
     def html(self, title: str | None) -> str:
-        return render("page.html", self.store, **self._parts, title=title or self._names[0])
+        template = "plan.html" if self._parts["plan"] else "page.html"
+        return render(template, self.store, **self._parts, title=title or self._names[0])
+
+    def _plan(self, plan: Plan) -> dict[str, Any]:
+        points = Points.of(plan)
+        self._names.append(name := points.study.instance.name)
+        settings = {"Instance": name, "Search": _search_facts(plan), "Run": _run_facts(plan)}
+        return {**plan_part(self.store, points), "settings": settings}
 
     def _result(self, result: Result, evaluation: Evaluation | None) -> dict[str, Any]:
         operated, settings, keep = Operated.of(result), result.study, self.store.keep
@@ -53,7 +70,7 @@ class Page:
             answer.cards.append(answers.survival_card(evaluation.survival, "Survived in the evaluation"))
         return {
             "answer": answer,
-            "scope": sections.scope(),
+            "scope": scope(instance),
             "conditions": study_conditions(settings, instance, len(instance.scenarios)),
             "assumptions": [Assumptions.of(instance)],
             "design": sections.design(result),
@@ -66,23 +83,24 @@ class Page:
             "settings": {
                 "Instance": instance.name,
                 **sections.service_levels(),
-                "Search": f"Method {settings.method}, to a gap of {100 * settings.gap:g}%",
+                "Search": _search_facts(result),
                 "Run": _run_facts(result),
             },
         }
 
-    def _evaluation(self, evaluation: Evaluation, result: Result | None) -> dict[str, Any]:
+    def _evaluation(self, evaluation: Evaluation, lead: Plan | Result | None) -> dict[str, Any]:
+        """`lead` comes before it on the page."""
         operated, keep = Operated.of(evaluation), self.store.keep
         sections, instance = Sections(self.store, operated), operated.study.instance
         self._names.append(instance.name)
-        same = result is not None and _same_design(result, evaluation)
+        same = isinstance(lead, Result) and _same_design(lead, evaluation)
         return {
             "answer": answers.evaluation_answer(evaluation, instance),
-            "scope": sections.scope(),
+            "scope": scope(instance),
             "conditions": study_conditions(evaluation.study, instance, len(evaluation.scenarios)),
             "assumptions": [Assumptions.of(instance)],
-            "design": None if same else sections.design(evaluation, "evaluation-" if result else ""),
-            "other_design": result is not None and not same,
+            "design": None if same else sections.design(evaluation, "evaluation-" if lead else ""),
+            "design_name": _design_name(evaluation, lead),
             "charts": keep(charts.failure_sizes(evaluation), charts.lost_load(evaluation, instance)),
             "scenarios": sections.scenarios("evaluation-"),
             "served": keep(charts.load_served("evaluation-served", operated)),
@@ -124,7 +142,19 @@ def _same_design(result: Result, evaluation: Evaluation) -> bool:
     return result.design is not None and set(result.design) == set(evaluation.design)
 
 
-def _run_facts(subject: Result | Evaluation) -> str:
+def _design_name(evaluation: Evaluation, lead: Plan | Result | None) -> str:
+    if isinstance(lead, Plan):
+        for point in lead.points:
+            if set(point.design) == set(evaluation.design):
+                return f"the design for a budget of {money(point.budget)}"
+    return "the design" if isinstance(lead, Result) and _same_design(lead, evaluation) else "another design"
+
+
+def _search_facts(subject: Plan | Result) -> str:
+    return f"Method {subject.study.method}, to a gap of {100 * subject.study.gap:g}%"
+
+
+def _run_facts(subject: Plan | Result | Evaluation) -> str:
     settings = subject.study
     solvers = " and ".join(filter(None, (settings.solver, settings.ac_solver)))
     return f"{subject.seconds:,.1f} s on {solvers}" + (

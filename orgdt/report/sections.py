@@ -5,16 +5,35 @@ from typing import Any
 
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation
+from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
 from orgdt.io.text import counted
 from orgdt.report import listings
 from orgdt.report.document import Store
-from orgdt.report.maps.contents import Map, design_map, scenario_map
+from orgdt.report.maps.contents import Map, designs_map, scenario_map
 from orgdt.report.maps.layout import Layout
 from orgdt.report.scenario_facts import scenario_facts
 from orgdt.report.states import Operated
 from orgdt.report.upgrades import upgrade_rows, upgrades_csv
 from orgdt.report.wording import megawatts
+
+
+def scope(instance: Instance) -> str:
+    counts = {
+        "bus": len(instance.buses),
+        "line": sum(line.build_cost is None for line in instance.lines),
+        "DC link": len(instance.links),
+        "substation": len(instance.substations),
+        "zone": len(instance.zones),
+        "storm scenario": len(instance.scenarios),
+    }
+    return " · ".join(counted(count, noun) for noun, count in counts.items() if count)
+
+
+def keep_map(store: Store, drawn: Map) -> Map:
+    store.keep(drawn.plot)
+    store.maps[drawn.plot.name] = drawn.data
+    return drawn
 
 
 class Sections:
@@ -26,10 +45,11 @@ class Sections:
 
     def design(self, subject: Result | Evaluation, prefix: str = "") -> dict[str, Any]:
         rows, file, name = upgrade_rows(subject, self._instance), f"{prefix}upgrades.csv", f"{prefix}map"
+        designs = [("", subject.design or Design())]
         self._store.downloads[file] = upgrades_csv(rows, self._instance)
         return {
             "table": listings.upgrade_table(rows, self._instance, file, name),
-            "map": self._keep(design_map(name, self._layout, self._operated, subject.design or Design())),
+            "map": keep_map(self._store, designs_map(name, self._layout, self._operated.study, designs)),
             "beside": self._layout.small,
         }
 
@@ -42,22 +62,10 @@ class Sections:
         makers = (listings.zone_table, listings.substation_table, listings.line_table, listings.link_table)
         tables = [listings.scenario_table(operated.states), *(make(operated) for make in makers)]
         return {
-            "map": self._keep(scenario_map(name, self._layout, operated, first)),
+            "map": keep_map(self._store, scenario_map(name, self._layout, operated, first)),
             "tables": [replace(table, map=name) for table in tables if table is not None],
             "beside": self._layout.small,
         }
-
-    def scope(self) -> str:
-        instance = self._instance
-        counts = {
-            "bus": len(instance.buses),
-            "line": sum(line.build_cost is None for line in instance.lines),
-            "DC link": len(instance.links),
-            "substation": len(instance.substations),
-            "zone": len(instance.zones),
-            "storm scenario": len(instance.scenarios),
-        }
-        return " · ".join(counted(count, noun) for noun, count in counts.items() if count)
 
     def service_levels(self) -> dict[str, str]:
         network, facts = self._operated.study.network, {}
@@ -71,8 +79,3 @@ class Sections:
         if self._instance.zones:
             facts["Zones"] = "Each zone must also meet its own service levels, where it has any."
         return facts
-
-    def _keep(self, drawn: Map) -> Map:
-        self._store.keep(drawn.plot)
-        self._store.maps[drawn.plot.name] = drawn.data
-        return drawn

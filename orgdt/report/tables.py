@@ -14,7 +14,7 @@ class Column:
 class Row:
     cells: list[str]
     marks: dict[int, str] = field(default_factory=dict)  # classes, such as a tone, by column
-    scenario: int | None = None  # the one that a click on it picks
+    scenario: int | None = None  # the scenario, or the point of a plan, that a click on it picks
     buses: tuple[int, ...] = ()  # where a click on it takes the map
     keywords: str = ""  # what a search finds it by, besides its cells
 

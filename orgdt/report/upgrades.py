@@ -11,9 +11,11 @@ from orgdt.grid.result import Need, Reason, Result
 from orgdt.io.spreadsheet import Value, csv_text
 from orgdt.report.wording import joined, megawatts, upgrade_place
 
+SITE_COLUMNS = ("kind", "where", "from", "to", "length_miles", "mw")
+
 _CSV_VERSION = 1
 _CSV_COLUMNS = (
-    *("kind", "where", "from", "to", "length_miles", "mw", "cost", "committed"),
+    *(*SITE_COLUMNS, "cost", "committed"),
     *("scenarios_that_need_it", "least_short_mw", "why", "format_version", "height_m"),
 )
 _MOST_NAMED = 3
@@ -73,18 +75,21 @@ def upgrade_rows(subject: Result | Evaluation, instance: Instance) -> list[Upgra
     return sorted(rows, key=lambda row: -row.cost)
 
 
+def site_values(upgrade: Upgrade, instance: Instance) -> list[Value]:
+    """For `SITE_COLUMNS`."""
+    sizes: list[Value] = [None, None, None, upgrade.mw if upgrade.kind == "generation" else None]
+    if upgrade.kind in LINE_UPGRADES:
+        line = instance.line(upgrade.id)
+        sizes = [f"bus {line.from_bus}", f"bus {line.to_bus}", line.length_miles, None]
+    return [upgrade.kind, upgrade_place(upgrade), *sizes]
+
+
 def upgrades_csv(rows: Sequence[UpgradeRow], instance: Instance) -> str:
     def values(row: UpgradeRow) -> list[Value]:
         upgrade = row.upgrade
-        sizes: list[Value] = [None, None, None, upgrade.mw if upgrade.kind == "generation" else None]
-        if upgrade.kind in LINE_UPGRADES:
-            line = instance.line(upgrade.id)
-            sizes = [f"bus {line.from_bus}", f"bus {line.to_bus}", line.length_miles, None]
         needs = None if row.reason is None else len(row.reason.needed_by)
         return [
-            upgrade.kind,
-            upgrade_place(upgrade),
-            *sizes,
+            *site_values(upgrade, instance),
             row.cost,
             row.committed,
             needs,

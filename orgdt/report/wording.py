@@ -1,5 +1,6 @@
 """Figures and names as the page, and the sweep's summary, word them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
@@ -49,12 +50,33 @@ def short_money(amount: float) -> str:
     return f"${amount:.4g}"
 
 
+def rounded_money(amount: float, digits: int = 3, down: bool = False) -> str:
+    """An estimate, to a few significant `digits`. A lower bound is rounded `down`, so that it stays one."""
+    if abs(amount) < 0.005:
+        return "$0"
+    step = 10.0 ** max(math.floor(math.log10(abs(amount))) + 1 - digits, -2)
+    size = abs(step * (math.floor(amount / step + 1e-9) if down else round(amount / step)))
+    sign = "-" if amount < 0 else ""
+    for unit, word in ((1e9, "billion"), (1e6, "million")):
+        if size >= unit:
+            return f"{sign}${size / unit:,.{digits + 6}g} {word}"
+    return f"{sign}${size:,.{2 if size < 100 else 0}f}"
+
+
+def ratio_text(ratio: float | None) -> str:
+    return "-" if ratio is None else f"{ratio:z,.{2 if ratio < 10 else 1}f} to 1"
+
+
+def capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{100 * share:.2f}%"
 
 
 def megawatts(amount: float, unit: str = "MW") -> str:
-    return f"{amount:,.{0 if amount >= 100 else 1 if amount >= 1 else 2}f} {unit}"
+    return f"{amount:,.{0 if abs(amount) >= 100 else 1 if abs(amount) >= 1 else 2}f} {unit}"
 
 
 def metres(amount: float) -> str:

@@ -8,25 +8,37 @@ from typing import get_args
 
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
+from orgdt.grid.plan import Plan
 from orgdt.grid.sweep import Sweep
 from orgdt.io.evaluation_file import EVALUATION_FORMAT, read_evaluation
 from orgdt.io.files import check_writable
 from orgdt.io.json_file import read_json
+from orgdt.io.plan_file import PLAN_FORMAT, read_plan
 from orgdt.io.result_file import RESULT_FORMAT, read_result
 from orgdt.io.sweep_file import SWEEP_FILE, SWEEP_FORMAT, TABLE_FILE, read_sweep
 from orgdt.report.writing import FigureFormat, Subject, write_report
 
 logger = logging.getLogger(__name__)
 
-_READERS = {RESULT_FORMAT.name: read_result, EVALUATION_FORMAT.name: read_evaluation, SWEEP_FORMAT.name: read_sweep}
+_READERS = {
+    PLAN_FORMAT.name: read_plan,
+    RESULT_FORMAT.name: read_result,
+    EVALUATION_FORMAT.name: read_evaluation,
+    SWEEP_FORMAT.name: read_sweep,
+}
 
 
 def register(commands: argparse._SubParsersAction) -> None:
-    summary = "write a result, an evaluation or a sweep as one self-contained page"
+    summary = "write a result, a plan, an evaluation or a sweep as one self-contained page"
     parser = commands.add_parser("report", help=summary, description=summary.capitalize() + ".")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="FILE", help="a result, an evaluation or a sweep's folder; up to one of each")
+    add(
+        "inputs",
+        nargs="+",
+        metavar="FILE",
+        help="a result, a plan, an evaluation or a sweep's folder; up to one of each",
+    )
     add("--out", metavar="PAGE", help="the HTML file to write (default: the first input's name, with .html)")
     add("--open", action="store_true", help="open the page in your browser")
     add("--title", metavar="TEXT", help="the page's heading (default: the instance's name)")
@@ -76,16 +88,21 @@ def _source(path: Path) -> Path:
 
 
 def _read(path: Path) -> Subject:
+    from orgdt.report.plans.points import check_plan
     from orgdt.report.states import check_subject
 
     name = read_json(path).get("format")
     if not isinstance(name, str) or name not in _READERS:
         found = "it is an instance; solve it first" if name == "orgdt-instance" else f"its format is {name!r}"
-        raise InputError(f"{path}: not a result, an evaluation or a sweep: {found if name else 'it has no format'}")
+        raise InputError(
+            f"{path}: not a result, a plan, an evaluation or a sweep: {found if name else 'it has no format'}"
+        )
     subject = _READERS[name](path)
     assert isinstance(subject, Subject)
     try:
-        if not isinstance(subject, Sweep):
+        if isinstance(subject, Plan):
+            check_plan(subject)
+        elif not isinstance(subject, Sweep):
             check_subject(subject)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -8,6 +8,8 @@ async function start() {
   for (const picker of document.querySelectorAll(".picker")) {
     startPicker(picker, maps.get(picker.dataset.map), data.pickers[picker.dataset.map]);
   }
+  const plan = document.getElementById("plan");
+  if (plan) startPlan(plan, maps.get(plan.dataset.map));
   const actions = {
     save: (button, format) => saveFigure(button.closest("figure"), format),
     download: (_, name) => download(name, new Blob([data.downloads[name]], { type: "text/csv" })),

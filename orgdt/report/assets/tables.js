@@ -20,7 +20,8 @@ function tableRow(table, row, map) {
   line.addEventListener("click", () => {
     if (row.buses) map.visit(row.buses);
     else map.showScene(row.scenario);
-    map.figure.scrollIntoView({ behavior: "smooth", block: "nearest" });
+    // A plan's figures for the picked point stand just above its table of points.
+    if (!line.closest("#plan")) map.figure.scrollIntoView({ behavior: "smooth", block: "nearest" });
   });
   return line;
 }

@@ -1,5 +1,6 @@
 """The map of a design, and the map of its scenarios: what belongs in each layer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from orgdt.arrays import Bools, Floats
 from orgdt.grid.design import LINE_UPGRADES, Design
 from orgdt.grid.instance import Instance
+from orgdt.grid.study import Study
 from orgdt.report.drawing import Plot, label
 from orgdt.report.maps.layers import DESIGN_LAYERS, LOADING_STEPS, SCENARIO_LAYERS, VOLTAGE_STEPS, Drawing, Layer, Scene
 from orgdt.report.maps.layout import Layout
@@ -28,8 +30,20 @@ class Map:
     close_up: bool  # it opens on less than the whole grid
 
 
-def design_map(name: str, layout: Layout, operated: Operated, design: Design) -> Map:
-    study, instance = operated.study, operated.study.instance
+def designs_map(name: str, layout: Layout, study: Study, designs: Sequence[tuple[str, Design]], first: int = 0) -> Map:
+    """With a scene for each heading and design. It opens on number `first`."""
+    instance = study.instance
+    scenes = [Scene(_design_members(layout, study, design), heading) for heading, design in designs]
+    upgraded = [bus for _, design in (designs[first], *designs) for bus in _upgraded(instance, design)]
+    opening = layout.opening(_damage(instance, layout), np.isin(np.arange(len(instance.buses)), upgraded))
+    drawing = _drawing(layout, instance, _used(DESIGN_LAYERS, scenes), scenes, opening, upgraded)
+    title = "The grid and its upgrades" if upgraded else "The grid"
+    # Among several designs, the pointer finds the upgrades in the scene's layers.
+    return _map(name, title, drawing, first, _about(study, designs[0][1] if len(designs) == 1 else Design()))
+
+
+def _design_members(layout: Layout, study: Study, design: Design) -> dict[str, Bools]:
+    instance = study.instance
     critical, storms = _critical(instance), np.ones(len(instance.storm_paths), dtype=bool)
     flooded = {name for one in instance.scenarios for name in flooded_substations(instance, design, one)}
     members = {
@@ -45,12 +59,7 @@ def design_map(name: str, layout: Layout, operated: Operated, design: Design) ->
         "flooded": at_substations(instance, flooded),
         "protect": at_substations(instance, design.protect),
     }
-    scenes = [Scene(_fitted(members, DESIGN_LAYERS, layout, instance))]
-    upgraded = _upgraded(instance, design)
-    opening = layout.opening(_damage(instance, layout), np.isin(np.arange(len(critical)), upgraded))
-    drawing = _drawing(layout, instance, _used(DESIGN_LAYERS, scenes), scenes, opening, upgraded)
-    title = "The grid and its upgrades" if any(design) else "The grid"
-    return _map(name, title, drawing, 0, _about(operated, design))
+    return _fitted(members, DESIGN_LAYERS, layout, instance)
 
 
 def scenario_map(name: str, layout: Layout, operated: Operated, first: int) -> Map:
@@ -60,7 +69,7 @@ def scenario_map(name: str, layout: Layout, operated: Operated, first: int) -> M
     layers = _used(SCENARIO_LAYERS, scenes, "critical" if critical.any() else None)
     opening = layout.opening(_damage(instance, layout), np.zeros_like(critical))
     drawing = _drawing(layout, instance, layers, scenes, opening, _upgraded(instance, operated.design))
-    return _map(name, "One scenario on the map", drawing, first, _about(operated, operated.design))
+    return _map(name, "One scenario on the map", drawing, first, _about(operated.study, operated.design))
 
 
 def _map(name: str, title: str, drawing: Drawing, first: int, about: dict[str, list[str]]) -> Map:
@@ -157,8 +166,8 @@ def _bands(name: str, values: Floats, steps: tuple[float, ...]) -> dict[str, Boo
     return {f"{name}-{number}": band == number for number in range(len(steps) + 1)}
 
 
-def _about(operated: Operated, design: Design) -> dict[str, list[str]]:
-    instance, bought = operated.study.instance, {(one.kind, one.id): upgrade_title(one) for one in design}
+def _about(study: Study, design: Design) -> dict[str, list[str]]:
+    instance, bought = study.instance, {(one.kind, one.id): upgrade_title(one) for one in design}
 
     def sentence(facts: list[str], *places: tuple[str, str]) -> str:
         upgrades = [bought[place] for place in places if place in bought]
@@ -166,7 +175,7 @@ def _about(operated: Operated, design: Design) -> dict[str, list[str]]:
 
     buses, branches = [], []
     for bus in instance.buses:
-        load = operated.study.load_scale * bus.load_mw
+        load = study.load_scale * bus.load_mw
         facts = ["critical"] * bus.critical + [f"{megawatts(load)} of load" if load else "no load"]
         facts += [f"{megawatts(bus.gen_max_mw)} of generation"] * (bus.gen_max_mw > 0)
         facts += [f"{noun} {name}" for noun, name in (("substation", bus.substation), ("zone", bus.zone)) if name]

@@ -1,0 +1,114 @@
+"""What a plan's page says of each point, and the conditions under which that holds."""
+
+from orgdt.report.answers import Card, design_summary
+from orgdt.report.conditions import bound_terms, study_conditions
+from orgdt.report.plans.points import Points
+from orgdt.report.wording import MODELS, STOPS, capital, megawatts, money, percent, ratio_text, rounded_money
+
+
+def plan_sentence(points: Points) -> str:
+    best, benefit, stop = points[points.best], points.benefit(points.best), points.plan.stopped_by
+    if len(points) == 1:
+        words = f"The plan has only its baseline, where the {points.risk.meaning} is {rounded_money(best.loss)}"
+    elif points.best == 0:
+        words = f"None of the designs found avoids more loss than it costs, {points.horizon}"
+    else:
+        words = (
+            f"Of the designs found, the one that costs {rounded_money(best.cost)} has the best net benefit. It avoids "
+            f"{rounded_money(benefit.avoided_dollars)} of expected loss a year, which {points.horizon} is worth "
+            f"{rounded_money(benefit.net)} more than it {'adds to what is committed' if points[0].cost else 'costs'}"
+        )
+    words = points.assuming(words) + "."
+    if not points.plan.study.under_ac:
+        words += f" The losses are those of the {MODELS[points.plan.study.model]}, not verified under exact AC."
+    if stop:
+        words += f" The run was stopped {STOPS[stop]}, so better designs may exist."
+    if stop and all(len(one.dark) == len(points.study.instance.buses) for one in points[0].scenarios):
+        words += " No storm had been operated by then, so every bus counts as dark: do not rely on these figures."
+    return words
+
+
+def point_cards(points: Points, number: int) -> list[Card]:
+    point, benefit = points[number], points.benefit(number)
+    cost = Card("Cost", money(point.cost), design_summary(point.design))
+    if number == 0:
+        note = points.assuming(f"With {points.baseline}. Every benefit is measured from here")
+        return [cost, Card(capital(points.risk.meaning), rounded_money(point.loss), note), _gap_card(points, number)]
+    avoided = f"And {megawatts(benefit.avoided_mwh, 'MWh')} a year, against {points.baseline}"
+    worth = f"Worth {rounded_money(benefit.present_value)} {points.horizon}; net benefit {rounded_money(benefit.net)}"
+    return [
+        cost,
+        Card("Expected loss avoided a year", rounded_money(benefit.avoided_dollars), points.assuming(avoided)),
+        Card(
+            "Benefit to cost", ratio_text(benefit.ratio), points.assuming(worth), "warn" if benefit.net < 0 else "plain"
+        ),
+        _gap_card(points, number),
+    ]
+
+
+def _gap_card(points: Points, number: int) -> Card:
+    point, closed = points[number], points[number].status == "optimal"
+    lead = f"Optimal to within {100 * points.plan.study.gap:g}%" if closed else "A lower loss may be possible"
+    note = f"{lead}. The gap is a share of the baseline's loss, and holds under the conditions below"
+    if point.loss <= 0:
+        note = "No load is lost in these scenarios"
+    return Card("Gap to the proven bound", percent(points.plan.gap(point)), note, "good" if closed else "warn")
+
+
+def point_claims(points: Points, number: int) -> list[str]:
+    """The point beside the next cheaper one, and beside the bound."""
+    point, benefit, cheaper, claims = points[number], points.benefit(number), points.cheaper(number), []
+    if cheaper is not None and benefit.last_dollar is not None:
+        other, extra = points.benefit(cheaper), point.cost - points[cheaper].cost
+        gain, worth = benefit.avoided_dollars - other.avoided_dollars, benefit.present_value - other.present_value
+        alternative = f"is the baseline, with {points.baseline}"
+        if other.ratio is not None:
+            alternative = (
+                f"costs {rounded_money(points[cheaper].cost)}, with a benefit to cost of {ratio_text(other.ratio)}"
+            )
+        claim = (
+            f"The next cheaper alternative {alternative}. The extra {rounded_money(extra)} avoids a further "
+            f"{rounded_money(gain)} a year, so the last dollar bought {rounded_money(benefit.last_dollar)} a year. "
+            f"{capital(points.horizon)}, the extra spending {'pays' if worth >= extra else 'does not pay'} for itself"
+        )
+        claims.append(points.assuming(claim) + ".")
+    claim = (
+        f"The {points.risk.meaning} is {rounded_money(point.loss)}. No design within {money(point.budget)} brings it "
+        f"below {rounded_money(point.bound, down=True)} {bound_terms(points.plan.study, points.study.instance)}"
+    )
+    return [*claims, points.assuming(claim) + "."]
+
+
+def plan_conditions(points: Points) -> dict[str, str]:
+    settings, instance = points.plan.study, points.study.instance
+    value, model = instance.lost_load_value, MODELS[settings.model]
+    prices = f"{money(value.critical)} a MWh of critical load, and {money(value.other)} of other load."
+    if value.critical == value.other:
+        prices = f"{money(value.other)} a MWh, critical or not."
+    if settings.under_ac:
+        losses = "Each is that of a verified exact AC operating point, so it can be reached."
+        bound = f"Proven in the {model}, so it holds under exact AC power flow too."
+    else:
+        losses = f"Those of the {model} alone. They were not verified under exact AC power flow, and may be too low."
+        bound = f"Proven in the {model}."
+    if (doubt := points[0].loss - points[0].bound) > settings.gap * points[0].loss:
+        losses += (
+            f" The baseline's {points.risk.meaning} may be up to {rounded_money(doubt)} lower with better operation, "
+            "which would lower every benefit."
+        )
+    rate, hours = sum(map(instance.per_year, instance.scenarios)), sorted(map(instance.hours, instance.scenarios))
+    lasting = f"{hours[0]:g}" if hours[0] == hours[-1] else f"{hours[0]:g} to {hours[-1]:g}"
+    storms = f"The scenarios add up to {rate:.3g} a year, with outages of {lasting} hours."
+    if points.defaults:
+        storms += f" The instance does not give all of these, so the plan {points.defaults}."
+    return {
+        "Value of lost load": prices,
+        "How often, how long": storms,
+        "Minimised": f"The {points.risk.meaning}, within each budget.",
+        "Benefits": (
+            f"The expected loss of load avoided, {points.horizon}. Upkeep, repairs and load growth are not counted."
+        ),
+        "Losses": losses,
+        "Bound": bound,
+        **study_conditions(settings, instance, len(instance.scenarios)),
+    }

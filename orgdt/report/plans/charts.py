@@ -1,0 +1,80 @@
+"""The curve of cost against loss, and the loss in each storm."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from orgdt.report.charts import legend_below, money_axis, name_scenarios, names_fit
+from orgdt.report.conditions import bound_terms
+from orgdt.report.drawing import BLUE, FULL, GREY, INK, NARROW, ORANGE, PALE, WHITE, Plot, for_any_screen, new_figure
+from orgdt.report.plans.points import Points
+from orgdt.report.wording import capital, rounded_money, short_money
+
+
+@for_any_screen
+def curve(narrow: bool, points: Points) -> Plot:
+    """The page's script finds the marker of each point by its id."""
+    budgets, costs, losses, bounds = np.array([(p.budget, p.cost, p.loss, p.bound) for p in points.plan.points]).T
+    figure = new_figure(NARROW if narrow else FULL, 4.2 if narrow else 3.9)
+    axes, best, order = figure.subplots(), points.best, np.argsort(costs, kind="stable")
+    widest, highest = costs.max() or min(budgets.max(), losses.max()) or 1.0, losses.max() or 1.0
+
+    # A bound holds for every smaller budget too, and a design can be had with every larger one.
+    edges = np.unique(np.minimum([*costs, *budgets], 1.03 * widest))
+    if len(edges) > 1:
+        floors = [bounds[budgets >= edge].max(initial=0) for edge in edges[1:]]
+        ceilings = [losses[costs <= edge].min(initial=highest) for edge in edges[:-1]]
+        band = "Where the least possible loss lies"
+        axes.stairs(ceilings, edges, baseline=floors, fill=True, color=BLUE, alpha=0.11, lw=0, label=band)
+        axes.stairs(floors, edges, baseline=None, color=BLUE, lw=1.2, ls=(0, (3, 1.5)), label="Proven bound")
+    axes.plot(costs[order], losses[order], "-o", color=INK, lw=1.8, ms=5, label="Designs found", clip_on=False)
+    star = {"ms": 17, "mfc": ORANGE, "mec": INK, "mew": 0.8, "clip_on": False, "zorder": 4}
+    axes.plot(costs[best], losses[best], "*", label="Best net benefit", **star)
+    for number, (cost, loss) in enumerate(zip(costs, losses, strict=True)):
+        axes.plot(cost, loss, "o", ms=1, color=INK, clip_on=False, gid=f"layer-point-{number}")
+    left = costs[best] - costs.min() < (widest - costs.min()) / 2
+    axes.annotate(
+        f"Best net benefit, at {rounded_money(costs[best])}",
+        (costs[best], losses[best]),
+        xytext=(10 if left else 4, 16 if left else 34),
+        textcoords="offset points",
+        ha="left" if left else "right",
+        weight="bold",
+        bbox={"fc": WHITE, "ec": "none", "alpha": 0.8, "pad": 1.5},
+    )
+    axes.set(xlim=(-0.02 * widest, 1.03 * widest), ylim=(0, 1.12 * highest), xlabel="Cost of the upgrades")
+    axes.set_title(textwrap.fill(points.assuming(capital(points.risk.meaning)), 42 if narrow else 150))
+    axes.xaxis.set_major_locator(MaxNLocator(4 if narrow else 10, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: short_money(amount)))
+    money_axis(axes)
+    legend_below(figure, 1 if narrow else 4)
+    caption = (
+        f"No design lies below the bound {bound_terms(points.plan.study, points.study.instance)}. The band is wider "
+        "between the budgets that were studied, and the line that joins the points only guides the eye."
+    )
+    return Plot("plan-curve", "What the money buys", caption, figure)
+
+
+@for_any_screen
+def storm_losses(narrow: bool, points: Points, number: int) -> Plot | None:
+    before, after = (np.array([one.loss for one in points[at].scenarios]) for at in (0, number))
+    if not (before.any() or after.any()):
+        return None
+    order, places = np.argsort(-before, kind="stable"), np.arange(1, len(before) + 1)
+    figure = new_figure(NARROW if narrow else FULL, 3.1 if narrow else 2.7)
+    axes, baseline = figure.subplots(), f"With {points.baseline}"
+    if names_fit(len(order), narrow):
+        axes.bar(places, before[order], 0.72, color=PALE if number else GREY, label=baseline)
+        if number:
+            axes.bar(places, after[order], 0.4, color=BLUE, label="With this design")
+        name_scenarios(axes, [points[0].scenarios[at].id for at in order], narrow)
+    else:
+        axes.stairs(before[order], np.arange(len(order) + 1), fill=True, color=PALE, label=baseline)
+        if number:
+            axes.stairs(after[order], np.arange(len(order) + 1), color=BLUE, lw=1.4, label="With this design")
+        axes.set(xlabel="Scenarios, the baseline's worst first", xlim=(0, len(order)))
+    money_axis(axes)
+    legend_below(figure)
+    caption = points.assuming("The value of the load that is lost, each time that the storm comes") + "."
+    return Plot(f"plan-storms-{number}", "The loss in each storm", caption, figure)

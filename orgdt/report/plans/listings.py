@@ -1,0 +1,129 @@
+"""A plan's tables, and its upgrades for a spreadsheet."""
+
+from collections.abc import Iterator
+
+from orgdt.grid.plan import BuildStep
+from orgdt.io.spreadsheet import Value, csv_text
+from orgdt.report.listings import figure_columns, placed_row, upgrade_buses
+from orgdt.report.outages import lost_by_bus, outage_table
+from orgdt.report.plans.points import Points
+from orgdt.report.tables import Column, Row, Table
+from orgdt.report.upgrades import SITE_COLUMNS, site_values
+from orgdt.report.wording import (
+    capital,
+    megawatts,
+    money,
+    percent,
+    ratio_text,
+    rounded_money,
+    upgrade_place,
+    upgrade_title,
+)
+
+MAP, UPGRADES_FILE = "plan-map", "plan-upgrades.csv"
+
+_CSV_VERSION = 1
+_CSV_COLUMNS = (
+    *("budget", "best_net_benefit", "step", *SITE_COLUMNS, "height_m", "cost", "committed"),
+    *("avoids", "loss_after", "risk", "defaults", "format_version"),
+)
+_NOT_MEASURED = "Not measured"
+
+
+def point_table(points: Points) -> Table:
+    rows = []
+    for number, point in enumerate(points.plan.points):
+        benefit = points.benefit(number)
+        gains = [
+            megawatts(benefit.avoided_mwh, "MWh"),
+            rounded_money(benefit.avoided_dollars),
+            "-" if benefit.last_dollar is None else rounded_money(benefit.last_dollar),
+            ratio_text(benefit.ratio),
+            rounded_money(benefit.net),
+        ]
+        cells = [points.name(number) + " ★" * (number == points.best), money(point.cost), rounded_money(point.loss)]
+        cells += [rounded_money(point.bound, down=True), percent(points.plan.gap(point))]
+        rows.append(Row(cells + (gains if number else ["-"] * len(gains)), scenario=number))
+    headers = ["Cost", capital(points.risk.meaning), "Proven bound", "Gap", "Energy kept on a year"]
+    headers += ["Loss avoided a year", "Last dollar bought, a year", "Benefit to cost", "Net benefit"]
+    note = (
+        f"★ marks the best net benefit. Benefits are measured from the baseline, with {points.baseline}, and summed "
+        f"{points.horizon}. The last dollar is the loss avoided for each dollar beyond the next cheaper point."
+    )
+    columns = [Column("Point"), *figure_columns(*headers)]
+    return Table(points.assuming("Every point of the plan"), columns, rows, note, printed=None, map=MAP)
+
+
+def _steps(points: Points, number: int) -> tuple[BuildStep, ...]:
+    point = points[number]
+    unordered = (BuildStep(upgrade=one, cost=one.cost(points.study.instance)) for one in point.design)
+    return point.build_order or tuple(unordered)
+
+
+def build_table(points: Points, number: int) -> Table | None:
+    instance, steps, rows, spent = points.study.instance, _steps(points, number), [], 0.0
+    if not steps:
+        return None
+    committed = set(points.plan.study.committed)
+    chosen = [step for step in steps if step.upgrade not in committed]
+    for step in steps:
+        spent += step.cost
+        title = upgrade_title(step.upgrade) + " (committed)" * (step.upgrade in committed)
+        cells = [f"{len(rows) + 1}. {title}", upgrade_place(step.upgrade), money(step.cost), money(spent)]
+        cells += [_NOT_MEASURED if one is None else rounded_money(one) for one in (step.avoids, step.loss_after)]
+        rows.append(
+            placed_row(instance, cells, upgrade_buses(instance, step.upgrade), {0: f"kind {step.upgrade.kind}"})
+        )
+    columns = [
+        Column("Upgrade"),
+        Column("Where"),
+        *figure_columns("Cost", "Spent so far", "It avoids", "Loss once built"),
+    ]
+    note = (
+        f"The last two columns are in {points.risk.meaning}. An upgrade avoids what would be lost without it alone, so "
+        "those figures do not add up. The order is a guide, and is not proven the best."
+    )
+    if any(step.avoids is None or step.loss_after is None for step in chosen):
+        note += " A figure is not measured where the run ended first, or was told to leave it out."
+    ordered = not chosen or any(step.avoids is not None or step.loss_after is not None for step in chosen)
+    title = "The order to build in" if ordered else "The upgrades, whose order was not worked out"
+    return Table(points.assuming(title), columns, rows, note, printed=None, download=UPGRADES_FILE, map=MAP)
+
+
+def storm_table(points: Points, number: int) -> Table:
+    instance, rows = points.study.instance, []
+    sides = (
+        {"": points[number].scenarios, " in the baseline": points[0].scenarios} if number else {"": points[0].scenarios}
+    )
+    for at in sorted(range(len(instance.scenarios)), key=lambda at: [-side[at].loss for side in sides.values()]):
+        storm = instance.scenarios[at]
+        cells = [storm.id, f"{instance.per_year(storm):.3g}", f"{instance.hours(storm):g}"]
+        cells += [rounded_money(side[at].loss) for side in sides.values()]
+        rows.append(Row(cells + [megawatts(side[at].lost_mwh, "MWh") for side in sides.values()]))
+    headers = [f"{figure}{side}" for figure in ("Loss", "Energy lost") for side in sides]
+    columns = [Column("Scenario"), *figure_columns("Times a year", "Hours", *headers)]
+    return Table(points.assuming("The scenarios, the largest loss first"), columns, rows)
+
+
+def bus_table(points: Points, number: int) -> Table | None:
+    sides = {"With this design": number, "In the baseline": 0} if number else {"In the baseline": 0}
+    lost = {side: lost_by_bus(points.study.instance, points[at].scenarios) for side, at in sides.items()}
+    note = "Each scenario is operated for the least loss found. Another operation may share that loss out differently."
+    return outage_table(points.study, lost, note, MAP)
+
+
+def plan_csv(points: Points) -> str:
+    """The upgrades of every point, in the order to build them in."""
+    committed = set(points.plan.study.committed)
+
+    def rows() -> Iterator[list[Value]]:
+        for number, point in enumerate(points.plan.points):
+            for place, step in enumerate(_steps(points, number), 1):
+                upgrade = step.upgrade
+                yield [
+                    *(point.budget, number == points.best, place, *site_values(upgrade, points.study.instance)),
+                    *(upgrade.height_m if upgrade.kind == "protect" else None, step.cost, upgrade in committed),
+                    *(step.avoids, step.loss_after, str(points.risk), points.defaults, _CSV_VERSION),
+                ]
+
+    return csv_text(_CSV_COLUMNS, rows())
