@@ -70,44 +70,30 @@ def name_scenarios(axes: Axes, ids: list[str], narrow: bool) -> None:
 
 @for_any_screen
 def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
-    states = [state for state in operated.states if state.scenario.ac is not None]
+    states = [state for state in operated.states if state.served is not None]
     service = operated.study.network.service
-    groups = [
-        (title, rows)
-        for title, rows in (("Critical load", (0, 1)), ("Other load", (2, 3)))
-        if service[rows[0]].demand > 0
-    ]
+    groups = [(group, service[2 * group]) for group in (0, 1) if service[2 * group].demand > 0]
     if not states or not groups:
         return None
-    named = names_fit(len(states), narrow)
-    served = np.array([state.served_pct for state in states])
-    missed = np.array([not (state.scenario.ac and state.scenario.ac.meets_service) for state in states])
-    figure, places = (
-        new_figure(NARROW if narrow else FULL, 1.0 + 0.8 * narrow + 1.6 * len(groups)),
-        np.arange(1, len(states) + 1),
-    )
-    for axes, (title, rows) in zip(figure.subplots(len(groups), sharex=True, squeeze=False)[:, 0], groups, strict=True):
-        axes.set(title=title, ylabel="% of demand")
-        for row in (row for row in rows if service[row].demand > 0):
-            reactive, target, values = service[row].reactive, 100 * service[row].share, served[:, row]
-            power, colour = ("Reactive power", GREY) if reactive else ("Real power", BLUE)
+    named, places, unknown = names_fit(len(states), narrow), np.arange(1, len(states) + 1), np.full(2, np.nan)
+    compared = any(state.without for state in states)
+    sides = {"With the design" if compared else "Served": (BLUE, "o", [state.served for state in states])}
+    if compared:
+        sides["Found without it"] = (VERMILION, "x", [state.without for state in states])
+    figure = new_figure(NARROW if narrow else FULL, 1.0 + 0.8 * narrow + 1.6 * len(groups))
+    for axes, (group, level) in zip(
+        figure.subplots(len(groups), sharex=True, squeeze=False)[:, 0], groups, strict=True
+    ):
+        axes.set(title=("Critical load", "Other load")[group], ylabel="% served, at least")
+        for side, (colour, marker, served) in sides.items():
+            values = np.array([(one.pct if one else unknown)[group] for one in served])
             if named:
-                at = places + (0.12 if reactive else -0.12)
-                axes.plot(at, values, "D" if reactive else "o", color=colour, ms=4 if reactive else 6, label=power)
-                short = missed & (values < target - 1e-4)
-                if short.any():
-                    axes.plot(at[short], values[short], "o", ms=12, mfc="none", mec=VERMILION, mew=1.6, label="Short")
+                axes.plot(places, values, marker, color=colour, ms=6, mew=1.6, label=side)
             else:
-                axes.plot(places, np.sort(values), color=colour, lw=1.2 if reactive else 2.2, label=power)
-            if not reactive or service[row].share != service[rows[0]].share:
-                axes.axhline(
-                    target,
-                    color=INK,
-                    lw=1,
-                    ls=":" if reactive else "--",
-                    label="Reactive target" if reactive else "Target",
-                )
-                axes.text(1.005, target, f"{target:g}%", transform=axes.get_yaxis_transform(), va="center")
+                axes.plot(places, np.sort(values), color=colour, lw=2.2 if marker == "o" else 1.2, label=side)
+        target = 100 * level.share
+        axes.axhline(target, color=INK, lw=1, ls="--", label="Target")
+        axes.text(1.005, target, f"{target:g}%", transform=axes.get_yaxis_transform(), va="center")
         low = axes.get_ylim()[0]
         margin = 0.12 * max(100 - low, 1.5)
         axes.set_ylim(low - margin, 100 + margin)
@@ -116,7 +102,12 @@ def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
     else:
         axes.set(xlabel="Scenarios, from the least served to the most", xlim=(1, len(states)))
     legend_below(figure, 2 if narrow else 5)
-    caption = "Each value is the whole system's, at one exact AC operating point. The grid may be able to serve more."
+    caption = (
+        "The whole system's real power. With critical load first, other load can fall below a target that a different "
+        "operating point meets."
+    )
+    if unsearched := sum(not state.searched for state in states):
+        caption += f" The most that can be served was not worked out for {counted(unsearched, 'scenario')} here."
     if absent := len(operated.states) - len(states):
         caption += f" Left out: {counted(absent, 'scenario')} with no AC point."
     return Plot(name, "Load served against the targets", caption, figure)
@@ -179,17 +170,20 @@ def failure_sizes(narrow: bool, evaluation: Evaluation) -> Plot | None:
 
 
 @for_any_screen
-def lost_load(narrow: bool, evaluation: Evaluation, instance: Instance) -> Plot | None:
-    totals: Counter[str] = Counter()
-    losing = [scenario for scenario in evaluation.scenarios if scenario.lost_mw]
-    for scenario in losing:
-        totals.update(scenario.lost_mw)
+def lost_load(narrow: bool, operated: Operated) -> Plot | None:
+    instance, totals, losing = operated.study.instance, Counter[str](), 0
+    for state in operated.states:
+        lost = getattr(state.scenario, "lost_mw", {})
+        if state.searched and state.served:
+            lost = {instance.buses[at].id: state.served.lost_mw[at] for at in np.flatnonzero(state.served.lost_mw)}
+        totals.update(lost)
+        losing += bool(lost)
     if not totals:
         return None
     worst, figure = totals.most_common(_MOST_BUSES), _half_figure(narrow)
     axes = figure.subplots()
     for critical, colour, text in ((True, ORANGE, "Critical bus"), (False, GREY, "Other bus")):
-        means = {row: mw / len(losing) for row, (bus, mw) in enumerate(worst) if instance.bus(bus).critical == critical}
+        means = {row: mw / losing for row, (bus, mw) in enumerate(worst) if instance.bus(bus).critical == critical}
         if means:
             bars = axes.barh(list(means), list(means.values()), height=0.65, color=colour, label=text)
             axes.bar_label(bars, [megawatts(mean) for mean in means.values()], padding=4)
@@ -198,5 +192,7 @@ def lost_load(narrow: bool, evaluation: Evaluation, instance: Instance) -> Plot 
     axes.grid(False)
     axes.spines["bottom"].set_visible(False)
     legend_below(figure)
-    caption = f"The mean over those scenarios that do not pass and lose real load: {len(losing):,} in all."
+    caption = f"The mean over the scenarios that lose real load, {losing:,} in all, at the best operation found."
+    if operated.supply_caveat:
+        caption += " Where the most load was not worked out, only those that do not pass are counted."
     return Plot("evaluation-losses", "Where load is lost", caption, figure)

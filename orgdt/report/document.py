@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import resources
@@ -17,7 +18,7 @@ from orgdt.report.tables import Table
 from orgdt.version import __version__
 
 _STYLES = ("page.css", "figures.css", "tables.css", "print.css")
-_SCRIPTS = ("common.js", "map-view.js", "map-drawing.js", "map.js", "tables.js", "picker.js", "plan.js", "start.js")
+_SCRIPTS = ("common.js", "map-view.js", "map-drawing.js", "map.js", "tables.js", "picker.js", "start.js")
 
 
 @dataclass
@@ -35,8 +36,8 @@ class Store:
         return kept
 
 
-def render(template: str, store: Store, **parts: Any) -> str:
-    """`template` extends `base.html`."""
+def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: Any) -> str:
+    """`template` extends `base.html`, and `scripts` are those that only it needs."""
     tables: list[dict[str, Any]] = []
 
     def table_number(table: Table) -> int:
@@ -60,7 +61,7 @@ def render(template: str, store: Store, **parts: Any) -> str:
     )
     today = date.today()
     environment.globals.update(table_number=table_number, date=f"{today.day} {today:%B %Y}", version=__version__)
-    script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
+    script = "\n".join(['"use strict";', *map(_asset, (*scripts, *_SCRIPTS))])
     return environment.get_template(template).render(
         **parts,
         style=Markup("\n".join(map(_asset, _STYLES))),

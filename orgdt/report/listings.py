@@ -10,14 +10,14 @@ from orgdt.grid.design import LINE_UPGRADES, Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.sweep import SweepRow
 from orgdt.report import wording
-from orgdt.report.states import Operated, State, at_substations
+from orgdt.report.states import Operated, Served, State, at_substations
 from orgdt.report.tables import Column, Row, Table
 from orgdt.report.upgrades import UpgradeRow
 from orgdt.report.wording import megawatts, metres, money, share_served
 
 _TONE_ORDER = ("bad", "warn", "plain", "good")
 _MOST_SWEEP_ROWS_PRINTED = 500
-_ONE_POINT = "Load served is that of one exact AC operating point a scenario; the grid may be able to serve more."
+_SEE_BELOW = "The section on who loses power says what it rests on."
 
 
 def figure_columns(*headers: str) -> list[Column]:
@@ -81,9 +81,14 @@ def worst_first(states: Sequence[State]) -> list[int]:
     return sorted(range(len(states)), key=severity)
 
 
-def scenario_table(states: Sequence[State]) -> Table:
+def scenario_table(operated: Operated) -> Table:
+    states = operated.states
+
     def extreme(values: Floats, form: str, sign: int) -> str:
         return "-" if np.isnan(values).all() else form.format(sign * np.nanmax(sign * values))
+
+    def share(served: Served | None, group: int) -> str:
+        return "-" if served is None else share_served(served.pct[group])
 
     figures = {
         "Lines out": [str(one.out.sum()) for one in states],
@@ -93,8 +98,10 @@ def scenario_table(states: Sequence[State]) -> Table:
         "Kept dry": [str(len(one.protected)) for one in states],
         "Switched open": [str(one.opened.sum()) for one in states],
         "Dark buses": [str((~one.topology.lit).sum()) for one in states],
-        "Critical served": [share_served(one.served_pct[0]) for one in states],
-        "Other served": [share_served(one.served_pct[2]) for one in states],
+        "Critical served, at least": [share(one.served, 0) for one in states],
+        "Other served, at least": [share(one.served, 1) for one in states],
+        "Critical, without the design": [share(one.without, 0) for one in states],
+        "Other, without the design": [share(one.without, 1) for one in states],
         "Highest loading": [extreme(one.loading_pct, "{:.0f}%", 1) for one in states],
         "Lowest voltage": [extreme(one.voltage, "{:.3f}", -1) for one in states],
     }
@@ -104,9 +111,13 @@ def scenario_table(states: Sequence[State]) -> Table:
         tone, verdict = wording.scenario_verdict(states[index].scenario)
         cells = [states[index].scenario.id, verdict, *(texts[index] for texts in figures.values())]
         rows.append(Row(cells, {1: f"mark {tone}"}, scenario=index))
-    return Table(
-        "The scenarios, worst first", [Column("Scenario"), Column("Verdict", "prose"), *figure_columns(*figures)], rows
+    columns = [Column("Scenario"), Column("Verdict", "prose"), *figure_columns(*figures)]
+    note = (
+        f"Load served is the most that is shown, critical first. {_SEE_BELOW}"
+        if any(one.served for one in states)
+        else ""
     )
+    return Table("The scenarios, worst first", columns, rows, note)
 
 
 def zone_table(operated: Operated) -> Table | None:
@@ -117,7 +128,8 @@ def zone_table(operated: Operated) -> Table | None:
             found = one if one.shortfall is not None else one.ac if one.ac and not one.ac.meets_service else None
             if found and zone.id in found.zone_shortfall:
                 misses[one.id] = found.zone_shortfall[zone.id].total
-        least, levels = np.fmin.reduce([state.zone_served_pct[zone.id] for state in states]), zone.service
+        shares = [state.served.zone_pct[zone.id] for state in states if state.served]
+        least, levels = np.fmin.reduce([np.full(2, np.nan), *shares]), zone.service
         worst = max(misses, key=lambda name: misses[name], default=None)
         cells = [
             zone.id,
@@ -126,15 +138,16 @@ def zone_table(operated: Operated) -> Table | None:
             _target(levels.critical_p),
             share_served(least[0]),
             _target(levels.other_p),
-            share_served(least[2]),
+            share_served(least[1]),
         ]
         buses = tuple(index for index, bus in enumerate(instance.buses) if bus.zone == zone.id)
         rank = (-len(misses), -max(misses.values(), default=0), -levels.critical_p - levels.other_p)
         ranked.append((rank, Row(cells, {1: "mark warn"} if misses else {}, buses=buses)))
     columns = [Column("Zone"), *figure_columns("Found short in", "Worst shortfall", "Critical target")]
-    columns += figure_columns("Least critical served", "Other target", "Least other served")
+    columns += figure_columns("Critical served, at least", "Other target", "Other served, at least")
     rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0])]
-    note = f"Targets and shares are of real power, and a shortfall sums MW and MVAr. {_ONE_POINT}"
+    note = "Targets and shares are of real power, and a shortfall sums MW and MVAr. Load served is that of the "
+    note += f"zone's worst scenario with an AC point, at the point that is best for the zone. {_SEE_BELOW}"
     return Table("Zones, those that fall short first", columns, rows, note) if rows else None
 
 

@@ -8,9 +8,48 @@ from orgdt.arrays import Floats
 from orgdt.grid.instance import Instance
 from orgdt.grid.plan import ScenarioLoss
 from orgdt.grid.study import Study
+from orgdt.io.text import counted
 from orgdt.report.listings import figure_columns, placed_row
+from orgdt.report.states import Operated, Served
 from orgdt.report.tables import Column, Table
-from orgdt.report.wording import megawatts
+from orgdt.report.wording import megawatts, share_served
+
+
+def supply_sentence(operated: Operated) -> str | None:
+    """Of the scenarios that were searched for the most load."""
+    states = [state for state in operated.states if state.searched]
+
+    def least(sides: list[Served | None]) -> str:
+        shares = zip(("critical", "other"), np.min([one.pct for one in sides if one], axis=0), strict=True)
+        parts = [
+            f"{'at least ' * bool(pct < 100)}{share_served(pct)} of the {group} load"
+            for group, pct in shares
+            if pct == pct
+        ]
+        return " and ".join(parts)
+
+    if not states or not (served := least([state.served for state in states])):
+        return None
+    where = (
+        "every scenario" if len(states) == len(operated.states) else f"the {counted(len(states), 'scenario')} searched"
+    )
+    if not any(state.without for state in states):
+        return f"In {where}, the grid serves {served}."
+    without = least([state.without for state in states])
+    return f"In {where}, the design serves {served}. With no upgrades, the best operations found serve {without}."
+
+
+def supply_table(operated: Operated, map_name: str) -> Table | None:
+    states = [state for state in operated.states if state.searched]
+    lost = {"Loses load": [state.served.lost_mw for state in states if state.served]}
+    if without := [state.without.lost_mw for state in states if state.without]:
+        lost = {"With the design": lost["Loses load"], "Without it": without}
+    note = "This is the best operation found. Another may lose less, or share the loss out differently."
+    return (
+        outage_table(operated.study, {side: np.array(mw) for side, mw in lost.items()}, note, map_name)
+        if states
+        else None
+    )
 
 
 def lost_by_bus(instance: Instance, scenarios: Sequence[ScenarioLoss]) -> Floats:

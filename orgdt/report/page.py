@@ -25,6 +25,7 @@ from orgdt.report.plans.part import plan_part
 from orgdt.report.plans.points import Points
 from orgdt.report.sections import Sections, scope
 from orgdt.report.states import Operated
+from orgdt.report.supply import Effort, with_supply
 from orgdt.report.sweep_charts import sweep_charts
 from orgdt.report.wording import money
 
@@ -41,7 +42,10 @@ class Page:
         evaluation: Evaluation | None,
         sweep: Sweep | None,
         sweep_folder: PathLike | None,
+        effort: Effort,
     ) -> None:
+        shared = result and evaluation and effort.seconds
+        self._effort = replace(effort, seconds=shared / 2) if shared else effort
         self.store = Store()
         self._names: list[str] = []
         self._parts = {
@@ -52,8 +56,8 @@ class Page:
         }
 
     def html(self, title: str | None) -> str:
-        template = "plan.html" if self._parts["plan"] else "page.html"
-        return render(template, self.store, **self._parts, title=title or self._names[0])
+        template, scripts = ("plan.html", ["plan.js"]) if self._parts["plan"] else ("page.html", [])
+        return render(template, self.store, scripts, **self._parts, title=title or self._names[0])
 
     def _plan(self, plan: Plan) -> dict[str, Any]:
         points = Points.of(plan)
@@ -62,7 +66,7 @@ class Page:
         return {**plan_part(self.store, points), "settings": settings}
 
     def _result(self, result: Result, evaluation: Evaluation | None) -> dict[str, Any]:
-        operated, settings, keep = Operated.of(result), result.study, self.store.keep
+        operated, settings, keep = with_supply(Operated.of(result), self._effort), result.study, self.store.keep
         sections, instance = Sections(self.store, operated), operated.study.instance
         self._names.append(instance.name)
         answer = answers.result_answer(result, instance)
@@ -76,7 +80,7 @@ class Page:
             "design": sections.design(result),
             "scenarios": sections.scenarios(),
             "all_built": result.status == "infeasible",
-            "served": keep(charts.load_served("served", operated)),
+            "supply": sections.supply(),
             "charts": keep(
                 charts.cost_by_kind(result.design or Design(), instance), charts.search_history(result, instance)
             ),
@@ -90,7 +94,7 @@ class Page:
 
     def _evaluation(self, evaluation: Evaluation, lead: Plan | Result | None) -> dict[str, Any]:
         """`lead` comes before it on the page."""
-        operated, keep = Operated.of(evaluation), self.store.keep
+        operated, keep = with_supply(Operated.of(evaluation), self._effort), self.store.keep
         sections, instance = Sections(self.store, operated), operated.study.instance
         self._names.append(instance.name)
         same = isinstance(lead, Result) and _same_design(lead, evaluation)
@@ -101,9 +105,9 @@ class Page:
             "assumptions": [Assumptions.of(instance)],
             "design": None if same else sections.design(evaluation, "evaluation-" if lead else ""),
             "design_name": _design_name(evaluation, lead),
-            "charts": keep(charts.failure_sizes(evaluation), charts.lost_load(evaluation, instance)),
+            "charts": keep(charts.failure_sizes(evaluation), charts.lost_load(operated)),
             "scenarios": sections.scenarios("evaluation-"),
-            "served": keep(charts.load_served("evaluation-served", operated)),
+            "supply": sections.supply("evaluation-"),
             "settings": {"Instance": instance.name, **sections.service_levels(), "Run": _run_facts(evaluation)},
         }
 

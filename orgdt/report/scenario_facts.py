@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from orgdt.arrays import Bools, Floats
-from orgdt.report.states import Operated, State
+from orgdt.grid.instance import Instance
+from orgdt.report.states import Operated, Served, State
 from orgdt.report.wording import megawatts, metres, scenario_verdict, share_served
 
 _MOST_RANKED = 5
@@ -25,13 +26,7 @@ def scenario_facts(operated: Operated, state: State) -> dict[str, Any]:
     barriers, shifts = operated.design.protect, scenario.ac.phase_shift_deg if scenario.ac else {}
     facts = {
         "Storm": [path.name for path in instance.storm_paths if scenario.id in path.scenarios],
-        "Served under AC": _served(state.served_pct),
-        "Served by zone": [
-            f"zone {zone}: {' and '.join(served)}"
-            for zone, pct in state.zone_served_pct.items()
-            if (served := _served(pct))
-        ],
-        "Load lost": [f"{mw:.1f} MW at bus {bus}" for bus, mw in _largest(getattr(scenario, "lost_mw", {}))],
+        **_supply(instance, state),
         "Flooded": [
             f"{name} ({metres(depth)} deep{f', over its {metres(barriers[name])} barrier' if name in barriers else ''})"
             for name, depth in _largest(state.flooded)
@@ -60,9 +55,31 @@ def scenario_facts(operated: Operated, state: State) -> dict[str, Any]:
     return {"id": scenario.id, "tone": tone, "verdict": verdict, "facts": listed}
 
 
-def _served(pct: Floats) -> list[str]:
-    shares = {"critical": pct[0], "other": pct[2]}
-    return [f"{share_served(share)} of {group} load" for group, share in shares.items() if not np.isnan(share)]
+def _supply(instance: Instance, state: State) -> dict[str, list[str]]:
+    def losers(served: Served) -> list[str]:
+        lost = [(instance.buses[at], served.lost_mw[at]) for at in np.flatnonzero(served.lost_mw)]
+        ranked = sorted(lost, key=lambda pair: (not pair[0].critical, -pair[1]))
+        return [f"{megawatts(mw)} at bus {bus.id}{' (critical)' * bus.critical}" for bus, mw in ranked] or ["Nobody"]
+
+    facts = {}
+    if served := state.served:
+        facts["Served under AC"] = _shares(served.pct) + ["the most was not worked out"] * (not state.searched)
+        zones = ((zone, _shares(pct)) for zone, pct in served.zone_pct.items())
+        facts["Served by zone"] = [f"zone {zone}: {' and '.join(shares)}" for zone, shares in zones if shares]
+    if served and state.searched:
+        facts["Loses power"] = losers(served)
+    else:
+        lost = _largest(getattr(state.scenario, "lost_mw", {}))
+        facts["Load lost"] = [f"{mw:.1f} MW at bus {bus}" for bus, mw in lost]
+    if state.without:
+        facts["Served without the design"] = _shares(state.without.pct)
+        facts["Loses power without it"] = losers(state.without)
+    return facts
+
+
+def _shares(pct: Floats) -> list[str]:
+    known = ((group, share) for group, share in zip(("critical", "other"), pct, strict=True) if not np.isnan(share))
+    return [f"{'at least ' * bool(share < 100)}{share_served(share)} of {group} load" for group, share in known]
 
 
 def _largest(amounts: Mapping[str, float]) -> Iterable[tuple[str, float]]:

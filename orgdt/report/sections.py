@@ -8,10 +8,11 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
 from orgdt.io.text import counted
-from orgdt.report import listings
+from orgdt.report import charts, listings
 from orgdt.report.document import Store
 from orgdt.report.maps.contents import Map, designs_map, scenario_map
 from orgdt.report.maps.layout import Layout
+from orgdt.report.outages import supply_sentence, supply_table
 from orgdt.report.scenario_facts import scenario_facts
 from orgdt.report.states import Operated
 from orgdt.report.upgrades import upgrade_rows, upgrades_csv
@@ -60,11 +61,21 @@ class Sections:
         first = listings.worst_first(operated.states)[0]
         self._store.pickers[name] = [scenario_facts(operated, state) for state in operated.states]
         makers = (listings.zone_table, listings.substation_table, listings.line_table, listings.link_table)
-        tables = [listings.scenario_table(operated.states), *(make(operated) for make in makers)]
+        tables = [listings.scenario_table(operated), *(make(operated) for make in makers)]
         return {
             "map": keep_map(self._store, scenario_map(name, self._layout, operated, first)),
             "tables": [replace(table, map=name) for table in tables if table is not None],
             "beside": self._layout.small,
+        }
+
+    def supply(self, prefix: str = "") -> dict[str, Any]:
+        operated = self._operated
+        return {
+            "sentence": supply_sentence(operated),
+            "caveat": operated.supply_caveat,
+            "compared": any(state.without for state in operated.states),
+            "plots": self._store.keep(charts.load_served(f"{prefix}served", operated)),
+            "table": supply_table(operated, f"{prefix}scenario"),
         }
 
     def service_levels(self) -> dict[str, str]:

@@ -17,6 +17,15 @@ from orgdt.grid.study import Study
 
 
 @dataclass(frozen=True, eq=False)
+class Served:
+    """The most real load that a verified AC point is known to serve, critical first."""
+
+    lost_mw: Floats  # by bus, without the slivers
+    pct: Floats  # of the critical and of the other load; NaN where there is none
+    zone_pct: dict[str, Floats]  # likewise, each at the point that is best for that zone
+
+
+@dataclass(frozen=True, eq=False)
 class State:
     """One scenario. The figures are NaN where there is no AC point, and where they do not apply."""
 
@@ -34,8 +43,10 @@ class State:
     loading_pct: Floats  # by line
     voltage: Floats  # by bus
     served_mw: Floats  # by bus
-    served_pct: Floats  # of the whole system: critical real, critical reactive, other real, other reactive
-    zone_served_pct: dict[str, Floats]  # likewise
+    # `with_supply` fills in the rest.
+    served: Served | None = None
+    without: Served | None = None  # the design; None too where there is nothing to compare
+    searched: bool = False  # otherwise `served` is that of the stored point
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +57,7 @@ class Operated:
     design: Design
     exists: Bools  # by line
     states: tuple[State, ...]
+    supply_caveat: str | None = None  # says which states were not searched, and why
 
     @classmethod
     def of(cls, subject: Result | Evaluation) -> "Operated":
@@ -110,13 +122,11 @@ def _state(study: Study, design: Design, exists: Bools, scenario: ScenarioResult
     flooded = flooded_substations(instance, design, storm)
     wet = at_substations(instance, flooded)
     mva = np.full(network.line_count, np.nan)
-    voltage, served_mw, served_mvar = np.full((3, network.bus_count), np.nan)
+    voltage, served_mw = np.full((2, network.bus_count), np.nan)
     if (point := scenario.ac) is not None:
         at = [point.buses[bus.id] for bus in instance.buses]
-        voltage, angle, served_mw, served_mvar = np.array([(p.vm, p.va_deg, p.served_mw, p.served_mvar) for p in at]).T
+        voltage, angle, served_mw = np.array([(p.vm, p.va_deg, p.served_mw) for p in at]).T
         mva[topology.on] = _line_mva(study, topology, point, voltage, np.radians(angle))
-    served, everywhere = np.array([served_mw, served_mvar]), np.ones(network.bus_count, dtype=bool)
-    zone_of = np.array([bus.zone for bus in instance.buses], dtype=object)
     return State(
         scenario=scenario,
         storm=storm,
@@ -132,19 +142,7 @@ def _state(study: Study, design: Design, exists: Bools, scenario: ScenarioResult
         loading_pct=np.where(np.isfinite(network.rating), 100 * mva / (network.rating * network.base_mva), np.nan),
         voltage=np.where(lit, voltage, np.nan),
         served_mw=served_mw,
-        served_pct=_served_pct(study, served, everywhere),
-        zone_served_pct={zone.id: _served_pct(study, served, zone_of == zone.id) for zone in instance.zones},
     )
-
-
-def _served_pct(study: Study, served: Floats, among: Bools) -> Floats:
-    """`served` has a row of MW and a row of MVAr. A service level with no demand `among` these buses is NaN."""
-    network, shares = study.network, []
-    for row in network.service[:4]:
-        buses = row.buses[among[row.buses]]
-        demand = (network.load_q if row.reactive else network.load_p)[buses].sum() * network.base_mva
-        shares.append(100 * served[int(row.reactive), buses].sum() / demand if demand > 0 else np.nan)
-    return np.array(shares)
 
 
 def _line_mva(study: Study, topology: Topology, point: AcPoint, voltage: Floats, angle: Floats) -> Floats:

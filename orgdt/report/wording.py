@@ -59,7 +59,7 @@ def rounded_money(amount: float, digits: int = 3, down: bool = False) -> str:
     sign = "-" if amount < 0 else ""
     for unit, word in ((1e9, "billion"), (1e6, "million")):
         if size >= unit:
-            return f"{sign}${size / unit:,.{digits + 6}g} {word}"
+            return f"{sign}${size / unit:,.{digits + 6}g}\xa0{word}"
     return f"{sign}${size:,.{2 if size < 100 else 0}f}"
 
 
@@ -85,7 +85,8 @@ def metres(amount: float) -> str:
 
 
 def share_served(pct: float) -> str:
-    return "-" if pct != pct else f"{pct:.2f}%"
+    """Rounded down, since it follows "at least"."""
+    return "-" if pct != pct else "100%" if pct >= 100 else f"{math.floor(100 * pct + 1e-3) / 100:.2f}%"
 
 
 def joined(parts: Iterable[str], word: str = "and") -> str:

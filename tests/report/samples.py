@@ -7,7 +7,7 @@ import orgdt
 from orgdt import Barrier, Design, Progress, Result, Scenario, Substation, Upgrade
 from orgdt.ac import recover
 from orgdt.grid.evaluation import Evaluation, EvaluationSettings, ScenarioEvaluation, Survival
-from orgdt.grid.instance import Link, StormPath, Zone, ZoneService
+from orgdt.grid.instance import Link, LostLoadValue, StormPath, Zone, ZoneService
 from orgdt.grid.result import Need, Reason, ScenarioResult, Settings, Shortfall
 from orgdt.io.sweep_file import read_sweep
 from tests.ac.states import state
@@ -124,6 +124,19 @@ def coastal():
         assumptions=("The grid is invented.", MARKUP),
     )
     return orgdt.solve(replace(grid, scenarios=storms, storm_paths=(path,)), workers=1)
+
+
+@cache
+def budgeted():
+    """One storm cuts off a 10 MW hospital and a 1 MW village, and hardening their lines costs $1m and $20m.
+
+    At $1,000 a MWh and the default of 24 hours once a year, they lose $240,000 and $24,000 a year.
+    """
+    buses = [plant("1"), bus("2", load_mw=10, critical=True), bus(FORMULA, load_mw=1)]
+    lines = [line("1-2", harden_cost=1e6), replace(line("1-3", harden_cost=2e7), id=MARKUP, to_bus=FORMULA)]
+    value = LostLoadValue(critical=1000, other=1000)
+    grid = instance(buses, lines, storms=[["1-2", MARKUP]], lost_load_value=value)
+    return orgdt.plan(grid, [1.5e6, 2.5e7], years=10, discount=0, workers=1)
 
 
 def wide_grid(side=12):

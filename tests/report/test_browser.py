@@ -10,7 +10,7 @@ import pytest
 
 from orgdt.report.states import Operated
 from orgdt.report.writing import write_report
-from tests.report.samples import MARKUP, coastal, evaluated, oddly_named, planned, swept, wide_grid
+from tests.report.samples import MARKUP, budgeted, coastal, evaluated, oddly_named, planned, swept, wide_grid
 
 playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = shutil.which("chromium")
@@ -28,7 +28,7 @@ def browser():
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("report")
-    write_report([planned(), evaluated(), swept()], path / "page.html", csv=path / "upgrades.csv")
+    write_report([planned(), evaluated(), swept()], path / "page.html", csv=path / "upgrades.csv", time_limit=0)
     return path
 
 
@@ -137,7 +137,9 @@ def test_the_picker_and_the_pointer_tell_of_floods_zones_and_links(browser, coas
         shown, carried = facts(page), coastal().scenarios[0].ac.link_mw["tie"]
         assert (shown["Flooded"], shown["Kept dry by a barrier"]) == ("marsh (0.8 m deep)", "port (2 m deep)")
         assert (shown["Lines destroyed"], shown["DC links"]) == ("1-2", f"tie ({carried:.1f} MW)")
-        assert shown["Served by zone"].startswith("zone town: 9")
+        assert shown["Served by zone"] == "zone town: 100% of other load"
+        assert shown["Loses power"] == "2.0 MW at bus 4"
+        assert shown["Loses power without it"] == "40.0 MW at bus 3 (critical), 2.0 MW at bus 4"
         page.locator("#scenario").scroll_into_view_if_needed()
         wall = page.locator("#scenario [data-layer=protected]").bounding_box()
         page.mouse.move(wall["x"] + wall["width"] / 2, wall["y"] + wall["height"] / 2)
@@ -148,7 +150,7 @@ def test_the_picker_and_the_pointer_tell_of_floods_zones_and_links(browser, coas
 
 
 def test_a_large_map_opens_on_the_damage_and_can_be_moved(browser, tmp_path):
-    write_report(wide_grid(), tmp_path / "page.html")
+    write_report(wide_grid(), tmp_path / "page.html", time_limit=0)
     with opened(browser, tmp_path / "page.html", has_touch=True) as page:
         close_up = km_a_point(page, "#scenario")
         page.click("#scenario [data-view=whole]")
@@ -178,7 +180,7 @@ def test_a_large_map_opens_on_the_damage_and_can_be_moved(browser, tmp_path):
 
 
 def test_a_search_finds_rows_that_are_not_shown(browser, tmp_path):
-    write_report(evaluated(60), tmp_path / "page.html")
+    write_report(evaluated(60), tmp_path / "page.html", time_limit=0)
     with opened(browser, tmp_path / "page.html") as page:
         table = page.locator(".listing:has-text('The scenarios, worst first')")
         assert [verdict[:5] for verdict in column(table, 2)] == ["Fails"] * 15
@@ -229,10 +231,65 @@ def test_on_a_phone_nothing_is_clipped_and_figures_can_be_read(browser, folder):
 
 
 def test_names_stay_text(browser, tmp_path):
-    write_report(oddly_named(), tmp_path / "page.html")
+    write_report(oddly_named(), tmp_path / "page.html", time_limit=0)
     with opened(browser, tmp_path / "page.html") as page:
         assert page.text_content("h1") == facts(page)["Hit, but hardened"] == MARKUP
         assert page.text_content(".details h3") == f"Scenario {MARKUP}"
         assert f"line {MARKUP}" in page.locator("td").all_text_contents()
         assert page.locator("img").count() == 0
         assert saved(page, "#scenario [data-save=png]", tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.fixture(scope="module")
+def plan(folder):
+    write_report(budgeted(), folder / "plan.html")
+    return folder / "plan.html"
+
+
+def picked(page):
+    """The heading of the picked point, and how many upgrades it lists."""
+    heading = " ".join(page.inner_text("#plan [data-point]:visible h3").split())
+    return heading, page.locator("#plan-design tbody tr:visible").count()
+
+
+BASELINE, BEST, DEAREST = (
+    ("Baseline", 0),
+    ("Budget of $1.5 million: the best net benefit", 1),
+    ("Budget of $25 million", 2),
+)
+
+
+def test_a_point_of_a_plan_is_picked_by_click_and_keyboard(browser, plan):
+    with opened(browser, plan) as page:
+        assert picked(page) == BEST
+        one_line = layers(page, "#plan-map")["harden"]
+        marker = page.locator("#plan-curve-layer-point-2").bounding_box()
+        page.mouse.click(marker["x"] - 8, marker["y"] - 8)
+        assert picked(page) == DEAREST
+        assert page.is_checked(".choices input[value='2']")
+        assert layers(page, "#plan-map")["harden"][2:].sum() > one_line[2:].sum()
+        assert f"line {MARKUP}" in page.locator("#plan-design td:visible").all_text_contents()
+        assert page.locator("img").count() == 0
+        page.keyboard.press("ArrowLeft")
+        assert picked(page) == BEST
+        page.focus(".choices input:checked")
+        page.keyboard.press("ArrowLeft")
+        assert picked(page) == BASELINE
+        assert "harden" not in layers(page, "#plan-map")
+        page.click("#plan tr[data-scenario='2']")
+        assert picked(page) == DEAREST
+
+
+def test_a_plan_is_tapped_on_a_phone_and_reads_without_scripts(browser, plan):
+    with opened(browser, plan, viewport={"width": 380, "height": 800}, has_touch=True) as page:
+        page.locator("#plan-curve").scroll_into_view_if_needed()
+        marker = page.locator("#plan-curve-narrow-layer-point-0").bounding_box()
+        page.touchscreen.tap(marker["x"] + 5, marker["y"] + 5)
+        assert picked(page) == BASELINE
+        page.tap(".choices label:last-child")
+        assert picked(page) == DEAREST
+        assert page.evaluate("() => document.documentElement.scrollWidth") <= 380
+    with opened(browser, plan, java_script_enabled=False) as page:
+        assert picked(page) == BEST
+        assert page.locator("#plan tbody tr:visible").count() == 3
+        assert "harden" in layers(page, "#plan-map")

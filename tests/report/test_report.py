@@ -141,7 +141,23 @@ def test_the_command_saves_the_page_the_figures_and_the_upgrades(tmp_path, monke
     orgdt.write_result(planned(), "plan.json")
     write_evaluation(evaluated(), "test.json")
     write_sweep_file(swept(), "studies")
-    assert main(["report", "plan.json", "test.json", "studies", "--open", "--figures", "out", "--csv", "list.csv"]) == 0
+    assert (
+        main(
+            [
+                "report",
+                "plan.json",
+                "test.json",
+                "studies",
+                "--time-limit=0",
+                "--open",
+                "--figures",
+                "out",
+                "--csv",
+                "list.csv",
+            ]
+        )
+        == 0
+    )
     assert opened == [(tmp_path / "plan.html").resolve().as_uri()]
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     ids = re.findall(r' id="([^"]+)"', page)
@@ -158,12 +174,12 @@ def test_the_command_saves_the_page_the_figures_and_the_upgrades(tmp_path, monke
 
 
 def test_odd_names_stay_text_in_figures_and_in_the_list(tmp_path):
-    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, csv=tmp_path / "list.csv")
+    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, csv=tmp_path / "list.csv", time_limit=0)
     assert FORMULA in ElementTree.parse(tmp_path / "map.svg").getroot().itertext()
     (row,) = rows_of(tmp_path / "list.csv")
     assert (row["where"], row["to"]) == (f"line {MARKUP}", f"bus {FORMULA}")
     assert row["why"].startswith(f"'{FORMULA} fails")
-    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, figure_format="png")
+    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, figure_format="png", time_limit=0)
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -184,6 +200,9 @@ def test_only_what_a_spreadsheet_would_change_is_marked_as_text():
         (["plan.json", "--out", "plan.json"], "is an input"),
         (["plan.json", "--csv", "plan.html"], "is the page too"),
         (["plan.json", "--figures", "plan.json"], "not a writable folder"),
+        (["plan.json", "--time-limit=-1"], "or 0 to skip"),
+        (["plan.json", "--time-limit=nan"], "or 0 to skip"),
+        (["plan.json", "--workers=0"], "at least 1"),
         (["bare.json"], "bare.json: the result has no copy of its instance"),
         (["edited.json"], "edited.json: scenario 's1': the instance has no bus '9'"),
     ],

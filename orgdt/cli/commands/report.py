@@ -16,7 +16,7 @@ from orgdt.io.json_file import read_json
 from orgdt.io.plan_file import PLAN_FORMAT, read_plan
 from orgdt.io.result_file import RESULT_FORMAT, read_result
 from orgdt.io.sweep_file import SWEEP_FILE, SWEEP_FORMAT, TABLE_FILE, read_sweep
-from orgdt.report.writing import FigureFormat, Subject, write_report
+from orgdt.report.writing import DEFAULT_TIME_LIMIT, FigureFormat, Subject, write_report
 
 logger = logging.getLogger(__name__)
 
@@ -45,6 +45,14 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--figures", metavar="FOLDER", help="also save each figure here")
     add("--figure-format", choices=get_args(FigureFormat), default="svg", help="of the saved figures (default: svg)")
     add("--csv", metavar="FILE", help="also save the list of upgrades for a spreadsheet")
+    add(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_TIME_LIMIT,
+        metavar="S",
+        help="search this long for the most load that can be served; 0 skips it (default: %(default)g)",
+    )
+    add("--workers", type=int, metavar="N", help="local worker processes for that search (default: to suit the work)")
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
@@ -61,6 +69,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         figures=arguments.figures,
         figure_format=arguments.figure_format,
         csv=arguments.csv,
+        time_limit=arguments.time_limit,
+        workers=arguments.workers,
         sweep_folder=next(
             (source.parent for source, one in zip(sources, subjects, strict=True) if isinstance(one, Sweep)), None
         ),

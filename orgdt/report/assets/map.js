@@ -10,7 +10,7 @@ const KEY_MOVES = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], 
 const READINGS = {
   buses: {
     millivolts: (value) => `${(value / 1000).toFixed(3)} p.u.`,
-    served: (value) => (value ? `${value} MW served` : ""),
+    served: (value) => (value ? `${value} MW served at the operating point drawn` : ""),
     centimetres: (value) => `water ${value / 100} m deep`,
   },
   branches: { loading: (value) => `loaded to ${value}%`, carried: (value) => `carrying ${value} MW` },

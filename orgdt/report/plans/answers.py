@@ -19,6 +19,9 @@ def plan_sentence(points: Points) -> str:
             f"{rounded_money(benefit.net)} more than it {'adds to what is committed' if points[0].cost else 'costs'}"
         )
     words = points.assuming(words) + "."
+    words += f" Lost load is valued at {_lost_load_value(points)}."
+    if points.best == len(points) - 1 > 0 and best.loss > 0:
+        words += " No larger budget was studied."
     if not points.plan.study.under_ac:
         words += f" The losses are those of the {MODELS[points.plan.study.model]}, not verified under exact AC."
     if stop:
@@ -72,19 +75,27 @@ def point_claims(points: Points, number: int) -> list[str]:
             f"{capital(points.horizon)}, the extra spending {'pays' if worth >= extra else 'does not pay'} for itself"
         )
         claims.append(points.assuming(claim) + ".")
-    claim = (
-        f"The {points.risk.meaning} is {rounded_money(point.loss)}. No design within {money(point.budget)} brings it "
-        f"below {rounded_money(point.bound, down=True)} {bound_terms(points.plan.study, points.study.instance)}"
-    )
+    claim = f"The {points.risk.meaning} is {rounded_money(point.loss)}"
+    if point.bound > 0:
+        claim += (
+            f". No design within {money(point.budget)} brings it below {rounded_money(point.bound, down=True)} "
+            f"{bound_terms(points.plan.study, points.study.instance)}"
+        )
+    elif point.loss > 0:
+        claim += f". It is not ruled out that some design within {money(point.budget)} loses nothing"
     return [*claims, points.assuming(claim) + "."]
+
+
+def _lost_load_value(points: Points) -> str:
+    value = points.study.instance.lost_load_value
+    if value.critical == value.other:
+        return f"{money(value.other)} a MWh"
+    return f"{money(value.critical)} a MWh where it is critical, and {money(value.other)} elsewhere"
 
 
 def plan_conditions(points: Points) -> dict[str, str]:
     settings, instance = points.plan.study, points.study.instance
-    value, model = instance.lost_load_value, MODELS[settings.model]
-    prices = f"{money(value.critical)} a MWh of critical load, and {money(value.other)} of other load."
-    if value.critical == value.other:
-        prices = f"{money(value.other)} a MWh, critical or not."
+    model = MODELS[settings.model]
     if settings.under_ac:
         losses = "Each is that of a verified exact AC operating point, so it can be reached."
         bound = f"Proven in the {model}, so it holds under exact AC power flow too."
@@ -102,7 +113,7 @@ def plan_conditions(points: Points) -> dict[str, str]:
     if points.defaults:
         storms += f" The instance does not give all of these, so the plan {points.defaults}."
     return {
-        "Value of lost load": prices,
+        "Value of lost load": f"{_lost_load_value(points)}.",
         "How often, how long": storms,
         "Minimised": f"The {points.risk.meaning}, within each budget.",
         "Benefits": (

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from orgdt.report.charts import legend_below, money_axis, name_scenarios, names_fit
 from orgdt.report.conditions import bound_terms
-from orgdt.report.drawing import BLUE, FULL, GREY, INK, NARROW, ORANGE, PALE, WHITE, Plot, for_any_screen, new_figure
+from orgdt.report.drawing import BLUE, FULL, GREY, INK, NARROW, ORANGE, PALE, Plot, for_any_screen, new_figure
 from orgdt.report.plans.points import Points
 from orgdt.report.wording import capital, rounded_money, short_money
 
@@ -29,29 +29,25 @@ def curve(narrow: bool, points: Points) -> Plot:
         axes.stairs(ceilings, edges, baseline=floors, fill=True, color=BLUE, alpha=0.11, lw=0, label=band)
         axes.stairs(floors, edges, baseline=None, color=BLUE, lw=1.2, ls=(0, (3, 1.5)), label="Proven bound")
     axes.plot(costs[order], losses[order], "-o", color=INK, lw=1.8, ms=5, label="Designs found", clip_on=False)
-    star = {"ms": 17, "mfc": ORANGE, "mec": INK, "mew": 0.8, "clip_on": False, "zorder": 4}
-    axes.plot(costs[best], losses[best], "*", label="Best net benefit", **star)
+    axes.plot(costs[best], losses[best], "*", ms=17, mfc=ORANGE, mec=INK, mew=0.8, zorder=4, label="Best net benefit")
     for number, (cost, loss) in enumerate(zip(costs, losses, strict=True)):
         axes.plot(cost, loss, "o", ms=1, color=INK, clip_on=False, gid=f"layer-point-{number}")
-    left = costs[best] - costs.min() < (widest - costs.min()) / 2
-    axes.annotate(
-        f"Best net benefit, at {rounded_money(costs[best])}",
-        (costs[best], losses[best]),
-        xytext=(10 if left else 4, 16 if left else 34),
-        textcoords="offset points",
-        ha="left" if left else "right",
-        weight="bold",
-        bbox={"fc": WHITE, "ec": "none", "alpha": 0.8, "pad": 1.5},
+    if not narrow:
+        left = costs[best] < 0.85 * widest
+        offset, side = ((12, 22), "left") if left else ((4, 34), "right")
+        words = f"Best net benefit, at {rounded_money(costs[best])}"
+        axes.annotate(words, (costs[best], losses[best]), offset, textcoords="offset points", weight="bold", ha=side)
+    axes.set(
+        xlim=(-0.04 * widest, 1.05 * widest), ylim=(-0.06 * highest, 1.14 * highest), xlabel="Cost of the upgrades"
     )
-    axes.set(xlim=(-0.02 * widest, 1.03 * widest), ylim=(0, 1.12 * highest), xlabel="Cost of the upgrades")
     axes.set_title(textwrap.fill(points.assuming(capital(points.risk.meaning)), 42 if narrow else 150))
     axes.xaxis.set_major_locator(MaxNLocator(4 if narrow else 10, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: short_money(amount)))
     money_axis(axes)
     legend_below(figure, 1 if narrow else 4)
     caption = (
-        f"No design lies below the bound {bound_terms(points.plan.study, points.study.instance)}. The band is wider "
-        "between the budgets that were studied, and the line that joins the points only guides the eye."
+        f"No design has a loss below the bound {bound_terms(points.plan.study, points.study.instance)}. The band is "
+        "wider between the budgets that were studied, and the line that joins the points only guides the eye."
     )
     return Plot("plan-curve", "What the money buys", caption, figure)
 

@@ -41,16 +41,16 @@ def point_table(points: Points) -> Table:
             ratio_text(benefit.ratio),
             rounded_money(benefit.net),
         ]
-        cells = [points.name(number) + " ★" * (number == points.best), money(point.cost), rounded_money(point.loss)]
+        cells = [points.budget(number) + " ★" * (number == points.best), money(point.cost), rounded_money(point.loss)]
         cells += [rounded_money(point.bound, down=True), percent(points.plan.gap(point))]
         rows.append(Row(cells + (gains if number else ["-"] * len(gains)), scenario=number))
-    headers = ["Cost", capital(points.risk.meaning), "Proven bound", "Gap", "Energy kept on a year"]
+    headers = ["Cost", capital(points.risk.meaning), "Proven bound", "Gap", "Energy loss avoided a year"]
     headers += ["Loss avoided a year", "Last dollar bought, a year", "Benefit to cost", "Net benefit"]
     note = (
         f"★ marks the best net benefit. Benefits are measured from the baseline, with {points.baseline}, and summed "
         f"{points.horizon}. The last dollar is the loss avoided for each dollar beyond the next cheaper point."
     )
-    columns = [Column("Point"), *figure_columns(*headers)]
+    columns = [Column("Budget"), *figure_columns(*headers)]
     return Table(points.assuming("Every point of the plan"), columns, rows, note, printed=None, map=MAP)
 
 
@@ -60,34 +60,34 @@ def _steps(points: Points, number: int) -> tuple[BuildStep, ...]:
     return point.build_order or tuple(unordered)
 
 
+def _ordered(steps: tuple[BuildStep, ...]) -> bool:
+    return any(step.avoids is not None or step.loss_after is not None for step in steps)
+
+
 def build_table(points: Points, number: int) -> Table | None:
-    instance, steps, rows, spent = points.study.instance, _steps(points, number), [], 0.0
+    instance, steps, committed = points.study.instance, _steps(points, number), set(points.plan.study.committed)
     if not steps:
         return None
-    committed = set(points.plan.study.committed)
-    chosen = [step for step in steps if step.upgrade not in committed]
-    for step in steps:
-        spent += step.cost
-        title = upgrade_title(step.upgrade) + " (committed)" * (step.upgrade in committed)
-        cells = [f"{len(rows) + 1}. {title}", upgrade_place(step.upgrade), money(step.cost), money(spent)]
-        cells += [_NOT_MEASURED if one is None else rounded_money(one) for one in (step.avoids, step.loss_after)]
-        rows.append(
-            placed_row(instance, cells, upgrade_buses(instance, step.upgrade), {0: f"kind {step.upgrade.kind}"})
+    ordered, rows = _ordered(steps), []
+    for place, step in enumerate(steps, 1):
+        title = f"{place}. " * ordered + upgrade_title(step.upgrade) + " (committed)" * (step.upgrade in committed)
+        cells = [title, upgrade_place(step.upgrade), money(step.cost)]
+        if ordered:
+            cells += [_NOT_MEASURED if one is None else rounded_money(one) for one in (step.avoids, step.loss_after)]
+        marks = {0: f"kind {step.upgrade.kind}"}
+        rows.append(placed_row(instance, cells, upgrade_buses(instance, step.upgrade), marks))
+    columns = [Column("Upgrade"), Column("Where"), *figure_columns("Cost", "It avoids", "Loss once built")]
+    if ordered:
+        title = points.assuming("The order to build in")
+        note = (
+            f"The last two columns are in {points.risk.meaning}. An upgrade avoids what would be lost without it "
+            "alone, so those figures do not add up. The order is a guide, and is not proven the best."
         )
-    columns = [
-        Column("Upgrade"),
-        Column("Where"),
-        *figure_columns("Cost", "Spent so far", "It avoids", "Loss once built"),
-    ]
-    note = (
-        f"The last two columns are in {points.risk.meaning}. An upgrade avoids what would be lost without it alone, so "
-        "those figures do not add up. The order is a guide, and is not proven the best."
-    )
-    if any(step.avoids is None or step.loss_after is None for step in chosen):
-        note += " A figure is not measured where the run ended first, or was told to leave it out."
-    ordered = not chosen or any(step.avoids is not None or step.loss_after is not None for step in chosen)
-    title = "The order to build in" if ordered else "The upgrades, whose order was not worked out"
-    return Table(points.assuming(title), columns, rows, note, printed=None, download=UPGRADES_FILE, map=MAP)
+    else:
+        title, columns = "The upgrades", columns[:3]
+        note = "The order to build them in, and what each avoids, were not measured in this run." if number else ""
+    total = ["Total of all", "", money(points[number].cost), "", ""][: len(columns)]
+    return Table(title, columns, rows, note, total, printed=None, download=UPGRADES_FILE, map=MAP)
 
 
 def storm_table(points: Points, number: int) -> Table:
@@ -118,10 +118,17 @@ def plan_csv(points: Points) -> str:
 
     def rows() -> Iterator[list[Value]]:
         for number, point in enumerate(points.plan.points):
-            for place, step in enumerate(_steps(points, number), 1):
+            steps = _steps(points, number)
+            ordered = _ordered(steps)
+            for place, step in enumerate(steps, 1):
                 upgrade = step.upgrade
                 yield [
-                    *(point.budget, number == points.best, place, *site_values(upgrade, points.study.instance)),
+                    *(
+                        point.budget,
+                        number == points.best,
+                        place if ordered else None,
+                        *site_values(upgrade, points.study.instance),
+                    ),
                     *(upgrade.height_m if upgrade.kind == "protect" else None, step.cost, upgrade in committed),
                     *(step.avoids, step.loss_after, str(points.risk), points.defaults, _CSV_VERSION),
                 ]

@@ -11,7 +11,6 @@ from orgdt.report.maps.layout import Layout
 from orgdt.report.plans import answers, charts, listings
 from orgdt.report.plans.points import Points
 from orgdt.report.sections import keep_map, scope
-from orgdt.report.wording import rounded_money
 
 
 def plan_part(store: Store, points: Points) -> dict[str, Any]:
@@ -37,7 +36,7 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
 def _point(store: Store, points: Points, number: int) -> dict[str, Any]:
     return {
         "name": points.name(number),
-        "choice": rounded_money(points[number].budget, 6) if number else "Baseline",
+        "choice": points.budget(number),
         "cards": answers.point_cards(points, number),
         "claims": answers.point_claims(points, number),
         "order": listings.build_table(points, number),

@@ -78,7 +78,10 @@ class Points:
         return max(earlier, key=lambda one: self[one].cost, default=None)
 
     def name(self, number: int) -> str:
-        return f"Budget of {rounded_money(self[number].budget, 6)}" if number else "Baseline"
+        return "Budget of " * (number > 0) + self.budget(number)
+
+    def budget(self, number: int) -> str:
+        return rounded_money(self[number].budget, 6) if number else "Baseline"
 
     def assuming(self, words: str) -> str:
         """For the words beside a figure that rests on how often the storms come or how long they last."""

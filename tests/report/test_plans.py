@@ -1,0 +1,118 @@
+"""The page of a plan, whose figures can be worked out by hand."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from orgdt import Design, InputError
+from orgdt.cli.main import main
+from orgdt.io.plan_file import write_plan
+from orgdt.report.wording import rounded_money
+from orgdt.report.writing import write_report
+from tests.report.reading import rows_of, words
+from tests.report.samples import FORMULA, MARKUP, budgeted, evaluated, planned
+
+DEFAULTS = "(assumes one storm a year and 24-hour outages)"
+
+
+def with_points(plan, **changes):
+    return replace(plan, points=tuple(replace(point, **changes) for point in plan.points))
+
+
+def test_each_point_has_its_benefit_its_alternative_and_its_conditions(tmp_path):
+    text = words(budgeted(), tmp_path)
+    in_order = [
+        "the one that costs $1 million has the best net benefit. It avoids $240,000 of expected loss a year",
+        f"is worth $1.4 million more than it costs {DEFAULTS}. Lost load is valued at $1,000 a MWh.",
+        "What the money buys",
+        f"And 240 MWh a year, against no upgrades {DEFAULTS}",
+        f"2.40 to 1 Worth $2.4 million over 10 years at a discount of 0% a year; net benefit $1.4 million {DEFAULTS}",
+        "the last dollar bought $0.24 a year",
+        f"the extra spending pays for itself {DEFAULTS}",
+        "The expected loss a year is $24,000. No design within $1,500,000 brings it below $2",
+        "with hardening (all that is on offer), for this scenario, in the relaxed AC model",
+        "alternative costs $1 million, with a benefit to cost of 2.40 to 1",
+        "The extra $20 million avoids a further $24,000",
+        "does not pay for itself",
+        "Each is that of a verified exact AC operating point",
+        f"The order to build in {DEFAULTS}",
+        f"1. Hardening line 1-2 $1,000,000 $240,000 $24,000 2. Hardening line {MARKUP} $20,000,000 $24,000 $0",
+        "s1 1 24 $24,000 $264,000 24.0 MWh 264 MWh",
+        f"{FORMULA} Other 1.0 MW In 1 of 1, up to 1.0 MW In 1 of 1, up to 1.0 MW",
+        "2 Critical 10.0 MW Never In 1 of 1, up",
+    ]
+    at = 0
+    for part in in_order:
+        assert part in text[at:]
+        at = text.index(part, at)
+    assert "QC" not in text.partition("The words on this page")[0]
+
+
+def test_figures_that_the_instance_gives_are_not_called_defaults(tmp_path):
+    plan = budgeted()
+    storms = tuple(replace(one, per_year=1, hours=24) for one in plan.instance.scenarios)
+    assert "assumes" not in words(replace(plan, instance=replace(plan.instance, scenarios=storms)), tmp_path)
+
+
+def test_a_plan_is_never_called_more_than_was_shown(tmp_path):
+    plan = with_points(budgeted(), status="feasible", bound=0.0, build_order=(), benefit=None)
+    study = replace(plan.study, model="dc", risk="cvar:0.9", years=1)
+    text = words(replace(plan, study=study, stopped_by="time_limit"), tmp_path)
+    for part in (
+        "None of the designs found avoids more loss than it costs, over 1 year at",
+        "The losses are those of the linear model, not verified under exact AC. The run was stopped at the time limit",
+        "Mean loss in the worst 10% of storms",
+        "may be up to $264,000 lower with better operation",
+        "were not measured in this run",
+    ):
+        assert part in text
+    assert not re.search("Optimal|verified exact AC|The order to build in", text)
+
+
+def test_a_baseline_alone_and_an_evaluation_beside_it(tmp_path):
+    plan = replace(budgeted(), points=(replace(budgeted().points[0], benefit=None),))
+    text = words([plan, evaluated()], tmp_path)
+    assert "only its baseline, where the expected loss a year is $264,000" in text
+    assert "Evaluation of another design" in text
+    ids = re.findall(r' id="([^"]+)"', (tmp_path / "page.html").read_text(encoding="utf-8"))
+    assert len(ids) == len(set(ids))
+
+
+def test_the_command_saves_a_plans_figures_and_every_points_upgrades(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_plan(budgeted(), "plan.json")
+    assert main(["report", "plan.json", "--figures", "out", "--csv", "list.csv"]) == 0
+    assert {"plan-curve", "plan-map", "plan-storms-1"} <= {path.stem for path in (tmp_path / "out").iterdir()}
+    rows = rows_of("list.csv")
+    assert [(row["budget"], row["best_net_benefit"], row["step"], row["where"]) for row in rows] == [
+        ("1500000", "true", "1", "line 1-2"),
+        ("25000000", "false", "1", "line 1-2"),
+        ("25000000", "false", "2", f"line {MARKUP}"),
+    ]
+    assert float(rows[2]["avoids"]) == pytest.approx(24_000, rel=1e-3)
+    assert f"({rows[2]['defaults']})" == DEFAULTS
+
+
+def test_a_plan_that_does_not_fit_its_instance_is_refused(tmp_path):
+    plan = budgeted()
+    stray = (replace(plan.points[0].scenarios[0], lost_mw={"9": 1.0}),)
+    for subjects, message in (
+        (replace(plan, instance=None), "no copy of its instance"),
+        (with_points(plan, scenarios=()), "its scenarios are not the instance's"),
+        (with_points(plan, scenarios=stray), "has no bus '9'"),
+        (with_points(plan, design=Design(harden=("9",))), "unknown line '9'"),
+        (with_points(plan, design=Design()), "does not list the upgrades of its design"),
+        ([plan, planned()], "only with an evaluation"),
+    ):
+        with pytest.raises(InputError, match=message):
+            write_report(subjects, tmp_path / "page.html")
+    assert not list(tmp_path.iterdir())
+
+
+def test_money_is_rounded_and_a_bound_never_upwards():
+    amounts = [0.004, 0.146, 99.96, 123_456, 999_999, -2.174e9]
+    assert [" ".join(rounded_money(one).split()) for one in amounts] == [
+        *("$0", "$0.15", "$100", "$123,000", "$1 million", "-$2.17 billion")
+    ]
+    assert rounded_money(999_999, down=True) == "$999,000"
