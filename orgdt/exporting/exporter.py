@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING
 from orgdt.errors import InputError
 from orgdt.exporting.geojson import geojson_text
 from orgdt.exporting.matpower import MatpowerCase
-from orgdt.exporting.outcome import Outcome
+from orgdt.exporting.outcome import Outcome, Subject, judged_point
 from orgdt.exporting.tables import chosen_tables
 from orgdt.exporting.workbook import workbook_bytes
-from orgdt.grid.evaluation import Evaluation
-from orgdt.grid.result import Result
 from orgdt.io.extras import import_extra
 from orgdt.io.files import PathLike, check_writable, write_atomically
 
@@ -25,14 +23,20 @@ _DTYPES = {str: "string", bool: "boolean", int: "Int64", float: "float64"}
 
 
 def export(
-    subject: Result | Evaluation, path: PathLike, *, scenario: str | None = None, tables: Iterable[str] | None = None
+    subject: Subject,
+    path: PathLike,
+    *,
+    point: float | None = None,
+    scenario: str | None = None,
+    tables: Iterable[str] | None = None,
 ) -> None:
     """Writes GeoJSON (.geojson), a workbook (.xlsx) or a MATPOWER case (.m, .mat, .py), as the file's name says.
 
     `scenario` keeps one storm, as a MATPOWER case must. `tables` chooses among the tables of `data_frames`.
+    For a plan, `point` is the budget whose design is exported; by default it is that with the best net benefit.
     """
     check_writable(path)
-    outcome = Outcome.of(subject).only(scenario)
+    outcome = Outcome.of(subject, point).only(scenario)
     try:
         content = _content(outcome, Path(path), tables)
     except InputError as fault:
@@ -41,15 +45,15 @@ def export(
 
 
 def data_frames(
-    subject: Result | Evaluation, *, scenario: str | None = None, tables: Iterable[str] | None = None
+    subject: Subject, *, point: float | None = None, scenario: str | None = None, tables: Iterable[str] | None = None
 ) -> "dict[str, pandas.DataFrame]":
-    """The tables of a result or an evaluation, by name. It needs the `pandas` extra."""
-    outcome, frame = Outcome.of(subject).only(scenario), import_extra("pandas", "data_frames").DataFrame
+    """The tables of a result, an evaluation or a plan, by name. It needs the `pandas` extra."""
+    outcome, frame = Outcome.of(subject, point).only(scenario), import_extra("pandas", "data_frames").DataFrame
     return {
         name: frame(list(table.cells(outcome)), columns=table.header(outcome)).astype(
             {column: _DTYPES[kind] for column, kind in table.columns.items()}
         )
-        for name, table in chosen_tables(tables).items()
+        for name, table in chosen_tables(outcome, tables).items()
     }
 
 
@@ -64,7 +68,7 @@ def _content(outcome: Outcome, path: Path, tables: Iterable[str] | None) -> str 
     if tables:
         raise InputError("a MATPOWER case has no tables to choose from")
     case = MatpowerCase.of(outcome)
-    if (point := outcome.scenarios[0].ac) is not None and not point.meets_service:
+    if (point := judged_point(outcome.scenarios[0])) is not None and not point.meets_service:
         logger.warning("the AC point of scenario %r does not meet the service levels", outcome.scenarios[0].id)
     if suffix == ".mat":
         return case.binary()

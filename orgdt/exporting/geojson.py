@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.exporting.outcome import Outcome
-from orgdt.exporting.tables import TABLES, Row, chosen_tables
+from orgdt.exporting.outcome import Outcome, Row
+from orgdt.exporting.tables import TABLES, chosen_tables
 from orgdt.grid.instance import Instance
 from orgdt.io.text import listing
 
@@ -25,7 +25,7 @@ _DECIMALS = 6  # about 10 cm
 
 
 def geojson_text(outcome: Outcome, names: str | Iterable[str] | None) -> str:
-    tables = chosen_tables(names, _USUAL)
+    tables = chosen_tables(outcome, names, _USUAL)
     if placeless := [name for name in tables if name not in _WITH_A_PLACE]:
         raise InputError(f"the table {placeless[0]} has no place on a map; choose from {', '.join(_WITH_A_PLACE)}")
     if (count := sum(table.count(outcome) for table in tables.values() if table.count)) > MAX_FEATURES:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orgdt.errors import InputError
-from orgdt.exporting.outcome import Outcome
+from orgdt.exporting.outcome import Outcome, judged_point
 from orgdt.grid.instance import Bus
 from orgdt.grid.islands import islands
 from orgdt.io.text import listing
@@ -114,10 +114,12 @@ class _Storm:
         self._slacks = self._choose_slacks()
 
     def remarks(self) -> list[str]:
-        verdict = "meets" if self._point.meets_service else "does NOT meet"
+        verdict = "loses the least load that was found"
+        if (judged := judged_point(self._operated)) is not None:
+            verdict = f"{'meets' if judged.meets_service else 'does NOT meet'} the study's service levels"
         return [
             f"Study {self._instance.name}, scenario {self._operated.id}, with its upgrades, written by orgdt.",
-            f"Its power flow is an AC operating point that {verdict} the study's service levels.",
+            f"Its power flow is an AC operating point that {verdict}.",
             "Loads are what is served. Dark buses have type 4, and each island has its own slack bus.",
             "Compensators, phase shifters and shunts are fixed at their settings. A DC link is two fixed generators.",
             "The study holds no base voltages, so baseKV is 0.",

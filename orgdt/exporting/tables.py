@@ -7,21 +7,21 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from orgdt.errors import InputError
-from orgdt.exporting.outcome import Cell, Outcome
+from orgdt.exporting import loss_tables
+from orgdt.exporting.outcome import Cell, Operated, Outcome, Row, judged_point
 from orgdt.grid.instance import Bus, Line
-from orgdt.grid.result import ScenarioResult, Shortfall
+from orgdt.grid.result import Shortfall
 
 TABLES_VERSION = 1
 
-Row = dict[str, Cell]
 Rows = Callable[[Outcome], Iterable[Row]]
 
 _NOTES = (
     "The figures of a scenario are those of one operating point under exact AC. They are blank where none was found "
     "or asked for.",
-    "A point needs only to meet the service levels, so it may serve less load than the grid could.",
     "Loads are those of the study, after its load scale. Totals leave out negative loads.",
 )
+_SERVICE_NOTE = "A point needs only to meet the service levels, so it may serve less load than the grid could."
 _POINT_COLUMNS = {"vm": "voltage_pu", "va_deg": "angle_deg", "shunt_on": "shunt_on_share"} | {
     key: key for key in ("gen_mw", "gen_mvar", "served_mw", "served_mvar")
 }
@@ -33,6 +33,7 @@ class Table:
     columns: dict[str, type]  # none are declared where they depend on the run
     rows: Rows
     count: Callable[[Outcome], int] | None  # of its rows, where they can be too many to make
+    applies: Callable[[Outcome], bool]  # to this kind of run
 
     def header(self, outcome: Outcome) -> list[str]:
         return list(self.columns) or [column for row in self.rows(outcome) for column in row]
@@ -50,16 +51,25 @@ def _without_noise(column: str, value: Cell) -> Cell:
 TABLES: dict[str, Table] = {}
 
 
-def chosen_tables(names: str | Iterable[str] | None, default: Iterable[str] = TABLES) -> dict[str, Table]:
-    listed = [names] if isinstance(names, str) else list(names or default)
+def chosen_tables(
+    outcome: Outcome, names: str | Iterable[str] | None, default: Iterable[str] = TABLES
+) -> dict[str, Table]:
+    offered = [name for name, table in TABLES.items() if table.applies(outcome)]
+    listed = [names] if isinstance(names, str) else list(names or (name for name in default if name in offered))
     for name in listed:
-        if name not in TABLES:
-            raise InputError(f"unknown table {name!r}; choose from {', '.join(TABLES)}")
+        if name not in offered:
+            fault = "this kind of run has no table" if name in TABLES else "unknown table"
+            raise InputError(f"{fault} {name!r}; choose from {', '.join(offered)}")
     return {name: TABLES[name] for name in listed}
 
 
 def _table(
-    text: str = "", flags: str = "", counts: str = "", figures: str = "", each: Callable[[Outcome], int] | None = None
+    text: str = "",
+    flags: str = "",
+    counts: str = "",
+    figures: str = "",
+    each: Callable[[Outcome], int] | None = None,
+    applies: Callable[[Outcome], bool] = lambda _: True,
 ) -> Callable[[Rows], Rows]:
     """Declares the columns by type. `each` is the number of rows in each scenario."""
 
@@ -67,7 +77,7 @@ def _table(
         kinds = ((text, str), (flags, bool), (counts, int), (figures, float))
         columns: dict[str, type] = {name: kind for names, kind in kinds for name in names.split()}
         count = None if each is None else lambda outcome: each(outcome) * len(outcome.scenarios)
-        TABLES[rows.__name__] = Table(columns, rows, count)
+        TABLES[rows.__name__] = Table(columns, rows, count, applies)
         return rows
 
     return register
@@ -80,7 +90,36 @@ def summary(outcome: Outcome) -> Iterator[Row]:
 
 @_table("note")
 def notes(outcome: Outcome) -> Iterator[Row]:
-    return ({"note": sentence} for sentence in (*_NOTES, *outcome.instance.assumptions))
+    service = [_SERVICE_NOTE] * (outcome.plan is None)
+    sentences = (_NOTES[0], *service, *_NOTES[1:], *loss_tables.notes(outcome), *outcome.instance.assumptions)
+    return ({"note": sentence} for sentence in sentences)
+
+
+_table(
+    "status risk defaults",
+    "best_net_benefit",
+    "upgrades",
+    "budget_usd cost_usd loss_usd bound_usd gap_pct yearly_avoided_mwh yearly_avoided_usd last_dollar_yearly_ratio "
+    "present_value_usd net_benefit_usd benefit_cost_ratio",
+    applies=lambda outcome: outcome.plan is not None,
+)(loss_tables.curve)
+_table(
+    "kind line bus substation risk defaults",
+    counts="step",
+    figures="cost_usd avoids_usd loss_after_usd",
+    applies=lambda outcome: outcome.plan is not None,
+)(loss_tables.build_order)
+_table(
+    "risk figure defaults",
+    counts="scenarios",
+    figures="estimate_usd low_usd high_usd confidence_pct",
+    applies=lambda outcome: outcome.losses is not None,
+)(loss_tables.loss_estimates)
+_table(
+    "scenario",
+    figures="times_per_year duration_hours loss_usd lost_mwh baseline_loss_usd baseline_lost_mwh",
+    applies=lambda outcome: outcome.plan is not None or outcome.losses is not None,
+)(loss_tables.scenario_losses)
 
 
 @_table(
@@ -113,7 +152,7 @@ def upgrades(outcome: Outcome) -> Iterator[Row]:
 def scenarios(outcome: Outcome) -> Iterator[Row]:
     instance = outcome.instance
     for operated in outcome.scenarios:
-        storm, point = outcome.storms[operated.id], operated.ac
+        storm, point = outcome.storms[operated.id], judged_point(operated)
         hit = set(storm.lines_hit).intersection(line.id for line in outcome.lines)
         yield {
             "scenario": operated.id,
@@ -238,7 +277,8 @@ def scenario_zones(outcome: Outcome) -> Iterator[Row]:
     }
     for operated in outcome.scenarios:
         for zone, inside in members.items():
-            short = operated.ac.zone_shortfall.get(zone, Shortfall.of((0, 0, 0, 0))) if operated.ac else None
+            point = judged_point(operated)
+            short = point.zone_shortfall.get(zone, Shortfall.of((0, 0, 0, 0))) if point else None
             yield {"scenario": operated.id, "zone": zone} | _service(outcome, operated, inside, short)
 
 
@@ -251,7 +291,7 @@ def _load(outcome: Outcome, bus: Bus) -> Row:
     return {"bus": bus.id, "critical": bus.critical, "load_mw": scale * bus.load_mw, "load_mvar": scale * bus.load_mvar}
 
 
-def _service(outcome: Outcome, operated: ScenarioResult, among: Iterable[Bus], short: Shortfall | None) -> Row:
+def _service(outcome: Outcome, operated: Operated, among: Iterable[Bus], short: Shortfall | None) -> Row:
     loads, row = [bus for bus in among if bus.load_mw > 0], Row()
     for prefix, group in (("", loads), ("critical_", [bus for bus in loads if bus.critical])):
         row[f"{prefix}load_mw"] = outcome.load_scale * sum(bus.load_mw for bus in group)
@@ -265,7 +305,7 @@ def _service(outcome: Outcome, operated: ScenarioResult, among: Iterable[Bus], s
     return row
 
 
-def _line_states(outcome: Outcome, operated: ScenarioResult) -> Iterator[tuple[Line, str]]:
+def _line_states(outcome: Outcome, operated: Operated) -> Iterator[tuple[Line, str]]:
     """On, or else the first cause that keeps it off."""
     storm, flooded = outcome.storms[operated.id], outcome.flooded(operated)
     on, dark, destroyed = set(operated.lines_on), set(operated.dark), set(storm.destroyed)

@@ -19,12 +19,14 @@ MAX_ROWS = 1_048_575  # Excel's, below the header
 
 # What XML cannot hold is written as _xHHHH_, so text that looks like that has its underscore written so too.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_NUMBER_FORMATS = {"usd": "#,##0", "pu": "0.000"} | dict.fromkeys(("mw", "mvar", "mva", "pct", "miles"), "#,##0.0")
+_NUMBER_FORMATS = {"usd": "#,##0", "pu": "0.000"} | dict.fromkeys(
+    ("mw", "mvar", "mva", "pct", "miles", "mwh"), "#,##0.0"
+)
 _ROWS_MEASURED, _WIDEST = 50, 120
 
 
 def workbook_bytes(outcome: Outcome, names: str | Iterable[str] | None) -> bytes:
-    tables = chosen_tables(names)
+    tables = chosen_tables(outcome, names)
     for name, table in tables.items():
         _check_rows(name, table.count(outcome) if table.count else 0)
     grids = {name: (table.header(outcome), list(table.cells(outcome))) for name, table in tables.items()}
