@@ -9,6 +9,7 @@ from orgdt.grid.result import NOTHING_TESTED, Result
 from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
 from orgdt.report.conditions import bound_terms, choices
+from orgdt.report.estimates import loss_sentence
 from orgdt.report.wording import (
     MODELS,
     STOPS,
@@ -117,13 +118,14 @@ def _ac_card(result: Result) -> Card:
 def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
     survival, count = evaluation.survival, len(evaluation.scenarios)
     cost = Card("Cost of the design", money(evaluation.cost), design_summary(evaluation.design))
-    stop = ""
+    losses, stop = evaluation.losses, ""
+    lead = f"{loss_sentence(losses, instance)} " if losses else ""
     if evaluation.stopped_by:
         stop = f" The run was stopped {STOPS[evaluation.stopped_by]}, after {count:,} of {len(instance.scenarios):,}."
+    if evaluation.own_scenarios and (survival or losses):
+        stop += " " + _as_sentence(own_scenarios_caveat(evaluation.own_scenarios, with_losses=losses is not None))
     if survival is None:
-        return Answer(f"No scenario was evaluated.{stop}", [cost])
-    if evaluation.own_scenarios:
-        stop += " " + _as_sentence(own_scenarios_caveat(evaluation.own_scenarios))
+        return Answer(f"{lead}No scenario was evaluated{' against the service levels' * bool(losses)}.{stop}", [cost])
     physics = "exact AC power flow" if evaluation.study.ac == "check" else f"the {MODELS[evaluation.study.model]} alone"
     others = f"Proven in the {MODELS[evaluation.study.model]}"
     if survival.not_shown:
@@ -133,9 +135,9 @@ def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
         Card("Scenarios that fail", f"{survival.failed:,} of {count:,}", others, "bad" if survival.failed else "plain"),
         cost,
     ]
-    return Answer(
-        f"The design survives {survival.passed:,} of {counted(count, 'scenario')} under {physics}.{stop}", cards
-    )
+    subject = "Against the service levels, which a plan does not aim at, it" if losses else "The design"
+    survives = f"{subject} survives {survival.passed:,} of {counted(count, 'scenario')} under {physics}."
+    return Answer(lead + survives + stop, cards)
 
 
 def survival_card(survival: Survival, label: str) -> Card:

@@ -1,6 +1,6 @@
 """Who loses power, with a design and without it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,33 +10,34 @@ from orgdt.grid.plan import ScenarioLoss
 from orgdt.grid.study import Study
 from orgdt.io.text import counted
 from orgdt.report.listings import figure_columns, placed_row
-from orgdt.report.states import Operated, Served
+from orgdt.report.states import Operated
 from orgdt.report.tables import Column, Table
-from orgdt.report.wording import megawatts, share_served
+from orgdt.report.wording import joined, megawatts, shares_served
+
+
+def _least(shares: Iterable[Floats]) -> str:
+    return joined(shares_served(np.min(list(shares), axis=0)))
 
 
 def supply_sentence(operated: Operated) -> str | None:
     """Of the scenarios that were searched for the most load."""
     states = [state for state in operated.states if state.searched]
-
-    def least(sides: list[Served | None]) -> str:
-        shares = zip(("critical", "other"), np.min([one.pct for one in sides if one], axis=0), strict=True)
-        parts = [
-            f"{'at least ' * bool(pct < 100)}{share_served(pct)} of the {group} load"
-            for group, pct in shares
-            if pct == pct
-        ]
-        return " and ".join(parts)
-
-    if not states or not (served := least([state.served for state in states])):
+    if not states or not (served := _least(state.served.pct for state in states if state.served)):
         return None
     where = (
         "every scenario" if len(states) == len(operated.states) else f"the {counted(len(states), 'scenario')} searched"
     )
-    if not any(state.without for state in states):
-        return f"In {where}, the grid serves {served}."
-    without = least([state.without for state in states])
-    return f"In {where}, the design serves {served}. With no upgrades, the best operations found serve {without}."
+    compared = any(state.without for state in states)
+    words = f"In {where}, the {'design' if compared else 'grid'} serves {served}."
+    if rivals := [one.served.rival_pct for one in states if one.served and one.served.rival_pct is not None]:
+        words += (
+            f" In {len(rivals):,} of them, the point that serves the most critical load may shed other load that it "
+            f"need not: a different point serves {_least(rivals)}."
+        )
+    if compared:
+        without = _least(state.without.pct for state in states if state.without)
+        words += f" With no upgrades, the best operations found serve {without}."
+    return words
 
 
 def supply_table(operated: Operated, map_name: str) -> Table | None:
@@ -45,6 +46,8 @@ def supply_table(operated: Operated, map_name: str) -> Table | None:
     if without := [state.without.lost_mw for state in states if state.without]:
         lost = {"With the design": lost["Loses load"], "Without it": without}
     note = "This is the best operation found. Another may lose less, or share the loss out differently."
+    if rivals := sum(state.served is not None and state.served.rival_pct is not None for state in states):
+        note += f" In {counted(rivals, 'scenario')}, putting critical load first may overstate the other outages."
     return (
         outage_table(operated.study, {side: np.array(mw) for side, mw in lost.items()}, note, map_name)
         if states

@@ -20,6 +20,7 @@ from orgdt.report import answers, charts
 from orgdt.report.assumptions import Assumptions
 from orgdt.report.conditions import study_conditions, sweep_conditions
 from orgdt.report.document import Store, render
+from orgdt.report.estimates import loss_table
 from orgdt.report.listings import sweep_table
 from orgdt.report.plans.part import plan_part
 from orgdt.report.plans.points import Points
@@ -94,7 +95,7 @@ class Page:
 
     def _evaluation(self, evaluation: Evaluation, lead: Plan | Result | None) -> dict[str, Any]:
         """`lead` comes before it on the page."""
-        operated, keep = with_supply(Operated.of(evaluation), self._effort), self.store.keep
+        operated, keep = with_supply(Operated.of(evaluation), self._effort, evaluation.losses), self.store.keep
         sections, instance = Sections(self.store, operated), operated.study.instance
         self._names.append(instance.name)
         same = isinstance(lead, Result) and _same_design(lead, evaluation)
@@ -104,6 +105,7 @@ class Page:
             "conditions": study_conditions(evaluation.study, instance, len(evaluation.scenarios)),
             "assumptions": [Assumptions.of(instance)],
             "design": None if same else sections.design(evaluation, "evaluation-" if lead else ""),
+            "losses": evaluation.losses and loss_table(evaluation.losses, instance),
             "design_name": _design_name(evaluation, lead),
             "charts": keep(charts.failure_sizes(evaluation), charts.lost_load(operated)),
             "scenarios": sections.scenarios("evaluation-"),

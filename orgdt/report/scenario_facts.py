@@ -8,7 +8,7 @@ import numpy as np
 from orgdt.arrays import Bools, Floats
 from orgdt.grid.instance import Instance
 from orgdt.report.states import Operated, Served, State
-from orgdt.report.wording import megawatts, metres, scenario_verdict, share_served
+from orgdt.report.wording import megawatts, metres, scenario_verdict, shares_served
 
 _MOST_RANKED = 5
 
@@ -63,8 +63,10 @@ def _supply(instance: Instance, state: State) -> dict[str, list[str]]:
 
     facts = {}
     if served := state.served:
-        facts["Served under AC"] = _shares(served.pct) + ["the most was not worked out"] * (not state.searched)
-        zones = ((zone, _shares(pct)) for zone, pct in served.zone_pct.items())
+        facts["Served under AC"] = shares_served(served.pct) + ["the most was not worked out"] * (not state.searched)
+        if served.rival_pct is not None:
+            facts["Or, at another point"] = shares_served(served.rival_pct)
+        zones = ((zone, shares_served(pct)) for zone, pct in served.zone_pct.items())
         facts["Served by zone"] = [f"zone {zone}: {' and '.join(shares)}" for zone, shares in zones if shares]
     if served and state.searched:
         facts["Loses power"] = losers(served)
@@ -72,14 +74,9 @@ def _supply(instance: Instance, state: State) -> dict[str, list[str]]:
         lost = _largest(getattr(state.scenario, "lost_mw", {}))
         facts["Load lost"] = [f"{mw:.1f} MW at bus {bus}" for bus, mw in lost]
     if state.without:
-        facts["Served without the design"] = _shares(state.without.pct)
+        facts["Served without the design"] = shares_served(state.without.pct)
         facts["Loses power without it"] = losers(state.without)
     return facts
-
-
-def _shares(pct: Floats) -> list[str]:
-    known = ((group, share) for group, share in zip(("critical", "other"), pct, strict=True) if not np.isnan(share))
-    return [f"{'at least ' * bool(share < 100)}{share_served(share)} of {group} load" for group, share in known]
 
 
 def _largest(amounts: Mapping[str, float]) -> Iterable[tuple[str, float]]:

@@ -23,6 +23,7 @@ class Served:
     lost_mw: Floats  # by bus, without the slivers
     pct: Floats  # of the critical and of the other load; NaN where there is none
     zone_pct: dict[str, Floats]  # likewise, each at the point that is best for that zone
+    rival_pct: Floats | None  # likewise, of a point that serves less critical load but more of the other
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,10 @@ def check_subject(subject: Result | Evaluation) -> Instance:
         _check_known(scenario, "zone", zones, (zone.id for zone in instance.zones))
         if point is not None and point.buses.keys() != instance.bus_index.keys():
             raise InputError(f"scenario {scenario.id!r}: the buses of its AC point are not the instance's")
+    if isinstance(subject, Evaluation) and (losses := subject.losses):
+        for one in (*losses.scenarios, *losses.baseline_scenarios):
+            if one.ac is not None and one.ac.buses.keys() != instance.bus_index.keys():
+                raise InputError(f"losses: scenario {one.id!r}: the buses of its AC point are not the instance's")
     return instance
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from orgdt.ac.verify import faults
 from orgdt.arrays import Bools, Floats
 from orgdt.grid.design import Design
+from orgdt.grid.evaluation import Losses
 from orgdt.grid.operation import Freedom
 from orgdt.grid.plan import OperatingPoint
 from orgdt.grid.result import AcPoint
@@ -35,25 +36,29 @@ class Effort:
     workers: Workers
 
 
-def with_supply(operated: Operated, effort: Effort) -> Operated:
-    """Fills in what each state serves. It never raises: where the search fails, the stored points stand."""
+def with_supply(operated: Operated, effort: Effort, losses: Losses | None = None) -> Operated:
+    """Fills in what each state serves. Where the search fails, the stored points and those of `losses` stand."""
     study, states, compared = operated.study, list(operated.states), any(operated.design)
     order = worst_first(states)
     found, why_not = _search(operated, order, effort) if states else ([], "")
-    searched = dict(zip(order, found, strict=False))
+    # By scenario, pairs of a point with the design and one without.
+    pairs = {states[at].storm.id: [(points[0], points[-1])] for at, points in zip(order, found, strict=False)}
+    for own, bare in zip(losses.scenarios, losses.baseline_scenarios, strict=False) if losses else ():
+        if own.ac and bare.ac:
+            pairs.setdefault(own.id, []).append((own.ac, bare.ac))
     rows = {storm.id: row for row, storm in enumerate(study.instance.scenarios)}
     for at, state in enumerate(states):
-        stored, points = state.scenario.ac, searched.get(at, ())
-        without = None
-        if compared and points:
+        stored, known, without = state.scenario.ac, pairs.get(state.storm.id, []), None
+        if compared and known:
             # The stored point may not use the design at all, which must then get no credit for it.
-            bare = Freedom.of(study, Design(), study.damage[rows[state.storm.id]])
-            needs_nothing = stored is not None and not any(faults(study, bare, state.topology, stored))
-            without = _most(study, [points[1], stored if needs_nothing else None])
-        states[at] = replace(state, served=_most(study, [*points[:1], stored]), without=without, searched=bool(points))
+            freedom = Freedom.of(study, Design(), study.damage[rows[state.storm.id]])
+            needs_nothing = stored is not None and not any(faults(study, freedom, state.topology, stored))
+            without = _most(study, [*(pair[1] for pair in known), stored if needs_nothing else None])
+        served = _most(study, [*(pair[0] for pair in known), stored])
+        states[at] = replace(state, served=served, without=without, searched=bool(known))
     caveat = None
-    if left := len(states) - len(searched):
-        which = f" for {left:,} of the {counted(len(states), 'scenario')}" if searched else ""
+    if left := sum(not state.searched for state in states):
+        which = f" for {left:,} of the {counted(len(states), 'scenario')}" if left < len(states) else ""
         caveat = (
             f"The most load that can be served was not worked out{which}, because {why_not}. The figures there are "
             "those of a point that need only meet the service levels, so a share below 100% need not mean an outage."
@@ -110,12 +115,13 @@ def _most(study: Study, points: Iterable[AcPoint | OperatingPoint | None]) -> Se
         floor = min(sums(one, among)[0] for one in unserved) + LEAST_LOST
         return min((one for one in unserved if sums(one, among)[0] <= floor), key=lambda one: sums(one, among)[1])
 
-    def shares(among: Bools) -> Floats:
-        lost, whole = sums(least(among), among), sums(demand, among)
+    def shares(mw: Floats, among: Bools) -> Floats:
+        lost, whole = sums(mw, among), sums(demand, among)
         lost[lost <= np.minimum(LEAST_LOST, 1e-4 * whole)] = 0  # within the solvers' tolerance
         return np.asarray(100 * (1 - lost / np.where(whole > 0, whole, np.nan)))
 
     everywhere = np.ones(len(buses), dtype=bool)
-    lost = least(everywhere)
-    zones = {zone.id: shares(zone_of == zone.id) for zone in study.instance.zones}
-    return Served(lost * (lost > LEAST_LOST), shares(everywhere), zones)
+    lost, rival = least(everywhere), min(unserved, key=lambda one: one[~critical].sum())
+    pct, rival_pct = shares(lost, everywhere), shares(rival, everywhere)
+    zones = {zone.id: shares(least(zone_of == zone.id), zone_of == zone.id) for zone in study.instance.zones}
+    return Served(lost * (lost > LEAST_LOST), pct, zones, rival_pct if rival_pct[1] >= pct[1] + 0.01 else None)

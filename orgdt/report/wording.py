@@ -7,6 +7,7 @@ from typing import Literal
 
 from orgdt.grid.design import Upgrade
 from orgdt.grid.evaluation import ScenarioEvaluation
+from orgdt.grid.instance import Instance
 from orgdt.grid.result import ScenarioResult, Shortfall
 from orgdt.grid.sweep import Cell, Metric, Outcome, SweepRow
 from orgdt.io.text import counted
@@ -67,6 +68,18 @@ def ratio_text(ratio: float | None) -> str:
     return "-" if ratio is None else f"{ratio:z,.{2 if ratio < 10 else 1}f} to 1"
 
 
+def lost_load_price(instance: Instance) -> str:
+    value = instance.lost_load_value
+    if value.critical == value.other:
+        return f"{money(value.other)} a MWh"
+    return f"{money(value.critical)} a MWh where it is critical, and {money(value.other)} elsewhere"
+
+
+def assuming(words: str, defaults: str | None) -> str:
+    """For the words beside a figure that rests on how often the storms come or how long they last."""
+    return f"{words} ({defaults})" if defaults else words
+
+
 def capital(words: str) -> str:
     return words[:1].upper() + words[1:]
 
@@ -87,6 +100,12 @@ def metres(amount: float) -> str:
 def share_served(pct: float) -> str:
     """Rounded down, since it follows "at least"."""
     return "-" if pct != pct else "100%" if pct >= 100 else f"{math.floor(100 * pct + 1e-3) / 100:.2f}%"
+
+
+def shares_served(pct: Iterable[float]) -> list[str]:
+    """Of the critical and of the other load, where there is any."""
+    known = ((group, share) for group, share in zip(("critical", "other"), pct, strict=True) if share == share)
+    return [f"{'at least ' if share < 100 else ''}{share_served(share)} of {group} load" for group, share in known]
 
 
 def joined(parts: Iterable[str], word: str = "and") -> str:

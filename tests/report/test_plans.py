@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import pytest
 
+import orgdt
 from orgdt import Design, InputError
 from orgdt.cli.main import main
+from orgdt.grid.loss_estimates import Estimate
 from orgdt.io.plan_file import write_plan
 from orgdt.report.wording import rounded_money
 from orgdt.report.writing import write_report
@@ -77,6 +79,22 @@ def test_a_baseline_alone_and_an_evaluation_beside_it(tmp_path):
     assert "Evaluation of another design" in text
     ids = re.findall(r' id="([^"]+)"', (tmp_path / "page.html").read_text(encoding="utf-8"))
     assert len(ids) == len(set(ids))
+
+
+def test_a_points_loss_on_other_storms_is_shown_with_its_interval(tmp_path):
+    plan = budgeted()
+    tested = orgdt.evaluate(plan.instance, plan.best.design, risk="expected", workers=1)
+    text = words([plan, tested], tmp_path)
+    for part in (
+        "Evaluation of the design for a budget of $1,500,000",
+        f"loss a year is $24,000 (these storms give no interval), against $264,000 with no upgrades {DEFAULTS}",
+        "$264,000 (no interval) $24,000 (no interval) $240,000 (no interval)",
+        "the design serves 100% of critical load",  # from the evaluation's own points, as the search is skipped
+    ):
+        assert part in text
+    estimate = replace(tested.losses.estimates[0], loss=Estimate(value=24_000, low=20_000, high=31_000))
+    stopped = replace(tested, losses=replace(tested.losses, estimates=(estimate,)), scenarios=(), survival=None)
+    assert "is $24,000 (95% interval $20,000 to $31,000), against" in words(stopped, tmp_path)
 
 
 def test_the_command_saves_a_plans_figures_and_every_points_upgrades(tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ import orgdt
 from orgdt import Design, Service, SetupError
 from orgdt.jobs import operating
 from orgdt.report import supply
+from orgdt.report.outages import supply_sentence
 from orgdt.report.states import Operated
 from orgdt.report.supply import Effort, with_supply
 from orgdt.runtime.workers import Workers
@@ -32,7 +33,7 @@ def test_an_undamaged_case14_serves_everything_from_a_script_with_no_guard(tmp_p
     run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert (run.stdout, run.stderr) == ("once\n", "")
     text = words_of(tmp_path / "page.html")
-    assert "In every scenario, the grid serves 100% of the other load." in text
+    assert "In every scenario, the grid serves 100% of other load." in text
     assert "intact Works under exact AC 100%" in text
     assert "Who loses power" not in text
 
@@ -40,8 +41,8 @@ def test_an_undamaged_case14_serves_everything_from_a_script_with_no_guard(tmp_p
 def test_who_loses_power_with_and_without_the_design(tmp_path):
     text = words(coastal(), tmp_path, time_limit=None, workers=1)
     for part in (
-        "the design serves 100% of the critical load and at least 93.75% of the other load",  # all but 2 of 32 MW
-        "With no upgrades, the best operations found serve at least 0.00% of the critical load",
+        "the design serves 100% of critical load and at least 93.75% of other load",  # all but 2 of 32 MW
+        "With no upgrades, the best operations found serve at least 0.00% of critical load",
         "a local search's finding, and no proof",
         "4 Other 2.0 MW In 1 of 2, up to 2.0 MW In 1 of 2, up to 2.0 MW",
         "3 Critical 40.0 MW Never In 1 of 2, up to 40.0 MW",
@@ -72,7 +73,11 @@ def test_critical_load_decides_between_points():
         buses = {name: replace(point.buses[name], served_mw=one) for name, one in zip("1234", (0, *mw), strict=True)}
         return replace(point, buses=buses)
 
-    assert supply._most(study, [serving(59, 50, 5), serving(60, 11, 0)]).pct == pytest.approx([100, 20])
+    served = supply._most(study, [serving(57, 50, 5), serving(60, 11, 0)])
+    assert served.pct == pytest.approx([100, 20])
+    operated = Operated.of(planned())
+    sentence = supply_sentence(replace(operated, states=(replace(operated.states[0], served=served, searched=True),)))
+    assert "a different point serves at least 95.00% of critical load and 100% of other load" in sentence
     assert supply._most(study, [serving(59.999, 50, 5), serving(60, 11, 0)]).pct.tolist() == [100, 100]
 
 

@@ -3,7 +3,17 @@
 from orgdt.report.answers import Card, design_summary
 from orgdt.report.conditions import bound_terms, study_conditions
 from orgdt.report.plans.points import Points
-from orgdt.report.wording import MODELS, STOPS, capital, megawatts, money, percent, ratio_text, rounded_money
+from orgdt.report.wording import (
+    MODELS,
+    STOPS,
+    capital,
+    lost_load_price,
+    megawatts,
+    money,
+    percent,
+    ratio_text,
+    rounded_money,
+)
 
 
 def plan_sentence(points: Points) -> str:
@@ -19,7 +29,7 @@ def plan_sentence(points: Points) -> str:
             f"{rounded_money(benefit.net)} more than it {'adds to what is committed' if points[0].cost else 'costs'}"
         )
     words = points.assuming(words) + "."
-    words += f" Lost load is valued at {_lost_load_value(points)}."
+    words += f" Lost load is valued at {lost_load_price(points.study.instance)}."
     if points.best == len(points) - 1 > 0 and best.loss > 0:
         words += " No larger budget was studied."
     if not points.plan.study.under_ac:
@@ -86,13 +96,6 @@ def point_claims(points: Points, number: int) -> list[str]:
     return [*claims, points.assuming(claim) + "."]
 
 
-def _lost_load_value(points: Points) -> str:
-    value = points.study.instance.lost_load_value
-    if value.critical == value.other:
-        return f"{money(value.other)} a MWh"
-    return f"{money(value.critical)} a MWh where it is critical, and {money(value.other)} elsewhere"
-
-
 def plan_conditions(points: Points) -> dict[str, str]:
     settings, instance = points.plan.study, points.study.instance
     model = MODELS[settings.model]
@@ -113,7 +116,7 @@ def plan_conditions(points: Points) -> dict[str, str]:
     if points.defaults:
         storms += f" The instance does not give all of these, so the plan {points.defaults}."
     return {
-        "Value of lost load": f"{_lost_load_value(points)}.",
+        "Value of lost load": f"{lost_load_price(points.study.instance)}.",
         "How often, how long": storms,
         "Minimised": f"The {points.risk.meaning}, within each budget.",
         "Benefits": (

@@ -27,7 +27,7 @@ _CSV_COLUMNS = (
     *("budget", "best_net_benefit", "step", *SITE_COLUMNS, "height_m", "cost", "committed"),
     *("avoids", "loss_after", "risk", "defaults", "format_version"),
 )
-_NOT_MEASURED = "Not measured"
+_NOT_MEASURED = "Not\xa0measured"
 
 
 def point_table(points: Points) -> Table:
@@ -83,6 +83,8 @@ def build_table(points: Points, number: int) -> Table | None:
             f"The last two columns are in {points.risk.meaning}. An upgrade avoids what would be lost without it "
             "alone, so those figures do not add up. The order is a guide, and is not proven the best."
         )
+        if any(step.avoids is None and step.upgrade not in committed for step in steps):
+            note += " The run ended before it had measured them all, and the place of the rest says nothing."
     else:
         title, columns = "The upgrades", columns[:3]
         note = "The order to build them in, and what each avoids, were not measured in this run." if number else ""

@@ -8,7 +8,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.plan import Benefit, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
-from orgdt.report.wording import rounded_money
+from orgdt.report.wording import assuming, rounded_money
 
 
 def check_plan(plan: Plan) -> Instance:
@@ -84,5 +84,4 @@ class Points:
         return rounded_money(self[number].budget, 6) if number else "Baseline"
 
     def assuming(self, words: str) -> str:
-        """For the words beside a figure that rests on how often the storms come or how long they last."""
-        return f"{words} ({self.defaults})" if self.defaults else words
+        return assuming(words, self.defaults)
