@@ -1,6 +1,7 @@
 """Reproduces the tables and plots of the paper's study on this project's instances.
 
     python scripts/reproduce_paper.py --out paper --quick
+    python scripts/reproduce_paper.py --out paper --survey --workers 1
     python scripts/reproduce_paper.py --out paper --load-scale 1 --time-limit 600
     python scripts/reproduce_paper.py --out paper --damage 90 --parts zeta facts
     python scripts/reproduce_paper.py --out paper --tables-only
@@ -42,6 +43,14 @@ BASE = ("build", "harden", "generation")
 METHODS = ("auto", "sbd", "extensive")
 PARTS = ("zeta", "facts", "pst", "methods")
 QUICK = {"damage": [50], "angle_limit": [15.0], "load_scale": [[0.8, 1.0]], "time_limit": 30.0}
+# The run of docs/paper.md. The stages that say most come first, in case it is stopped.
+SURVEY = (
+    {"parts": ["zeta", "facts"], "load_scale": [[1.0]], "time_limit": 60.0},
+    {"parts": ["pst"], "angle_limit": [15.0], "load_scale": [[1.0]], "time_limit": 60.0},
+    {"parts": ["zeta", "facts"], "damage": [90], "time_limit": 20.0},
+    {"parts": ["pst"], "damage": [90], "angle_limit": [15.0], "time_limit": 20.0},
+    {"parts": ["methods"], "angle_limit": [15.0], "method": ["sbd", "extensive"], "time_limit": 20.0},
+)
 
 # The paper's figures, by damage, at 15° and then at 45°. Its seconds are on Gurobi 6.5 and 32 threads.
 PAPER = {
@@ -128,8 +137,14 @@ def with_device(base: Sequence[str], device: str | None) -> tuple[str, ...]:
     return tuple(kind for kind in UPGRADES if kind in base or kind == device)
 
 
-def run_cells(options: argparse.Namespace, instances: dict[str, orgdt.Instance]) -> bool:
+def stages(options: argparse.Namespace) -> list[argparse.Namespace]:
+    return [argparse.Namespace(**vars(options) | stage) for stage in SURVEY] if options.survey else [options]
+
+
+def run_cells(options: argparse.Namespace) -> bool:
     """False where Ctrl-C stopped it."""
+    paths = options.instances or [INSTANCES / f"rts24-d{damage}.json" for damage in options.damage]
+    instances = {path.stem: orgdt.read_instance(path) for path in paths}
     base, scales = options.base, [scale for group in options.load_scale for scale in group]
     studies = {"load_scales": scales, "models": ["qc"]}
     plans = {
@@ -345,6 +360,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="FOLDER", help="keep the work here, and resume from it")
     add("--quick", action="store_true", help="by default run only 50%% damage, 15° and loads 0.8 and 1, for 30 s each")
+    add("--survey", action="store_true", help="the run of docs/paper.md, which sets its own parts and time limits")
     add("--tables-only", action="store_true", help="solve nothing; safe while another run is at work")
     add("--parts", nargs="+", choices=PARTS, default=PARTS, help="zeta also gives μ; methods is the timings (all)")
     add("--damage", nargs="+", type=int, choices=DAMAGES, default=DAMAGES, help="per cent (all)")
@@ -365,11 +381,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     options, finished = parse(argv), True
-    paths = options.instances or [INSTANCES / f"rts24-d{damage}.json" for damage in options.damage]
     try:
         if not options.tables_only:
-            finished = run_cells(options, {path.stem: orgdt.read_instance(path) for path in paths})
-        names = [path.stem for path in paths] if options.instances else DAMAGE_OF
+            finished = all(map(run_cells, stages(options)))
+        names = [path.stem for path in options.instances] if options.instances else DAMAGE_OF
         write_tables(Folder(options.out, names, with_device(options.base, None)))
     except orgdt.OrgdtError as error:
         print(f"error: {error}", file=sys.stderr)

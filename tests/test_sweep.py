@@ -326,3 +326,15 @@ def test_the_papers_tables_come_from_the_cells_that_are_done(solver, tmp_path):
         *names,
         *(n.replace("-", "-load-1-") for n in names),
     }
+
+
+def test_the_papers_survey_goes_through_its_stages_in_order(tmp_path, monkeypatch):
+    asked = []
+
+    def note(instances, folder, *, angle_limits_deg, time_limit, **choices):
+        asked.append((len(instances), len(angle_limits_deg), len(choices.get("load_scales", [1])), time_limit))
+        return orgdt.Sweep(interrupted=len(asked) == 5)
+
+    monkeypatch.setattr(reproduce_paper, "sweep", note)
+    assert reproduce_paper.main(["--out", str(tmp_path), "--survey"]) == 130
+    assert asked == [(5, 2, 1, 60), (5, 2, 1, 60), (5, 1, 1, 60), (1, 2, 10, 20), (1, 2, 10, 20)]
