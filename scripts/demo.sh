@@ -1,7 +1,10 @@
 #!/usr/bin/env bash
-# Sets up, designs RTS-24 against 20 storms, proves the design under AC, and opens its report.
+# Sets up, protects an invented coast against a hurricane, finds what five budgets buy, and opens both reports.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scripts/setup.sh ipopt
-.venv/bin/orgdt solve instances/rts24-d50.json --upgrades build,harden,generation --ac certify --out out/rts24.json
-.venv/bin/orgdt report out/rts24.json --out out/rts24.html --open
+coast=instances/invented-coast.json
+.venv/bin/orgdt solve $coast --ac certify --out out/design.json
+.venv/bin/orgdt report out/design.json --open
+.venv/bin/orgdt plan $coast --budget 15M 30M 60M 150M 250M --time-limit 60 --out out/plan.json
+.venv/bin/orgdt report out/plan.json --open

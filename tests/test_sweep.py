@@ -278,8 +278,8 @@ def test_ranges_include_their_ends_exactly():
 
 
 def test_the_docs_name_every_column():
-    page = (ROOT / "docs" / "sweep.md").read_text(encoding="utf-8")
-    assert [column for column in COLUMNS if f"`{column}`" not in page] == []
+    page = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+    assert [column for column in (*COLUMNS, "protect_count") if f"`{column}`" not in page] == []
 
 
 def test_a_killed_parallel_sweep_resumes_to_the_right_answer(tmp_path):

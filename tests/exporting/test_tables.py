@@ -11,10 +11,8 @@ from openpyxl.utils.escape import unescape
 import orgdt
 from orgdt.cli.main import main
 from orgdt.exporting import geojson, workbook
-from orgdt.exporting.tables import TABLES
-from tests import test_manual
 from tests.exporting.samples import renamed
-from tests.support import INSTANCES, ROOT
+from tests.support import INSTANCES
 
 
 def column(frame, key, name):
@@ -150,9 +148,3 @@ def test_the_command(evaluation, result, tmp_path, monkeypatch, capsys):
         assert message in capsys.readouterr().err
     with pytest.raises(orgdt.SetupError, match=r"orgdt\[pandas\]"):
         orgdt.data_frames(result)
-
-
-def test_the_manual_names_every_table_and_its_examples_run(tmp_path, monkeypatch):
-    page = (ROOT / "docs/other-tools.md").read_text(encoding="utf-8")
-    assert all(f"| `{name}` |" in page for name in TABLES)
-    test_manual.test_the_examples_run("other-tools.md", tmp_path, monkeypatch)

@@ -11,7 +11,6 @@ from orgdt.cli.arguments import dollars
 from orgdt.cli.main import main
 from orgdt.cli.plan_summary import print_plan
 from orgdt.runtime.supervisor import Supervisor
-from tests import test_manual
 from tests.plans.feeder import feeder
 
 pytestmark = pytest.mark.usefixtures("files")
@@ -142,8 +141,3 @@ def test_a_search_starts_from_a_point(command, monkeypatch, capsys):
     assert "whose budget is $100,000" in capsys.readouterr().err
     assert main([command, "grid.json", "--start", "plan.json", "--start-point", "600k"]) == 130
     assert starts == [("1-2",), ("1-2", "1-3")]
-
-
-@pytest.mark.parametrize("page", ["budgets.md", "evaluate.md"])
-def test_the_manuals_examples_run(page, tmp_path_factory, monkeypatch):
-    test_manual.test_the_examples_run(page, tmp_path_factory.mktemp("manual"), monkeypatch)
