@@ -23,9 +23,7 @@ class Freedom:
     new_capacity: Floats  # by bus, per unit
 
     @classmethod
-    def of(cls, study: Study, design: Design, damage: Damage | Bools) -> "Freedom":
-        if not isinstance(damage, Damage):  # INTERIM
-            damage = Damage(damage, damage & False, np.zeros(len(study.floodable)))
+    def of(cls, study: Study, design: Design, damage: Damage) -> "Freedom":
         exists = ~study.network.candidate | study.line_mask(design.build)
         may_close = exists & ~damage.destroyed & (~damage.damaged | study.line_mask(design.harden))
         new_capacity = np.zeros(study.network.bus_count)
