@@ -38,6 +38,10 @@ class Exposure:
     def measure(self, losses: Floats) -> float:
         return self.risk.measure(self.dollars * losses, self.per_year)
 
+    def measures(self, losses: Floats) -> Floats:
+        """For each row."""
+        return self.risk.measures(self.dollars * losses, self.per_year)
+
     def harmless(self, losses: Floats) -> Floats:
         """By scenario, how far its loss could rise without raising the risk."""
         edge = 0.0

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orgdt.arrays import Floats
 from orgdt.errors import InputError
 
 
@@ -49,11 +50,12 @@ class Risk:
         }[self.kind]
 
     def measure(self, losses: ArrayLike, per_year: ArrayLike) -> float:
-        loss, rates = np.asarray(losses, dtype=float), np.asarray(per_year, dtype=float)
-        if self.kind == "expected":
-            return float(rates @ loss)
-        if self.kind == "worst":
-            return float(loss.max(initial=0))
-        order, tail = np.argsort(-loss, kind="stable"), (1 - self.level) * rates.sum()
-        counted = np.diff(np.minimum(np.cumsum(rates[order]), tail), prepend=0)
-        return float(counted @ loss[order] / tail)
+        return float(self.measures(np.asarray(losses, dtype=float)[None], np.asarray(per_year, dtype=float))[0])
+
+    def measures(self, losses: Floats, per_year: Floats) -> Floats:
+        """For each row of `losses`."""
+        if self.kind != "cvar":
+            return np.asarray(losses @ per_year if self.kind == "expected" else losses.max(axis=1, initial=0))
+        order, tail = np.argsort(-losses, kind="stable"), (1 - self.level) * per_year.sum()
+        counted = np.diff(np.minimum(np.cumsum(per_year[order], axis=1), tail), prepend=0)
+        return np.asarray((counted * np.take_along_axis(losses, order, 1)).sum(axis=1) / tail)

@@ -13,13 +13,13 @@ from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Proof, Request, loss_of
 from orgdt.checks.operation import Operation
 from orgdt.checks.switching import WarmStart
-from orgdt.conic.rows import Rows
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Topology
 from orgdt.planning.frontier import Appraisal, Frontier
 from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.runtime.clock import check_deadline, seconds_until
 from orgdt.runtime.executors import Executor
+from orgdt.search.master.row_pool import RowPool
 from orgdt.search.opening import freedoms_of
 from orgdt.search.record import used_part
 
@@ -50,7 +50,7 @@ class Appraiser:
         self._known: dict[bytes, _Known] = {}
         self._most_known = max(tuning.MOST_KNOWN_BUSES // space.study.network.bus_count, 4 * len(self._starts))
         self._uses: dict[Operation, Floats] = {}
-        self.estimates: list[Rows] = []  # that the heuristics have yet to take
+        self.estimates = RowPool()  # unproven rows, for the walks
 
     def consider(self, design: Design) -> Floats:
         """Offers it to the frontier if it seems good enough, and returns each scenario's loss, which may be rough."""
@@ -128,10 +128,13 @@ class Appraiser:
             if run.operation is not None:
                 self._keep(one, run.operation)
             if run.estimate is not None:
-                self.estimates.append(self.space.estimated_row(scenario, run.estimate))
+                self.estimates.add(self.space.estimated_row(scenario, run.estimate))
             if self._starts[scenario].point is None:  # any scenario's point is a better start than flat voltages
                 self._starts = [one if one.point else WarmStart(run.start.point) for one in self._starts]
             self._starts[scenario] = run.start
+        if estimate and asked:  # any estimate that this design belies was wrong
+            found = np.array([min(one.rough, one.loss) for one in known])
+            self.estimates.admit(self.space.with_losses(design, found * (1 + tuning.LEAST_LOSS_GAIN)))
         return known
 
     def _borrow(self, scenario: int, freedom: Floats, known: _Known) -> None:

@@ -1,12 +1,11 @@
-"""The search over all the budgets. Each has its own tree and its own dives, and they share cuts and designs."""
+"""The search over all the budgets. Each has its own tree and its own walks, and they share cuts and designs."""
 
 from collections.abc import Callable, Iterator
 
 from orgdt import tuning
-from orgdt.conic.rows import Rows
 from orgdt.grid.result import Cuts
 from orgdt.planning.appraising import Appraiser
-from orgdt.planning.diving import Diver
+from orgdt.planning.improving import Improver
 from orgdt.planning.extensive import solve_extensive
 from orgdt.planning.separation import LossCuts, LossSeparator
 from orgdt.runtime.work import work_done
@@ -14,24 +13,17 @@ from orgdt.search.master.tree import Tree
 
 
 def search_budgets(cuts: LossCuts, appraiser: Appraiser, extensive: Cuts | None, on_step: Callable[[], None]) -> None:
-    """Until each point is within the gap, or its bound can rise no further and its dives have long found nothing."""
+    """Until each point is within the gap, or its bound can rise no further and its walks have long found nothing."""
     frontier = appraiser.frontier
     points = [_Point(cuts, appraiser, point, extensive) for point in range(len(frontier.budgets))]
-
-    def run(step: Callable[[], object]) -> None:
-        step()
-        if appraiser.estimates:
-            estimates, appraiser.estimates = Rows.stack(appraiser.estimates), []
-            for one in points:
-                one.diver.take(estimates)
-        on_step()
 
     for point in points:  # so that a run which is cut short has a design for each
         for _ in point.first_bounds():
             on_step()
-        run(point.dive)
+        point.improve(from_the_root=True)
     while unfinished := [point for point in points if not point.finished]:
-        run(min(unfinished, key=lambda point: point.work / point.urgency).step)
+        on_step()
+        min(unfinished, key=lambda point: point.work / point.urgency).step()
 
 
 class _Point:
@@ -39,16 +31,16 @@ class _Point:
         self._appraiser, self._frontier, self._index, self._extensive = appraiser, appraiser.frontier, index, extensive
         self._space = appraiser.space.within(self._frontier.budgets[index])
         self._separator = LossSeparator(self._space, cuts, appraiser, index)
-        self.diver, self._tree = Diver(self._space, cuts, appraiser, index), Tree(self._separator)
+        self._improver, self._tree = Improver(self._space, cuts, appraiser, index), Tree(self._separator)
         study = self._space.study
         self._root = self._separator.root_rounds(screens=study.network.bus_count <= tuning.MEDIUM_GRID)
         self._tiny = study.network.line_count <= tuning.TINY_LINES and study.damaged.size <= tuning.TINY_STUDY
-        self._bound_work = self._dive_work = self._idle_work = 0.0
+        self._bound_work = self._walk_work = self._idle_work = 0.0
         self._idle, self._bounded, self._polished = 0, False, False
 
     @property
     def work(self) -> float:
-        return self._bound_work + self._dive_work
+        return self._bound_work + self._walk_work
 
     @property
     def urgency(self) -> float:
@@ -58,7 +50,7 @@ class _Point:
 
     @property
     def finished(self) -> bool:
-        return self._frontier.closed(self._index) or (self._polished and self._idle >= tuning.MOST_IDLE_DIVES)
+        return self._frontier.closed(self._index) or (self._polished and self._idle >= tuning.MOST_IDLE_IMPROVEMENTS)
 
     def first_bounds(self) -> Iterator[float]:
         for bound in self._separator.root_rounds(screens=False):
@@ -71,18 +63,18 @@ class _Point:
         if self._bounded and not self._polished:
             self._appraiser.polish(frontier.best[self._index].design)
             self._polished = True
-        elif self._bounded or self._dive_work + tuning.IDLE_CHARGE * self._idle_work < self._bound_work:
-            return self.dive()
+        elif self._bounded or self._walk_work + tuning.IDLE_CHARGE * self._idle_work < self._bound_work:
+            return self.improve()
         else:
             self._raise_bound()
         self._bound_work += work_done() - began + tuning.LEAST_STEP_WORK
 
-    def dive(self) -> None:
+    def improve(self, from_the_root: bool = False) -> None:
         began, before = work_done(), self._frontier.best[self._index].risk
-        self.diver.step()
+        self._improver.step(self._space.rounded(self._separator.master.relaxation.point) if from_the_root else None)
         work = work_done() - began + tuning.LEAST_STEP_WORK
         won = self._frontier.best[self._index].risk < before * (1 - tuning.LEAST_LOSS_GAIN / 10)
-        self._dive_work += work
+        self._walk_work += work
         self._idle, self._idle_work = (0, 0.0) if won else (self._idle + 1, self._idle_work + work)
 
     def _raise_bound(self) -> None:

@@ -40,6 +40,7 @@ class LossSeparator:
         self._cuts, self._appraiser, self._buses = cuts, appraiser, space.study.network.bus_count
         self._core = space.rounded(space.form.upper * space.of_kinds(("build", "harden", "protect")))
         self._root_rounds = 0
+        self.by_lp = True  # the points that it is given come from its master's LP
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
 
     @property
@@ -143,6 +144,6 @@ class LossSeparator:
                 self._cuts.note(one)
                 place = one.group, one.scenario
                 raised[place] = max(raised[place], point[space.losses[place]] - slack.min())
-        after = np.maximum(raised[-1], [weight for weight, _ in space.transport.valued_groups] @ raised[:-1])
-        cuts_off = self.master.add_rows(kept, self.master.relaxation.point)
+        after = np.maximum(raised[-1], space.group_weights @ raised[:-1])
+        cuts_off = self.master.add_rows(kept, self.master.relaxation.point if self.by_lp else point)
         return cuts_off and space.exposure.measure(after) > space.exposure.measure(before) * (1 + least_gain)

@@ -38,12 +38,15 @@ class LossSpace(DesignSpace):
     def __init__(self, study: Study, exposure: Exposure) -> None:
         self.exposure, self.transport, self.budget = exposure, Transport.of(study), np.inf
         super().__init__(study)
+        rules, whole = self.form.inequalities, self.form.integer.copy()
+        whole[self.investment.survivors[0]] = True
+        self.design_rules = rules.where(np.logical_and.reduceat(whole[rules.columns], rules.starts[:-1]) if len(rules) else np.zeros(0, dtype=bool))
 
     def _objective(self, program: Program) -> Affine:
         transport, count, most = self.transport, len(self.study.damaged), self.investment.most_freedom()
         floors = [np.maximum(transport.shed(group, most) - _NEGLIGIBLE, 0) for _, group in transport.valued_groups]
         sheds = [program.variables(count, floor, sum(row.demand for row in transport.rows)) for floor in floors]
-        weights = [weight for weight, _ in transport.valued_groups]
+        weights = self.group_weights = np.array([weight for weight, _ in transport.valued_groups])
         self._carried = sum((shed * weight for shed, weight in zip(sheds, weights, strict=True)), Affine.of(0.0, count))
         least = sum((floor * weight for floor, weight in zip(floors, weights, strict=True)), np.zeros(count))
         loss = program.variables(count, np.minimum(least, self.exposure.most_loss), self.exposure.most_loss)
@@ -108,7 +111,7 @@ class LossSpace(DesignSpace):
     def estimated_row(self, scenario: int, excess: Cut) -> Rows:
         """The whole loss is at least the transport model's, plus the deficit of `excess`."""
         coefficients, constant = self.in_columns(scenario, excess.weights)
-        coefficients[self.losses[:, scenario]] = [*(-weight for weight, _ in self.transport.valued_groups), 1.0]
+        coefficients[self.losses[:, scenario]] = [*-self.group_weights, 1.0]
         return self.sparse_row(coefficients, excess.need - constant)
 
 

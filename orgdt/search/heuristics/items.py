@@ -22,8 +22,11 @@ class Items:
     ladder: Ints  # for a barrier, the lowest item of its substation, which the higher ones follow; else −1
 
 
-def items_of(space: DesignSpace, start: Floats, base: Floats, devices: bool, scores: Floats) -> Items:
-    """Those that add to `base`, with the ones that `start` has held."""
+def items_of(space: DesignSpace, start: Floats, base: Floats, devices: bool, scores: Floats, piece: float | None = None) -> Items:
+    """Those that add to `base`, with the ones that `start` has held.
+
+    Generation comes at the sites with the highest `scores`, in parts of the price `piece`, or else of a typical line.
+    """
     form, kinds = space.form, ("build", "harden", "switch", "facts", "pst")
     lines = space.of_kinds(kinds[:2]) & (form.upper > 0)
     singles = np.flatnonzero(lines | (space.of_kinds(kinds) & (devices | (start > 0.5)) & (form.upper > 0)))
@@ -47,16 +50,15 @@ def items_of(space: DesignSpace, start: Floats, base: Floats, devices: bool, sco
             items[lower] = items[lower][0], items[lower][1] and start[column] < 0.5
         items.append((steps, start[column] > 0.5))
 
-    # Generation comes in pieces, each a part of the price of a line, at the sites that estimates have named most.
-    priced = form.cost[lines if lines.any() else barriers]
-    line_price = float(np.median(priced)) if len(priced) else 0.0
+    priced = space.prices[lines if lines.any() else barriers]
+    piece = piece or (float(np.median(priced)) if len(priced) else 0.0)
     named = np.argsort(-scores, kind="stable")[: min(tuning.SWAP_SITES, np.count_nonzero(scores))]
     for plant in np.union1d(named, np.flatnonzero((start > base)[space.megawatts])).tolist():
         site, column = space.sites[plant], space.megawatts[plant]
-        held, price = start[column] - base[column], form.cost[column]
+        held, price = start[column] - base[column], space.prices[column]
         pieces = [(held * share, True) for share in (1 / 8, 1 / 8, 1 / 4, 1 / 2) if held > 0]
-        if form.cost[site] < line_price and price > 0:
-            pieces += [(share * line_price / price, False) for share in tuning.SWAP_SIZES]
+        if space.prices[site] < piece and price > 0:
+            pieces += [(share * piece / price, False) for share in tuning.SWAP_SIZES]
         for number, (mw, has) in enumerate(pieces):
             if sum(size for size, _ in pieces[: number + 1]) + base[column] <= form.upper[column] * (1 + _MET):
                 pays = not base[site] and (number == 0 or not held)

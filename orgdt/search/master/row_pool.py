@@ -27,6 +27,10 @@ class RowPool:
     def __len__(self) -> int:
         return len(self._rows)
 
+    @property
+    def rows(self) -> Rows:
+        return self._rows
+
     def keep(self, positions: Ints) -> None:
         keys = list(self._keys)
         self._keys = dict.fromkeys(keys[position] for position in positions)
