@@ -176,19 +176,24 @@ MOST_AC_SHARE, CERTIFYING_SHARE = 0.3, 0.35
 LEAST_LOSS = 2e-6  # a loss, or a cut's effect on one, that is only round-off
 LEAST_LOSS_GAIN = 0.002  # of a loss: the quick flow's own error
 LEAST_EXCESS = 0.002  # of a loss; where the transport model misses less, no estimate is made
-ROUGH_MARGIN = 0.002  # of the risk, which finding true points adds to the quick flow's figures
+LEAST_RELIEF = 0.005  # of the excess; smaller gains are left out of its estimate
+LOSS_DEVICES, SHIFTER_SHARE, DEVICE_RENT = 8, 0.5, 0.5  # of each kind in an estimate; a first-order gain soon runs out
+ROUGH_MARGIN = 0.008  # of the risk; on a large grid a smaller gain is not worth the time that true points take
 IDLE_SHARE = 1e-6  # of the risk; an upgrade that avoids less is idle
 MOST_KNOWN_BUSES = 2_000_000  # over the operations that are remembered, which bounds their memory
 MOST_SAVED_LOSS_CUTS = 4000  # the latest, in a checkpoint
-LOSS_ROUNDS, THOROUGH_GROWTH = 12, 1.0005  # of tangents in a screen, which ends once a round adds less than this
+LOSS_ROUNDS, LEAST_SCREEN_GAIN = 12, 5e-4  # of rows in a screen, which ends once a round adds less of the loss
+LOSS_SCREEN_PATIENCE = 15  # solves for which an idle row stays in its LP
 LOSS_GAP = 1e-4  # of a scenario's own branch-and-bound
 GAP_SHARE = 0.3  # of the gap allowed, that a design's risk may stay above its cuts
 ROOT_GAIN, NODE_GAIN = 1e-4, 2e-3  # of the risk; a round of cuts that adds less is the last
+SCREEN_PERIOD, FRACTION_ROUNDS = 10, 3
 LOSS_CUT_ROUNDS, SCREEN_STALL_ROUNDS = 2, 3  # at a node, and at the root once screens have begun
 WALK_ROWS, WALK_MEMORY = 16, 8  # for each part of each scenario's loss: the nearest to binding at so many designs
 WALK_MOVES = (6, 150)  # short walks stay where the rows are accurate, and long ones get away
 WALK_NOISE, WALK_TENURE = 0.4, (2, 9)  # on each move's merit, and the moves for which an item then rests
-WALK_WORK, WALK_WORK_A_TERM = 2.5e-4, 1.5e-9
+WALKS_WITHOUT_DEVICES = 0.2  # the share that buy no new device, whose estimates are the least sure
+WALK_WORK, WALK_WORK_A_TERM = 5e-4, 3e-9
 MOST_WALKS, MOST_IDLE_WALKS = 60, 10  # before a design is appraised, which costs as much as many of them
 LEAST_PROMISE = 2e-4  # of the risk, that a design must seem to avoid
 MOST_IDLE_IMPROVEMENTS, IDLE_CHARGE = 12, 2.0  # in a row, to end a search; until then their work counts this much more
@@ -197,8 +202,8 @@ UNAVOIDED_SHARE, BUDGET_SHARES = 0.05, (1 / 8, 1 / 4, 1 / 2, 1, 2)  # for the bu
 FINISHING_SHARE = 0.15  # of a time limit, for polishing the points and for what each upgrade avoids
 
 
-def loss_breadth(buses: int, polish: bool) -> int:
+def loss_breadth(buses: int, polish: bool, devices: bool) -> int:
     """Lines tried from one state, in the search for a scenario's least loss."""
     if not polish:
-        return HEURISTIC_BREADTH if buses <= MEDIUM_GRID else 0
+        return HEURISTIC_BREADTH if buses <= MEDIUM_GRID or devices else 0
     return THOROUGH_BREADTH if buses <= SMALL_GRID else QUICK_BREADTH if buses <= MEDIUM_GRID else HEURISTIC_BREADTH

@@ -31,25 +31,37 @@ def excess_estimate(transport: Transport, trial: Trial, loss: float, changeable:
     worth[layout.light] = network.by_substation(gains.surplus * state.lit) + at_substations(
         network, np.where(lit_ends == 1, gains.closing[0] * trial.flow.freedom.may_close, by_line)
     )
-    for part, gain in ((layout.open, gains.toggle * state.on), (layout.compensate, gains.compensate)):
-        worth[part] = _best_few(gain * (flat[part] < 1))
-    worth[layout.shift] = _best_few(gains.shift * (flat[layout.shift] < 1))
+    for_sale = np.zeros(layout.size, dtype=bool)
+    for_sale[changeable] = flat[changeable] < 1
+    devices = [(layout.shift, gains.shift)]
+    # On a large grid each switching step costs a whole flow, whereas phase shifters are set within one.
+    if network.bus_count <= tuning.MEDIUM_GRID or not for_sale[layout.shift].any():
+        devices += [(layout.open, gains.toggle * state.on), (layout.compensate, gains.compensate)]
+    for part, gain in devices:
+        best = np.argsort(-gain * for_sale[part], kind="stable")[: tuning.LOSS_DEVICES]
+        worth[part.start + best] = gain[best] * for_sale[part][best]
+    worth[layout.shift] *= tuning.SHIFTER_SHARE
 
-    weights, entries = np.zeros(layout.size), changeable[worth[changeable] > tuning.NEGLIGIBLE_GAIN * excess]
+    weights, entries = np.zeros(layout.size), changeable[worth[changeable] > tuning.LEAST_RELIEF * excess]
+    weights[entries] = worth[entries]
+    # The transport model gains only from an edge that crosses its minimum cut, and from no switch or phase shifter.
+    crossing = np.zeros(layout.size, dtype=bool)
+    crossing[layout.close] = crossing[layout.compensate] = scarcity[network.from_bus] != scarcity[network.to_bus]
+    crossing[layout.close] |= state.on
+    crossing[layout.light] = True
+    entries = entries[crossing[entries]]
     for block in np.array_split(entries, 1 + len(entries) // tuning.FLOWS_AT_ONCE):
         changed = np.tile(flat, (len(block), 1))
         changed[np.arange(len(block)), block] = 1 - flat[block]
         weights[block] = worth[block] - np.abs(transport.least_loss(changed)[0] - carried)
+    # No multiplier shows what a device that is in use is worth. They are taken to share a part of the excess.
+    in_use = np.zeros(layout.size, dtype=bool)
+    in_use[layout.open], in_use[layout.compensate] = state.opened(network), state.compensated
+    in_use[layout.shift] = trial.flow.freedom.may_shift & state.on
+    held = changeable[in_use[changeable] & (flat[changeable] >= 1)]
+    weights[held] = tuning.DEVICE_RENT * excess / max(len(held), 1)
     weights = np.where(flat < 1, np.minimum(weights, excess), weights)
     weights[layout.capacity] = (gains.capacity - scarcity) * state.lit * unflooded
     weights[layout.capacity] *= weights[layout.capacity] > tuning.NEGLIGIBLE_GAIN
     weights = np.maximum(weights, 0)
     return Cut(weights, excess + float(weights @ flat), layout)
-
-
-def _best_few(gains: Floats) -> Floats:
-    """A device's gain soon runs out, which no multiplier shows."""
-    kept = np.zeros_like(gains)
-    best = np.argsort(-gains, kind="stable")[: tuning.DEVICES_CONSIDERED]
-    kept[best] = gains[best]
-    return kept

@@ -20,8 +20,8 @@ from orgdt.checks.branching import least_loss
 from orgdt.checks.cut import Cut
 from orgdt.checks.excess import excess_estimate
 from orgdt.checks.ladder import SharedLadder
+from orgdt.checks.loss_screen import LossScreen
 from orgdt.checks.operation import Operation
-from orgdt.checks.screen import Screen
 from orgdt.checks.switching import Switching, WarmStart
 from orgdt.checks.transport import Transport
 from orgdt.checks.trial import Trial, completed, try_state
@@ -57,6 +57,8 @@ class Request:
     changeable: Ints | None = None  # the discrete entries that a design can change; given, they get an estimate
     hints: tuple[Topology, ...] = ()
     seconds: float = np.inf
+    devices: bool = False  # the design has switches or FACTS devices
+    searched: bool = False  # the choices of `start` are the end of a search at this very freedom
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,20 @@ class Run:
     operation: Operation | None  # None where the loss is rough
     start: WarmStart
     estimate: Cut | None = None  # of the loss beyond the transport model's
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """How small can the loss be at `freedom`? The answer's cut holds for the scenario's range of freedom."""
+
+    freedom: Floats  # only a screen takes a fractional one
+    proof: Proof
+    scenario: int
+    least: Floats
+    most: Floats
+    rounds: int  # of a screen
+    work: float = np.inf
+    seconds: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,17 +108,16 @@ def operate(shared: SharedLadder, request: Request) -> Run:
     return _tests(shared).operate(request)
 
 
-def bound(shared: SharedLadder, freedom: Floats, proof: Proof, scenario: int, work: float, seconds: float) -> Bounded:
-    """Only a screen takes a fractional `freedom`."""
-    with work_limit(work):
-        return _tests(shared).bound(freedom, proof, scenario, after(seconds))
+def bound(shared: SharedLadder, question: Question) -> Bounded:
+    with work_limit(question.work):
+        return _tests(shared).bound(question)
     return Bounded()
 
 
 class _LossTests:
     def __init__(self, study: Study, most: Floats) -> None:
         self._study, self._network, self._most = study, study.network, most
-        self._screens: dict[Proof, Screen] = {}
+        self._screens: dict[tuple[Proof, int], LossScreen] = {}
 
     @cached_property
     def _transport(self) -> Transport:
@@ -113,7 +128,8 @@ class _LossTests:
         freedom, polish = unflatten(network, request.freedom), request.finish == Finish.POLISHED
         search = Switching(self._study, freedom, request.start, deadline)
         search.attempt(request.hints)
-        search.descend(tuning.loss_breadth(network.bus_count, polish))
+        if polish or not request.searched:
+            search.descend(tuning.loss_breadth(network.bus_count, polish, request.devices))
         best, estimate = search.best, None
         start = WarmStart(best.start or request.start.point, states.Choices.of(network, freedom, best.topology))
         operation = None
@@ -146,17 +162,19 @@ class _LossTests:
             trial = try_state(study, freedom, darker[0], trial.start)
         return blackout(network)
 
-    def bound(self, freedom: Floats, proof: Proof, scenario: int, deadline: float) -> Bounded:
+    def bound(self, question: Question) -> Bounded:
         check_work(tuning.whole_grid_work(self._network.bus_count))
-        if proof == Proof.BRANCHING:
-            return Bounded(*least_loss(self._study, freedom, self._most, deadline))
-        if proof not in self._screens:
-            self._screens[proof] = Screen(self._study, self._most, angles=proof == Proof.ANGLES)
+        if question.proof == Proof.BRANCHING:
+            return Bounded(*least_loss(self._study, question.freedom, self._most, after(question.seconds)))
         with account("screen") as tally:
-            self._screens[proof].turn_to(scenario)
-            cut = self._screens[proof].refute(freedom, {}, tuning.LEAST_LOSS, tuning.LOSS_ROUNDS, thorough=True)
-            tally.found += cut is not None
-        return Bounded(cut or Cut(np.zeros_like(freedom), 0.0, self._screens[proof].layout))
+            key, screens, angles = (question.proof, question.scenario), self._screens, question.proof == Proof.ANGLES
+            if key not in screens:
+                while sum(one.size for one in screens.values()) > tuning.MOST_WARM_ROWS:
+                    screens.popitem()  # scenarios come round in turn, so the newest is needed last
+                screens[key] = LossScreen(self._study, self._transport, question.least, question.most, angles=angles)
+            cut = screens[key].cut(question.freedom, question.rounds)
+            tally.found += cut.need > 0
+        return Bounded(cut)
 
 
 def _operation(network: Network, state: Topology, dispatch: Dispatch) -> Operation:

@@ -38,7 +38,7 @@ class Screen:
         self._warm: dict[int, Relaxation] = {}
         self._relaxation = self._new_relaxation()
         self._freedom, self._choices = freedom.columns, scenario.topology.choices
-        self._most, self.layout = most, layout
+        self._most, self._layout = most, layout
         self._traced = np.zeros(len(most))
         self._traced[layout.close] = self._traced[layout.compensate] = self._traced[layout.light] = 1.0
 
@@ -65,13 +65,10 @@ class Screen:
         rounds: int,
         trace: float = TRACE,
         patience: int = 0,
-        *,
-        thorough: bool = False,
     ) -> Cut | None:
         """A cut for all operation within `branch` that `freedom` misses by more than `margin`, if one is found.
 
         It adds up to `rounds` of tangents. With `patience` it gives up after that many rounds show no shortfall.
-        Unless it is `thorough`, it stops as soon as there is plainly one.
         """
         relaxation = self._relaxation
         given = np.minimum(np.maximum(freedom, trace * self._traced), self._most)
@@ -80,12 +77,10 @@ class Screen:
         for round_number in range(1, rounds + 1):
             if not relaxation.solve():
                 # No freedom makes up for it, so the branch is empty. The root never is: every bus may be dark.
-                return Cut(np.zeros(len(given)), 1.0, self.layout) if branch else None
+                return Cut(np.zeros(len(given)), 1.0, self._layout) if branch else None
             shortfall = relaxation.objective - BORROWING_PRICE * given.sum()
             rounds_at_zero = 0 if shortfall > margin / 10 else rounds_at_zero + 1
             settled = shortfall > margin and not tuning.SETTLED_GROWTH * previous <= shortfall <= tuning.PLAIN_FAILURE
-            if thorough:
-                settled = margin < shortfall < tuning.THOROUGH_GROWTH * previous
             if settled or round_number == rounds or rounds_at_zero == patience:
                 break
             tangents = self._form.cones.separate(relaxation.point, max(10 * trace, TOLERANCE))
@@ -102,7 +97,7 @@ class Screen:
         # A weight too small to keep is taken out of the need, as if its entry were at its most.
         negligible = weights < 1e-7
         need -= np.maximum(weights[negligible], 0) @ self._most[negligible]
-        cut = Cut(np.where(negligible, 0.0, weights), float(need), self.layout)
+        cut = Cut(np.where(negligible, 0.0, weights), float(need), self._layout)
         return cut if cut.deficit(freedom) > margin else None
 
     def _place(self, given: Floats, branch: Branch) -> None:

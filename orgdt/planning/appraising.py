@@ -10,8 +10,9 @@ from orgdt.arrays import Floats
 from orgdt.checks import losses
 from orgdt.checks.checker import freedom_key
 from orgdt.checks.ladder import SharedLadder
-from orgdt.checks.losses import Finish, Proof, Request, loss_of
+from orgdt.checks.losses import Finish, Proof, Question, Request, loss_of
 from orgdt.checks.operation import Operation
+from orgdt.checks.states import Choices
 from orgdt.checks.switching import WarmStart
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Topology
@@ -35,6 +36,7 @@ class _Known:
     model_loss: float = np.inf
     hints: tuple[Topology, ...] = ()  # states that the model favours, and that are yet to be tried under AC
     estimated: bool = False
+    choices: Choices | None = None  # of the last search
 
 
 class Appraiser:
@@ -82,13 +84,19 @@ class Appraiser:
         """The least that is known for each row, under the model."""
         return np.array([min(one.model_loss, one.rough) for one in map(self._entry, freedoms)])
 
-    def bounds(self, freedoms: Floats, scenarios: Iterable[int], proof: Proof, work: float) -> Iterator[LossCut | None]:
+    def bounds(
+        self, freedoms: Floats, scenarios: Iterable[int], proof: Proof, work: float, rounds: int = tuning.LOSS_ROUNDS
+    ) -> Iterator[LossCut | None]:
         """A cut for each of `scenarios`, or None where its `work` ran out."""
 
         def tasks() -> Iterator[tuple[int, tuple[object, ...]]]:
             for scenario in scenarios:
                 check_deadline(self.deadline)
-                yield scenario, (self._ladder, freedoms[scenario], proof, scenario, work, seconds_until(self.deadline))
+                least, most = self.space.least_freedom(scenario), self.space.investment.most_freedom(scenario)
+                question = Question(
+                    freedoms[scenario], proof, scenario, least, most, rounds, work, seconds_until(self.deadline)
+                )
+                yield scenario, (self._ladder, question)
 
         for scenario, found in self._executor.run_in_order(losses.bound, tasks()):
             if found.operation is not None:
@@ -107,7 +115,7 @@ class Appraiser:
     def _run(self, design: Design, finish: Finish, estimate: bool) -> list[_Known]:
         freedoms = freedoms_of(self._study, design)
         known = [self._entry(freedom) for freedom in freedoms]
-        asked: set[_Known] = set()
+        asked, large = set[_Known](), self._study.network.bus_count > tuning.MEDIUM_GRID
 
         def tasks() -> Iterator[tuple[int, tuple[object, ...]]]:
             for scenario, (freedom, one) in enumerate(zip(freedoms, known, strict=True)):
@@ -118,13 +126,17 @@ class Appraiser:
                     check_deadline(self.deadline)
                     changeable = self.space.changeable(scenario) if estimate and not one.estimated else None
                     hints = one.hints + (() if one.operation is None else (one.operation.topology,))
-                    start, seconds = self._starts[scenario], seconds_until(self.deadline)
-                    yield scenario, (self._ladder, Request(freedom, finish, start, changeable, hints, seconds))
+                    start, searched = self._starts[scenario], one.choices is not None and not one.hints
+                    # On a large grid it takes too many flows to undo another design's choices.
+                    start = WarmStart(start.point, one.choices or (None if large else start.choices))
+                    seconds, devices = seconds_until(self.deadline), bool(design.switch or design.facts)
+                    request = Request(freedom, finish, start, changeable, hints, seconds, devices, searched)
+                    yield scenario, (self._ladder, request)
 
         for scenario, run in self._executor.run_in_order(losses.operate, tasks()):
             one = known[scenario]
             one.finish, one.hints, one.estimated = max(one.finish, finish), (), one.estimated or estimate
-            one.rough = run.loss if run.operation is None else np.inf
+            one.rough, one.choices = run.loss if run.operation is None else np.inf, run.start.choices
             if run.operation is not None:
                 self._keep(one, run.operation)
             if run.estimate is not None:

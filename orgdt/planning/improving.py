@@ -37,12 +37,17 @@ class Improver:
     def _promising(self, start: Floats, cutoff: float) -> Floats | None:
         """Each walk's end is tested by the transport model, whose cuts guide the next."""
         space, random, visited = self._space, self._random, [start]
-        found, idle, devices = None, 0, self._random.random() > tuning.WITHOUT_DEVICES
+        found, idle, devices = None, 0, self._random.random() > tuning.WALKS_WITHOUT_DEVICES
         for _ in range(tuning.MOST_WALKS):
             check_deadline(self._separator.deadline)
             rows = self._rows()
-            chosen, piece = rows.nearest(visited[-tuning.WALK_MEMORY :] + [start]), space.budget * random.uniform(0.1, 0.4)
-            items = items_of(space, start, self._base, devices, self._site_scores(rows, start), piece)
+            chosen, piece = (
+                rows.nearest(visited[-tuning.WALK_MEMORY :] + [start]),
+                space.budget * random.uniform(0.1, 0.4),
+            )
+            named = np.bincount(rows.matrix[chosen[chosen >= 0]].indices, minlength=space.width) > 0
+            named[space.investment.survivors[1]] |= named[space.investment.survivors[0]]
+            items = items_of(space, start, self._base, named & devices, self._site_scores(rows, start), piece)
             moves = int(np.exp(random.uniform(*np.log(tuning.WALK_MOVES))))
             point = self._base + walk(rows, chosen, items, self._base, moves, random) @ items.columns
             point[space.sites] = np.maximum(point[space.sites], point[space.megawatts] > 0)

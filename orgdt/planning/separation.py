@@ -39,7 +39,7 @@ class LossSeparator:
         self.space, self.master, self.record = space, Master(space, cuts.rows), ModelRecord(appraiser.frontier, point)
         self._cuts, self._appraiser, self._buses = cuts, appraiser, space.study.network.bus_count
         self._core = space.rounded(space.form.upper * space.of_kinds(("build", "harden", "protect")))
-        self._root_rounds = 0
+        self._root_rounds = self._nodes = 0
         self.by_lp = True  # the points that it is given come from its master's LP
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
 
@@ -62,9 +62,10 @@ class LossSeparator:
                 return
 
     def cut_fraction(self, point: Floats, round_number: int, *, thorough: bool = False) -> bool:
-        return round_number < tuning.LOSS_CUT_ROUNDS and self._by_shedding(
-            point, point, int(thorough), tuning.NODE_GAIN
-        )
+        if round_number < tuning.LOSS_CUT_ROUNDS and self._by_shedding(point, point, int(thorough), tuning.NODE_GAIN):
+            return True
+        self._nodes += 1
+        return self._nodes % tuning.SCREEN_PERIOD == 0 and self._by_screens(point)
 
     def cut_whole(self, design: Floats) -> bool:
         """By the transport model alone. False means that the point's losses are that model's own."""
@@ -130,7 +131,9 @@ class LossSeparator:
 
     def _by_screens(self, point: Floats) -> bool:
         scenarios = np.flatnonzero(self.space.exposure.counts).tolist()
-        found = self._appraiser.bounds(self.space.freedoms(point), scenarios, Proof.SCREEN, self.allowance)
+        found = self._appraiser.bounds(
+            self.space.freedoms(point), scenarios, Proof.SCREEN, self.allowance, tuning.FRACTION_ROUNDS
+        )
         return self._add(point, filter(None, found), tuning.ROOT_GAIN)
 
     def _add(self, point: Floats, found: Iterable[LossCut], least_gain: float = 0.0) -> bool:

@@ -40,7 +40,9 @@ class LossSpace(DesignSpace):
         super().__init__(study)
         rules, whole = self.form.inequalities, self.form.integer.copy()
         whole[self.investment.survivors[0]] = True
-        self.design_rules = rules.where(np.logical_and.reduceat(whole[rules.columns], rules.starts[:-1]) if len(rules) else np.zeros(0, dtype=bool))
+        self.design_rules = rules.where(
+            np.logical_and.reduceat(whole[rules.columns], rules.starts[:-1]) if len(rules) else np.zeros(0, dtype=bool)
+        )
 
     def _objective(self, program: Program) -> Affine:
         transport, count, most = self.transport, len(self.study.damaged), self.investment.most_freedom()

@@ -81,7 +81,9 @@ def walk(rows: RiskRows, chosen: Ints, items: Items, base: Floats, moves: int, r
             break
         spend(tuning.WALK_WORK + tuning.WALK_WORK_A_TERM * lack.size * len(able))
         sign = 1 if selling else -1
-        risks = rows.risks(np.maximum((lack[..., None].astype(np.float32) + sign * table[..., able]).max(axis=0), floors))
+        risks = rows.risks(
+            np.maximum((lack[..., None].astype(np.float32) + sign * table[..., able]).max(axis=0), floors)
+        )
         # The walk's own next move may pass the budget, but each affordable neighbour is a design.
         for neighbour in np.argsort(np.where(left + sign * prices[able] >= 0, risks, np.inf), kind="stable")[:2]:
             found = held.copy()
@@ -119,5 +121,7 @@ class _Rules:
         """By live item, whether it may be bought, or sold if it is held."""
         items, effects, has = self._items, self._effects, held[self._live]
         rival = held[items.twin] | ((items.ladder >= 0) & np.isin(items.ladder, items.ladder[held]))
-        after = (self._slack + effects @ has.astype(float))[effects.row] + effects.data * np.where(has, -1, 1)[effects.col]
+        after = (self._slack + effects @ has.astype(float))[effects.row] + effects.data * np.where(has, -1, 1)[
+            effects.col
+        ]
         return (has | ~rival[self._live]) & (np.bincount(effects.col, after < -1e-9, len(has)) == 0)

@@ -15,7 +15,7 @@ from orgdt.checks.transport import Transport
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
 from orgdt.search.cuts.cutsets import CutSets
-from orgdt.search.cuts.pockets import MergedGrid
+from orgdt.checks.pockets import MergedGrid
 from orgdt.search.cuts.pool import CutPool
 from orgdt.search.cuts.shedding import Shedding
 from orgdt.search.master.space import DesignSpace

@@ -25,7 +25,7 @@ from orgdt.conic.rows import Rows
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.islands import islands
 from orgdt.runtime.work import account
-from orgdt.search.cuts.pockets import MergedGrid
+from orgdt.checks.pockets import MergedGrid
 from orgdt.search.master.space import DesignSpace
 
 _TRACE = 1e-5  # of an absent line; at exactly zero its dual is not unique, and is often far too large

@@ -22,7 +22,9 @@ class Items:
     ladder: Ints  # for a barrier, the lowest item of its substation, which the higher ones follow; else −1
 
 
-def items_of(space: DesignSpace, start: Floats, base: Floats, devices: bool, scores: Floats, piece: float | None = None) -> Items:
+def items_of(
+    space: DesignSpace, start: Floats, base: Floats, devices: bool | Bools, scores: Floats, piece: float | None = None
+) -> Items:
     """Those that add to `base`, with the ones that `start` has held.
 
     Generation comes at the sites with the highest `scores`, in parts of the price `piece`, or else of a typical line.
