@@ -7,7 +7,7 @@ already credits them with is taken off, so that the estimate can be added to tha
 import numpy as np
 
 from orgdt import tuning
-from orgdt.arrays import Floats, Ints
+from orgdt.arrays import Ints
 from orgdt.checks.cut import Cut
 from orgdt.checks.estimates import at_substations
 from orgdt.checks.transport import Transport

@@ -76,7 +76,8 @@ class LossScreen:
         given = np.clip(np.maximum(freedom, self._traced), self._least, self._most)[self._entries]
         relaxation.set_bounds(self._columns, given, given)
         for round_number in range(1, rounds + 1):
-            if not relaxation.solve():  # which only round-off can cause, since every bus may be dark
+            # Only round-off can make it infeasible, since every bus may be dark.
+            if not relaxation.solve(expected_pivots=self.size // tuning.ROWS_A_SCREEN_PIVOT):
                 return Cut(np.zeros(self._layout.size), 0.0, self._layout)
             point, gained = relaxation.point, relaxation.objective - previous
             known = self._known.where(self._known.slack(point) < -1e-6)

@@ -66,6 +66,7 @@ class Run:
     loss: float
     operation: Operation | None  # None where the loss is rough
     start: WarmStart
+    rough: float  # the quick flow's own figure
     estimate: Cut | None = None  # of the loss beyond the transport model's
 
 
@@ -139,7 +140,7 @@ class _LossTests:
         if request.changeable is not None:
             with account("estimates"):
                 estimate = excess_estimate(self._transport, best, loss, request.changeable)
-        return Run(loss, operation, start, estimate)
+        return Run(loss, operation, start, min(best.violation, loss), estimate)
 
     def _reached(self, freedom: Freedom, trial: Trial, polish: bool, deadline: float) -> Operation:
         """Islands that cannot be balanced are darkened, until there is a point."""

@@ -10,6 +10,7 @@ from orgdt.ac import ac_solver_name
 from orgdt.checks import losses
 from orgdt.conic.models import check_backend
 from orgdt.formulation.risk import Exposure
+from orgdt.grid.benefits import annuity
 from orgdt.grid.design import Design
 from orgdt.grid.plan import BuildStep, PlanSettings
 from orgdt.grid.risk import Risk
@@ -69,6 +70,7 @@ class PlanJob:
     starts: tuple[Design, ...] = ()
     checkpoint_path: PathLike | None = None
     checkpoint: PlanCheckpoint | None = None
+    point: float | None = None  # the budget whose upgrades are explained first
 
     def __call__(self, send: Send) -> None:
         study, settings, solver = self.study, self.settings, ac_solver_name()
@@ -121,17 +123,34 @@ class PlanJob:
         """Each of these steps can change a point's design, and then the others are done again for that one."""
         frontier, explainer = appraiser.frontier, Explainer(appraiser, reporter.explained)
         polished: list[Design] = []
+
+        def polish(point: int) -> None:
+            if (design := frontier.best[point].design) not in polished:
+                polished.append(design)
+                frontier.refresh(point, appraiser.polish(design))
+
         before = None
         while before != frontier.best:
-            before = list(frontier.best)
-            for point in range(len(before)):
-                if (design := frontier.best[point].design) not in polished:
-                    polished.append(design)
-                    frontier.refresh(point, appraiser.polish(design))
-            for point in range(len(before)):
-                explainer.drop_idle(point)
-            for point in range(len(before)) if self.explain else ():
+            before, points = list(frontier.best), self._by_interest(appraiser)
+            # On a large grid polishing gains little, and a time limit is better spent on the upgrades.
+            for point in () if appraiser.large else points:
+                polish(point)
+            explainer.drop_idle(points[0])
+            for point in points[: self.explain]:
                 explainer.order(point)
+            for step in (explainer.drop_idle, *[explainer.order] * self.explain, polish):
+                for point in points:
+                    step(point)
+
+    def _by_interest(self, appraiser: Appraiser) -> list[int]:
+        """The chosen point, and then the others by their net benefit."""
+        frontier, exposure = appraiser.frontier, appraiser.space.exposure
+        worth = annuity(self.settings.years, self.settings.discount) * exposure.per_year * exposure.dollars
+        ranks = [
+            (budget != self.point, worth @ best.losses + best.cost)
+            for budget, best in zip(frontier.budgets, frontier.best, strict=True)
+        ]
+        return sorted(range(len(ranks)), key=ranks.__getitem__)
 
 
 class _Reporter:

@@ -54,6 +54,7 @@ def plan(
     gap: float = 1e-3,
     ac: AcMode = "check",
     reasons: bool = True,
+    point: float | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     cluster: str | None = None,
@@ -65,6 +66,7 @@ def plan(
 
     The arguments are those of `orgdt plan`. At the time limit, or on Ctrl-C, it returns the best designs so far with
     `stopped_by` set. It raises the errors that `solve` does, and the `plan` of one holds the designs so far.
+    The upgrades of the budget `point` are explained first, which matters where the time is short.
     """
     began, measure = time.monotonic(), Risk.of(risk)
     check_horizon(years, discount)
@@ -97,6 +99,7 @@ def plan(
         starts,
         checkpoint,
         saved,
+        point,
     )
     dark = all_dark(study, Exposure.of(study, measure))
     known = [dark.cost, *(asked or ())]

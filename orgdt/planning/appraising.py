@@ -38,6 +38,10 @@ class _Known:
     estimated: bool = False
     choices: Choices | None = None  # of the last search
 
+    @property
+    def likely(self) -> float:
+        return self.loss if self.finish > Finish.ROUGH else min(self.rough, self.loss)
+
 
 class Appraiser:
     """With `under_ac` only a verified AC point sets a loss. Otherwise any operation of the model does."""
@@ -51,21 +55,27 @@ class Appraiser:
         self._starts = [WarmStart()] * len(space.study.damaged)
         self._known: dict[bytes, _Known] = {}
         self._most_known = max(tuning.MOST_KNOWN_BUSES // space.study.network.bus_count, 4 * len(self._starts))
-        self._uses: dict[Operation, Floats] = {}
+        self.large = space.study.network.bus_count > tuning.MEDIUM_GRID
+        self._uses: dict[Operation, tuple[Floats, Floats]] = {}
         self.estimates = RowPool()  # unproven rows, for the walks
 
     def consider(self, design: Design) -> Floats:
         """Offers it to the frontier if it seems good enough, and returns each scenario's loss, which may be rough."""
-        if self._study.network.bus_count > tuning.MEDIUM_GRID:
-            rough = np.array([min(one.rough, one.loss) for one in self._run(design, Finish.ROUGH, estimate=True)])
+        if self.large:
+            rough = np.array([one.likely for one in self._run(design, Finish.ROUGH, estimate=True)])
             risk = self.space.exposure.measure(rough) * (1 + tuning.ROUGH_MARGIN)
             if not self.frontier.improves(design.cost(self._study.instance), risk):
                 return rough
         return self.appraise(design, estimate=True).losses
 
-    def appraise(self, design: Design, finish: Finish = Finish.REACHED, *, estimate: bool = False) -> Appraisal:
-        """It offers as much of the design as its operations use, and returns the whole."""
-        study, exposure, known = self._study, self.space.exposure, self._run(design, finish, estimate)
+    def appraise(
+        self, design: Design, finish: Finish = Finish.REACHED, *, estimate: bool = False, lesser: bool = False
+    ) -> Appraisal:
+        """It offers as much of the design as its operations use, and returns the whole.
+
+        A design that is `lesser`, a part of one of the best, keeps those of their operations that it still allows.
+        """
+        study, exposure, known = self._study, self.space.exposure, self._run(design, finish, estimate, lesser)
         operations = tuple(one.operation for one in known if one.operation is not None)
         found, used = np.array([one.loss for one in known]), used_part(study, design, operations)
         risk, cost = exposure.measure(found), design.cost(study.instance)
@@ -75,14 +85,25 @@ class Appraiser:
 
     def polish(self, design: Design) -> Appraisal:
         """Each scenario gets every means that suits the grid's size."""
-        if self._study.network.bus_count <= tuning.MEDIUM_GRID and not self.under_ac:
+        if not (self.large or self.under_ac):
             freedoms = freedoms_of(self._study, design)
             list(self.bounds(freedoms, range(len(freedoms)), Proof.BRANCHING, tuning.FIRST_ALLOWANCE))
         return self.appraise(design, Finish.POLISHED)
 
+    def risk_of_part(self, part: Design, best: Appraisal) -> float:
+        """For a part of one of the best designs. On a large grid it rests on the change in the quick flow's figures."""
+        if not self.large:
+            return self.appraise(part, lesser=True).risk
+        before, after = self._run(best.design, Finish.ROUGH, False), self._run(part, Finish.ROUGH, False, lesser=True)
+        change = [
+            0.0 if new.loss <= old.loss else min(new.rough, new.loss) - min(old.rough, old.loss)
+            for old, new in zip(before, after, strict=True)
+        ]
+        return self.space.exposure.measure(np.maximum(best.losses + change, 0))
+
     def model_losses(self, freedoms: Floats) -> Floats:
         """The least that is known for each row, under the model."""
-        return np.array([min(one.model_loss, one.rough) for one in map(self._entry, freedoms)])
+        return np.array([min(one.model_loss, one.likely) for one in map(self._entry, freedoms)])
 
     def bounds(
         self, freedoms: Floats, scenarios: Iterable[int], proof: Proof, work: float, rounds: int = tuning.LOSS_ROUNDS
@@ -112,14 +133,15 @@ class Appraiser:
             known.hints += (operation.topology,)
         known.model_loss = min(known.model_loss, loss)
 
-    def _run(self, design: Design, finish: Finish, estimate: bool) -> list[_Known]:
+    def _run(self, design: Design, finish: Finish, estimate: bool, lesser: bool = False) -> list[_Known]:
         freedoms = freedoms_of(self._study, design)
         known = [self._entry(freedom) for freedom in freedoms]
-        asked, large = set[_Known](), self._study.network.bus_count > tuning.MEDIUM_GRID
+        asked = set[_Known]()
 
         def tasks() -> Iterator[tuple[int, tuple[object, ...]]]:
             for scenario, (freedom, one) in enumerate(zip(freedoms, known, strict=True)):
-                self._borrow(scenario, freedom, one)
+                if self._borrow(scenario, freedom, one) and lesser:
+                    continue
                 lacking = one.finish < finish or one.hints or (estimate and not one.estimated)
                 if lacking and one.loss > 0 and one not in asked:
                     asked.add(one)
@@ -128,7 +150,7 @@ class Appraiser:
                     hints = one.hints + (() if one.operation is None else (one.operation.topology,))
                     start, searched = self._starts[scenario], one.choices is not None and not one.hints
                     # On a large grid it takes too many flows to undo another design's choices.
-                    start = WarmStart(start.point, one.choices or (None if large else start.choices))
+                    start = WarmStart(start.point, one.choices or (None if self.large else start.choices))
                     seconds, devices = seconds_until(self.deadline), bool(design.switch or design.facts)
                     request = Request(freedom, finish, start, changeable, hints, seconds, devices, searched)
                     yield scenario, (self._ladder, request)
@@ -136,7 +158,7 @@ class Appraiser:
         for scenario, run in self._executor.run_in_order(losses.operate, tasks()):
             one = known[scenario]
             one.finish, one.hints, one.estimated = max(one.finish, finish), (), one.estimated or estimate
-            one.rough, one.choices = run.loss if run.operation is None else np.inf, run.start.choices
+            one.rough, one.choices = run.rough, run.start.choices
             if run.operation is not None:
                 self._keep(one, run.operation)
             if run.estimate is not None:
@@ -145,21 +167,26 @@ class Appraiser:
                 self._starts = [one if one.point else WarmStart(run.start.point) for one in self._starts]
             self._starts[scenario] = run.start
         if estimate and asked:  # any estimate that this design belies was wrong
-            found = np.array([min(one.rough, one.loss) for one in known])
+            found = np.array([one.likely for one in known])
             self.estimates.admit(self.space.with_losses(design, found * (1 + tuning.LEAST_LOSS_GAIN)))
         return known
 
-    def _borrow(self, scenario: int, freedom: Floats, known: _Known) -> None:
-        """An operation of one of the best designs serves any other design that leaves it the freedom which it uses."""
-        for best in self.frontier.best:
-            operation = best.operations[scenario]
-            if best.losses[scenario] < known.loss:
-                if operation not in self._uses:
-                    self._uses = {one: self._uses[one] for one in self._held() if one in self._uses}
-                    given = self.space.freedoms(self.space.point_of(best.design), scenario)
-                    self._uses[operation] = operation.freedom_used(self._study.network, given)
-                if (self._uses[operation] <= freedom).all():
-                    self._keep(known, operation)
+    def _borrow(self, scenario: int, freedom: Floats, known: _Known) -> bool:
+        """An operation of one of the best designs serves any design that leaves it the freedom which it uses.
+
+        True if one does, and that design had at least this freedom, so that no search would do better.
+        """
+        settled = False
+        for best in dict.fromkeys(self.frontier.best):
+            if (operation := best.operations[scenario]) not in self._uses:
+                self._uses = {one: self._uses[one] for one in self._held() if one in self._uses}
+                given = self.space.freedoms(self.space.point_of(best.design), scenario)
+                self._uses[operation] = operation.freedom_used(self._study.network, given), given
+            used, given = self._uses[operation]
+            if (used <= freedom).all():
+                self._keep(known, operation)
+                settled |= bool((freedom <= given + 1e-12).all() and operation.topology.lit.any())
+        return settled
 
     def _held(self) -> Sequence[Operation]:
         return [operation for best in self.frontier.best for operation in best.operations]

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 from orgdt import tuning
+from orgdt.checks.losses import Finish
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.plan import BuildStep
 from orgdt.planning.appraising import Appraiser
@@ -24,18 +26,28 @@ class Explainer:
 
     def drop_idle(self, point: int) -> None:
         """Measures what each upgrade avoids, and takes out of the point's design any that avoids nothing."""
+        appraiser = self._appraiser
         while (best := self._frontier.best[point]) not in self._avoids:
             avoids = dict[Upgrade, float]()
             for upgrade in sorted(self._optional(best.design), key=lambda one: -one.cost(self._instance)):
-                without = self._appraiser.appraise(best.design.without(upgrade))
-                if without.risk <= best.risk * (1 + tuning.IDLE_SHARE) and self._frontier.best[point] is best:
-                    self._frontier.replace(best, without)
+                avoids[upgrade] = max(appraiser.risk_of_part(best.design.without(upgrade), best) - best.risk, 0.0)
+                if not appraiser.large and avoids[upgrade] <= tuning.LEAST_LOSS_GAIN * best.risk:
+                    avoids[upgrade] = self._try_without(best, [upgrade])
                 if self._frontier.best[point] is not best:
                     break
-                avoids[upgrade] = without.risk - best.risk
                 self._report(best.design, self._steps(best, avoids, []))
-            else:
+            else:  # on a large grid each try is dear, so those that seem idle go together or not at all
+                if appraiser.large and (idle := [one for one, dollars in avoids.items() if not dollars]):
+                    self._try_without(best, idle)
                 self._avoids[best] = avoids
+
+    def _try_without(self, best: Appraisal, upgrades: list[Upgrade]) -> float:
+        """What they avoid, with each scenario operated as well as `best`'s are. If it is nothing, they are dropped."""
+        finish = Finish.REACHED if self._appraiser.large else Finish.POLISHED
+        without = self._appraiser.appraise(reduce(Design.without, upgrades, best.design), finish, lesser=True)
+        if without.risk <= best.risk * (1 + tuning.IDLE_SHARE):
+            self._frontier.replace(best, without)
+        return max(without.risk - best.risk, 0.0)
 
     def order(self, point: int) -> None:
         """Works back from the whole design, each time taking out the upgrade that avoids least for its price."""
@@ -45,20 +57,20 @@ class Explainer:
         self._ordered.add(best)
         design, risk, avoids, last = best.design, best.risk, self._avoids[best], list[tuple[Upgrade, float]]()
         worth, fresh = dict(avoids), set(avoids)
-        small = self._study.network.bus_count <= tuning.SMALL_GRID
         while worth:
             removable = [one for one in worth if len(list(design.without(one))) == len(list(design)) - 1]
             least = min(removable, key=lambda one: worth[one] / max(one.cost(self._instance), 1e-9))
-            without = self._appraiser.appraise(design.without(least)).risk
-            if least not in fresh:
-                worth[least] = without - risk
+            without = self._appraiser.risk_of_part(design.without(least), best)
+            if least not in fresh and (worth[least] < 0 or not self._appraiser.large):
+                worth[least] = max(without - risk, 0.0)
                 fresh.add(least)
                 continue
             last.insert(0, (least, risk))
             design, risk, fresh = design.without(least), without, set()
             del worth[least]
             # What an upgrade avoids seldom falls when another goes, unless the two work together.
-            worth |= {one: -1.0 for one in worth if small or self._buses(one) & self._buses(least)}
+            every = len(worth) <= tuning.FEW_UPGRADES and not self._appraiser.large
+            worth |= {one: -1.0 for one in worth if every or self._buses(one) & self._buses(least)}
             self._report(best.design, self._steps(best, avoids, last, None if worth else risk))
         if not avoids:
             self._report(best.design, self._steps(best, avoids, last, risk))

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from orgdt import tuning
 from orgdt.grid.result import Cuts
 from orgdt.planning.appraising import Appraiser
-from orgdt.planning.improving import Improver
 from orgdt.planning.extensive import solve_extensive
+from orgdt.planning.improving import Improver
 from orgdt.planning.separation import LossCuts, LossSeparator
 from orgdt.runtime.work import work_done
 from orgdt.search.master.tree import Tree
@@ -30,8 +30,12 @@ class _Point:
     def __init__(self, cuts: LossCuts, appraiser: Appraiser, index: int, extensive: Cuts | None) -> None:
         self._appraiser, self._frontier, self._index, self._extensive = appraiser, appraiser.frontier, index, extensive
         self._space = appraiser.space.within(self._frontier.budgets[index])
+        small = appraiser.space.study.network.bus_count <= tuning.SMALL_GRID
         self._separator = LossSeparator(self._space, cuts, appraiser, index)
-        self._improver, self._tree = Improver(self._space, cuts, appraiser, index), Tree(self._separator)
+        self._improver, self._tree = (
+            Improver(self._space, cuts, appraiser, index),
+            Tree(self._separator, tuning.LOSS_BRANCHES if small else tuning.TRIED_BRANCHES),
+        )
         study = self._space.study
         self._root = self._separator.root_rounds(screens=study.network.bus_count <= tuning.MEDIUM_GRID)
         self._tiny = study.network.line_count <= tuning.TINY_LINES and study.damaged.size <= tuning.TINY_STUDY

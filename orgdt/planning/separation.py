@@ -13,6 +13,7 @@ from orgdt.planning.appraising import Appraiser
 from orgdt.planning.frontier import ModelRecord
 from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.runtime.clock import check_deadline
+from orgdt.runtime.work import work_done
 from orgdt.search.cuts.shedding import Shedding
 from orgdt.search.master.problem import Master
 from orgdt.search.master.row_pool import RowPool
@@ -39,7 +40,8 @@ class LossSeparator:
         self.space, self.master, self.record = space, Master(space, cuts.rows), ModelRecord(appraiser.frontier, point)
         self._cuts, self._appraiser, self._buses = cuts, appraiser, space.study.network.bus_count
         self._core = space.rounded(space.form.upper * space.of_kinds(("build", "harden", "protect")))
-        self._root_rounds = self._nodes = 0
+        self._root_rounds, self._node_work = 0, 0.0
+        self._screens_due = 0.0 if self._buses <= tuning.MEDIUM_GRID else np.inf  # in work at the nodes
         self.by_lp = True  # the points that it is given come from its master's LP
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
 
@@ -62,10 +64,12 @@ class LossSeparator:
                 return
 
     def cut_fraction(self, point: Floats, round_number: int, *, thorough: bool = False) -> bool:
-        if round_number < tuning.LOSS_CUT_ROUNDS and self._by_shedding(point, point, int(thorough), tuning.NODE_GAIN):
+        began, rounds = work_done(), int(thorough)
+        found = round_number < tuning.LOSS_CUT_ROUNDS and self._by_shedding(point, point, rounds, tuning.NODE_GAIN)
+        self._node_work += work_done() - began
+        if found:
             return True
-        self._nodes += 1
-        return self._nodes % tuning.SCREEN_PERIOD == 0 and self._by_screens(point)
+        return self._screens_due <= self._node_work and self._by_screens(point)
 
     def cut_whole(self, design: Floats) -> bool:
         """By the transport model alone. False means that the point's losses are that model's own."""
@@ -120,7 +124,9 @@ class LossSeparator:
         return False
 
     def _by_shedding(self, point: Floats, at: Floats, rounds: int, least_gain: float, split: bool = False) -> bool:
-        scenarios = np.flatnonzero(self.space.exposure.counts).tolist()
+        losses = point[self.space.losses]
+        near = self.space.group_weights @ losses[:-1] >= losses[-1] * (1 - tuning.NEAR_TRANSPORT)
+        scenarios = np.flatnonzero(self.space.exposure.counts * near).tolist()
         freedoms, found = self.space.freedoms(at, scenarios), []
         for group, shedding in enumerate(self._cuts.shedding):
             for scenario, freedom in zip(scenarios, freedoms, strict=True):
@@ -130,10 +136,10 @@ class LossSeparator:
         return self._add(point, found, least_gain)
 
     def _by_screens(self, point: Floats) -> bool:
-        scenarios = np.flatnonzero(self.space.exposure.counts).tolist()
-        found = self._appraiser.bounds(
-            self.space.freedoms(point), scenarios, Proof.SCREEN, self.allowance, tuning.FRACTION_ROUNDS
-        )
+        began, scenarios = work_done(), np.flatnonzero(self.space.exposure.counts).tolist()
+        freedoms = self.space.freedoms(point)
+        found = list(self._appraiser.bounds(freedoms, scenarios, Proof.SCREEN, self.allowance, tuning.FRACTION_ROUNDS))
+        self._screens_due = self._node_work + (work_done() - began) / tuning.SCREEN_SHARE
         return self._add(point, filter(None, found), tuning.ROOT_GAIN)
 
     def _add(self, point: Floats, found: Iterable[LossCut], least_gain: float = 0.0) -> bool:

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from orgdt.checks.cut import Cut, merge
 from orgdt.checks.ladder import Depth, Effort, Ladder, Subproblem
+from orgdt.checks.pockets import MergedGrid
 from orgdt.checks.region import Region
 from orgdt.checks.screen import Screen
 from orgdt.checks.transport import Transport
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
 from orgdt.search.cuts.cutsets import CutSets
-from orgdt.checks.pockets import MergedGrid
 from orgdt.search.cuts.pool import CutPool
 from orgdt.search.cuts.shedding import Shedding
 from orgdt.search.master.space import DesignSpace

@@ -18,6 +18,7 @@ from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.cut import Cut
 from orgdt.checks.flow_graph import UNGATED
+from orgdt.checks.pockets import MergedGrid
 from orgdt.checks.transport import LoadGroup, Transport
 from orgdt.conic import Program
 from orgdt.conic.relaxation import Relaxation
@@ -25,7 +26,6 @@ from orgdt.conic.rows import Rows
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.islands import islands
 from orgdt.runtime.work import account
-from orgdt.checks.pockets import MergedGrid
 from orgdt.search.master.space import DesignSpace
 
 _TRACE = 1e-5  # of an absent line; at exactly zero its dual is not unique, and is often far too large

@@ -57,7 +57,8 @@ class _Node:
 
 
 class Tree:
-    def __init__(self, separator: Separating) -> None:
+    def __init__(self, separator: Separating, tried_branches: int = tuning.TRIED_BRANCHES) -> None:
+        self._tried_branches = tried_branches
         self._separator, self._master, self._record = separator, separator.master, separator.record
         self._serials = itertools.count(0, -1)
         self._open = [_Node(0.0, next(self._serials), separator.master.space.all_free())]
@@ -158,7 +159,7 @@ class Tree:
             return product
 
         with account("strong branching"):
-            return max(heapq.nlargest(tuning.TRIED_BRANCHES, candidates, key=promise.__getitem__), key=merit)
+            return max(heapq.nlargest(self._tried_branches, candidates, key=promise.__getitem__), key=merit)
 
     def _note_gain(self, node: _Node) -> None:
         if node.step is not None:
