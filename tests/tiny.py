@@ -92,6 +92,11 @@ def most_freedom(study):
 
 def working_freedoms(study, capacity_shares=(0,)):
     """The least freedom that each working state needs, by trying every discrete state. One row each."""
+    return operated_freedoms(study, capacity_shares, cutoff=1e-8)[0]
+
+
+def operated_freedoms(study, capacity_shares=(0,), cutoff=np.inf):
+    """The same for every state whose shortfall is within `cutoff`, and those shortfalls."""
     network, layout, most = study.network, Layout.of(study.network), most_freedom(study)
     program = Program()
     freedom = program.variables(len(most), 0, most)
@@ -105,7 +110,7 @@ def working_freedoms(study, capacity_shares=(0,)):
 
     can_be_dark = (choices[2 * network.line_count :] >= 0).any()
     lightings = list(itertools.product((0, 1) if can_be_dark else (1,), repeat=network.bus_count))
-    working = []
+    working, shortfalls = [], []
     for lines, lit, share in itertools.product(
         itertools.product(*map(ways, range(network.line_count))), map(np.array, lightings), capacity_shares
     ):
@@ -118,6 +123,7 @@ def working_freedoms(study, capacity_shares=(0,)):
         state = np.concatenate((on, compensated, lit))[choices >= 0]
         relaxation.set_bounds(freedom.columns, needs, needs)
         relaxation.set_bounds(choices[choices >= 0], state, state)
-        if relaxation.converge(cutoff=1e-8, tolerance=1e-6):
+        if relaxation.converge(cutoff=cutoff, tolerance=1e-6):
             working.append(needs)
-    return np.array(working).reshape(-1, layout.size)
+            shortfalls.append(relaxation.objective)
+    return np.array(working).reshape(-1, layout.size), np.array(shortfalls)

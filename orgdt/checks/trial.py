@@ -92,13 +92,24 @@ def completed(trial: Trial) -> Dispatch | None:
             least = minimise_violation(flow, flow.flat_start(), None, _EASINGS[0])
             flow = QuickFlow(given.network, given.freedom, given.topology, linear=given.linear)
         short = least.violations[flow.at.service]
-        for easing in _LOSS_EASINGS if least.least_cost < np.inf else ():
-            room = easing * (short.sum() + _EASED_A_BUS * flow.network.bus_count)
-            flow.ease_service(short + room * (short > 0 if easing < _LOSS_EASINGS[2] else 1))
+        room, dark = short.sum() + _EASED_A_BUS * flow.network.bus_count, _dark_load(flow)
+        allowances = [
+            short + easing * room * (short > 0 if easing < _LOSS_EASINGS[2] else 1) for easing in _LOSS_EASINGS
+        ]
+        if (short - dark).sum() < _LOSS_EASINGS[1] * room:  # perhaps every lit bus can be served in full
+            allowances.insert(0, dark)
+        for allowed in allowances if least.least_cost < np.inf else ():
+            flow.ease_service(allowed)
             if (eased := Trial(flow, minimise_violation(flow, least.x, np.zeros_like(least.multipliers)))).works:
                 tally.found += 1
                 return flow.dispatch(eased.iterate.x)
     return None
+
+
+def _dark_load(flow: QuickFlow) -> Floats:
+    """By service level, the real load of its dark buses."""
+    dark = flow.network.load_p * ~flow.topology.lit
+    return np.array([0.0 if row.reactive else dark[row.buses].sum() for row in flow.network.service])
 
 
 def least_short_dispatch(

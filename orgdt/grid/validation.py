@@ -54,6 +54,13 @@ def check_study_size(instance: Instance, points: int = 1) -> None:
         )
 
 
+def check_storms(instance: Instance, *, weighted: bool) -> None:
+    if not instance.scenarios:
+        raise InputError("the instance has no scenarios; add some with orgdt scenarios")
+    if weighted and not any(instance.per_year(one) for one in instance.scenarios):
+        raise InputError("every scenario has a per_year of 0, so the storms' weights sum to nothing; give one a rate")
+
+
 def check_angle_limit(degrees: float) -> None:
     if not 0 < degrees < 90:
         raise InputError(f"angle_limit_deg is {degrees:g}; the angle limit must lie strictly between 0 and 90 degrees")

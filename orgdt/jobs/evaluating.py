@@ -16,7 +16,7 @@ from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.result import Stop
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
-from orgdt.grid.validation import MAX_STUDY_SIZE, check_study_size
+from orgdt.grid.validation import MAX_STUDY_SIZE, check_storms, check_study_size
 from orgdt.jobs.ac_job import SolverChosen
 from orgdt.jobs.evaluation_job import Evaluated, EvaluationJob
 from orgdt.jobs.loss_testing import estimate_losses
@@ -65,8 +65,7 @@ def evaluate(
     if measure is not None:
         _check_room_for_losses(instance)
     check_design(design, instance)
-    if not instance.scenarios:
-        raise InputError("the instance has no scenarios; add some with orgdt scenarios")
+    check_storms(instance, weighted=False)
     kinds = [kind for kind in UPGRADES if getattr(design, kind)]
     study, deadline = Study.of(instance, "qc", kinds, angle_limit_deg, load_scale), after(time_limit)
     settings = EvaluationSettings(

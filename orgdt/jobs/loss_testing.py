@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from orgdt.errors import InputError
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import CONFIDENCE, Losses
 from orgdt.grid.loss_estimates import estimate_risk
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
+from orgdt.grid.validation import check_storms
 from orgdt.jobs.operating import Operated, operate_designs
 from orgdt.runtime.workers import Workers
 
@@ -26,8 +26,8 @@ def estimate_losses(
     """The storms are taken in a shuffled order. A file may list them by hurricane, so its first are no fair sample."""
     instance = study.instance
     rates = {one.id: instance.per_year(one) for one in instance.scenarios}
-    if not (total := sum(rates.values())):
-        raise InputError("every scenario has a per_year of 0, so the storms' weights sum to nothing; give one a rate")
+    check_storms(instance, weighted=True)
+    total = sum(rates.values())
     shuffled = tuple(instance.scenarios[one] for one in np.random.default_rng(0).permutation(len(rates)))
     study = replace(study, instance=replace(instance, scenarios=shuffled))
     run = operate_designs(study, [design, Design()], time_limit=time_limit, workers=workers, on_progress=on_progress)

@@ -75,7 +75,7 @@ class PlanJob:
     def __call__(self, send: Send) -> None:
         study, settings, solver = self.study, self.settings, ac_solver_name()
         check_backend()
-        if settings.ac != "off":
+        if settings.under_ac:
             announce_solver(solver)
             send({"ac_solver": solver})
         with new_ledger(), self.workers.open(study.network.bus_count * len(study.damaged), most=16) as executor:

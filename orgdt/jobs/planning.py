@@ -18,7 +18,7 @@ from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS, BuildStep, Plan, Pl
 from orgdt.grid.result import AcMode, Cuts, Method, Stop
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Model, Study
-from orgdt.grid.validation import MAX_MAGNITUDE, check_study_size
+from orgdt.grid.validation import MAX_MAGNITUDE, check_storms, check_study_size
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.plan_checkpoint_file import read_plan_checkpoint
 from orgdt.jobs.plan_job import PlanFindings, PlanJob, all_dark
@@ -70,7 +70,7 @@ def plan(
     """
     began, measure = time.monotonic(), Risk.of(risk)
     check_horizon(years, discount)
-    _check_storms(instance)
+    check_storms(instance, weighted=True)
     if method == "sbd":
         raise InputError("the sbd method is for solve; a plan takes auto or extensive")
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out).for_least_loss()
@@ -130,13 +130,6 @@ def plan(
         supervisor.close()
         logger.debug("%s", statistics_table(findings.accounts))
     return finished(stop)
-
-
-def _check_storms(instance: Instance) -> None:
-    if not instance.scenarios:
-        raise InputError("the instance has no scenarios; add some with orgdt scenarios")
-    if not any(instance.per_year(one) for one in instance.scenarios):
-        raise InputError("every scenario has a per_year of 0, so the storms' weights sum to nothing; give one a rate")
 
 
 def _checked_budgets(budgets: Iterable[float] | float | None, committed: float) -> tuple[float, ...] | None:

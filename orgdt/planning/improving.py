@@ -41,10 +41,8 @@ class Improver:
         for _ in range(tuning.MOST_WALKS):
             check_deadline(self._separator.deadline)
             rows = self._rows()
-            chosen, piece = (
-                rows.nearest(visited[-tuning.WALK_MEMORY :] + [start]),
-                space.budget * random.uniform(0.1, 0.4),
-            )
+            chosen = rows.nearest([*visited[-tuning.WALK_MEMORY :], start])
+            piece = space.budget * random.uniform(*tuning.PIECE_SHARES)
             named = np.bincount(rows.matrix[chosen[chosen >= 0]].indices, minlength=space.width) > 0
             named[space.investment.survivors[1]] |= named[space.investment.survivors[0]]
             items = items_of(space, start, self._base, named & devices, self._site_scores(rows, start), piece)

@@ -30,14 +30,11 @@ class _Point:
     def __init__(self, cuts: LossCuts, appraiser: Appraiser, index: int, extensive: Cuts | None) -> None:
         self._appraiser, self._frontier, self._index, self._extensive = appraiser, appraiser.frontier, index, extensive
         self._space = appraiser.space.within(self._frontier.budgets[index])
-        small = appraiser.space.study.network.bus_count <= tuning.SMALL_GRID
-        self._separator = LossSeparator(self._space, cuts, appraiser, index)
-        self._improver, self._tree = (
-            Improver(self._space, cuts, appraiser, index),
-            Tree(self._separator, tuning.LOSS_BRANCHES if small else tuning.TRIED_BRANCHES),
-        )
         study = self._space.study
-        self._root = self._separator.root_rounds(screens=study.network.bus_count <= tuning.MEDIUM_GRID)
+        branches = tuning.LOSS_BRANCHES if study.network.bus_count <= tuning.SMALL_GRID else tuning.TRIED_BRANCHES
+        self._separator = LossSeparator(self._space, cuts, appraiser, index)
+        self._improver, self._tree = Improver(self._space, cuts, appraiser, index), Tree(self._separator, branches)
+        self._root = iter(()) if appraiser.large else self._separator.root_rounds(screens=True)
         self._tiny = study.network.line_count <= tuning.TINY_LINES and study.damaged.size <= tuning.TINY_STUDY
         self._bound_work = self._walk_work = self._idle_work = 0.0
         self._idle, self._bounded, self._polished = 0, False, False

@@ -42,6 +42,7 @@ class LossSeparator:
         self._core = space.rounded(space.form.upper * space.of_kinds(("build", "harden", "protect")))
         self._root_rounds, self._node_work = 0, 0.0
         self._screens_due = 0.0 if self._buses <= tuning.MEDIUM_GRID else np.inf  # in work at the nodes
+        self._centre: Floats | None = None  # of the root's screens
         self.by_lp = True  # the points that it is given come from its master's LP
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
 
@@ -57,11 +58,23 @@ class LossSeparator:
             check_deadline(self.deadline)
             yield master.bound()
             bounds.append(master.cost)
-            rounds = tuning.SCREEN_STALL_ROUNDS if screens else tuning.STALL_ROUNDS
-            if len(bounds) > rounds and 0 < bounds[-1] <= tuning.STALL_GAIN * bounds[-1 - rounds]:
+            if _stalled(bounds, tuning.SCREEN_STALL_ROUNDS if screens else tuning.STALL_ROUNDS):
                 return
-            if not (self._cut_root(point) or (screens and self._by_screens(point))):
+            if screens and self._buses > tuning.SMALL_GRID and len(bounds) > tuning.MOST_MEDIUM_SCREENS:
                 return
+            if not (self._screen_root(point) if screens else self._cut_root(point)):
+                return
+
+    def _screen_root(self, point: Floats) -> bool:
+        """Screens are dear, so each is made near the last, and cheap cuts then settle the optimum again."""
+        self._centre = point if self._centre is None else self._centre + tuning.SCREEN_STEP * (point - self._centre)
+        at, before = self._centre.copy(), self.master.cost
+        at[self.space.losses] = 0.0  # so that every cut is kept
+        self._by_screens(at)
+        for _ in range(tuning.STALL_ROUNDS):
+            if (moved := self.master.solve()) is None or not self._by_shedding(moved, moved, 1, tuning.NODE_GAIN):
+                break
+        return moved is not None and (self.master.cost > before or not np.allclose(moved, self._centre, atol=1e-3))
 
     def cut_fraction(self, point: Floats, round_number: int, *, thorough: bool = False) -> bool:
         began, rounds = work_done(), int(thorough)
@@ -126,6 +139,8 @@ class LossSeparator:
     def _by_shedding(self, point: Floats, at: Floats, rounds: int, least_gain: float, split: bool = False) -> bool:
         losses = point[self.space.losses]
         near = self.space.group_weights @ losses[:-1] >= losses[-1] * (1 - tuning.NEAR_TRANSPORT)
+        # Only where each loss is minimised does one far above the transport model's show that a screen put it there.
+        near |= self.space.exposure.risk.kind != "expected" or self.space.budget == np.inf
         scenarios = np.flatnonzero(self.space.exposure.counts * near).tolist()
         freedoms, found = self.space.freedoms(at, scenarios), []
         for group, shedding in enumerate(self._cuts.shedding):
@@ -156,3 +171,9 @@ class LossSeparator:
         after = np.maximum(raised[-1], space.group_weights @ raised[:-1])
         cuts_off = self.master.add_rows(kept, self.master.relaxation.point if self.by_lp else point)
         return cuts_off and space.exposure.measure(after) > space.exposure.measure(before) * (1 + least_gain)
+
+
+def _stalled(bounds: list[float], rounds: int) -> bool:
+    """A bound of zero gets longer, since the first cuts often leave some other design with no loss."""
+    patient = len(bounds) > (rounds if bounds[-1] > 0 else 3 * rounds)
+    return patient and bounds[-1] <= tuning.STALL_GAIN * bounds[-1 - rounds]

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orgdt import tuning
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.cut import GRANTED, Cut
 from orgdt.checks.transport import Transport
@@ -40,9 +41,8 @@ class LossSpace(DesignSpace):
         super().__init__(study)
         rules, whole = self.form.inequalities, self.form.integer.copy()
         whole[self.investment.survivors[0]] = True
-        self.design_rules = rules.where(
-            np.logical_and.reduceat(whole[rules.columns], rules.starts[:-1]) if len(rules) else np.zeros(0, dtype=bool)
-        )
+        others = np.bincount(np.repeat(np.arange(len(rules)), np.diff(rules.starts)), ~whole[rules.columns], len(rules))
+        self.design_rules = rules.where(others == 0)  # those among the upgrades to lines and the barriers
 
     def _objective(self, program: Program) -> Affine:
         transport, count, most = self.transport, len(self.study.damaged), self.investment.most_freedom()
@@ -101,12 +101,15 @@ class LossSpace(DesignSpace):
         """
         column, discrete = self.losses[found.group, found.scenario], self.layout.discrete
         floor, rows = self.form.lower[column], Rows.none()
+        has_generation = (freedom[self.layout.capacity] > 1e-6).any()
         above = replace(found.cut, need=found.cut.need - floor)
         always, granted = self.least_freedom(found.scenario)[discrete] >= 1, freedom[discrete] > GRANTED
         for given in [always] + [granted] * bool(above.weights[discrete] @ (granted & ~always) > _NEGLIGIBLE):
-            if (rest := above.need - above.weights[discrete] @ given) > _NEGLIGIBLE:
+            if (rest := float(above.need - above.weights[discrete] @ given)) > _NEGLIGIBLE:
                 coefficients, constant = self.in_columns(found.scenario, above.beyond(given).weights * rest)
                 coefficients[column] = 1.0
+                if not has_generation:
+                    self.pool_generation(coefficients, rest - constant, self.budget / tuning.SLIGHT_GENERATION)
                 rows += self.sparse_row(coefficients, floor + rest - constant)
         return rows
 

@@ -52,7 +52,9 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     terms = {"risk": arguments.risk, "years": arguments.years, "discount": arguments.discount}
     try:
         with closing(ProgressLine()) as progress:
-            plan = orgdt.plan(instance, arguments.budget, **terms, **options, on_progress=progress)
+            plan = orgdt.plan(
+                instance, arguments.budget, **terms, **options, point=arguments.point, on_progress=progress
+            )
     except orgdt.OrgdtError as error:
         if error.plan is not None:
             _deliver(error.plan, instance, arguments)

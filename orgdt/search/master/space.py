@@ -132,17 +132,19 @@ class DesignSpace:
         return coefficients.astype(float), float(share @ options.constant)
 
     def row(self, scenario: int, cut: Cut, dear: float = np.inf) -> Rows:
-        """The cut in one scenario, scaled to a need of 1 before the freedom that the scenario has anyway.
+        """The cut in one scenario, scaled to a need of 1 before the freedom that the scenario has anyway."""
+        coefficients, constant = self.in_columns(scenario, cut.weights / cut.need)
+        self.pool_generation(coefficients, 1.0 - constant, dear)
+        return self.sparse_row(coefficients, 1.0 - constant)
 
-        If it is `dear` to meet it by generation, the best site's weight goes on the total of new megawatts instead.
+    def pool_generation(self, coefficients: Floats, need: float, dear: float) -> None:
+        """If it is `dear` to meet a row by generation, the best site's weight goes on the total of new megawatts.
+
         That can only weaken the row, and spares it a term for each bus.
         """
-        coefficients, constant = self.in_columns(scenario, cut.weights / cut.need)
-        need = 1.0 - constant
         best = coefficients[self.megawatts].max(initial=0)
-        if best > 0 and need / best * self.form.cost[self.megawatts].min() > dear:
+        if best > 0 and need / best * self.prices[self.megawatts].min() > dear:
             coefficients[self.megawatts], coefficients[self.total] = 0.0, best
-        return self.sparse_row(coefficients, need)
 
     def sparse_row(self, coefficients: Floats, need: float) -> Rows:
         """A coefficient too small to keep is taken out of the need, as if its column were at its most."""
