@@ -30,7 +30,8 @@ class Investment:
     megawatts: Affine  # one for each site
     cost: Affine
     options: Affine
-    most_of_options: Floats  # an upper bound on each
+    least_of_options: Floats  # bounds on each, over all designs
+    most_of_options: Floats
     survivors: Ints  # three rows of columns: a device that outlasts damage, the device, and its line's hardening
     steps: Ints  # two rows of columns: a barrier, and the next one below it; the lowest steps come first
 
@@ -151,6 +152,7 @@ def add_investment(program: Program, study: Study) -> Investment:
         megawatts=megawatts,
         cost=(bought * fixed_costs).sum() + (megawatts * [bus.mw_cost or 0.0 for bus in buses]).sum(),
         options=options,
+        least_of_options=np.maximum(-program.largest(-options), 0),
         most_of_options=most,
         survivors=np.hstack(survivors).astype(int),
         steps=bought.columns[np.array([higher, higher - 1])],

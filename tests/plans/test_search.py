@@ -92,7 +92,7 @@ def test_the_tree_alone_finds_the_best_of_all_designs(seed, monkeypatch):
 @pytest.mark.parametrize("model", ["qc", "dc"])
 def test_no_cut_puts_a_loss_above_that_of_any_design(model):
     telling = 0
-    for seed in range(4):
+    for seed in range(5):
         study, random = Study.of(valued(seed, generation=True), model).for_least_loss(), np.random.default_rng(seed)
         space, table = LossSpace(study, Exposure.of(study, Risk.of("expected"))), operated_freedoms(study, (0, 0.4))
         plants, truths = {one.id: 0.4 * one.mw for one in study.offers if one.kind == "generation"}, []
@@ -141,10 +141,13 @@ def test_a_bus_serves_one_fraction_of_its_real_and_reactive_load():
     assert plan(grid, 0, model="dc").points[0].loss == 0
 
 
-def test_a_new_line_that_would_raise_the_loss_is_not_built():
+@pytest.mark.parametrize("tiny_lines", [0, 15], ids=["tree", "one MILP"])
+def test_a_new_line_that_would_raise_the_loss_is_not_built(tiny_lines, monkeypatch):
+    monkeypatch.setattr(tuning, "TINY_LINES", tiny_lines)
     lines = [line("1-2", x=0.2, rating_mva=50), line("1-2b", x=0.02, rating_mva=5, build_cost=1)]
     found = plan(instance([plant("1"), bus("2", load_mw=60)], lines), 10, model="dc")
     assert (found.points[1].design, found.points[1].loss) == (Design(), pytest.approx(10 * DAY))
+    assert found.points[1].status == "optimal"
 
 
 def test_an_upgrade_that_leaves_the_worst_storm_as_it_is_is_idle():

@@ -2,7 +2,6 @@
 
 from collections.abc import Container
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,13 +49,6 @@ class DesignSpace:
     def _objective(self, program: Program) -> Affine:
         return self.investment.cost
 
-    @cached_property
-    def _least_options(self) -> Floats:
-        return self._options_at(self.rounded(self.form.lower))
-
-    def _options_at(self, point: Floats) -> Floats:
-        return np.maximum(self.investment.options.at(point), 0.0)
-
     def all_free(self) -> Fixings:
         return np.full(self.width, FREE, dtype=np.int8)
 
@@ -95,16 +87,16 @@ class DesignSpace:
         return self.investment.with_survivors(point)
 
     def freedoms(self, point: Floats, scenarios: Scenarios = slice(None)) -> Floats:
-        freedoms = self._options_at(point)[self.investment.picks[scenarios]]
+        freedoms = np.maximum(self.investment.options.at(point), 0.0)[self.investment.picks[scenarios]]
         np.minimum(freedoms[..., self.layout.discrete], 1.0, out=freedoms[..., self.layout.discrete])
         return freedoms
 
     def least_freedom(self, scenario: int) -> Floats:
-        """With only what is committed."""
-        return self._least_options[self.investment.picks[scenario]]
+        """Entry by entry, over all designs. A line that is not built is open, so building one can lower an entry."""
+        return self.investment.least_of_options[self.investment.picks[scenario]]
 
     def changeable(self, scenario: int) -> Ints:
-        """The discrete entries that more upgrades can add."""
+        """The discrete entries that differ between designs."""
         return np.flatnonzero(
             (self.least_freedom(scenario) < self.investment.most_freedom(scenario))[self.layout.discrete]
         )
