@@ -58,7 +58,8 @@ def full_study(case: Path) -> Instance:
     }
     with tempfile.TemporaryDirectory() as folder:
         write_sheets(folder, tables)
-        return import_case(case, folder, angle_limit_deg=15)
+        study = import_case(case, folder, angle_limit_deg=15)
+    return replace(study, buses=tuple(replace(bus, zone=None) for bus in study.buses), zones=())  # the paper has none
 
 
 def series_only(study: Instance) -> Instance:

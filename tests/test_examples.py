@@ -57,9 +57,12 @@ def test_a_build_holds_the_examples_and_runs_without_a_clone(tmp_path):
     source, built = tmp_path / "source", tmp_path / "built"
     for folder in ("orgdt", "instances"):
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for file in ("setup.py", "setup.cfg", "README.md"):
+    for file in ("setup.cfg", "README.md"):
         shutil.copy(ROOT / file, source)
-    subprocess.run([sys.executable, "setup.py", "build_py", "-d", built], cwd=source, check=True, capture_output=True)
+    build = [sys.executable, "-c", "import setuptools; setuptools.setup()", "build_py", "-d", built]
+    subprocess.run(build, cwd=source, check=True, capture_output=True)
+    modules = [{file.relative_to(top) for file in (top / "orgdt").rglob("*.py")} for top in (source, built)]
+    assert modules[0] == modules[1], "setup.cfg must list every package"
     shutil.rmtree(source)
     script = "import json, orgdt; print(json.dumps([orgdt.__file__, orgdt.list_examples()]))"
     environment = os.environ | {"PYTHONPATH": str(built)}

@@ -8,6 +8,7 @@ import orgdt
 from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import read_checkpoint
 from orgdt.io.files import write_atomically
+from orgdt.io.plan_checkpoint_file import read_plan_checkpoint
 from tests.support import INSTANCES, ROOT
 
 STORED = ROOT / "tests" / "stored"
@@ -57,3 +58,11 @@ def test_a_version_1_evaluation_opens():
     evaluation = orgdt.read_evaluation(STORED / "evaluation-v1.json")
     assert (evaluation.cost, evaluation.survival.share) == (165_000, 1)
     assert orgdt.read_design(STORED / "evaluation-v1.json") == orgdt.read_design(STORED / "result-v1.json")
+
+
+def test_a_version_2_result_and_a_version_1_plan_and_its_checkpoint_open():
+    result, plan = orgdt.read_result(STORED / "result-v2.json"), orgdt.read_plan(STORED / "plan-v1.json")
+    assert result.design.protect and result.design.cost(result.instance) == 1_690_000
+    assert (plan.instance, plan.points[1].loss) == (result.instance, pytest.approx(19_583_117))
+    checkpoint = read_plan_checkpoint(STORED / "plan-checkpoint-v1.json", Study.of(plan.instance).for_least_loss())
+    assert plan.points[1].design in checkpoint.designs and checkpoint.cuts

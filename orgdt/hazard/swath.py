@@ -6,8 +6,8 @@ import numpy as np
 
 from orgdt.arrays import Floats
 from orgdt.grid.instance import StormPath
-from orgdt.hazard.tracks.track import KNOT
 from orgdt.hazard.wind import REACH_KM, STEP_HOURS, Passage
+from orgdt.io.tables.units import KNOT
 
 STORM_FORCE, HURRICANE_FORCE = 50 * KNOT, 64 * KNOT
 MAX_POSITIONS = 120

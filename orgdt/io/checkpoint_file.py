@@ -47,17 +47,21 @@ def fingerprint(study: Study) -> str:
 
 def read_checkpoint(path: PathLike, study: Study) -> Checkpoint:
     checkpoint = _CODEC.decode(CHECKPOINT_FORMAT.read(path), path)
-    if checkpoint.study_sha256 != fingerprint(study):
-        raise InputError(
-            f"{path}: this checkpoint is from another study (the instance, model, upgrades, angle limit, load scale "
-            "or constraints differ); name another file, or use its result with --start"
-        )
+    check_same_study(path, checkpoint.study_sha256 == fingerprint(study), "result")
     for number, row in enumerate(checkpoint.rows, 1):
         if not is_sound(row, study):
             raise InputError(f"{path}: row number {number} is damaged")
     if not 0 <= checkpoint.bound < math.inf:
         raise InputError(f"{path}: the bound is damaged")
     return checkpoint
+
+
+def check_same_study(path: PathLike, same: bool, answer: str) -> None:
+    if not same:
+        raise InputError(
+            f"{path}: this checkpoint is from another study (the instance, model, upgrades, angle limit, load scale "
+            f"or constraints differ); name another file, or use its {answer} with --start"
+        )
 
 
 def is_sound(row: StoredCut, study: Study) -> bool:

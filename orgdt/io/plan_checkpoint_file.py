@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from orgdt.errors import InputError
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
-from orgdt.io.checkpoint_file import StoredCut, fingerprint, is_sound
+from orgdt.io.checkpoint_file import StoredCut, check_same_study, fingerprint, is_sound
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
 
@@ -52,11 +52,7 @@ def plan_fingerprint(study: Study) -> str:
 
 def read_plan_checkpoint(path: PathLike, study: Study) -> PlanCheckpoint:
     checkpoint = _CODEC.decode(PLAN_CHECKPOINT_FORMAT.read(path), path)
-    if checkpoint.study_sha256 != plan_fingerprint(study):
-        raise InputError(
-            f"{path}: this checkpoint is from another study (the instance, model, upgrades, angle limit, load scale "
-            "or constraints differ); name another file, or use its plan with --start"
-        )
+    check_same_study(path, checkpoint.study_sha256 == plan_fingerprint(study), "plan")
     for number, cut in enumerate(checkpoint.cuts, 1):
         in_range = 0 <= cut.scenario < len(study.instance.scenarios) and -1 <= cut.group <= 1
         if not (in_range and math.isfinite(cut.need) and is_sound(cut.terms, study)):

@@ -9,6 +9,7 @@ from statistics import median
 from orgdt.grid.design import LINE_UPGRADES
 from orgdt.grid.instance import Instance
 from orgdt.importing.defaults import PAPER_SETTINGS
+from orgdt.io.tables.units import KNOT
 from orgdt.io.text import counted
 from orgdt.report.tables import Column, Row, Table
 from orgdt.report.wording import KINDS, metres, money
@@ -19,7 +20,6 @@ _SAME_PRICE = 0.01  # lengths are rounded, so prices a mile that are this near a
 _LEAST_PLACEHOLDER_SHARE = 0.25  # of the lines; fewer may have the paper's price by chance
 _MOST_HEIGHTS, _MOST_STORMS = 6, 8
 _LONGEST_HIGHLIGHT = 220  # characters
-_KNOT_MS = 1852 / 3600
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _storms(instance: Instance) -> Iterator[str]:
     untraced = {scenario.id for scenario in instance.scenarios}
     paths = [(path, count) for path in instance.storm_paths if (count := len(untraced.intersection(path.scenarios)))]
     for path, count in paths[:_MOST_STORMS]:
-        knots = max(path.wind_ms, default=0.0) / _KNOT_MS
+        knots = max(path.wind_ms, default=0.0) / KNOT
         yield f"{counted(count, 'scenario')} from the track of {path.name}, with winds up to {knots:.0f} knots."
     if others := paths[_MOST_STORMS:]:
         yield f"{counted(sum(count for _, count in others), 'scenario')} from {counted(len(others), 'other track')}."

@@ -3,8 +3,8 @@
 import pytest
 
 from orgdt import InputError
-from orgdt.hazard.tracks.track import KNOT
 from orgdt.hazard.tracks.track_file import read_tracks
+from orgdt.io.tables.units import KNOT
 
 RADII = "    0," * 12
 

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance, Scenario
 from orgdt.hazard.sampling import ABOUT_FLOODS, new_ids, span_of
+from orgdt.io.tables.units import METRES
 from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
 
 DEEPEST_M = 30.0  # a reading beyond it is a code, a height above the sea or a slip of units
-METRES_IN = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+METRES_IN = {unit: METRES[unit] for unit in ("m", "ft", "cm", "in")} | {"mm": 0.001}
 SPELLINGS = {
     **{unit: unit for unit in METRES_IN},
     **dict.fromkeys(("feet", "foot", "ftus", "usft", "footus", "ussurveyfoot", "ussurveyfeet"), "ft"),

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from orgdt.errors import InputError
 from orgdt.hazard.tracks.fields import degrees, hour_of, reading
 from orgdt.hazard.tracks.listed import Listed
-from orgdt.hazard.tracks.track import KNOT, NAUTICAL_MILE_KM, Fix, Heading
+from orgdt.hazard.tracks.track import NAUTICAL_MILE_KM, Fix, Heading
 from orgdt.io.files import PathLike
+from orgdt.io.tables.units import KNOT
 
 HEADING = re.compile(r'^[ "]*([A-Z]{2}\d\d(\d{4}))[ "]*[,;\t]', re.MULTILINE)
 _RADIUS = 20

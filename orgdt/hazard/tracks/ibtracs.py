@@ -11,8 +11,9 @@ from typing import TextIO
 from orgdt.errors import InputError
 from orgdt.hazard.tracks.fields import degrees, hour_of, reading
 from orgdt.hazard.tracks.listed import Listed
-from orgdt.hazard.tracks.track import KNOT, MAX_FIXES, NAUTICAL_MILE_KM, Fix, Heading
+from orgdt.hazard.tracks.track import MAX_FIXES, NAUTICAL_MILE_KM, Fix, Heading
 from orgdt.io.files import PathLike
+from orgdt.io.tables.units import KNOT
 
 _NEEDED = ("SID", "ISO_TIME", "USA_WIND", "LAT", "LON")
 _READ = (*_NEEDED, "SEASON", "NAME", "USA_ATCF_ID", "USA_LAT", "USA_LON", "USA_PRES", "USA_RMW", "TRACK_TYPE")

@@ -8,7 +8,7 @@ from itertools import pairwise
 from orgdt.errors import InputError
 from orgdt.grid.projection import KM_PER_MILE, check_degrees, project, unproject
 
-KNOT, NAUTICAL_MILE_KM = 1852 / 3600, 1.852
+NAUTICAL_MILE_KM = 1.852
 AMBIENT_HPA = 1010.0
 MAX_FIXES, MAX_DAYS = 20_000, 120  # no storm on record has lasted 40 days
 _MOST_WIND = 130.0  # m/s; the strongest on record is about 95
