@@ -179,7 +179,7 @@ LEAST_EXCESS = 0.002  # of a loss; where the transport model misses less, no est
 LEAST_RELIEF = 0.005  # of the excess; smaller gains are left out of its estimate
 LOSS_DEVICES, SHIFTER_SHARE, DEVICE_RENT = 8, 0.5, 0.5  # of each kind in an estimate; a first-order gain soon runs out
 ROUGH_MARGIN = 0.008  # of the risk; on a large grid a smaller gain is not worth the time that true points take
-IDLE_SHARE = 1e-6  # of the risk; an upgrade that avoids less is idle
+IDLE_SHARE, ROUGH_IDLE_SHARE = 1e-6, 2e-4  # of the risk; less is nothing, by true points and by the quick flow
 MOST_KNOWN_BUSES = 2_000_000  # over the operations that are remembered, which bounds their memory
 MOST_SAVED_LOSS_CUTS = 4000  # the latest, in a checkpoint
 LOSS_ROUNDS, LEAST_SCREEN_GAIN = 12, 5e-4  # of rows in a screen, which ends once a round adds less of the loss
@@ -207,7 +207,10 @@ MOST_IDLE_IMPROVEMENTS, IDLE_CHARGE = 12, 2.0  # in a row, to end a search; unti
 FEW_UPGRADES = 6  # so few are all measured again at each step of their order
 BASELINE_SHARE = 0.02  # of the work that another point with its gap would get
 UNAVOIDED_SHARE, BUDGET_SHARES = 0.05, (1 / 8, 1 / 4, 1 / 2, 1, 2)  # for the budgets that are picked
-FINISHING_SHARE = 0.15  # of a time limit, for polishing the points and for what each upgrade avoids
+FINISHING_SHARES = (
+    0.15,
+    0.4,
+)  # of a time limit, for the upgrades; more on a large grid, whose bound soon stalls
 
 
 def loss_breadth(buses: int, polish: bool, devices: bool) -> int:

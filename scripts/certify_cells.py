@@ -1,4 +1,4 @@
-"""Certifies the paper's ten cells and rts24-d70-full, and prints the table of docs/certify.md."""
+"""Certifies the paper's ten cells and rts24-d70-full, and prints the cost and the seconds of each stage."""
 
 import argparse
 import subprocess

@@ -7,7 +7,7 @@ from rich.table import Table
 from orgdt.cli.summary import new_console, new_table, place_of
 from orgdt.grid.benefits import defaults_used
 from orgdt.grid.instance import DEFAULT_LOST_LOAD_VALUE, Instance, LostLoadValue
-from orgdt.grid.plan import Plan, PlanPoint
+from orgdt.grid.plan import ESTIMATED_STEPS, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.io.text import counted
 from orgdt.report.conditions import bound_terms
@@ -156,4 +156,5 @@ def _upgrades(plan: Plan, point: PlanPoint, assumed: str) -> list[Table | str]:
         table,
         f"Both figures are of the {Risk.of(plan.study.risk).meaning}. An upgrade avoids what the loss would grow by "
         "without it alone, so those figures need not add up. The order is not proven to be the best.",
+        *[ESTIMATED_STEPS] * any(step.estimated for step in point.build_order),
     ]

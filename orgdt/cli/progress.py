@@ -39,7 +39,8 @@ def _search_line(now: Progress) -> tuple[object, str]:
 
 def _plan_line(now: PlanProgress) -> tuple[object, str]:
     baseline, losses = now.losses[0], f"loss {short_money(now.losses[0]):>8} to {short_money(now.losses[-1]):>8}"
-    widest = max(loss - bound for loss, bound in zip(now.losses, now.bounds, strict=True))
+    gaps = [loss - bound for loss, bound in zip(now.losses, now.bounds, strict=True)]
+    widest = max(gaps[1:] or gaps)  # the baseline has no design to choose
     return (
         losses,
         f"{counted(len(now.budgets), 'point'):>9}   {losses}   widest gap {percent(widest / (baseline or 1)):>7}",

@@ -11,6 +11,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.result import AcPoint, BusPoint, Settings, Stop
 
 DEFAULT_YEARS, DEFAULT_DISCOUNT = 30.0, 0.07
+ESTIMATED_STEPS = "On a grid this large, both are estimates, which rest on no verified operating point."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +50,7 @@ class BuildStep:
     cost: float
     avoids: float | None = None  # how much larger the loss is without this upgrade alone
     loss_after: float | None = None  # with the upgrades up to and including this one
+    estimated: bool = added(bool)  # as on a large grid, where the two rest on no verified point
 
 
 @dataclass(frozen=True, kw_only=True)

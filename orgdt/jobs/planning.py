@@ -86,7 +86,8 @@ def plan(
             logger.info("Resuming from %s.", checkpoint)
 
     seconds = settings.time_limit
-    deadlines = [NEVER if seconds is None else began + seconds * share for share in (1 - tuning.FINISHING_SHARE, 1)]
+    finishing = tuning.FINISHING_SHARES[len(instance.buses) > tuning.MEDIUM_GRID]
+    deadlines = [NEVER if seconds is None else began + seconds * share for share in (1 - finishing, 1)]
     starts = () if start is None else (fitted(study, start),)
     job = PlanJob(
         study,

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 
 from orgdt import tuning
 from orgdt.checks.losses import Finish
@@ -26,28 +25,45 @@ class Explainer:
 
     def drop_idle(self, point: int) -> None:
         """Measures what each upgrade avoids, and takes out of the point's design any that avoids nothing."""
-        appraiser = self._appraiser
+        measure = self._measure_roughly if self._appraiser.large else self._measure
         while (best := self._frontier.best[point]) not in self._avoids:
-            avoids = dict[Upgrade, float]()
-            for upgrade in sorted(self._optional(best.design), key=lambda one: -one.cost(self._instance)):
-                avoids[upgrade] = max(appraiser.risk_of_part(best.design.without(upgrade), best) - best.risk, 0.0)
-                if not appraiser.large and avoids[upgrade] <= tuning.LEAST_LOSS_GAIN * best.risk:
-                    avoids[upgrade] = self._try_without(best, [upgrade])
-                if self._frontier.best[point] is not best:
-                    break
-                self._report(best.design, self._steps(best, avoids, []))
-            else:  # on a large grid each try is dear, so those that seem idle go together or not at all
-                if appraiser.large and (idle := [one for one, dollars in avoids.items() if not dollars]):
-                    self._try_without(best, idle)
-                self._avoids[best] = avoids
+            measure(point, best, sorted(self._optional(best.design), key=lambda one: -one.cost(self._instance)))
 
-    def _try_without(self, best: Appraisal, upgrades: list[Upgrade]) -> float:
-        """What they avoid, with each scenario operated as well as `best`'s are. If it is nothing, they are dropped."""
-        finish = Finish.REACHED if self._appraiser.large else Finish.POLISHED
-        without = self._appraiser.appraise(reduce(Design.without, upgrades, best.design), finish, lesser=True)
-        if without.risk <= best.risk * (1 + tuning.IDLE_SHARE):
-            self._frontier.replace(best, without)
-        return max(without.risk - best.risk, 0.0)
+    def _measure(self, point: int, best: Appraisal, upgrades: list[Upgrade]) -> None:
+        """It stops where `best` gives way to a part of itself."""
+        avoids = dict[Upgrade, float]()
+        for upgrade in upgrades:
+            part = best.design.without(upgrade)
+            risk = self._appraiser.risk_of_part(part, best)
+            if risk <= best.risk * (1 + tuning.LEAST_LOSS_GAIN):  # so little may be only the polish that `best` has had
+                without = self._appraiser.appraise(part, Finish.POLISHED, lesser=True)
+                if (risk := without.risk) <= best.risk * (1 + tuning.IDLE_SHARE):
+                    self._frontier.replace(best, without)
+            if self._frontier.best[point] is not best:
+                return
+            avoids[upgrade] = max(risk - best.risk, 0.0)
+            self._report(best.design, self._steps(best, avoids, []))
+        self._avoids[best] = avoids
+
+    def _measure_roughly(self, point: int, best: Appraisal, upgrades: list[Upgrade]) -> None:
+        """True points are dear on a large grid. So each upgrade that seems idle is set aside, and they go together."""
+        avoids, kept, risk = dict[Upgrade, float](), best.design, best.risk
+        for upgrade in upgrades:
+            if upgrade in kept:
+                without = self._appraiser.risk_of_part(kept.without(upgrade), best)
+                avoids[upgrade] = max(without - risk, 0.0)
+                if without <= max(risk, best.risk * (1 + tuning.ROUGH_IDLE_SHARE)):
+                    kept, risk = kept.without(upgrade), without
+                self._report(best.design, self._steps(best, avoids, []))
+        self._avoids[best] = {one: avoids.get(one, 0.0) for one in upgrades}
+        if kept != best.design:
+            lean = self._appraiser.appraise(kept, lesser=True)
+            if lean.risk <= best.risk * (1 + tuning.LEAST_LOSS_GAIN):
+                self._frontier.replace(best, lean)
+            if (held := self._frontier.best[point]).operations == lean.operations:
+                by_place = {(one.kind, one.id): dollars for one, dollars in avoids.items()}
+                self._avoids[held] = {one: by_place[one.kind, one.id] for one in self._optional(held.design)}
+                self._report(held.design, self._steps(held, self._avoids[held], []))
 
     def order(self, point: int) -> None:
         """Works back from the whole design, each time taking out the upgrade that avoids least for its price."""
@@ -87,7 +103,10 @@ class Explainer:
     ) -> tuple[BuildStep, ...]:
         """Those that are not among the `last` yet come by what they avoid for their price, a new line first."""
         steps = {
-            one: BuildStep(upgrade=one, cost=one.cost(self._instance), avoids=avoids.get(one)) for one in best.design
+            one: BuildStep(
+                upgrade=one, cost=one.cost(self._instance), avoids=avoids.get(one), estimated=self._appraiser.large
+            )
+            for one in best.design
         }
         placed = [replace(steps.pop(one), loss_after=risk) for one, risk in last]
         committed = [steps.pop(one) for one in list(steps) if (one.kind, one.id) in self._committed]

@@ -69,7 +69,7 @@ class Frontier:
             self.replace(held, appraisal)
 
     def replace(self, old: Appraisal, new: Appraisal) -> None:
-        """With a design that is no dearer, and whose risk differs only by round-off."""
+        """With a design that is no dearer, and whose risk is no higher but for the solves' own error."""
         self.best = [new if one is old else one for one in self.best]
         for point in range(1, len(self.best)):
             if self.best[point].risk > self.best[point - 1].risk:

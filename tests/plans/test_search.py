@@ -226,7 +226,8 @@ def test_the_means_for_large_grids_give_true_losses_and_bounds(name, monkeypatch
         monkeypatch.setattr(tuning, key, 0)
     point = plan(grid, 975_000).points[1]
     assert point.bound <= exact.loss and exact.bound <= point.loss <= 1.05 * exact.loss
-    assert all(step.avoids > 0 and step.loss_after is not None for step in point.build_order)
+    assert all(step.avoids > 0 and step.loss_after is not None and step.estimated for step in point.build_order)
+    assert not any(step.estimated for step in exact.build_order)
 
 
 @needs_shared
@@ -237,3 +238,13 @@ def test_plans_pass_the_independent_check(tmp_path, name, risk):
     assert orgdt.read_plan(tmp_path / "plan.json") == found
     command = [sys.executable, SHARED / "tools" / "check_result.py", RISK / name, tmp_path / "plan.json"]
     assert subprocess.run(command, capture_output=True, text=True).stdout == "0 faults\n"
+
+
+@pytest.mark.parametrize("medium_grid", [0, 400], ids=["as a large grid", "as a small one"])
+def test_of_two_upgrades_that_stand_in_for_each_other_one_is_dropped(medium_grid, monkeypatch):
+    monkeypatch.setattr(tuning, "MEDIUM_GRID", medium_grid)
+    lines = [line("1-2", harden_cost=9), line("1-2b", harden_cost=5), line("1-3")]
+    grid = instance([plant("1"), bus("2", load_mw=30), bus("3", load_mw=5)], lines, [["1-2", "1-2b", "1-3"]])
+    with mock.patch("orgdt.jobs.plan_job.search_budgets"):
+        (step,) = plan(grid, 14, start=Design(harden=("1-2", "1-2b"))).points[1].build_order
+    assert (step.upgrade.id, step.avoids / DAY) == ("1-2b", pytest.approx(30, rel=0.002))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from orgdt.grid.plan import BuildStep
+from orgdt.grid.plan import ESTIMATED_STEPS, BuildStep
 from orgdt.io.spreadsheet import Value, csv_text
 from orgdt.report.listings import figure_columns, placed_row, upgrade_buses
 from orgdt.report.outages import lost_by_bus, outage_table
@@ -83,6 +83,8 @@ def build_table(points: Points, number: int) -> Table | None:
             f"The last two columns are in {points.risk.meaning}. An upgrade avoids what would be lost without it "
             "alone, so those figures do not add up. The order is a guide, and is not proven the best."
         )
+        if any(step.estimated for step in steps):
+            note += f" {ESTIMATED_STEPS}"
         if any(step.avoids is None and step.upgrade not in committed for step in steps):
             note += " The run ended before it had measured them all, and the place of the rest says nothing."
     else:
