@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
@@ -133,14 +134,12 @@ class PlanJob:
         while before != frontier.best:
             before, points = list(frontier.best), self._by_interest(appraiser)
             # On a large grid polishing gains little, and a time limit is better spent on the upgrades.
-            for point in () if appraiser.large else points:
-                polish(point)
-            explainer.drop_idle(points[0])
-            for point in points[: self.explain]:
-                explainer.order(point)
-            for step in (explainer.drop_idle, *[explainer.order] * self.explain, polish):
-                for point in points:
-                    step(point)
+            steps = [explainer.drop_idle, *[explainer.order] * self.explain]
+            steps.insert(len(steps) if appraiser.large else 0, polish)
+            for step in steps:
+                step(points[0])
+            for step, point in product(steps, points):
+                step(point)
 
     def _by_interest(self, appraiser: Appraiser) -> list[int]:
         """The chosen point, and then the others by their net benefit."""
