@@ -20,7 +20,7 @@ def state(case, design=None, *, scenario=0, dark=(), **choices):
     study = Study.of(case, **choices)
     network = study.network
     freedom = Freedom.of(study, design or Design(), study.damage[scenario])
-    lit = np.array([one.id not in dark for one in case.buses])
+    lit = np.array([one.id not in dark for one in case.buses]) & freedom.unflooded(network)
     on = freedom.may_close & lit[network.from_bus] & lit[network.to_bus]
     return study, freedom, Topology(on=on, compensated=on & freedom.may_compensate, lit=lit)
 
