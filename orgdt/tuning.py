@@ -153,6 +153,10 @@ TINY_STUDY_WORK = 3.0  # where cuts have not solved such a study by now, that MI
 WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it
 
 
+def fits_one_milp(lines: int, scenarios: int) -> bool:
+    return lines <= TINY_LINES and lines * scenarios <= TINY_STUDY
+
+
 # ---- After the search
 
 FAR_FROM_BOUND = 0.02  # a certified design this far above the bound is worth the longer of the next two

@@ -1,7 +1,5 @@
 """The search of a plan, as a supervised job, and what it reports."""
 
-import logging
-import time
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -19,6 +17,7 @@ from orgdt.grid.study import Study
 from orgdt.io.files import PathLike
 from orgdt.io.plan_checkpoint_file import PlanCheckpoint
 from orgdt.jobs.ac_job import announce_solver
+from orgdt.jobs.accounts import AccountsSender
 from orgdt.jobs.plan_checkpointing import PlanCheckpointer
 from orgdt.planning.appraising import Appraiser
 from orgdt.planning.budgets import useful_budgets
@@ -31,10 +30,6 @@ from orgdt.runtime.clock import OutOfTime
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.work import Accounts, accounts_so_far, new_ledger
 from orgdt.runtime.workers import Workers
-
-logger = logging.getLogger(__name__)
-
-_ACCOUNTS_SECONDS = 2.0
 
 
 @dataclass
@@ -85,7 +80,7 @@ class PlanJob:
             checkpointer = PlanCheckpointer(self.checkpoint_path, space, cuts, self.checkpoint)
             appraiser = Appraiser(space, frontier, settings.under_ac, executor, self.deadline)
             try:
-                cut_short = self._search(cuts, appraiser, checkpointer, reporter)
+                cut_short = self._search(cuts, appraiser, checkpointer, AccountsSender(send))
                 self._finish(appraiser, reporter)
             finally:
                 checkpointer.save(frontier)
@@ -93,13 +88,13 @@ class PlanJob:
         if cut_short:
             raise OutOfTime
 
-    def _search(self, cuts: LossCuts, appraiser: Appraiser, saver: PlanCheckpointer, reporter: "_Reporter") -> bool:
+    def _search(self, cuts: LossCuts, appraiser: Appraiser, saver: PlanCheckpointer, accounts: AccountsSender) -> bool:
         """True if its time ran out."""
         frontier = appraiser.frontier
 
         def on_step() -> None:
             saver.save_if_due(frontier)
-            reporter.step()
+            accounts.send_if_due()
 
         frontier.add_budgets(self.budgets or ())
         appraiser.appraise(self.study.committed, estimate=True)
@@ -154,7 +149,7 @@ class PlanJob:
 
 class _Reporter:
     def __init__(self, send: Send) -> None:
-        self._send, self._accounts_due = send, 0.0
+        self._send = send
         self._best: list[Appraisal] = []
         self._steps: list[tuple[Design, tuple[BuildStep, ...]]] = []
 
@@ -167,8 +162,3 @@ class _Reporter:
         held = [one.design for one in self._best]
         self._steps = [one for one in self._steps if one[0] != design and one[0] in held] + [(design, steps)]
         self._send({"steps": self._steps})
-
-    def step(self) -> None:
-        if time.monotonic() >= self._accounts_due:
-            self._send({"accounts": accounts_so_far()})
-            self._accounts_due = time.monotonic() + _ACCOUNTS_SECONDS

@@ -1,7 +1,6 @@
 """The search, as a supervised job, and what it reports."""
 
 import math
-import time
 from dataclasses import dataclass, field
 
 from orgdt.checks.checker import Checker
@@ -13,6 +12,7 @@ from orgdt.grid.result import Settings
 from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import Checkpoint
 from orgdt.io.files import PathLike
+from orgdt.jobs.accounts import AccountsSender
 from orgdt.jobs.checkpointing import Checkpointer
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.work import Accounts, accounts_so_far, new_ledger
@@ -24,8 +24,6 @@ from orgdt.search.master.space import DesignSpace
 from orgdt.search.opening import everything, last_resort, open_search
 from orgdt.search.paper.decomposition import solve_extensive, solve_sbd
 from orgdt.search.record import Incumbent, Record
-
-_ACCOUNTS_SECONDS = 2.0  # between reports of them, so that a job that is killed has sent nearly all
 
 
 @dataclass
@@ -95,7 +93,7 @@ class _Reporter:
     """Keeps the model's record and the one for exact AC in step, and sends each change."""
 
     def __init__(self, study: Study, settings: Settings, checkpointer: Checkpointer, send: Send) -> None:
-        self._checkpointer, self._send, self._accounts_due = checkpointer, send, 0.0
+        self._checkpointer, self._send, self._accounts = checkpointer, send, AccountsSender(send)
         self._sent: dict[str, Incumbent | None] = {}
         self.record = Record(study, settings.gap, self.report)
         self.under_ac = Record(study, settings.gap, self.report) if certifies_as_it_goes(settings) else None
@@ -115,6 +113,4 @@ class _Reporter:
 
     def step(self) -> None:
         self._checkpointer.save_if_due(self.record)
-        if time.monotonic() >= self._accounts_due:
-            self._send({"accounts": accounts_so_far()})
-            self._accounts_due = time.monotonic() + _ACCOUNTS_SECONDS
+        self._accounts.send_if_due()

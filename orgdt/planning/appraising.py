@@ -59,14 +59,14 @@ class Appraiser:
         self._uses: dict[Operation, tuple[Floats, Floats]] = {}
         self.estimates = RowPool()  # unproven rows, for the walks
 
-    def consider(self, design: Design) -> Floats:
-        """Offers it to the frontier if it seems good enough, and returns each scenario's loss, which may be rough."""
+    def consider(self, design: Design) -> None:
+        """Offers it to the frontier if it seems good enough."""
         if self.large:
             rough = np.array([one.likely for one in self._run(design, Finish.ROUGH, estimate=True)])
             risk = self.space.exposure.measure(rough) * (1 + tuning.ROUGH_MARGIN)
             if not self.frontier.improves(design.cost(self._study.instance), risk):
-                return rough
-        return self.appraise(design, estimate=True).losses
+                return
+        self.appraise(design, estimate=True)
 
     def appraise(
         self, design: Design, finish: Finish = Finish.REACHED, *, estimate: bool = False, lesser: bool = False

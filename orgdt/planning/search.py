@@ -35,7 +35,7 @@ class _Point:
         self._separator = LossSeparator(self._space, cuts, appraiser, index)
         self._improver, self._tree = Improver(self._space, cuts, appraiser, index), Tree(self._separator, branches)
         self._root = iter(()) if appraiser.large else self._separator.root_rounds(screens=True)
-        self._tiny = study.network.line_count <= tuning.TINY_LINES and study.damaged.size <= tuning.TINY_STUDY
+        self._tiny = tuning.fits_one_milp(study.network.line_count, len(study.damaged))
         self._bound_work = self._walk_work = self._idle_work = 0.0
         self._idle, self._bounded, self._polished = 0, False, False
 

@@ -41,7 +41,7 @@ class LossSeparator:
         self._cuts, self._appraiser, self._buses = cuts, appraiser, space.study.network.bus_count
         self._core = space.rounded(space.form.upper * space.of_kinds(("build", "harden", "protect")))
         self._root_rounds, self._node_work = 0, 0.0
-        self._screens_due = 0.0 if self._buses <= tuning.MEDIUM_GRID else np.inf  # in work at the nodes
+        self._screens_due = np.inf if appraiser.large else 0.0  # in work at the nodes
         self._centre: Floats | None = None  # of the root's screens
         self.by_lp = True  # the points that it is given come from its master's LP
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
@@ -105,7 +105,7 @@ class LossSeparator:
             return Verdict.FAILED
         appraiser, freedoms, unsettled = self._appraiser, self.space.freedoms(self.space.point_of(chosen)), False
         appraiser.consider(chosen)
-        for proof in Proof if self._buses <= tuning.MEDIUM_GRID else ():
+        for proof in () if appraiser.large else Proof:
             doubt = (appraiser.model_losses(freedoms) - self._harmless(design)).clip(0) * self.space.exposure.counts
             scenarios = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt)].tolist()
             found = list(appraiser.bounds(freedoms, scenarios, proof, self.allowance))

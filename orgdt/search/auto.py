@@ -37,7 +37,7 @@ def solve_auto(
 
     root, tree, pace = _root_rounds(separator, screens=True), Tree(separator), Pace(designs)
     study = store.space.study
-    tiny = study.network.line_count <= tuning.TINY_LINES and study.damaged.size <= tuning.TINY_STUDY
+    tiny = tuning.fits_one_milp(study.network.line_count, len(study.damaged))
     extensive_from = work_done() + tuning.TINY_STUDY_WORK if tiny else math.inf
     while not (record.finished or tree.exhausted):
         began, bound, cost = work_done(), record.bound, designs.cost
