@@ -38,10 +38,10 @@ if TYPE_CHECKING:
     from orgdt.io.plan_file import read_plan, write_plan
     from orgdt.io.result_file import read_result, write_result
     from orgdt.io.sweep_file import read_sweep
-    from orgdt.jobs.evaluating import evaluate
-    from orgdt.jobs.planning import plan
-    from orgdt.jobs.solving import solve
-    from orgdt.jobs.sweeping import sweep
+    from orgdt.jobs.evaluate.evaluating import evaluate
+    from orgdt.jobs.plan.planning import plan
+    from orgdt.jobs.solve.solving import solve
+    from orgdt.jobs.sweep.sweeping import sweep
     from orgdt.report.writing import write_report
 
 __all__ = [
@@ -108,7 +108,7 @@ _MODULES = {
     "hazard.hurricanes": ("Fragility", "Hurricane", "failure_chances", "read_hurricane", "sample_hurricanes"),
     "hazard.floods.flood": ("Flood", "add_floods"),
     "hazard.floods.flood_file": ("read_flood",),
-    "jobs.planning": ("plan",),
+    "jobs.plan.planning": ("plan",),
     "io.plan_file": ("read_plan", "write_plan"),
     "exporting.exporter": ("data_frames", "export"),
     "examples.catalogue": ("list_examples", "read_example", "write_example"),
@@ -118,11 +118,11 @@ _MODULES = {
     "io.result_file": ("read_result", "write_result"),
     "io.sweep_file": ("read_sweep",),
     "report.writing": ("write_report",),
-    "jobs.evaluating": ("evaluate",),
+    "jobs.evaluate.evaluating": ("evaluate",),
     "importing.importer": ("import_case",),
-    "jobs.solving": ("solve",),
+    "jobs.solve.solving": ("solve",),
     "hazard.storms": ("GaussianStorm", "TrackStorm", "sample_scenarios"),
-    "jobs.sweeping": ("sweep",),
+    "jobs.sweep.sweeping": ("sweep",),
 }
 
 

@@ -29,8 +29,8 @@ from orgdt.grid.design import UPGRADES
 from orgdt.grid.sweep import Cell, Metric, SweepRow
 from orgdt.io.files import write_atomically
 from orgdt.io.sweep_file import SWEEP_FILE, read_sweep
-from orgdt.jobs.metrics import DEVICES
-from orgdt.jobs.sweeping import sweep
+from orgdt.jobs.sweep.metrics import DEVICES
+from orgdt.jobs.sweep.sweeping import sweep
 from orgdt.report.charts import legend_below
 from orgdt.report.drawing import BLUE, FULL, VERMILION, Plot, house_style, label, new_figure, save
 from orgdt.report.sweep_charts import COST, PSI, ZETA, sweep_charts

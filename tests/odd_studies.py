@@ -109,8 +109,8 @@ def check(odd, time_limit=None):
     """Raises `AssertionError` for a wrong answer or a stall. Returns the result."""
     grid = odd.instance
     with (
-        mock.patch("orgdt.jobs.solving.Supervisor", InThisProcess),
-        mock.patch("orgdt.jobs.evaluating.supervise", InThisProcess().run),
+        mock.patch("orgdt.jobs.solve.solving.Supervisor", InThisProcess),
+        mock.patch("orgdt.jobs.evaluate.evaluating.supervise", InThisProcess().run),
     ):
         result = orgdt.solve(grid, model=odd.model, ac=odd.ac, gap=GAP, workers=1, time_limit=time_limit)
         assert result.stopped_by is None, "stalled"

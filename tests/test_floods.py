@@ -13,7 +13,7 @@ import pytest
 import orgdt
 from orgdt import Barrier, Design, InputError, Link, Scenario, Substation, Upgrade, Zone, ZoneService
 from orgdt.ac import verify
-from orgdt.checks.states import all_on
+from orgdt.checks.operating.states import all_on
 from orgdt.cli.main import main
 from orgdt.grid.operation import Freedom
 from orgdt.grid.study import Study
@@ -29,7 +29,7 @@ LADDER = tuple(Barrier(height_m=height, cost=cost) for height, cost in ((1, 10),
 
 @pytest.fixture
 def solve():
-    with mock.patch("orgdt.jobs.solving.Supervisor", InThisProcess):
+    with mock.patch("orgdt.jobs.solve.solving.Supervisor", InThisProcess):
         yield lambda grid, **choices: orgdt.solve(grid, workers=1, gap=1e-6, **choices)
 
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orgdt import Design, Service
-from orgdt.checks.branching import price
+from orgdt.checks.relaxed.branching import price
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.formulation.freedom import Layout

@@ -19,8 +19,8 @@ from orgdt.cli.main import main
 from orgdt.grid.result import Certification, Settings
 from orgdt.grid.sweep import Outcome
 from orgdt.io.sweep_file import COLUMNS, read_sweep
-from orgdt.jobs.metrics import saving
-from orgdt.jobs.sweeping import sweep
+from orgdt.jobs.sweep.metrics import saving
+from orgdt.jobs.sweep.sweeping import sweep
 from scripts import reproduce_paper
 from tests.support import INSTANCES, ROOT
 
@@ -57,7 +57,7 @@ class Scripted:
 @pytest.fixture
 def solver(monkeypatch):
     scripted = Scripted()
-    monkeypatch.setattr("orgdt.jobs.sweeping.solve", scripted)
+    monkeypatch.setattr("orgdt.jobs.sweep.sweeping.solve", scripted)
     return scripted
 
 

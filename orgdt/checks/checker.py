@@ -11,10 +11,10 @@ from orgdt import tuning
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.cut import Cut, Disjunction
 from orgdt.checks.ladder import NO_ENTRIES, Depth, Effort, Outcome, SharedLadder, Subproblem
+from orgdt.checks.operating.states import Choices
+from orgdt.checks.operating.switching import WarmStart
+from orgdt.checks.operating.witnesses import Witnesses
 from orgdt.checks.operation import Operation
-from orgdt.checks.states import Choices
-from orgdt.checks.switching import WarmStart
-from orgdt.checks.witnesses import Witnesses
 from orgdt.formulation.freedom import unflatten
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import check_deadline, seconds_until

@@ -18,16 +18,16 @@ import numpy as np
 from orgdt import tuning
 from orgdt.ac.point import Dispatch
 from orgdt.arrays import Floats, Ints
-from orgdt.checks.branching import Price, Refutation, branch_and_bound, price, refute_without_angles
 from orgdt.checks.cut import Cut, Disjunction
-from orgdt.checks.estimates import estimates_for
+from orgdt.checks.estimates.cures import estimates_for
+from orgdt.checks.operating.switching import Switching, WarmStart
+from orgdt.checks.operating.trial import least_short_dispatch
 from orgdt.checks.operation import Operation
-from orgdt.checks.proofs import Prover
-from orgdt.checks.region import Region, with_neighbours
-from orgdt.checks.screen import Screen
-from orgdt.checks.switching import Switching, WarmStart
-from orgdt.checks.transport import Transport
-from orgdt.checks.trial import least_short_dispatch
+from orgdt.checks.relaxed.branching import Price, Refutation, branch_and_bound, price, refute_without_angles
+from orgdt.checks.relaxed.proofs import Prover
+from orgdt.checks.relaxed.region import Region, with_neighbours
+from orgdt.checks.relaxed.screen import Screen
+from orgdt.checks.transport.model import Transport
 from orgdt.formulation.freedom import Layout, unflatten
 from orgdt.grid.operation import Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE

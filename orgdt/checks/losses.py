@@ -15,16 +15,16 @@ from orgdt.ac import recover
 from orgdt.ac.point import Dispatch
 from orgdt.ac.recovery import verified
 from orgdt.arrays import Floats, Ints
-from orgdt.checks import states
-from orgdt.checks.branching import least_loss
 from orgdt.checks.cut import Cut
-from orgdt.checks.excess import excess_estimate
+from orgdt.checks.estimates.excess import excess_estimate
 from orgdt.checks.ladder import SharedLadder
-from orgdt.checks.loss_screen import LossScreen
+from orgdt.checks.operating import states
+from orgdt.checks.operating.switching import Switching, WarmStart
+from orgdt.checks.operating.trial import Trial, completed, try_state
 from orgdt.checks.operation import Operation
-from orgdt.checks.switching import Switching, WarmStart
-from orgdt.checks.transport import Transport
-from orgdt.checks.trial import Trial, completed, try_state
+from orgdt.checks.relaxed.branching import least_loss
+from orgdt.checks.relaxed.loss_screen import LossScreen
+from orgdt.checks.transport.model import Transport
 from orgdt.formulation.freedom import unflatten
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from orgdt import tuning
-from orgdt.checks.branching import Price
 from orgdt.checks.ladder import Depth, Effort, SharedLadder, Subproblem
+from orgdt.checks.relaxed.branching import Price
 from orgdt.formulation.freedom import flatten
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Freedom

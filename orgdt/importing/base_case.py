@@ -9,7 +9,7 @@ from orgdt.grid.design import Design
 from orgdt.grid.evaluation import ScenarioEvaluation
 from orgdt.grid.instance import Instance, Scenario, Service
 from orgdt.io.text import listing
-from orgdt.jobs.evaluating import evaluate
+from orgdt.jobs.evaluate.evaluating import evaluate
 
 logger = logging.getLogger(__name__)
 

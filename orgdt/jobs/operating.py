@@ -14,10 +14,10 @@ from orgdt.grid.operation import Topology
 from orgdt.grid.plan import PlanSettings, ScenarioLoss
 from orgdt.grid.result import ScenarioResult, Stop
 from orgdt.grid.study import Study
-from orgdt.jobs.ac_job import SolverChosen
 from orgdt.jobs.operating_job import OperatingJob, StormOperated
 from orgdt.jobs.scenario_results import scenario_losses
-from orgdt.jobs.solving import KILL_GRACE
+from orgdt.jobs.solve.ac_job import SolverChosen
+from orgdt.jobs.solve.solving import KILL_GRACE
 from orgdt.planning.frontier import Appraisal
 from orgdt.runtime.clock import after
 from orgdt.runtime.supervisor import supervise

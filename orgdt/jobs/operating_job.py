@@ -9,13 +9,13 @@ from orgdt.arrays import Floats
 from orgdt.checks.checker import freedom_key
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Request, Run, loss_of, operate
+from orgdt.checks.operating.switching import WarmStart
 from orgdt.checks.operation import Operation
-from orgdt.checks.switching import WarmStart
 from orgdt.formulation.freedom import flatten, unflatten
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.study import Study
-from orgdt.jobs.ac_job import SolverChosen
+from orgdt.jobs.solve.ac_job import SolverChosen
 from orgdt.runtime.clock import after, check_deadline, seconds_until
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.workers import Workers

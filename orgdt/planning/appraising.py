@@ -11,9 +11,9 @@ from orgdt.checks import losses
 from orgdt.checks.checker import freedom_key
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Proof, Question, Request, loss_of
+from orgdt.checks.operating.states import Choices
+from orgdt.checks.operating.switching import WarmStart
 from orgdt.checks.operation import Operation
-from orgdt.checks.states import Choices
-from orgdt.checks.switching import WarmStart
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Topology
 from orgdt.planning.frontier import Appraisal, Frontier

@@ -12,7 +12,7 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.cut import GRANTED, Cut
-from orgdt.checks.transport import Transport
+from orgdt.checks.transport.model import Transport
 from orgdt.conic import Affine, Program
 from orgdt.conic.affine import Constraint
 from orgdt.conic.rows import Rows

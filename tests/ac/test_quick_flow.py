@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from orgdt import Design, read_instance
 from orgdt.ac.quick_flow import QuickFlow
 from orgdt.ac.recovery import verified
-from orgdt.checks.trial import least_short_dispatch, try_state
+from orgdt.checks.operating.trial import least_short_dispatch, try_state
 from tests.ac.states import every_feature, partial_design, state, storm_state
 from tests.certify.grids import FULL
 from tests.support import INSTANCES, bus, instance, line, plant

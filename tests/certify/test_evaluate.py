@@ -8,7 +8,7 @@ from orgdt import Design
 from orgdt.cli.main import main
 from orgdt.grid.evaluation import Survival
 from orgdt.io.evaluation_file import read_evaluation
-from orgdt.jobs.evaluating import evaluate
+from orgdt.jobs.evaluate.evaluating import evaluate
 from tests.certify.grids import feeder, parallel
 
 

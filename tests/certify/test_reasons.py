@@ -3,7 +3,7 @@ import pytest
 from orgdt import Design
 from orgdt.checks.pricing import price_scenarios
 from orgdt.grid.study import Study
-from orgdt.jobs.reasons import Explainer
+from orgdt.jobs.solve.reasons import Explainer
 from orgdt.runtime.clock import after
 from orgdt.runtime.executors import Executor
 from orgdt.search.record import Incumbent

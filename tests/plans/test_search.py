@@ -13,8 +13,8 @@ import pytest
 
 import orgdt
 from orgdt import Design, InputError, LostLoadValue, Upgrade, tuning
-from orgdt.checks.branching import least_loss
-from orgdt.checks.loss_screen import LossScreen
+from orgdt.checks.relaxed.branching import least_loss
+from orgdt.checks.relaxed.loss_screen import LossScreen
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
@@ -32,7 +32,7 @@ DAY = 24 * 35_000  # dollars for a megawatt that is lost in a storm, by default
 
 
 def plan(grid, *budgets, **choices):
-    with mock.patch("orgdt.jobs.planning.Supervisor", InThisProcess):
+    with mock.patch("orgdt.jobs.plan.planning.Supervisor", InThisProcess):
         return orgdt.plan(grid, *budgets, **{"workers": 1, "gap": 1e-4, **choices})
 
 
@@ -203,7 +203,7 @@ def test_a_checkpoint_serves_other_budgets_and_risks_but_no_other_study(tmp_path
     grid, saved = orgdt.read_instance(RISK / "risk-249.json"), tmp_path / "saved.json"
     first = plan(grid, 1_325_000, model="dc", checkpoint=saved).points[1]
     assert json.loads(saved.read_text())["cuts"]
-    with mock.patch("orgdt.jobs.plan_job.search_budgets"):
+    with mock.patch("orgdt.jobs.plan.plan_job.search_budgets"):
         resumed = plan(grid, 1_325_000, model="dc", checkpoint=saved).points[1]
     assert (resumed.status, resumed.design, resumed.bound) == ("optimal", first.design, pytest.approx(first.bound))
     assert plan(grid, 1_325_000, model="dc", risk="worst", checkpoint=saved).points[1].loss == pytest.approx(67.2e6)
@@ -245,6 +245,6 @@ def test_of_two_upgrades_that_stand_in_for_each_other_one_is_dropped(medium_grid
     monkeypatch.setattr(tuning, "MEDIUM_GRID", medium_grid)
     lines = [line("1-2", harden_cost=9), line("1-2b", harden_cost=5), line("1-3")]
     grid = instance([plant("1"), bus("2", load_mw=30), bus("3", load_mw=5)], lines, [["1-2", "1-2b", "1-3"]])
-    with mock.patch("orgdt.jobs.plan_job.search_budgets"):
+    with mock.patch("orgdt.jobs.plan.plan_job.search_budgets"):
         (step,) = plan(grid, 14, start=Design(harden=("1-2", "1-2b"))).points[1].build_order
     assert (step.upgrade.id, step.avoids / DAY) == ("1-2b", pytest.approx(30, rel=0.002))

@@ -20,7 +20,7 @@ from orgdt.grid.result import Certification
 from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.spreadsheet import csv_text
 from orgdt.io.sweep_file import write_sweep_file
-from orgdt.jobs.metrics import with_metrics
+from orgdt.jobs.sweep.metrics import with_metrics
 from orgdt.report.maps.positions import bus_positions
 from orgdt.report.states import Operated
 from orgdt.report.writing import write_report

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from orgdt.checks.cut import Cut, merge
 from orgdt.checks.ladder import Depth, Effort, Ladder, Subproblem
-from orgdt.checks.pockets import MergedGrid
-from orgdt.checks.region import Region
-from orgdt.checks.screen import Screen
-from orgdt.checks.transport import Transport
+from orgdt.checks.relaxed.region import Region
+from orgdt.checks.relaxed.screen import Screen
+from orgdt.checks.transport.model import Transport
+from orgdt.checks.transport.pockets import MergedGrid
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
 from orgdt.search.cuts.cutsets import CutSets

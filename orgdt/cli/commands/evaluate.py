@@ -16,7 +16,7 @@ from orgdt.io.design_file import read_design_file
 from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.files import check_writable
 from orgdt.io.instance_file import read_instance
-from orgdt.jobs.evaluating import EvaluationError, check_design, evaluate
+from orgdt.jobs.evaluate.evaluating import EvaluationError, check_design, evaluate
 
 logger = logging.getLogger(__name__)
 

@@ -20,7 +20,7 @@ from orgdt.grid.sweep import Cell, Sweep, SweepRow
 from orgdt.io.instance_file import read_instance
 from orgdt.io.sweep_file import TABLE_FILE
 from orgdt.io.text import counted
-from orgdt.jobs.sweeping import MOST_CELLS, SweepProgress, sweep
+from orgdt.jobs.sweep.sweeping import MOST_CELLS, SweepProgress, sweep
 from orgdt.report.wording import cell_status, money, percent, status_tally, sweep_columns
 
 logger = logging.getLogger(__name__)

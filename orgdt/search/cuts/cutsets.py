@@ -9,7 +9,7 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.cut import Cut
-from orgdt.checks.transport import Transport
+from orgdt.checks.transport.model import Transport
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.islands import islands
 from orgdt.grid.study import Study

@@ -17,9 +17,9 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.cut import Cut
-from orgdt.checks.flow_graph import UNGATED
-from orgdt.checks.pockets import MergedGrid
-from orgdt.checks.transport import LoadGroup, Transport
+from orgdt.checks.transport.flow_graph import UNGATED
+from orgdt.checks.transport.model import LoadGroup, Transport
+from orgdt.checks.transport.pockets import MergedGrid
 from orgdt.conic import Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows

@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 from orgdt import tuning
 from orgdt.arrays import Floats
 from orgdt.checks.cut import Cut
-from orgdt.checks.flow_graph import UNGATED
-from orgdt.checks.pockets import MergedGrid
-from orgdt.checks.transport import Transport
+from orgdt.checks.transport.flow_graph import UNGATED
+from orgdt.checks.transport.model import Transport
+from orgdt.checks.transport.pockets import MergedGrid
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows

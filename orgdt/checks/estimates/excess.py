@@ -9,9 +9,9 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Ints
 from orgdt.checks.cut import Cut
-from orgdt.checks.estimates import at_substations
-from orgdt.checks.transport import Transport
-from orgdt.checks.trial import Trial
+from orgdt.checks.estimates.cures import at_substations
+from orgdt.checks.operating.trial import Trial
+from orgdt.checks.transport.model import Transport
 from orgdt.formulation.freedom import Layout, flatten
 
 

@@ -16,9 +16,9 @@ from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
 from orgdt.io.files import PathLike
 from orgdt.io.plan_checkpoint_file import PlanCheckpoint
-from orgdt.jobs.ac_job import announce_solver
 from orgdt.jobs.accounts import AccountsSender
-from orgdt.jobs.plan_checkpointing import PlanCheckpointer
+from orgdt.jobs.plan.checkpointing import PlanCheckpointer
+from orgdt.jobs.solve.ac_job import announce_solver
 from orgdt.planning.appraising import Appraiser
 from orgdt.planning.budgets import useful_budgets
 from orgdt.planning.explaining import Explainer

@@ -13,9 +13,9 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.cut import Cut
+from orgdt.checks.operating.states import worth_lighting
 from orgdt.checks.operation import Operation
-from orgdt.checks.screen import BORROWING_PRICE, Branch
-from orgdt.checks.states import worth_lighting
+from orgdt.checks.relaxed.screen import BORROWING_PRICE, Branch
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Certificate, Relaxation
 from orgdt.formulation.freedom import Layout, unflatten

@@ -12,7 +12,7 @@ from orgdt.io.plan_checkpoint_file import (
     plan_fingerprint,
     write_plan_checkpoint,
 )
-from orgdt.jobs.checkpointing import SavingPace
+from orgdt.jobs.solve.checkpointing import SavingPace
 from orgdt.planning.frontier import Frontier
 from orgdt.planning.separation import LossCuts
 from orgdt.planning.space import LossCut, LossSpace, fits

@@ -21,9 +21,9 @@ from orgdt.grid.study import Model, Study
 from orgdt.grid.validation import MAX_MAGNITUDE, check_storms, check_study_size
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.plan_checkpoint_file import read_plan_checkpoint
-from orgdt.jobs.plan_job import PlanFindings, PlanJob, all_dark
+from orgdt.jobs.plan.plan_job import PlanFindings, PlanJob, all_dark
 from orgdt.jobs.scenario_results import scenario_losses
-from orgdt.jobs.solving import KILL_GRACE, checked_settings, fitted
+from orgdt.jobs.solve.solving import KILL_GRACE, checked_settings, fitted
 from orgdt.jobs.statistics import statistics_table
 from orgdt.planning.frontier import closing_bound
 from orgdt.planning.space import fits

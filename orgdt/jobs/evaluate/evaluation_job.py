@@ -8,9 +8,9 @@ import numpy as np
 from orgdt import tuning
 from orgdt.ac import Recovery, ac_solver_name
 from orgdt.arrays import Floats
-from orgdt.checks import states
 from orgdt.checks.ladder import Assessment, Depth, Effort, SharedLadder, Subproblem
-from orgdt.checks.points import best_point
+from orgdt.checks.operating import states
+from orgdt.checks.operating.points import best_point
 from orgdt.conic.models import check_backend
 from orgdt.errors import SolverError
 from orgdt.formulation.freedom import flatten, unflatten
@@ -19,8 +19,8 @@ from orgdt.grid.evaluation import ScenarioEvaluation, Verdict
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.shortfalls import shortfalls_of
 from orgdt.grid.study import Study
-from orgdt.jobs.ac_job import SolverChosen, announce_solver
 from orgdt.jobs.scenario_results import LEAST_LOST, by_bus, state_result
+from orgdt.jobs.solve.ac_job import SolverChosen, announce_solver
 from orgdt.runtime.clock import after, check_deadline, seconds_until
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.workers import Workers

@@ -13,7 +13,7 @@ from orgdt.ac.interior_point import ACCURACY, Iterate, minimise_violation
 from orgdt.ac.point import Dispatch
 from orgdt.ac.quick_flow import QuickFlow, Start
 from orgdt.arrays import Floats
-from orgdt.checks.gains import Gains, gains_at
+from orgdt.checks.estimates.gains import Gains, gains_at
 from orgdt.checks.operation import Operation
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network

@@ -8,9 +8,9 @@ import numpy as np
 from orgdt import tuning
 from orgdt.ac import ac_solver_name, recover
 from orgdt.ac.quick_flow import Start
-from orgdt.checks import states
+from orgdt.checks.operating import states
+from orgdt.checks.operating.trial import Trial, try_state
 from orgdt.checks.operation import Operation
-from orgdt.checks.trial import Trial, try_state
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import check_deadline, seconds_until

@@ -9,10 +9,10 @@ import numpy as np
 
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.checks import states
 from orgdt.checks.cut import Cut
-from orgdt.checks.gains import Gains
-from orgdt.checks.switching import Switching
+from orgdt.checks.estimates.gains import Gains
+from orgdt.checks.operating import states
+from orgdt.checks.operating.switching import Switching
 from orgdt.formulation.freedom import Layout, flatten, unflatten
 from orgdt.grid.islands import islands_under
 from orgdt.grid.per_unit import Network

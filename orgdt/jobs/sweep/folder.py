@@ -20,7 +20,7 @@ from orgdt.io.checkpoint_file import fingerprint
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.result_file import write_result
 from orgdt.io.sweep_file import SWEEP_FILE, TABLE_FILE, read_sweep, write_sweep_file, write_sweep_table
-from orgdt.jobs.metrics import with_metrics
+from orgdt.jobs.sweep.metrics import with_metrics
 
 logger = logging.getLogger(__name__)
 

@@ -17,10 +17,10 @@ from orgdt.grid.result import Stop
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
 from orgdt.grid.validation import MAX_STUDY_SIZE, check_storms, check_study_size
-from orgdt.jobs.ac_job import SolverChosen
-from orgdt.jobs.evaluation_job import Evaluated, EvaluationJob
-from orgdt.jobs.loss_testing import estimate_losses
-from orgdt.jobs.solving import KILL_GRACE, check_time_limit
+from orgdt.jobs.evaluate.evaluation_job import Evaluated, EvaluationJob
+from orgdt.jobs.evaluate.loss_testing import estimate_losses
+from orgdt.jobs.solve.ac_job import SolverChosen
+from orgdt.jobs.solve.solving import KILL_GRACE, check_time_limit
 from orgdt.runtime.clock import after
 from orgdt.runtime.supervisor import supervise
 from orgdt.runtime.workers import Workers

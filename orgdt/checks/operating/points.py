@@ -4,7 +4,7 @@ from orgdt import tuning
 from orgdt.ac import Recovery, recover
 from orgdt.ac.point import Dispatch
 from orgdt.ac.recovery import verified
-from orgdt.checks.trial import least_short_dispatch
+from orgdt.checks.operating.trial import least_short_dispatch
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import after, seconds_until

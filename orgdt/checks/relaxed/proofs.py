@@ -9,9 +9,9 @@ from functools import cached_property
 
 from orgdt import tuning
 from orgdt.arrays import Floats, Ints
-from orgdt.checks.branching import Leaf, Refutation
 from orgdt.checks.cut import GRANTED, Cut, Disjunction
-from orgdt.checks.screen import TRACE, Branch, Screen
+from orgdt.checks.relaxed.branching import Leaf, Refutation
+from orgdt.checks.relaxed.screen import TRACE, Branch, Screen
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import ModelledGrid

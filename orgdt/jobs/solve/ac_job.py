@@ -9,13 +9,13 @@ from orgdt.ac import Recovery, ac_solver_name
 from orgdt.ac.point import Dispatch
 from orgdt.checks.checker import Checker
 from orgdt.checks.ladder import SharedLadder
+from orgdt.checks.operating.points import best_point
 from orgdt.checks.operation import Operation
-from orgdt.checks.points import best_point
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.result import Reason, Settings
 from orgdt.grid.study import Study
-from orgdt.jobs.reasons import Explainer
-from orgdt.jobs.search_job import Findings
+from orgdt.jobs.solve.reasons import Explainer
+from orgdt.jobs.solve.search_job import Findings
 from orgdt.runtime.clock import OutOfTime, check_deadline, seconds_until
 from orgdt.runtime.executors import Executor
 from orgdt.runtime.supervisor import Send

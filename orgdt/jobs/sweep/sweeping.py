@@ -17,9 +17,9 @@ from orgdt.grid.result import AcMode, Method, Result
 from orgdt.grid.study import Model, Study, check_choice
 from orgdt.grid.sweep import Cell, Outcome, Sweep, SweepRow
 from orgdt.io.files import PathLike
-from orgdt.jobs.solving import solve
-from orgdt.jobs.sweep_folder import SweepFolder, open_folder
-from orgdt.jobs.sweep_order import neighbours_design, running_order
+from orgdt.jobs.solve.solving import solve
+from orgdt.jobs.sweep.folder import SweepFolder, open_folder
+from orgdt.jobs.sweep.order import neighbours_design, running_order
 from orgdt.runtime.workers import Workers
 
 MOST_CELLS = 10_000

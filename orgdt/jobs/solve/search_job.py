@@ -13,7 +13,7 @@ from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import Checkpoint
 from orgdt.io.files import PathLike
 from orgdt.jobs.accounts import AccountsSender
-from orgdt.jobs.checkpointing import Checkpointer
+from orgdt.jobs.solve.checkpointing import Checkpointer
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.work import Accounts, accounts_so_far, new_ledger
 from orgdt.runtime.workers import Workers

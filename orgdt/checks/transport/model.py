@@ -12,8 +12,8 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.cut import Cut
-from orgdt.checks.flow_graph import UNGATED, FlowGraph
-from orgdt.checks.min_cut import short_side
+from orgdt.checks.transport.flow_graph import UNGATED, FlowGraph
+from orgdt.checks.transport.min_cut import short_side
 from orgdt.formulation.branch_flow import current_limit
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.per_unit import Network, ServiceRow

@@ -36,9 +36,9 @@ from orgdt.grid.study import Model, Study, check_choice
 from orgdt.grid.validation import check_study_size
 from orgdt.io.checkpoint_file import read_checkpoint
 from orgdt.io.files import PathLike, check_writable
-from orgdt.jobs import ac_job
 from orgdt.jobs.scenario_results import scenario_result
-from orgdt.jobs.search_job import Findings, SearchJob, certifies_as_it_goes
+from orgdt.jobs.solve import ac_job
+from orgdt.jobs.solve.search_job import Findings, SearchJob, certifies_as_it_goes
 from orgdt.jobs.statistics import statistics_table
 from orgdt.runtime.clock import NEVER, after
 from orgdt.runtime.supervisor import Supervisor

@@ -1,0 +1,1 @@
+"""Guesses at what would help. Nothing here touches a bound."""

@@ -1,0 +1,1 @@
+"""Finds operating points, which prove success."""

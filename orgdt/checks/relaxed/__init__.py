@@ -1,0 +1,1 @@
+"""Proves failure from the study's model, by screens and by branching."""

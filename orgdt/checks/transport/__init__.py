@@ -1,0 +1,1 @@
+"""Proves failure from real power and ratings alone."""

@@ -1,0 +1,1 @@
+"""A given design, tested on storms."""

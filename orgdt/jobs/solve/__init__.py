@@ -1,0 +1,1 @@
+"""The cheapest design: the search, the AC check and the reasons."""
