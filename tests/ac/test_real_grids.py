@@ -83,7 +83,7 @@ def pypower_flow(name, point):
     plants[:, idx_gen.GEN_BUS], plants[:, idx_gen.GEN_STATUS] = buses[sites, idx_bus.BUS_I], 1
     plants[:, idx_gen.PG], plants[:, idx_gen.VG] = at["gen_mw"][sites], at["vm"][sites]
     tables = {"bus": buses, "gen": plants, "branch": case.branch.to_numpy(dtype=float, copy=True)}
-    options = api.ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=1e-10)
+    options = api.ppoption(VERBOSE=0, OUT_ALL=0)
     solved, converged = api.runpf({"version": "2", "baseMVA": case.baseMVA, **tables}, options)
     assert converged
     return solved, at

@@ -62,7 +62,7 @@ def with_thyristors():
 
 def their_point(net, case):
     """The voltage and the generation at each of our buses, in pandapower's power flow."""
-    pp.runpp(net, numba=False, calculate_voltage_angles=True, tolerance_mva=1e-10)
+    pp.runpp(net, numba=False, calculate_voltage_angles=True)
     voltages = {str(index): (bus.vm_pu, bus.va_degree) for index, bus in net.res_bus.iterrows()}
     for table in ("trafo3w", "xward"):
         for index, inner in net[f"res_{table}"].iterrows():

@@ -49,7 +49,7 @@ def invented():
 
 def test_the_flows_are_pypsas_at_its_voltages():
     case = pypsa_case(n := invented())
-    n.pf(x_tol=1e-10)
+    n.pf(x_tol=1e-8)
     buses = n.c["buses"].dynamic
     voltages = {bus: (buses.v_mag_pu.at[1, bus], math.degrees(buses.v_ang.at[1, bus])) for bus in buses.v_ang}
     given = defaultdict(complex, farm=-25, town=25 * 0.97)
