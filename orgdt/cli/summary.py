@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import Counter
 
 from rich import box
 from rich.console import Console
@@ -9,7 +10,7 @@ from rich.table import Table
 
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import NOTHING_TESTED, Need, Reason, Result, ScenarioResult
+from orgdt.grid.result import FINDER_TITLES, NOTHING_TESTED, Need, Reason, Result, ScenarioResult
 from orgdt.report.wording import STOPS, ac_tally, money, percent
 
 _MOST_SCENARIO_ROWS = 30
@@ -97,8 +98,9 @@ def _ac_verdict(result: Result) -> str:
         return f"not checked: {result.scenarios[0].ac_reason}"
     met, faults = ac_tally(result.scenarios)
     parts = [f"{met} of {len(result.scenarios)} scenarios meet every service level", *faults]
-    solver = {"ipopt": " (Ipopt)", "scipy": " (SciPy)", None: ""}[result.study.ac_solver]
-    return "; ".join(parts) + solver
+    finders = Counter(one.ac_figures.found_by for one in result.scenarios if one.ac_figures is not None)
+    credits = [f"{finders[name]} by {title}" for name, title in FINDER_TITLES.items() if finders[name]]
+    return "; ".join(parts) + (f" (points found: {', '.join(credits)})" if credits else "")
 
 
 def _design_table(result: Result, design: Design, instance: Instance) -> Table:

@@ -8,7 +8,7 @@ from orgdt.errors import InputError
 from orgdt.grid.added import added
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import AcPoint, BusPoint, Settings, Stop
+from orgdt.grid.result import AcPoint, BusPoint, Finder, Settings, Stop
 
 DEFAULT_YEARS, DEFAULT_DISCOUNT = 30.0, 0.07
 ESTIMATED_STEPS = "On a grid this large, both are estimates, which rest on no verified operating point."
@@ -21,10 +21,13 @@ class OperatingPoint:
     phase_shift_deg: dict[str, float]
     buses: dict[str, BusPoint]
     link_mw: dict[str, float] = added(dict)
+    found_by: Finder | None = added(lambda: None)  # None in older files, and where every bus is dark
 
     @classmethod
     def of(cls, point: AcPoint) -> "OperatingPoint":
-        return cls(phase_shift_deg=point.phase_shift_deg, buses=point.buses, link_mw=point.link_mw)
+        return cls(
+            phase_shift_deg=point.phase_shift_deg, buses=point.buses, link_mw=point.link_mw, found_by=point.found_by
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +43,7 @@ class ScenarioLoss:
     dark: tuple[str, ...]
     ac: OperatingPoint | None = None
     ac_reason: str | None = None  # why `ac` is None
+    stand_in: bool = added(bool)  # the run stopped before the storm was operated, so every bus is counted as dark
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +82,12 @@ class PlanPoint:
     design: Design
     benefit: Benefit | None = None
     build_order: tuple[BuildStep, ...] = ()  # what is committed comes first
-    scenarios: tuple[ScenarioLoss, ...]
+    scenarios: tuple[ScenarioLoss, ...]  # none where all would be stand-ins, and too many to write
+
+    @property
+    def operated(self) -> bool:
+        """Otherwise the run stopped first, and `loss` is only that of leaving every bus dark."""
+        return any(not one.stand_in for one in self.scenarios)
 
 
 @dataclass(frozen=True, kw_only=True)

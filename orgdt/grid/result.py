@@ -15,6 +15,9 @@ Cuts = Literal["loop", "lazy"]
 Stop = Literal["time_limit", "interrupt", "solver_error"]
 AcMode = Literal["check", "certify", "off"]
 Physics = Literal["qc", "dc", "ac"]
+Finder = Literal["quick_flow", "ipopt"]
+
+FINDER_TITLES: dict[Finder, str] = {"quick_flow": "the quick flow", "ipopt": "Ipopt"}
 
 # A shortfall of at most this many per unit, summed over all the service levels, counts as none.
 SHORTFALL_TOLERANCE = 1e-4
@@ -22,6 +25,7 @@ SHORTFALL_TOLERANCE = 1e-4
 # Why a scenario had no AC check. Stored results hold these very words.
 NOT_ASKED_FOR, NOT_REACHED = "not asked for", "the run stopped before its AC check"
 NO_DESIGN_TO_CHECK = "there is no design to check"
+LEFT_OUT = "its point was left out to keep the file small"  # a verified one was found
 
 NOTHING_TESTED = "nothing was tested, because the instance has no scenarios; add storms with `orgdt scenarios`"
 
@@ -67,21 +71,38 @@ class Shortfall:
 
 
 @dataclass(frozen=True, kw_only=True)
-class AcPoint:
-    """An operating point that obeys the exact AC equations."""
+class AcFigures:
+    """How an exact AC point stands to the service levels."""
 
     meets_service: bool
     shed_pct: Shed
     shortfall: Shortfall
-    phase_shift_deg: dict[str, float]
-    buses: dict[str, BusPoint]
-    link_mw: dict[str, float] = added(dict)  # taken from its first bus; a link that is absent carries nothing
     zone_shortfall: dict[str, Shortfall] = added(dict)  # of each zone that misses a service level
+    found_by: Finder | None = added(lambda: None)  # None in older files
 
     @property
     def total_shortfall(self) -> float:
         """In MW and MVAr alike, over the service levels of the whole system and of its zones."""
         return sum(one.total for one in (self.shortfall, *self.zone_shortfall.values()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AcPoint(AcFigures):
+    """An operating point that obeys the exact AC equations."""
+
+    phase_shift_deg: dict[str, float]
+    buses: dict[str, BusPoint]
+    link_mw: dict[str, float] = added(dict)  # taken from its first bus; a link that is absent carries nothing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Supply:
+    """The real load that one storm leaves unserved. Only buses that lose some are listed, the most first."""
+
+    serves_most: bool  # else the point may shed whatever the service levels allow, and `lost_mw` overstates the loss
+    lost_mw: dict[str, float]  # at the scenario's AC point
+    lost_mw_without: dict[str, float] | None = None  # with no upgrades at all; None where it was not worked out
+    without_verified: bool = False  # that loss is a verified AC point's, and not an estimate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +117,13 @@ class ScenarioResult:
     zone_shortfall: dict[str, Shortfall] = added(dict)  # likewise, of each zone that misses a service level
     ac: AcPoint | None = None
     ac_reason: str | None = None  # why `ac` is None
+    left_out: AcFigures | None = added(lambda: None)  # of a point that was left out to keep the file small
+    supply: Supply | None = added(lambda: None)  # wherever a point was found, except in older files
+
+    @property
+    def ac_figures(self) -> AcFigures | None:
+        """Of the point that was found, whether or not it was kept."""
+        return self.ac or self.left_out
 
     @property
     def total_shortfall(self) -> float:

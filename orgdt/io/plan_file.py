@@ -1,15 +1,17 @@
 """The plan file."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from orgdt.errors import InputError
-from orgdt.grid.plan import Plan
+from orgdt.grid.plan import Plan, ScenarioLoss
+from orgdt.grid.result import LEFT_OUT
 from orgdt.grid.risk import Risk
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
-from orgdt.io.instance_file import encode_instance
+from orgdt.io.instance_file import encode_instance, version_needed
 
-PLAN_FORMAT = Format("orgdt-plan", 1)
+PLAN_FORMAT = Format("orgdt-plan", 2)
 _CODEC = Codec(Plan)
 
 
@@ -30,4 +32,10 @@ def write_plan(plan: Plan, path: PathLike) -> None:
     body = _CODEC.encode(replace(plan, instance=None))
     if plan.instance is not None:
         body["instance"] = encode_instance(plan.instance)
-    PLAN_FORMAT.write(path, body)
+    newer = any(not one.scenarios or uses_newer_keys(one.scenarios) for one in plan.points)
+    PLAN_FORMAT.write(path, body, 2 if newer or version_needed(plan.instance) > 2 else 1)
+
+
+def uses_newer_keys(scenarios: Iterable[ScenarioLoss]) -> bool:
+    """Whether they need version 2 of a plan, or version 3 of an evaluation."""
+    return any(one.stand_in or one.ac_reason == LEFT_OUT or (one.ac and one.ac.found_by) for one in scenarios)

@@ -1,13 +1,14 @@
 """The result file."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from orgdt.grid.result import Result
+from orgdt.grid.result import Result, ScenarioResult
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
 from orgdt.io.instance_file import encode_instance, version_needed
 
-RESULT_FORMAT = Format("orgdt-result", 2)
+RESULT_FORMAT = Format("orgdt-result", 3)
 _CODEC = Codec(Result)
 
 
@@ -21,4 +22,9 @@ def write_result(result: Result, path: PathLike) -> None:
     body = _CODEC.encode(replace(result, instance=None))
     if result.instance is not None:
         body["instance"] = encode_instance(result.instance)
-    RESULT_FORMAT.write(path, body, version_needed(result.instance))
+    RESULT_FORMAT.write(path, body, max(version_needed(result.instance), version_for(result.scenarios)))
+
+
+def version_for(scenarios: Iterable[ScenarioResult]) -> int:
+    """The oldest version of a result or an evaluation that can hold them."""
+    return 3 if any(one.supply or one.left_out or (one.ac and one.ac.found_by) for one in scenarios) else 1

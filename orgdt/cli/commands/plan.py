@@ -5,12 +5,13 @@ from contextlib import closing
 
 import orgdt
 from orgdt.cli.arguments import allow_negative_dollars, dollars
-from orgdt.cli.delivery import deliver
+from orgdt.cli.delivery import add_keep_argument, deliver
 from orgdt.cli.plan_summary import print_plan
 from orgdt.cli.progress import ProgressLine
 from orgdt.cli.search_arguments import add_search_arguments, add_study_arguments, search_options
 from orgdt.cli.status import ExitStatus
 from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS
+from orgdt.grid.telling import only_telling
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -20,6 +21,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     allow_negative_dollars(parser)
     parser.add_argument("instance", metavar="INSTANCE", help="an instance file")
     parser.add_argument("--out", metavar="PLAN", help="write the whole plan to this JSON file")
+    add_keep_argument(parser)
 
     add = parser.add_argument_group("the money").add_argument
     add(
@@ -66,4 +68,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
 def _deliver(plan: orgdt.Plan, instance: orgdt.Instance, arguments: argparse.Namespace) -> None:
     asked = arguments.point
     point = plan.best if asked is None else min(plan.points, key=lambda one: abs(one.budget - asked))
-    deliver(arguments.out, lambda path: orgdt.write_plan(plan, path), lambda: print_plan(plan, instance, point))
+
+    def write(path: str) -> None:
+        orgdt.write_plan(plan if arguments.keep == "all" else only_telling(plan), path)
+
+    deliver(arguments.out, write, lambda: print_plan(plan, instance, point), arguments.keep)

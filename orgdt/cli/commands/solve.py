@@ -5,11 +5,12 @@ import logging
 from contextlib import closing
 
 import orgdt
-from orgdt.cli.delivery import deliver
+from orgdt.cli.delivery import add_keep_argument, deliver
 from orgdt.cli.progress import ProgressLine
 from orgdt.cli.search_arguments import add_search_arguments, add_study_arguments, search_options
 from orgdt.cli.status import ExitStatus
 from orgdt.cli.summary import print_summary
+from orgdt.grid.telling import only_telling
 
 logger = logging.getLogger(__name__)
 
@@ -20,6 +21,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
     parser.add_argument("instance", metavar="INSTANCE", help="an instance file")
     parser.add_argument("--out", metavar="RESULT", help="write the whole result to this JSON file")
+    add_keep_argument(parser)
     add_study_arguments(parser)
     add_search_arguments(
         parser,
@@ -36,9 +38,9 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             result = orgdt.solve(instance, **options, on_progress=progress)
     except orgdt.OrgdtError as error:
         if error.result is not None:
-            _deliver(error.result, instance, arguments.out)
+            _deliver(error.result, instance, arguments)
         raise
-    _deliver(result, instance, arguments.out)
+    _deliver(result, instance, arguments)
     if result.certification is not None and not result.certification.certified:
         if instance.scenarios:
             logger.warning("no design was certified under exact AC; the one shown passes %s only", arguments.model)
@@ -46,5 +48,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     return {"infeasible": ExitStatus.INFEASIBLE, "no_design": ExitStatus.NO_DESIGN}.get(result.status, ExitStatus.DONE)
 
 
-def _deliver(result: orgdt.Result, instance: orgdt.Instance, out: str | None) -> None:
-    deliver(out, lambda path: orgdt.write_result(result, path), lambda: print_summary(result, instance))
+def _deliver(result: orgdt.Result, instance: orgdt.Instance, arguments: argparse.Namespace) -> None:
+    def write(path: str) -> None:
+        orgdt.write_result(result if arguments.keep == "all" else only_telling(result), path)
+
+    deliver(arguments.out, write, lambda: print_summary(result, instance), arguments.keep)
