@@ -1,4 +1,11 @@
-"""A linear model on any of python-mip's back ends, through its public classes."""
+"""A linear model on any of python-mip's back ends, through its public classes.
+
+A run with a lazy callback proves no bound here, because CBC prunes first and asks the callback afterwards.
+`CbcNode::chooseClpBranch` searches a whole subtree under the rows that it has, cuts off by the best integer point that
+it meets there, and only then offers that point. `CbcModel::chooseBranch` and `doOneNode` likewise offer a node's point
+after they have decided not to branch on it. If the callback rejects the point, nothing is reopened, and the solutions
+below it are lost. No setting reaches all of these, so only a run without the callback counts as a proof.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -78,9 +85,9 @@ class MipModel(LinearModel):
             model.lazy_constrs_generator = _Callback(self.variables, lazy)
         with quiet_stdout():
             status = model.optimize(max_seconds=mip.INF if deadline == NEVER else max(seconds_until(deadline), 0.01))
-        if lazy is not None and lazy.abandoned:
-            return MilpOutcome(-np.inf, None)
         point = self.point() if status in (Status.OPTIMAL, Status.FEASIBLE) else None
+        if lazy is not None:
+            return MilpOutcome(-np.inf, None if lazy.abandoned else point)
         if seconds_until(deadline) <= 0 and status != Status.FEASIBLE:
             return MilpOutcome(-np.inf, point)  # CBC can report a run that was cut short as infeasible
         if self._proves_infeasible(status):

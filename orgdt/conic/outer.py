@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 _ROOT_TOLERANCE = 1e-2
 _ABSOLUTE_GAP = 1e-7
 # CBC can return to one integer point for ever, whether or not it is given rows. After the first limit it gets no more.
-# After the second the run is abandoned, and the next one goes without the callback.
+# After the second the run is abandoned.
 _LAZY_CUT_LIMIT, _LAZY_VISIT_LIMIT = 10, 40
 _MOST_REPEATS = 500
 
@@ -96,19 +96,22 @@ class _OuterApproximation:
         self._relaxation.converge(tolerance=_ROOT_TOLERANCE, deadline=self._deadline, on_bound=self._raise_bound)
         self._pool += self._relaxation.binding_cuts()
         self._raise_bound(self._relaxation.objective)
+        proof_owed = False
         while self.solution().status == "stopped":
             check_deadline(self._deadline)
-            stalled = max(self._lazy_visits.values(), default=0) > _LAZY_VISIT_LIMIT
             self._lazy_visits.clear()
-            self._round(lazy and not stalled)
+            calls_back = lazy and not proof_owed
+            proof_owed = self._round(calls_back) == -np.inf and calls_back
 
-    def _round(self, lazy: bool) -> None:
+    def _round(self, lazy: bool) -> float:
+        """The bound that one run of branch-and-bound proves."""
         cutoff = self._cutoff()
         separate = self._lazy_rows if lazy else None
         outcome = solve_milp(self._form, self._pool, cutoff, self._gap / 2, self._deadline, separate)
         if outcome.point is not None:
             self._cut_off(outcome.point)
         self._raise_bound(min(outcome.bound, cutoff))
+        return outcome.bound
 
     def _cutoff(self) -> float:
         if self._point is None:
