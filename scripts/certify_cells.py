@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import orgdt
-from orgdt.report.wording import money, percent
+from orgdt.views.wording import money, percent
 
 INSTANCES = Path(__file__).resolve().parent.parent / "instances"
 CELLS = [f"rts24-d{damage}:{angle}" for angle in (15, 45) for damage in (50, 60, 70, 80, 90)] + ["rts24-d70-full:15"]

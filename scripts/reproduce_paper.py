@@ -34,7 +34,8 @@ from orgdt.jobs.sweep.sweeping import sweep
 from orgdt.report.charts import legend_below
 from orgdt.report.drawing import BLUE, FULL, VERMILION, Plot, house_style, label, new_figure, save
 from orgdt.report.sweep_charts import COST, PSI, ZETA, sweep_charts
-from orgdt.report.wording import cell_status, is_open, money, mu_text, percent, upgrade_set
+from orgdt.views.sweeps import cell_status, is_open, mu_text, upgrade_set
+from orgdt.views.wording import money, percent
 
 INSTANCES = Path(__file__).resolve().parent.parent / "instances"
 DAMAGES, ANGLES = (90, 80, 70, 60, 50), (15.0, 45.0)

@@ -8,8 +8,8 @@ import orgdt
 from orgdt.cli.main import main
 from orgdt.cli.summary import print_summary
 from orgdt.grid.result import NOT_REACHED
-from orgdt.report.answers import evaluation_answer, result_answer
 from orgdt.runtime.supervisor import Supervisor
+from orgdt.views.answers import evaluation_answer, result_answer
 from tests.support import INSTANCES
 
 PATH = str(INSTANCES / "five-bus.json")

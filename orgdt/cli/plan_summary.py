@@ -10,8 +10,8 @@ from orgdt.grid.instance import DEFAULT_LOST_LOAD_VALUE, Instance, LostLoadValue
 from orgdt.grid.plan import ESTIMATED_STEPS, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.io.text import counted
-from orgdt.report.conditions import bound_terms
-from orgdt.report.wording import MODELS, STOPS, money, percent
+from orgdt.views.conditions import bound_terms
+from orgdt.views.wording import MODELS, STOPS, money, percent
 
 _MOST_STEPS = 40
 _UNMEASURED = "not measured"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from orgdt.grid.plan import PlanProgress
 from orgdt.grid.result import Progress
 from orgdt.io.text import counted
-from orgdt.report.wording import money, percent, short_money
+from orgdt.views.wording import money, percent, short_money
 
 _LOG_SECONDS, _TERMINAL_SECONDS = 10.0, 0.5
 

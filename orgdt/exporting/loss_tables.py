@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from orgdt.exporting.outcome import Outcome, Row
 from orgdt.grid.benefits import defaults_used
 from orgdt.grid.risk import Risk
-from orgdt.report.conditions import bound_terms
+from orgdt.views.conditions import bound_terms
 
 
 def notes(outcome: Outcome) -> Iterator[str]:

@@ -16,7 +16,7 @@ from orgdt.grid.plan import Plan, PlanPoint, ScenarioLoss
 from orgdt.grid.result import AcPoint, Reason, Result, ScenarioResult
 from orgdt.grid.study import Study
 from orgdt.io.text import listing
-from orgdt.report.states import check_subject
+from orgdt.views.storms import check_subject
 
 Cell = str | float | bool | None
 Row = dict[str, Cell]

@@ -11,8 +11,8 @@ from orgdt.grid.instance import Instance
 from orgdt.importing.defaults import PAPER_SETTINGS
 from orgdt.io.tables.units import KNOT
 from orgdt.io.text import counted
-from orgdt.report.tables import Column, Row, Table
-from orgdt.report.wording import KINDS, metres, money
+from orgdt.report.listing import Column, Listing, Row
+from orgdt.views.wording import KINDS, metres, money
 
 _PAPER_HARDENING = PAPER_SETTINGS["unit costs"]["harden_cost_per_mile"]
 _LEAST_MILES = 1.0  # a shorter line, or a transformer, may be priced as this long
@@ -27,13 +27,13 @@ class Assumptions:
     name: str
     recorded: tuple[str, ...]
     placeholder: str | None  # a warning, where hardening has the paper's price
-    prices: Table
+    prices: Listing
     storms: list[str]
 
     @classmethod
     def of(cls, instance: Instance) -> "Assumptions":
         columns = [Column("Upgrade"), Column("Price", "prose"), Column("On offer", "figure")]
-        prices = Table("Unit prices", columns, [Row(cells) for cells in _prices(instance)], printed=None)
+        prices = Listing("Unit prices", columns, [Row(cells) for cells in _prices(instance)], printed=None)
         return cls(instance.name, instance.assumptions, _placeholder(instance), prices, list(_storms(instance)))
 
     @property

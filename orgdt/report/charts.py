@@ -12,7 +12,6 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
 from orgdt.io.text import counted
-from orgdt.report.conditions import bound_terms
 from orgdt.report.drawing import (
     BLUE,
     FULL,
@@ -28,8 +27,10 @@ from orgdt.report.drawing import (
     label,
     new_figure,
 )
-from orgdt.report.states import Operated
-from orgdt.report.wording import KINDS, MODELS, megawatts, money, short_money, total_shortfall
+from orgdt.views.conditions import bound_terms
+from orgdt.views.storms import Operated
+from orgdt.views.verdicts import total_shortfall
+from orgdt.views.wording import KINDS, MODELS, megawatts, money, short_money
 
 _MOST_NAMED_SCENARIOS, _MOST_NAMED_ON_PHONE = 40, 20
 _MOST_BUSES = 10

@@ -14,7 +14,7 @@ import jinja2
 from markupsafe import Markup
 
 from orgdt.report.drawing import Plot, as_narrow_svg, as_svg
-from orgdt.report.tables import Table
+from orgdt.report.listing import Listing
 from orgdt.version import __version__
 
 _STYLES = ("page.css", "figures.css", "tables.css", "print.css")
@@ -40,7 +40,7 @@ def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: An
     """`template` extends `base.html`, and `scripts` are those that only it needs."""
     tables: list[dict[str, Any]] = []
 
-    def table_number(table: Table) -> int:
+    def table_number(table: Listing) -> int:
         tables.append(table.data())
         return len(tables) - 1
 

@@ -9,10 +9,10 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.plan import ScenarioLoss
 from orgdt.grid.study import Study
 from orgdt.io.text import counted
-from orgdt.report.listings import figure_columns, placed_row
-from orgdt.report.states import Operated
-from orgdt.report.tables import Column, Table
-from orgdt.report.wording import joined, megawatts, shares_served
+from orgdt.report.listing import Column, Listing
+from orgdt.report.tables import figure_columns, placed_row
+from orgdt.views.storms import Operated
+from orgdt.views.wording import joined, megawatts, shares_served
 
 
 def _least(shares: Iterable[Floats]) -> str:
@@ -40,7 +40,7 @@ def supply_sentence(operated: Operated) -> str | None:
     return words
 
 
-def supply_table(operated: Operated, map_name: str) -> Table | None:
+def supply_table(operated: Operated, map_name: str) -> Listing | None:
     states = [state for state in operated.states if state.searched]
     lost = {"Loses load": [state.served.lost_mw for state in states if state.served]}
     if without := [state.without.lost_mw for state in states if state.without]:
@@ -63,7 +63,7 @@ def lost_by_bus(instance: Instance, scenarios: Sequence[ScenarioLoss]) -> Floats
     return lost
 
 
-def outage_table(study: Study, lost: Mapping[str, Floats], note: str, map_name: str) -> Table | None:
+def outage_table(study: Study, lost: Mapping[str, Floats], note: str, map_name: str) -> Listing | None:
     """`lost` has the MW by scenario and bus for each column, the design's first. It is None where nobody loses any."""
     instance, totals, rows = study.instance, np.array([side.sum(axis=0) for side in lost.values()]), []
 
@@ -79,4 +79,4 @@ def outage_table(study: Study, lost: Mapping[str, Floats], note: str, map_name: 
         rows.append(placed_row(instance, cells + [outages(side[:, at]) for side in lost.values()], (at,), {}))
     columns = [Column("Bus"), Column("Kind"), *figure_columns("Load", *lost)]
     note = f"In how many scenarios each bus loses load, and the most that it loses. {note}"
-    return Table("Who loses power", columns, rows, note, map=map_name) if rows else None
+    return Listing("Who loses power", columns, rows, note, map=map_name) if rows else None

@@ -16,19 +16,20 @@ from orgdt.io.files import PathLike
 from orgdt.io.result_file import read_result
 from orgdt.io.sweep_file import sweep_csv
 from orgdt.io.text import counted, listing
-from orgdt.report import answers, charts
+from orgdt.report import charts
 from orgdt.report.assumptions import Assumptions
-from orgdt.report.conditions import study_conditions, sweep_conditions
 from orgdt.report.document import Store, render
 from orgdt.report.estimates import loss_table
-from orgdt.report.listings import sweep_table
 from orgdt.report.plans.part import plan_part
-from orgdt.report.plans.points import Points
 from orgdt.report.sections import Sections, scope
-from orgdt.report.states import Operated
 from orgdt.report.supply import Effort, with_supply
 from orgdt.report.sweep_charts import sweep_charts
-from orgdt.report.wording import money
+from orgdt.report.tables import sweep_table
+from orgdt.views import answers
+from orgdt.views.conditions import study_conditions, sweep_conditions
+from orgdt.views.points import Points
+from orgdt.views.storms import Operated
+from orgdt.views.wording import money
 
 logger = logging.getLogger(__name__)
 

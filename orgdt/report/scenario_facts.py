@@ -7,8 +7,9 @@ import numpy as np
 
 from orgdt.arrays import Bools, Floats
 from orgdt.grid.instance import Instance
-from orgdt.report.states import Operated, Served, State
-from orgdt.report.wording import megawatts, metres, scenario_verdict, shares_served
+from orgdt.views.storms import Operated, Served, State
+from orgdt.views.verdicts import scenario_verdict
+from orgdt.views.wording import megawatts, metres, shares_served
 
 _MOST_RANKED = 5
 

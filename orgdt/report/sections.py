@@ -8,15 +8,15 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
 from orgdt.io.text import counted
-from orgdt.report import charts, listings
+from orgdt.report import charts, tables
 from orgdt.report.document import Store
 from orgdt.report.maps.contents import Map, designs_map, scenario_map
 from orgdt.report.maps.layout import Layout
 from orgdt.report.outages import supply_sentence, supply_table
 from orgdt.report.scenario_facts import scenario_facts
-from orgdt.report.states import Operated
-from orgdt.report.upgrades import upgrade_rows, upgrades_csv
-from orgdt.report.wording import megawatts
+from orgdt.views.storms import Operated
+from orgdt.views.upgrades import upgrade_rows, upgrades_csv
+from orgdt.views.wording import megawatts
 
 
 def scope(instance: Instance) -> str:
@@ -49,7 +49,7 @@ class Sections:
         designs = [("", subject.design or Design())]
         self._store.downloads[file] = upgrades_csv(rows, self._instance)
         return {
-            "table": listings.upgrade_table(rows, self._instance, file, name),
+            "table": tables.upgrade_table(rows, self._instance, file, name),
             "map": keep_map(self._store, designs_map(name, self._layout, self._operated.study, designs)),
             "beside": self._layout.small,
         }
@@ -58,13 +58,13 @@ class Sections:
         operated, name = self._operated, f"{prefix}scenario"
         if not operated.states:
             return None
-        first = listings.worst_first(operated.states)[0]
+        first = tables.worst_first(operated.states)[0]
         self._store.pickers[name] = [scenario_facts(operated, state) for state in operated.states]
-        makers = (listings.zone_table, listings.substation_table, listings.line_table, listings.link_table)
-        tables = [listings.scenario_table(operated), *(make(operated) for make in makers)]
+        makers = (tables.zone_table, tables.substation_table, tables.line_table, tables.link_table)
+        made = [tables.scenario_table(operated), *(make(operated) for make in makers)]
         return {
             "map": keep_map(self._store, scenario_map(name, self._layout, operated, first)),
-            "tables": [replace(table, map=name) for table in tables if table is not None],
+            "tables": [replace(table, map=name) for table in made if table is not None],
             "beside": self._layout.small,
         }
 

@@ -20,10 +20,10 @@ from orgdt.grid.study import Study
 from orgdt.io.text import counted
 from orgdt.jobs.operating import operate_designs
 from orgdt.jobs.scenario_results import LEAST_LOST
-from orgdt.report.listings import worst_first
-from orgdt.report.states import Operated, Served
-from orgdt.report.wording import STOPS
+from orgdt.report.tables import worst_first
 from orgdt.runtime.workers import Workers
+from orgdt.views.storms import Operated, Served
+from orgdt.views.wording import STOPS
 
 logger = logging.getLogger(__name__)
 

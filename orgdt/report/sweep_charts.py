@@ -28,7 +28,7 @@ from orgdt.report.drawing import (
     label,
     new_figure,
 )
-from orgdt.report.wording import cell_axes, is_open
+from orgdt.views.sweeps import cell_axes, is_open
 
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 _MARKERS = "osD^vP"

@@ -62,7 +62,7 @@ def write_report(
     # matplotlib takes most of a second to import, which no other command should wait for.
     from orgdt.report.drawing import house_style, save
     from orgdt.report.page import Page
-    from orgdt.report.plans.listings import UPGRADES_FILE
+    from orgdt.report.plans.tables import UPGRADES_FILE
     from orgdt.report.supply import Effort
     from orgdt.runtime.workers import Workers
 

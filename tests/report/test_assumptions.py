@@ -10,8 +10,8 @@ import orgdt
 from orgdt import Design, Upgrade
 from orgdt.cli.main import main
 from orgdt.io.sweep_file import write_sweep_file
-from orgdt.report.answers import result_answer
 from orgdt.report.assumptions import Assumptions
+from orgdt.views.answers import result_answer
 from tests.report.reading import words, words_of
 from tests.report.samples import MARKUP, coastal, evaluated, planned, swept
 from tests.support import INSTANCES, instance, line, plant

@@ -8,8 +8,8 @@ import matplotlib.image
 import numpy as np
 import pytest
 
-from orgdt.report.states import Operated
 from orgdt.report.writing import write_report
+from orgdt.views.storms import Operated
 from tests.report.samples import MARKUP, budgeted, coastal, evaluated, oddly_named, planned, swept, wide_grid
 
 playwright = pytest.importorskip("playwright.sync_api")

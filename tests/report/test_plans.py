@@ -10,8 +10,8 @@ from orgdt import Design, InputError
 from orgdt.cli.main import main
 from orgdt.grid.loss_estimates import Estimate
 from orgdt.io.plan_file import write_plan
-from orgdt.report.wording import rounded_money
 from orgdt.report.writing import write_report
+from orgdt.views.wording import rounded_money
 from tests.report.reading import rows_of, words
 from tests.report.samples import FORMULA, MARKUP, budgeted, evaluated, planned
 

@@ -22,8 +22,8 @@ from orgdt.io.spreadsheet import csv_text
 from orgdt.io.sweep_file import write_sweep_file
 from orgdt.jobs.sweep.metrics import with_metrics
 from orgdt.report.maps.positions import bus_positions
-from orgdt.report.states import Operated
 from orgdt.report.writing import write_report
+from orgdt.views.storms import Operated
 from tests.pglib import pglib_instance
 from tests.report.reading import rows_of, words
 from tests.report.samples import FORMULA, MARKUP, SHORT, evaluated, oddly_named, planned, swept

@@ -6,8 +6,8 @@ import pytest
 
 from orgdt import Design, InputError, Scenario
 from orgdt.grid.result import Shortfall
-from orgdt.report.states import Operated
-from orgdt.report.wording import ac_tally, scenario_verdict
+from orgdt.views.storms import Operated
+from orgdt.views.verdicts import ac_tally, scenario_verdict
 from tests.report.reading import rows_of, words
 from tests.report.samples import SHORT, coastal
 

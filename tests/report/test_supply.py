@@ -12,9 +12,9 @@ from orgdt import Design, Service, SetupError
 from orgdt.jobs import operating
 from orgdt.report import supply
 from orgdt.report.outages import supply_sentence
-from orgdt.report.states import Operated
 from orgdt.report.supply import Effort, with_supply
 from orgdt.runtime.workers import Workers
+from orgdt.views.storms import Operated
 from tests.pglib import pglib_instance
 from tests.report.reading import words, words_of
 from tests.report.samples import budgeted, coastal, planned

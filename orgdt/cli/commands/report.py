@@ -98,8 +98,8 @@ def _source(path: Path) -> Path:
 
 
 def _read(path: Path) -> Subject:
-    from orgdt.report.plans.points import check_plan
-    from orgdt.report.states import check_subject
+    from orgdt.views.points import check_plan
+    from orgdt.views.storms import check_subject
 
     name = read_json(path).get("format")
     if not isinstance(name, str) or name not in _READERS:

@@ -21,7 +21,8 @@ from orgdt.io.instance_file import read_instance
 from orgdt.io.sweep_file import TABLE_FILE
 from orgdt.io.text import counted
 from orgdt.jobs.sweep.sweeping import MOST_CELLS, SweepProgress, sweep
-from orgdt.report.wording import cell_status, money, percent, status_tally, sweep_columns
+from orgdt.views.sweeps import cell_status, status_tally, sweep_columns
+from orgdt.views.wording import money, percent
 
 logger = logging.getLogger(__name__)
 

@@ -15,8 +15,8 @@ from orgdt.report.maps.layers import DESIGN_LAYERS, LOADING_STEPS, SCENARIO_LAYE
 from orgdt.report.maps.layout import Layout
 from orgdt.report.maps.live import live_data
 from orgdt.report.maps.still import still_figure
-from orgdt.report.states import Operated, State, at_substations, flooded_substations
-from orgdt.report.wording import megawatts, upgrade_title
+from orgdt.views.storms import Operated, State, at_substations, flooded_substations
+from orgdt.views.wording import megawatts, upgrade_title
 
 _MOST_ALL_NAMED = 150  # buses
 _MOST_NAMES = 60

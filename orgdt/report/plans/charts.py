@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from orgdt.report.charts import legend_below, money_axis, name_scenarios, names_fit
-from orgdt.report.conditions import bound_terms
 from orgdt.report.drawing import BLUE, FULL, GREY, INK, NARROW, ORANGE, PALE, Plot, for_any_screen, new_figure
-from orgdt.report.plans.points import Points
-from orgdt.report.wording import capital, rounded_money, short_money
+from orgdt.views.conditions import bound_terms
+from orgdt.views.points import Points
+from orgdt.views.wording import capital, rounded_money, short_money
 
 
 @for_any_screen

@@ -8,9 +8,10 @@ from orgdt.report.assumptions import Assumptions
 from orgdt.report.document import Store
 from orgdt.report.maps.contents import designs_map
 from orgdt.report.maps.layout import Layout
-from orgdt.report.plans import answers, charts, listings
-from orgdt.report.plans.points import Points
+from orgdt.report.plans import charts, tables
 from orgdt.report.sections import keep_map, scope
+from orgdt.views import plan_answers as answers
+from orgdt.views.points import Points
 
 
 def plan_part(store: Store, points: Points) -> dict[str, Any]:
@@ -18,15 +19,15 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
     built = np.any([study.line_mask(point.design.build) for point in points.plan.points], axis=0)
     layout = Layout.of(study.instance, ~study.network.candidate | built)
     designs = [(points.name(number), points[number].design) for number in numbers]
-    store.downloads[listings.UPGRADES_FILE] = listings.plan_csv(points)
+    store.downloads[tables.UPGRADES_FILE] = tables.plan_csv(points)
     return {
         "sentence": answers.plan_sentence(points),
         "scope": scope(study.instance),
         "conditions": answers.plan_conditions(points),
         "assumptions": [Assumptions.of(study.instance)],
         "curve": store.keep(charts.curve(points))[0],
-        "table": listings.point_table(points),
-        "map": keep_map(store, designs_map(listings.MAP, layout, study, designs, points.best)),
+        "table": tables.point_table(points),
+        "map": keep_map(store, designs_map(tables.MAP, layout, study, designs, points.best)),
         "beside": layout.small,
         "best": points.best,
         "points": [_point(store, points, number) for number in numbers],
@@ -39,8 +40,8 @@ def _point(store: Store, points: Points, number: int) -> dict[str, Any]:
         "choice": points.budget(number),
         "cards": answers.point_cards(points, number),
         "claims": answers.point_claims(points, number),
-        "order": listings.build_table(points, number),
+        "order": tables.build_table(points, number),
         "plots": store.keep(charts.storm_losses(points, number)),
-        "storms": listings.storm_table(points, number),
-        "buses": listings.bus_table(points, number),
+        "storms": tables.storm_table(points, number),
+        "buses": tables.bus_table(points, number),
     }

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from orgdt.grid.plan import ESTIMATED_STEPS, BuildStep
 from orgdt.io.spreadsheet import Value, csv_text
-from orgdt.report.listings import figure_columns, placed_row, upgrade_buses
+from orgdt.report.listing import Column, Listing, Row
 from orgdt.report.outages import lost_by_bus, outage_table
-from orgdt.report.plans.points import Points
-from orgdt.report.tables import Column, Row, Table
-from orgdt.report.upgrades import SITE_COLUMNS, site_values
-from orgdt.report.wording import (
+from orgdt.report.tables import figure_columns, placed_row, upgrade_buses
+from orgdt.views.points import Points
+from orgdt.views.upgrades import SITE_COLUMNS, site_values
+from orgdt.views.wording import (
     capital,
     megawatts,
     money,
@@ -30,7 +30,7 @@ _CSV_COLUMNS = (
 _NOT_MEASURED = "Not\xa0measured"
 
 
-def point_table(points: Points) -> Table:
+def point_table(points: Points) -> Listing:
     rows = []
     for number, point in enumerate(points.plan.points):
         benefit = points.benefit(number)
@@ -51,7 +51,7 @@ def point_table(points: Points) -> Table:
         f"{points.horizon}. The last dollar is the loss avoided for each dollar beyond the next cheaper point."
     )
     columns = [Column("Budget"), *figure_columns(*headers)]
-    return Table(points.assuming("Every point of the plan"), columns, rows, note, printed=None, map=MAP)
+    return Listing(points.assuming("Every point of the plan"), columns, rows, note, printed=None, map=MAP)
 
 
 def _steps(points: Points, number: int) -> tuple[BuildStep, ...]:
@@ -64,7 +64,7 @@ def _ordered(steps: tuple[BuildStep, ...]) -> bool:
     return any(step.avoids is not None or step.loss_after is not None for step in steps)
 
 
-def build_table(points: Points, number: int) -> Table | None:
+def build_table(points: Points, number: int) -> Listing | None:
     instance, steps, committed = points.study.instance, _steps(points, number), set(points.plan.study.committed)
     if not steps:
         return None
@@ -91,10 +91,10 @@ def build_table(points: Points, number: int) -> Table | None:
         title, columns = "The upgrades", columns[:3]
         note = "The order to build them in, and what each avoids, were not measured in this run." if number else ""
     total = ["Total of all", "", money(points[number].cost), "", ""][: len(columns)]
-    return Table(title, columns, rows, note, total, printed=None, download=UPGRADES_FILE, map=MAP)
+    return Listing(title, columns, rows, note, total, printed=None, download=UPGRADES_FILE, map=MAP)
 
 
-def storm_table(points: Points, number: int) -> Table:
+def storm_table(points: Points, number: int) -> Listing:
     instance, rows = points.study.instance, []
     sides = (
         {"": points[number].scenarios, " in the baseline": points[0].scenarios} if number else {"": points[0].scenarios}
@@ -106,10 +106,10 @@ def storm_table(points: Points, number: int) -> Table:
         rows.append(Row(cells + [megawatts(side[at].lost_mwh, "MWh") for side in sides.values()]))
     headers = [f"{figure}{side}" for figure in ("Loss", "Energy lost") for side in sides]
     columns = [Column("Scenario"), *figure_columns("Times a year", "Hours", *headers)]
-    return Table(points.assuming("The scenarios, the largest loss first"), columns, rows)
+    return Listing(points.assuming("The scenarios, the largest loss first"), columns, rows)
 
 
-def bus_table(points: Points, number: int) -> Table | None:
+def bus_table(points: Points, number: int) -> Listing | None:
     sides = {"With this design": number, "In the baseline": 0} if number else {"In the baseline": 0}
     lost = {side: lost_by_bus(points.study.instance, points[at].scenarios) for side, at in sides.items()}
     note = "Each scenario is operated for the least loss found. Another operation may share that loss out differently."

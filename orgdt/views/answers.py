@@ -8,21 +8,11 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.result import NOTHING_TESTED, Result
 from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
-from orgdt.report.conditions import bound_terms, choices
-from orgdt.report.estimates import loss_sentence
-from orgdt.report.wording import (
-    MODELS,
-    STOPS,
-    Tone,
-    ac_tally,
-    cell_axes,
-    is_open,
-    megawatts,
-    metric_text,
-    money,
-    percent,
-    status_tally,
-)
+from orgdt.views.conditions import bound_terms, choices
+from orgdt.views.estimates import loss_sentence
+from orgdt.views.sweeps import cell_axes, is_open, metric_text, status_tally
+from orgdt.views.verdicts import ac_tally
+from orgdt.views.wording import MODELS, STOPS, Tone, megawatts, money, percent
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.plan import Benefit, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
-from orgdt.report.wording import assuming, rounded_money
+from orgdt.views.wording import assuming, rounded_money
 
 
 def check_plan(plan: Plan) -> Instance:

@@ -8,7 +8,8 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.result import Settings
 from orgdt.grid.sweep import SweepRow
 from orgdt.io.text import counted, listing
-from orgdt.report.wording import MODELS, capital, cell_axes, joined, kinds_in_prose, upgrade_place, upgrade_title
+from orgdt.views.sweeps import cell_axes
+from orgdt.views.wording import MODELS, capital, joined, kinds_in_prose, upgrade_place, upgrade_title
 
 _MODEL_LIMITS = {
     "qc": "What is impossible in it is impossible under exact AC power flow too.",

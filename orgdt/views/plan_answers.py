@@ -1,9 +1,9 @@
 """What a plan's page says of each point, and the conditions under which that holds."""
 
-from orgdt.report.answers import Card, design_summary
-from orgdt.report.conditions import bound_terms, study_conditions
-from orgdt.report.plans.points import Points
-from orgdt.report.wording import (
+from orgdt.views.answers import Card, design_summary
+from orgdt.views.conditions import bound_terms, study_conditions
+from orgdt.views.points import Points
+from orgdt.views.wording import (
     MODELS,
     STOPS,
     capital,

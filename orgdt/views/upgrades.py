@@ -9,7 +9,7 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Need, Reason, Result
 from orgdt.io.spreadsheet import Value, csv_text
-from orgdt.report.wording import joined, megawatts, upgrade_place
+from orgdt.views.wording import joined, megawatts, upgrade_place
 
 SITE_COLUMNS = ("kind", "where", "from", "to", "length_miles", "mw")
 
