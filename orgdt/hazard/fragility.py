@@ -11,8 +11,9 @@ from scipy.special import ndtr
 
 from orgdt.arrays import Floats
 from orgdt.errors import InputError
-from orgdt.hazard.measures import MILE_AN_HOUR, SPEEDS, Measure, read_measures
-from orgdt.hazard.tracks.fields import figure
+from orgdt.io.tables.columns import Column, Holds, Kind
+from orgdt.io.tables.reader import read_table
+from orgdt.io.tables.units import MILE_AN_HOUR, SHARES, SPEEDS
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,14 @@ CURVES = {
 HARDENED_CURVES = {
     "panteli": Curve("robust panteli", "Panteli and others, 2017", partial(_panteli, median=94.0, least=46.4)),
 }
-_MEASURES = {
-    "gust": Measure("gust gust_speed peak_gust wind_gust", SPEEDS),
-    "chance": Measure("chance probability failure_probability", {"": 1.0, "pct": 0.01, "percent": 0.01}),
-}
+_POINTS = Kind(
+    "fragility",
+    {
+        "gust_ms": Column(Holds.AMOUNT, "", SPEEDS, "gust gust_speed peak_gust wind_gust", "gust_mph or gust_ms"),
+        "chance": Column(Holds.SHARE, "probability failure_probability", SHARES),
+    },
+    (("gust_ms", "chance"),),
+)
 
 
 def curve_named(name: str, published: Mapping[str, Curve] = CURVES) -> Curve:
@@ -52,18 +57,7 @@ def curve_named(name: str, published: Mapping[str, Curve] = CURVES) -> Curve:
         return published[name.lower()]
     if not os.path.exists(name):
         raise InputError(f"the fragility {name!r} is neither a file nor one of {', '.join(published)}")
-    table, points = read_measures(name, _MEASURES, "gust_mph, chance"), set()
-    for number, row in table.rows:
-        try:
-            gust = figure(row["gust"], "gust", table.mark) * table.units["gust"]
-            in_percent = str(row["chance"]).endswith("%")
-            chance = figure(str(row["chance"])[:-1] if in_percent else row["chance"], "chance", table.mark)
-            chance *= 0.01 if in_percent else table.units["chance"]
-            if gust < 0 or not 0 <= chance <= 1:
-                raise ValueError("a gust cannot be negative, and a chance must lie between 0 and 1, or be marked %")
-        except ValueError as cause:
-            raise InputError(f"{name}: row {number}: {cause}") from None
-        points.add((gust, chance))
+    points = {(row.needed("gust_ms"), row.needed("chance")) for row in read_table(name, _POINTS).rows}
     if len(points) < 2:
         raise InputError(f"{name}: a curve needs at least two points")
     gusts, chances = np.array(sorted(points)).T

@@ -38,9 +38,7 @@ class Lookup:
             values[key] = value
 
     def bus_id(self, row: Row, column: str) -> str:
-        if column not in row.values:
-            raise row.fault(f"{column} is empty")
-        cell = row.values[column]
+        cell = row.needed(column)
         if (name := self._bus_ids.get(cell) or self._bus_ids.get(cell.lower())) is None:
             raise row.fault(f"bus {cell!r} is not in the case")
         return name

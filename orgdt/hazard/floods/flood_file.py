@@ -9,10 +9,10 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.projection import Point, unproject
 from orgdt.hazard.floods.flood import METRES_IN, SPELLINGS, Flood, in_metres, unit_named
 from orgdt.hazard.floods.raster import Raster, is_tiff, open_raster
-from orgdt.hazard.measures import Measure, read_measures
-from orgdt.hazard.tracks.fields import reading
 from orgdt.io.files import PathLike
 from orgdt.io.tables import cells
+from orgdt.io.tables.columns import Column, Holds, Kind
+from orgdt.io.tables.reader import read_tables
 from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
@@ -107,34 +107,39 @@ def _unit(raster: Raster, name: str, given: str | None) -> tuple[str, str]:
     return "m", "by assumption, since the file states no unit"
 
 
-def _from_table(path: PathLike, instance: Instance, given: str | None) -> Flood:
+def _depths_kind(given: str | None) -> Kind:
     factors = {spelling: METRES_IN[unit] for spelling, unit in SPELLINGS.items()}
-    measures = {
-        "substation": Measure("substation substation_id sub sub_id station", {"": 1.0}),
-        "depth": Measure("depth flood flood_depth water_depth", factors | ({"": METRES_IN[given]} if given else {})),
+    factors |= {"": METRES_IN[given]} if given else {}
+    columns = {
+        "substation": Column(Holds.NAME, "substation_id sub sub_id station"),
+        "depth_m": Column(Holds.READING, "", factors, "depth flood flood_depth water_depth", "depth_m or depth_ft"),
     }
-    table = read_measures(path, measures, "substation, depth_m")
-    unit = next(unit for unit, factor in METRES_IN.items() if factor == table.units["depth"])
-    if given not in (None, unit):
-        raise InputError(f"{path}: its header says that the depths are in {unit}, not {given}")
+    return Kind("depths", columns, (("substation", "depth_m"),))
+
+
+def _from_table(path: PathLike, instance: Instance, given: str | None) -> Flood:
+    """The sheets of a workbook are parts of one flood."""
     loosely: dict[str, list[str]] = {}
     for name in instance.substation_index:
         loosely.setdefault(cells.folded(cells.unpadded(name)), []).append(name)
-    depths: dict[str, float | None] = {}
-    for number, row in table.rows:
-        try:
-            name = cells.name(row["substation"])
+    depths, units = dict[str, float | None](), list[str]()
+    for table in read_tables(path, [_depths_kind(given)]):
+        units.append(unit := next(unit for unit, factor in METRES_IN.items() if factor == table.units["depth_m"]))
+        if given not in (None, unit):
+            raise InputError(f"{path}: its header says that the depths are in {unit}, not {given}")
+        for row in table.rows:
+            name, depth = row.needed("substation"), row.values.get("depth_m")
             alike = [name] if name in instance.substation_index else loosely.get(cells.folded(cells.unpadded(name)), [])
             if len(alike) != 1:
-                raise ValueError(f"the instance has no substation {name!r}" if name else "the substation is empty")
-            if (value := reading(row["depth"], "depth", mark=table.mark)) is not None and value < 0:
-                raise ValueError(f"the depth is {value:g}; it cannot be negative")
-            if depths.setdefault(alike[0], depth := value and in_metres(value, unit)) != depth:
-                raise ValueError(f"substation {name!r} has another depth above; give each storm a file of its own")
-        except ValueError as cause:
-            raise InputError(f"{path}: row {number}: {cause}") from None
+                raise row.fault(f"the instance has no substation {name!r}")
+            try:
+                depth = depth and in_metres(depth / METRES_IN[unit], unit)
+            except ValueError as cause:
+                raise row.fault(str(cause)) from None
+            if depths.setdefault(alike[0], depth) != depth:
+                raise row.fault(f"substation {name!r} has another depth above; give each storm a file of its own")
     if not depths:
         raise InputError(f"{path}: it has no row under its header")
     file, known = Path(path).name, {name: depth for name, depth in depths.items() if depth is not None}
     dry = _taken_as_dry(file, {"with no figure": [name for name in depths if name not in known]})
-    return Flood(depths_m=known, source=f"the table {file}, in {unit}{dry}")
+    return Flood(depths_m=known, source=f"the table {file}, in {' and '.join(dict.fromkeys(units))}{dry}")

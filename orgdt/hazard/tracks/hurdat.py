@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator
 
 from orgdt.errors import InputError
-from orgdt.hazard.tracks.fields import degrees, hour_of, reading
+from orgdt.hazard.tracks.fields import fix_from
 from orgdt.hazard.tracks.listed import Listed
-from orgdt.hazard.tracks.track import NAUTICAL_MILE_KM, Fix, Heading
+from orgdt.hazard.tracks.track import Fix, Heading
 from orgdt.io.files import PathLike
-from orgdt.io.tables.units import KNOT
 
 HEADING = re.compile(r'^[ "]*([A-Z]{2}\d\d(\d{4}))[ "]*[,;\t]', re.MULTILINE)
 _RADIUS = 20
@@ -36,13 +35,5 @@ def _fix(line: str) -> Fix | None:
     fields = _fields(line)
     if len(fields) < 8:
         raise ValueError(f"it has {len(fields)} fields, and a row of HURDAT2 has at least 8")
-    if (wind := reading(fields[6], "wind", KNOT)) is None:
-        return None
-    return Fix(
-        hour_of(f"{fields[0]} {fields[1]:0>4}"),
-        degrees(fields[4], "latitude"),
-        degrees(fields[5], "longitude"),
-        wind,
-        reading(fields[7], "pressure") or None,
-        reading(fields[_RADIUS], "radius", NAUTICAL_MILE_KM) or None if len(fields) > _RADIUS else None,
-    )
+    radius = fields[_RADIUS] if len(fields) > _RADIUS else ""
+    return fix_from(f"{fields[0]} {fields[1]:0>4}", fields[4], fields[5], fields[6], fields[7], radius)

@@ -9,11 +9,10 @@ from collections.abc import Iterator
 from typing import TextIO
 
 from orgdt.errors import InputError
-from orgdt.hazard.tracks.fields import degrees, hour_of, reading
+from orgdt.hazard.tracks.fields import fix_from
 from orgdt.hazard.tracks.listed import Listed
-from orgdt.hazard.tracks.track import MAX_FIXES, NAUTICAL_MILE_KM, Fix, Heading
+from orgdt.hazard.tracks.track import MAX_FIXES, Fix, Heading
 from orgdt.io.files import PathLike
-from orgdt.io.tables.units import KNOT
 
 _NEEDED = ("SID", "ISO_TIME", "USA_WIND", "LAT", "LON")
 _READ = (*_NEEDED, "SEASON", "NAME", "USA_ATCF_ID", "USA_LAT", "USA_LON", "USA_PRES", "USA_RMW", "TRACK_TYPE")
@@ -50,14 +49,6 @@ def _rows(file: TextIO, source: PathLike) -> Iterator[tuple[int, _Row]]:
 
 
 def _fix(row: _Row) -> Fix | None:
-    if (wind := reading(row["USA_WIND"], "wind", KNOT)) is None:
-        return None
     own = "USA_" if row["USA_LAT"] and row["USA_LON"] else ""
-    return Fix(
-        hour_of(row["ISO_TIME"]),
-        degrees(row[f"{own}LAT"].replace(",", "."), "latitude"),
-        degrees(row[f"{own}LON"].replace(",", "."), "longitude"),
-        wind,
-        reading(row["USA_PRES"], "pressure") or None,
-        reading(row["USA_RMW"], "radius", NAUTICAL_MILE_KM) or None,
-    )
+    latitude, longitude = (row[own + name].replace(",", ".") for name in ("LAT", "LON"))
+    return fix_from(row["ISO_TIME"], latitude, longitude, row["USA_WIND"], row["USA_PRES"], row["USA_RMW"])

@@ -1,10 +1,11 @@
-"""Cells to numbers, names and flags. Each function raises `ValueError` with the cause."""
+"""Cells to numbers, names, flags, times and degrees. Each function raises `ValueError` with the cause."""
 
 import datetime
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 from orgdt.io.tables.sheets import Cell
 
@@ -24,6 +25,12 @@ _NUMBER = {
 }
 _WHOLE = re.compile(r"0*(\d+)(?:[.,](?:0{1,2}|0{4,}))?", re.ASCII)
 _SHORT_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}|\d{1,2}[-. ]+[A-Za-z]{3}|[A-Z][a-z]{2}[- ]\d{1,2}")
+_NO_READING = (-99, -999, -9999)
+_HEMISPHERE = re.compile(r"(.*?)\s*([NSEW])", re.IGNORECASE)
+_EPOCH = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T]+(\d\d?)(:.*)")
+_PACKED = re.compile(r"(\d{8})[ T]*(\d\d)(\d\d)?Z?")
+_WITH_MONTH_NAME = ("%d %b %Y %H:%M", "%b %d %Y %H:%M", "%d %B %Y %H:%M", "%B %d %Y %H:%M")
 
 
 def is_blank(cell: Cell) -> bool:
@@ -94,6 +101,51 @@ def number(cell: Cell, mark: str | None) -> float:
     if not math.isfinite(value):
         raise ValueError("it must be a finite number")
     return value
+
+
+def reading(cell: Cell, mark: str | None) -> float | None:
+    """None where it is missing, which agencies write as a blank, or as −99 or −999."""
+    return None if is_blank(cell) or (value := number(cell, mark)) in _NO_READING else value
+
+
+def latitude(cell: Cell, mark: str | None) -> float:
+    return _degrees(cell, "NS", mark)
+
+
+def longitude(cell: Cell, mark: str | None) -> float:
+    """Some tracks count on westwards past Greenwich, so that 357.5W is 2.5E."""
+    east = _degrees(cell, "EW", mark)
+    return round(east + 360, 12) if -360 <= east < -180 else east
+
+
+def hour(cell: Cell) -> float:
+    """A time with no zone is in UTC. A date such as 01/09/2008 is refused, as it could be read two ways."""
+    if not isinstance(cell, datetime.datetime):
+        text = str(cell) if isinstance(cell, datetime.date | datetime.time) else name(cell)
+        cell = _moment(text.strip().removesuffix("UTC").strip())
+    return (cell.replace(tzinfo=cell.tzinfo or datetime.UTC) - _EPOCH).total_seconds() / 3600
+
+
+def _moment(text: str) -> datetime.datetime:
+    if parts := _YEAR_FIRST.fullmatch(text):
+        text = f"{parts[1]}-{parts[2]:0>2}-{parts[3]:0>2}T{parts[4]:0>2}{parts[5]}"
+    elif parts := _PACKED.fullmatch(text):
+        text = f"{parts[1]}T{parts[2]}{parts[3] or '00'}"
+    with suppress(ValueError):
+        return datetime.datetime.fromisoformat(text)
+    for form in _WITH_MONTH_NAME:
+        with suppress(ValueError):
+            return datetime.datetime.strptime(re.sub("[-,]", " ", text), form)
+    raise ValueError("write it year first, as in 2008-09-13 06:00")
+
+
+def _degrees(cell: Cell, hemispheres: str, mark: str | None) -> float:
+    """With a sign, or with the letter of a hemisphere."""
+    if not (isinstance(cell, str) and (parts := _HEMISPHERE.fullmatch(cell))):
+        return number(cell, mark)
+    if parts[2].upper() not in hemispheres:
+        raise ValueError("are latitude and longitude swapped?")
+    return abs(number(parts[1], mark)) * (-1 if parts[2].upper() == hemispheres[1] else 1)
 
 
 def _bare(text: str) -> str:

@@ -21,6 +21,13 @@ class Holds(Enum):
     AMOUNT = auto()  # a number that is not negative
     COST = auto()  # an amount, or yes or no
     SHARE = auto()
+    READING = auto()  # an amount, or an agency's code for a missing one
+    LATITUDE = auto()
+    LONGITUDE = auto()
+    TIME = auto()  # a date and time, which is read as hours from a fixed moment
+
+
+NAMING = (Holds.NAME, Holds.LABEL)
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Column:
     other_names: str = ""  # parted by spaces
     units: Mapping[str, Unit] | None = None
     stems: str = ""  # names that it has only where a unit follows
+    examples: str = ""  # of its header, where one that states no unit is refused and not merely unread
 
 
 Heading = tuple[str, Unit | None]  # a column, and its unit or None where one is needed and not stated
@@ -67,15 +75,15 @@ _FLAG, _NAME = Column(Holds.FLAG), Column(Holds.NAME)
 _BUS = Column(Holds.LABEL, "buses bus_id bus_i bus_number bus_num bus_no")
 _SUBSTATION = Column(Holds.LABEL, "substation_id substation_name")
 _ZONE = Column(Holds.LABEL, "zone_id")
-_WITHSTANDS = Column(Holds.AMOUNT, "", units.METRES, "withstands")
+_WITHSTANDS = Column(Holds.AMOUNT, "", units.METRES, "withstands", "withstands_m or withstands_ft")
 _NEW_MAX = Column(Holds.AMOUNT, "", units.MEGAWATTS, "new_max")
 _SHARE = Column(Holds.SHARE, "", units.SHARES)
 _PRICE = Column(Holds.COST, "", units.MONEY)
-_ON_THE_GLOBE = {
-    "latitude": Column(Holds.NUMBER, "lat", units.DEGREES),
-    "longitude": Column(Holds.NUMBER, "lon long lng", units.DEGREES),
+ON_THE_GLOBE = {
+    "latitude": Column(Holds.LATITUDE, "lat", units.NORTH),
+    "longitude": Column(Holds.LONGITUDE, "lon long lng", units.EAST),
 }
-_POSITION = _all(Column(Holds.NUMBER, "", units.MILES), "x y") | _ON_THE_GLOBE
+_POSITION = _all(Column(Holds.NUMBER, "", units.MILES), "x y") | ON_THE_GLOBE
 _ENDS = {
     "from": Column(Holds.LABEL, "from_bus f_bus from_bus_number"),
     "to": Column(Holds.LABEL, "to_bus t_bus to_bus_number"),
@@ -113,7 +121,7 @@ LINES = Kind(
         "build_cost": Column(Holds.COST, "construction_cost", units.MONEY),
         "harden_cost": Column(Holds.COST, "hardening_cost", units.MONEY),
         **_all(_PRICE, "switch_cost facts_cost pst_cost"),
-        "length_miles": Column(Holds.AMOUNT, "miles", units.MILES, "length len distance"),
+        "length_miles": Column(Holds.AMOUNT, "miles", units.MILES, "length len distance", "length_miles or length_km"),
         "rating_mva": Column(Holds.AMOUNT, "rating rate_a", units.RATINGS, "rating"),
         "tap": Column(Holds.AMOUNT, "", units.SHARES),
         **_all(Column(Holds.NUMBER, "", units.IMPEDANCES), "r x"),
@@ -139,10 +147,10 @@ SUBSTATIONS = Kind(
     "substations",
     {
         "substation": _SUBSTATION,
-        **_ON_THE_GLOBE,
+        **ON_THE_GLOBE,
         "withstands_m": _WITHSTANDS,
         "protect": _FLAG,
-        "height_m": Column(Holds.AMOUNT, "", units.METRES, "height barrier_height"),
+        "height_m": Column(Holds.AMOUNT, "", units.METRES, "height barrier_height", "height_m or height_ft"),
         "cost": Column(Holds.AMOUNT, "barrier_cost", units.MONEY),
     },
     (("substation", "withstands_m"), ("substation", "protect"), ("substation", "latitude"), ("height_m", "cost")),
@@ -161,7 +169,7 @@ SCENARIOS = Kind(
         **_WHICH_LINE,
         "substation": _SUBSTATION,
         "bus": _BUS,
-        "flood_m": Column(Holds.AMOUNT, "", units.METRES, "flood depth flood_depth water_depth"),
+        "flood_m": Column(Holds.AMOUNT, "", units.METRES, "flood depth flood_depth water_depth", "flood_m or flood_ft"),
         "per_year": Column(Holds.AMOUNT),
         "hours": Column(Holds.AMOUNT, "", units.HOURS, "duration"),
     },

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from orgdt.errors import InputError
 from orgdt.io.tables import cells
-from orgdt.io.tables.columns import TRACK, Heading, Kind
+from orgdt.io.tables.columns import NAMING, Heading, Kind
 from orgdt.io.tables.sheets import MAX_HEADER_ROW, Cell, Sheet
 from orgdt.io.tables.units import Unit, squeezed
 from orgdt.io.text import listing
@@ -22,7 +22,6 @@ _AMBIGUOUS = {
     "setting": ("value",),
     "link": ("from", "to", "max_mw", "loss"),
 }
-_NEEDS_UNIT = ("length_miles", "withstands_m", "height_m", "flood_m")
 
 
 @dataclass(frozen=True)
@@ -39,14 +38,17 @@ class Header:
 
 
 def find_header(sheet: Sheet, kinds: Sequence[Kind]) -> Header | None:
-    """The row with most column names, since a title such as "Buses" can be one too."""
+    """The row with most column names, since a title such as "Buses" can be one too.
+
+    Of equals it is the first, as files that were joined repeat it.
+    """
     best, most = None, 0
     for index, (_, row) in enumerate(sheet.rows[:MAX_HEADER_ROW]):
         for kind in kinds:
             headings = _headings(row, kind)
             names = [one[0] for one in headings if one]
             if any(set(key) <= set(names) for key in _keys(kind, sheet.name)):
-                if len(names) >= most:
+                if len(names) > most or (best and len(names) == most == 1 and best.index == index - 1):
                     best, most = Header(kind, index, headings), len(names)
                 break
     return best and _checked(sheet, _with_row_of_units(sheet, best))
@@ -74,7 +76,7 @@ def _headings(row: list[Cell], kind: Kind) -> list[Heading | None]:
     names = [one[0] for one in headings if one and one[1] is not None]
     # `id`, as in an instance file, is the table's own key where the other columns tell the kind.
     key, words = kind.keys[0][0], [squeezed(cell) for cell in row]
-    of_kind = kind is not TRACK and any(name not in _AMBIGUOUS.get(key, ()) for name in names)
+    of_kind = kind.columns[key].holds in NAMING and any(name not in _AMBIGUOUS.get(key, ()) for name in names)
     if "id" in words and key not in names and of_kind:
         headings[words.index("id")] = (key, 1.0)
     return headings
@@ -89,14 +91,16 @@ def _with_row_of_units(sheet: Sheet, header: Header) -> Header:
         return header
     headings, found, clashes = list(header.headings), False, []
     for at, (name, word, heading) in enumerate(zip(names, below, header.headings, strict=False)):
-        offered = header.kind.columns[heading[0]].units if heading else None
-        if not heading or not offered or cells.is_blank(word):
+        if not heading or cells.is_blank(word):
             continue
         bracketed = f"({word.strip('()[]')})"
+        joined = header.kind.heading(f"{name} {bracketed}") or heading
+        if not (offered := header.kind.columns[joined[0]].units):
+            continue
         if (unit := offered.get(squeezed(bracketed))) is None:
             return header
-        found, headings[at] = True, header.kind.heading(f"{name} {bracketed}") or heading
-        if headings[at] != (heading[0], unit):
+        found, headings[at] = True, joined
+        if joined[1] != unit:
             clashes.append(f"the column {name!r} has the unit {word!r} under it")
     if not found:
         return header
@@ -116,9 +120,8 @@ def _checked(sheet: Sheet, header: Header) -> Header:
         read = [at for at in stated if units[at] == 1] or stated
         if len(read) > 1:
             raise InputError(f"{place}: two columns give {meaning}")
-        if not read and meaning in _NEEDS_UNIT:
-            other = "length_km" if meaning == "length_miles" else f"{meaning.removesuffix('_m')}_ft"
-            raise InputError(f"{place}: the column {names[min(units)]!r} states no unit; name it {meaning} or {other}")
+        if not read and (examples := kind.columns[meaning].examples):
+            raise InputError(f"{place}: the column {names[min(units)]!r} states no unit; name it {examples}")
         for at in units.keys() - read:
             headings[at] = None
     if unknown := [str(name) for name, one in zip(names, headings, strict=True) if name != "" and not one]:

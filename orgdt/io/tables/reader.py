@@ -10,7 +10,7 @@ from typing import Any
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike
 from orgdt.io.tables import cells
-from orgdt.io.tables.columns import SERVICE_LEVELS, SETTING_NAMES, SETTINGS, Column, Holds, Kind
+from orgdt.io.tables.columns import NAMING, SERVICE_LEVELS, SETTING_NAMES, SETTINGS, Column, Holds, Kind
 from orgdt.io.tables.geojson import is_geojson, read_layer
 from orgdt.io.tables.header import Header, find_header, heading_of, suggestion
 from orgdt.io.tables.sheets import Cell, Percentage, Sheet, read_sheets
@@ -20,7 +20,6 @@ from orgdt.io.text import counted, listing
 logger = logging.getLogger(__name__)
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?( [a-z ]+)?:?|sum(me)?:?|gesamt:?|average:?", re.IGNORECASE)
-_NAMING = (Holds.NAME, Holds.LABEL)
 _FREELY_NAMED = ("scenario", "substation", "zone")
 
 
@@ -40,13 +39,22 @@ class Row:
     def fault(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 
+    def needed(self, column: str) -> Any:
+        if column not in self.values:
+            raise self.fault(f"{column} is empty")
+        return self.values[column]
+
 
 @dataclass(frozen=True)
 class Table:
     kind: Kind
     name: str
-    columns: frozenset[str]
+    units: dict[str, Unit]  # that the header states, for each column that is read
     rows: list[Row]
+
+    @property
+    def columns(self) -> frozenset[str]:
+        return frozenset(self.units)
 
 
 def read_tables(path: PathLike, kinds: Sequence[Kind]) -> list[Table]:
@@ -72,12 +80,21 @@ def read_tables(path: PathLike, kinds: Sequence[Kind]) -> list[Table]:
     return tables
 
 
+def read_table(path: PathLike, kind: Kind) -> Table:
+    """For a kind whose sheets cannot be joined."""
+    tables = read_tables(path, [kind])
+    if len(tables) > 1:
+        names = listing(repr(table.name) for table in tables)
+        raise InputError(f"{path}: the sheets {names} each hold a table of {kind.name}; save one in a file of its own")
+    return tables[0]
+
+
 def _read_table(sheet: Sheet, header: Header) -> Table:
     kind, columns = header.kind, header.columns
     heads = [row for _, row in sheet.rows[header.index : header.index + header.rows]]
     body, width = sheet.rows[header.index + header.rows :], len(heads[0])
     for number, above in sheet.rows[: header.index]:
-        if cells.unpadded(str(above[0])).isdigit():
+        if cells.unpadded(str(above[0])).isdigit() or (len(above) == width > 1 and str(above[-1])[:1].isdigit()):
             logger.warning("%s: row %d is above the header, and is not read", sheet.source, number)
     numeric = [at for name, (at, _) in columns.items() if kind.columns[name].holds is not Holds.NAME or name == "value"]
     mark = cells.decimal_mark((row[at] for _, row in body for at in numeric if at < len(row)), sheet.delimiter)
@@ -102,7 +119,7 @@ def _read_table(sheet: Sheet, header: Header) -> Table:
             message = "%s is not UTF-8 and was read as Windows-1252. If these names are wrong, save it as UTF-8: %s"
             logger.warning(message, sheet.source, listing(sorted(texts)))
     logger.info("%s: a table of %s, %s", sheet.source, kind.name, counted(len(rows), "row"))
-    return Table(kind, sheet.name, frozenset(columns), rows)
+    return Table(kind, sheet.name, {name: unit for name, (_, unit) in columns.items()}, rows)
 
 
 def _holds_totals(kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Unit]], *, last: bool) -> bool:
@@ -114,7 +131,7 @@ def _holds_totals(kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Un
     if not labels:
         return False
     filled = {name: cell for name, (cell, _) in given.items() if not cells.is_blank(cell)}
-    named = {name: cell for name, cell in filled.items() if kind.columns[name].holds in _NAMING}
+    named = {name: cell for name, cell in filled.items() if kind.columns[name].holds in NAMING}
     if any(named.get(column) in labels for column in ("bus", "from")):
         return True
     if any(cell not in labels for cell in named.values()):
@@ -136,7 +153,8 @@ def _fill(row: Row, kind: Kind, given: dict[str, tuple[Cell, Unit]], mark: str |
         if cell == "" or (cells.is_blank(cell) and name not in ("scenario", "zones")):
             continue
         try:
-            row.values[name] = _value(cell, name, kind.columns[name], unit, mark)
+            if (value := _value(cell, name, kind.columns[name], unit, mark)) is not None:
+                row.values[name] = value
         except ValueError as cause:
             raise row.fault(f"{name} is {str(cell)[:40]!r}; {cause}") from None
 
@@ -149,6 +167,12 @@ def _value(cell: Cell, name: str, column: Column, unit: Unit, mark: str | None) 
         return cells.label(cell, mark)
     if holds is Holds.FLAG or (holds is Holds.COST and cells.is_flag(cell)):
         return cells.flag(cell)
+    if holds is Holds.TIME:
+        return cells.hour(cell)
+    if holds in (Holds.LATITUDE, Holds.LONGITUDE):
+        return (cells.latitude if holds is Holds.LATITUDE else cells.longitude)(cell, mark)
+    if holds is Holds.READING and cells.reading(cell, mark) is None:
+        return None
     takes_percent = "pct" in (column.units or ())
     if takes_percent and str(cell).endswith("%"):
         value, unit = cells.number(cell[:-1], mark), PERCENT

@@ -78,7 +78,9 @@ MILES = _named(("mi mile miles", 1.0), ("km kilometres kilometers", 1 / KM_PER_M
 }
 SPEEDS = _named(("kt kts kn knots", KNOT), ("ms mps", 1.0), ("kmh kph", 1 / 3.6), ("mph", MILE_AN_HOUR))
 HOURS = _named(("h hr hrs hours", 1.0), ("d days", 24.0))
-DEGREES = _named(("deg degrees", 1.0))
+DEGREES = {"": 1.0} | _named(("deg degrees", 1.0))  # the sign ° is squeezed to nothing
+NORTH = DEGREES | _named(("n degn degreesn degreesnorth", 1.0))
+EAST = DEGREES | _named(("e dege degreese degreeseast", 1.0))
 PERCENT = 0.01
 SHARES = _named(("pu perunit", 1.0), ("pct percent", PERCENT))
 MEGAWATTS = _named(("mw", 1.0), ("kw", 1e-3), ("gw", 1e3))
