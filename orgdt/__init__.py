@@ -9,6 +9,7 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import (
     Barrier,
     Bus,
+    Event,
     Instance,
     Line,
     Link,
@@ -49,6 +50,7 @@ __all__ = [
     "Bus",
     "Design",
     "Evaluation",
+    "Event",
     "Flood",
     "Fragility",
     "GaussianStorm",

@@ -1,7 +1,6 @@
 """The part of `orgdt scenarios` that samples real hurricanes, and prints what a planner would check."""
 
 import argparse
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,13 +9,12 @@ import numpy as np
 from rich.table import Table
 
 from orgdt.cli.summary import new_console, new_table
-from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import KM_PER_MILE
 from orgdt.hazard.fragility import CURVES
 from orgdt.hazard.hurricanes import Fragility, Hurricane, Strike, read_hurricanes, strikes
 from orgdt.hazard.measures import MILE_AN_HOUR
-from orgdt.hazard.sampling import check_draws, with_draws
+from orgdt.hazard.sampling import Threat
 from orgdt.io.files import write_atomically
 from orgdt.io.spreadsheet import csv_text
 from orgdt.io.text import counted
@@ -25,9 +23,8 @@ _MOST_EXPOSED = 5
 _GUST_FACTORS = (1.23, 1.36, 1.49)  # to compare
 
 
-def run_hurricanes(instance: Instance, arguments: argparse.Namespace) -> Instance:
+def hurricane_threats(instance: Instance, arguments: argparse.Namespace) -> list[Threat]:
     hurricanes, fragility = _hurricanes(arguments), _fragility(arguments)
-    check_draws(instance, arguments.count, arguments.seed, arguments.append, len(hurricanes))
     console, threats, rows = new_console(), [], list[tuple[Any, ...]]()
     struck = strikes(instance, hurricanes, fragility, arguments.origin and tuple(arguments.origin))
     for hurricane, strike in zip(hurricanes, struck, strict=True):
@@ -36,37 +33,20 @@ def run_hurricanes(instance: Instance, arguments: argparse.Namespace) -> Instanc
         for table in (_facts(instance, hurricane, strike), _most_exposed(instance, strike), _comparison(strike)):
             console.print(table)
             console.print()
-    sampled = with_draws(instance, threats, arguments.count, arguments.seed, arguments.append)
     if arguments.chances is not None:
         header = ("line", "chance", "peak_gust_mph", "storm", *(["hardened_chance"] if fragility.hardened else []))
         write_atomically(arguments.chances, csv_text(header, rows, plain=True))
-    return sampled
+    return threats
 
 
 def _hurricanes(arguments: argparse.Namespace) -> list[Hurricane]:
-    listed = read_hurricanes(arguments.hurricane, arguments.storm or ())
-    rates, hours = (_one_each(arguments, key, len(listed)) for key in ("per_year", "hours"))
-    shift = arguments.shift and tuple(arguments.shift)
-    return [
-        replace(one, shift_miles=shift, strength=arguments.strength, per_year=rate, hours=duration)
-        for one, rate, duration in zip(listed, rates, hours, strict=True)
-    ]
+    listed, shift = read_hurricanes(arguments.hurricane, arguments.storm or ()), arguments.shift
+    return [replace(one, shift_miles=shift and tuple(shift), strength=arguments.strength) for one in listed]
 
 
 def _fragility(arguments: argparse.Namespace) -> Fragility:
     flags = {"curve": "fragility", "hardened": "hardened_fragility", "gust_factor": "gust_factor", "span_m": "span"}
     return Fragility(**{key: value for key, flag in flags.items() if (value := getattr(arguments, flag)) is not None})
-
-
-def _one_each(arguments: argparse.Namespace, key: str, storms: int) -> list[float | None]:
-    values, flag = getattr(arguments, key), f"--{key.replace('_', '-')}"
-    if values is None:
-        return [None] * storms
-    if len(values) not in (1, storms):
-        raise InputError(f"{flag} has {len(values)} figures; give one for all the storms, or one for each")
-    if not all(0 < value < math.inf for value in values):
-        raise InputError(f"{flag} takes positive numbers")
-    return list(values * storms if len(values) == 1 else values)
 
 
 def _chance_rows(instance: Instance, strike: Strike) -> Iterator[tuple[Any, ...]]:

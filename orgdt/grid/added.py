@@ -11,8 +11,11 @@ _MARK = "added"
 
 def added(empty: Callable[[], T]) -> T:
     """It takes no part in the record's hash, because a dictionary has none."""
-    return field(default_factory=empty, hash=False, metadata={_MARK: True})
+    return field(default_factory=empty, hash=False, metadata={_MARK: empty()})
 
 
-def is_added(candidate: "Field[Any]") -> bool:
-    return _MARK in candidate.metadata
+def is_unused(candidate: "Field[Any]", value: object) -> bool:
+    """Whether it is an added field, and empty. Where None is its default, a 0 is in use."""
+    if _MARK not in candidate.metadata or value:
+        return False
+    return value is None or candidate.metadata[_MARK] is not None

@@ -1,9 +1,12 @@
 """A grid, the upgrades on offer and its storms, in the units of the instance file."""
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from orgdt.grid.validation import check_instance
+from orgdt.grid.added import added
+from orgdt.grid.validation import chance_fault, check_instance
 
 DEFAULT_HOURS = 24.0
 DEFAULT_LOST_LOAD_VALUE = 35_000.0  # $/MWh, as the Public Utility Commission of Texas adopted in 2024
@@ -105,11 +108,36 @@ class Scenario:
     flood_m: dict[str, float] = field(default_factory=dict, hash=False)  # by substation
     per_year: float | None = None  # how often it comes
     hours: float | None = None  # how long its damage lasts
+    event: str | None = added(lambda: None)  # the id of the one that it was drawn from
 
     @property
     def lines_hit(self) -> tuple[str, ...]:
         """A destroyed line counts as damaged, whether or not `damaged` lists it."""
         return tuple(dict.fromkeys((*self.damaged, *self.destroyed)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """What storms are drawn from, such as one hurricane's track. Every draw has the same water.
+
+    `chances` gives each line's chance of failing, or a list: its chance as it is, and then hardened. What is left out
+    is 0. One uniform number for each line decides both.
+    """
+
+    id: str
+    per_year: float | None = None
+    hours: float | None = None
+    chances: dict[str, float | tuple[float, ...]] = field(default_factory=dict, hash=False)
+    flood_m: dict[str, float] = field(default_factory=dict, hash=False)
+
+    def graded_chances(self) -> Iterator[tuple[str, tuple[float, ...]]]:
+        for line, chance in self.chances.items():
+            yield line, tuple(chance) if isinstance(chance, tuple | list) else (chance,)
+
+    @cached_property
+    def chance_fault(self) -> str | None:
+        """Kept, because every copy of an instance is checked, and a catalogue has millions of chances."""
+        return chance_fault(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,6 +202,7 @@ class Instance:
     buses: tuple[Bus, ...]
     lines: tuple[Line, ...]
     scenarios: tuple[Scenario, ...]
+    events: tuple[Event, ...] = added(tuple)
     substations: tuple[Substation, ...] = ()
     zones: tuple[Zone, ...] = ()
     links: tuple[Link, ...] = ()
@@ -196,6 +225,10 @@ class Instance:
     def substation_index(self) -> dict[str, int]:
         return {substation.id: index for index, substation in enumerate(self.substations)}
 
+    @cached_property
+    def event_index(self) -> dict[str, int]:
+        return {event.id: index for index, event in enumerate(self.events)}
+
     def bus(self, bus_id: str) -> Bus:
         return self.buses[self.bus_index[bus_id]]
 
@@ -205,13 +238,24 @@ class Instance:
     def substation(self, substation_id: str) -> Substation:
         return self.substations[self.substation_index[substation_id]]
 
-    def water(self, scenario: Scenario) -> dict[str, float]:
+    def water(self, scenario: Scenario | Event) -> dict[str, float]:
         """The depth at each substation that the water reaches, which is flooded unless its barrier is as high."""
         return {name: depth for name, depth in scenario.flood_m.items() if depth > self.substation(name).withstands_m}
 
-    def per_year(self, scenario: Scenario) -> float:
-        """Where it is not given, the scenarios share one storm a year."""
-        return 1 / len(self.scenarios) if scenario.per_year is None else scenario.per_year
+    def per_year(self, scenario: Scenario | Event) -> float:
+        """Where it is not given, the scenarios share one storm a year, and so do the events."""
+        peers = self.events if isinstance(scenario, Event) else self.scenarios
+        return 1 / len(peers) if scenario.per_year is None else scenario.per_year
 
-    def hours(self, scenario: Scenario) -> float:
+    def hours(self, scenario: Scenario | Event) -> float:
         return DEFAULT_HOURS if scenario.hours is None else scenario.hours
+
+    def origins(self) -> list[str | None]:
+        """By scenario, the event that it was drawn from. In a file with none, its hurricane's path tells."""
+        paths, names = self.storm_paths, Counter(path.name for path in self.storm_paths)
+        on_path = {
+            scenario: path.name if names[path.name] == 1 else f"{path.name}, path {number}"
+            for number, path in enumerate(paths, 1)
+            for scenario in path.scenarios
+        }
+        return [one.event or on_path.get(one.id) for one in self.scenarios]

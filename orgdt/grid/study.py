@@ -163,7 +163,13 @@ class Study:
 
     def without_scenarios(self) -> "Study":
         """A light copy to send to a worker."""
-        return replace(self, instance=replace(self.instance, scenarios=()))
+        return replace(self, instance=replace(self.instance, scenarios=(), events=()))
+
+    def for_events(self) -> "Study":
+        """With a place for the water of any storm that its events can give, which lengthens a freedom."""
+        instance = self.instance
+        reached = {*self.floodable, *(name for event in instance.events for name in instance.water(event))}
+        return replace(self, floodable=tuple(one.id for one in instance.substations if one.id in reached))
 
     def line_mask(self, line_ids: Iterable[str]) -> Bools:
         mask = np.zeros(len(self.instance.lines), dtype=bool)

@@ -11,11 +11,12 @@ from orgdt.errors import InputError
 from orgdt.grid.projection import check_degrees
 
 if TYPE_CHECKING:
-    from orgdt.grid.instance import Bus, Instance, Line, Link, Scenario, Service, StormPath, Substation
+    from orgdt.grid.instance import Bus, Event, Instance, Line, Link, Scenario, Service, StormPath, Substation
 
 MAX_BUSES = 200_000
 MAX_LINES = 400_000
-MAX_SCENARIOS = 100_000
+MAX_SCENARIOS = MAX_EVENTS = 100_000
+GRADES = 1  # of hardening
 MAX_STUDY_SIZE = 20_000_000  # scenarios × (buses + lines); a run holds an operating point for each scenario
 # Beyond this a figure is a slip of units, and its square overflows what an LP solver takes as finite.
 MAX_MAGNITUDE = 1e15
@@ -39,6 +40,8 @@ def check_instance(instance: Instance) -> None:
         _refuse(f"link {link.id!r}", _link_faults(link, bus_ids))
     for scenario in instance.scenarios:
         _refuse(f"scenario {scenario.id!r}", _scenario_faults(scenario, instance))
+    for event in instance.events:
+        _refuse(f"event {event.id!r}", _event_faults(event, instance))
     for path in instance.storm_paths:
         _refuse(f"storm path {path.name!r}", _path_faults(path))
 
@@ -56,9 +59,33 @@ def check_study_size(instance: Instance, points: int = 1) -> None:
 
 def check_storms(instance: Instance, *, weighted: bool) -> None:
     if not instance.scenarios:
-        raise InputError("the instance has no scenarios; add some with orgdt scenarios")
+        other_way = ", or draw storms from its events with orgdt evaluate --draw" if instance.events else ""
+        raise InputError(f"the instance has no scenarios; add some with orgdt scenarios{other_way}")
     if weighted and not any(instance.per_year(one) for one in instance.scenarios):
         raise InputError("every scenario has a per_year of 0, so the storms' weights sum to nothing; give one a rate")
+
+
+def check_events(instance: Instance) -> None:
+    if not instance.events:
+        held = ", only stored scenarios" if instance.scenarios else ""
+        raise InputError(
+            f"the instance has no events to draw storms from{held}; orgdt scenarios stores them, given --hurricane, "
+            "--damage or --events"
+        )
+    if not any(instance.per_year(one) for one in instance.events):
+        raise InputError("every event has a per_year of 0, so no storm ever comes; give one a rate")
+
+
+def chance_fault(event: Event) -> str | None:
+    for line, chances in event.graded_chances():
+        for chance in chances:
+            if not 0 <= chance <= 1:
+                return f"line {line!r} has a chance of {chance:g}; it must lie between 0 and 1"
+        if len(chances) > 1 + GRADES:
+            return f"line {line!r} has {len(chances)} chances; give its chance as it is, and then hardened"
+        if len(chances) > 1 and list(chances) != sorted(chances, reverse=True):
+            return f"line {line!r} is likelier to fail once it is hardened; its chance as it is comes first"
+    return None
 
 
 def check_angle_limit(degrees: float) -> None:
@@ -107,6 +134,7 @@ def _study_faults(instance: Instance) -> Iterator[str]:
         ("bus", [bus.id for bus in instance.buses], MAX_BUSES),
         ("line", [line.id for line in instance.lines], MAX_LINES),
         ("scenario", [scenario.id for scenario in instance.scenarios], MAX_SCENARIOS),
+        ("event", [event.id for event in instance.events], MAX_EVENTS),
         ("substation", [substation.id for substation in instance.substations], MAX_BUSES),
         ("zone", [zone.id for zone in instance.zones], MAX_BUSES),
         ("link", [link.id for link in instance.links], MAX_LINES),
@@ -187,15 +215,29 @@ def _line_faults(line: Line, bus_ids: Container[str]) -> Iterator[str]:
 
 
 def _scenario_faults(scenario: Scenario, instance: Instance) -> Iterator[str]:
-    yield from _number_faults(scenario)
-    yield from _sign_faults(scenario, not_negative=("per_year", "hours"))
+    yield from _timing_and_water_faults(scenario, instance)
+    if scenario.event is not None and scenario.event not in instance.event_index:
+        yield f"'event' names the unknown event {scenario.event!r}"
     for key, names in (("damaged", scenario.damaged), ("destroyed", scenario.destroyed)):
         for name in names:
             if name not in instance.line_index:
                 yield f"'{key}' names the unknown line {name!r}"
         for name in _repeats(names):
             yield f"line {name!r} is repeated in '{key}'"
-    for name, depth in scenario.flood_m.items():
+
+
+def _event_faults(event: Event, instance: Instance) -> Iterator[str]:
+    yield from _timing_and_water_faults(event, instance)
+    if not event.chances.keys() <= instance.line_index.keys():
+        yield f"'chances' names the unknown line {min(event.chances.keys() - instance.line_index.keys())!r}"
+    if event.chance_fault is not None:
+        yield event.chance_fault
+
+
+def _timing_and_water_faults(storm: Scenario | Event, instance: Instance) -> Iterator[str]:
+    yield from _number_faults(storm)
+    yield from _sign_faults(storm, not_negative=("per_year", "hours"))
+    for name, depth in storm.flood_m.items():
         if name not in instance.substation_index:
             yield f"'flood_m' names the unknown substation {name!r}"
         if not 0 <= depth <= MAX_MAGNITUDE:

@@ -1,7 +1,6 @@
 """Hurricanes, and scenarios sampled from them."""
 
 import logging
-import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.projection import Point
 from orgdt.hazard.exposure import GUST_FACTOR, SPAN_M, Exposure, Towers
 from orgdt.hazard.fragility import CURVES, HARDENED_CURVES, Curve, curve_named
-from orgdt.hazard.sampling import Threat, check_draws, with_draws
+from orgdt.hazard.sampling import Threat, check_draws, check_timing, with_draws
 from orgdt.hazard.swath import storm_path
 from orgdt.hazard.tracks.track import Track
 from orgdt.hazard.tracks.track_file import read_tracks
@@ -43,9 +42,7 @@ class Hurricane:
     hours: float | None = None
 
     def __post_init__(self) -> None:
-        for key in ("per_year", "hours"):
-            if (value := getattr(self, key)) is not None and not 0 < value < math.inf:
-                raise InputError(f"a hurricane's {key} is {value:g}; it must be a positive number")
+        check_timing("a hurricane", self.per_year, self.hours)
         if self.shift_miles is not None and np.shape(self.shift_miles) != (2,):
             raise InputError(f"the shift is {self.shift_miles}; it must be two numbers, the miles east and north")
 
@@ -112,7 +109,7 @@ def sample_hurricanes(
     fragility: Fragility | None = None,
     origin: Point | None = None,
 ) -> Instance:
-    """The instance with `count` scenarios of each hurricane, in place of its own or, with `append`, after them.
+    """The instance with each hurricane's event and `count` samples, in place of its own or, with `append`, added.
 
     `origin` is the latitude and longitude from which `x` and `y` are true miles, for buses that have only those.
     """
@@ -134,6 +131,7 @@ def strikes(
         exposure = Exposure.of(towers, track := hurricane._changed_track(), fragility.gust_factor)
         chances = exposure.chances(curve)
         threat = Threat(
+            hurricane.name,
             chances,
             f"{hurricane.name}, from {hurricane.source}, with Holland's wind profile, {method}.",
             hardened_chances=None if hardened is None else _no_weaker(exposure.chances(hardened), chances),

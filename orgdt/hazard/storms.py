@@ -18,12 +18,13 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.per_unit import line_ends
 from orgdt.grid.projection import Point
 from orgdt.grid.validation import MAX_MAGNITUDE
-from orgdt.hazard.sampling import Threat, check_draws, with_draws
+from orgdt.hazard.sampling import Threat, check_draws, check_timing, with_draws
 from orgdt.io.text import listing
 
 logger = logging.getLogger(__name__)
 
 _TRACK_SPREAD = 0.25  # of the grid's radius
+_HARMLESS = 0.05  # lines down, on average
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,15 +33,19 @@ class GaussianStorm:
 
     `damage_pct` is the chance that a line at the centre fails. By default the centre is the mean bus position and
     the spread is the distance from there to the farthest bus. Two spreads make an ellipse: the first lies along
-    `orientation_deg`, anticlockwise from the x axis, and the second across it.
+    `orientation_deg`, anticlockwise from the x axis, and the second across it. It comes `per_year`, and its damage
+    lasts `hours`.
     """
 
     damage_pct: float
     centre: Point | None = None
     spread_miles: float | tuple[float, float] | None = None
     orientation_deg: float = 0.0
+    per_year: float | None = None
+    hours: float | None = None
 
     def __post_init__(self) -> None:
+        check_timing("a storm", self.per_year, self.hours)
         _check_storm(self.damage_pct, self.spread_miles, [] if self.centre is None else [self.centre], most_spreads=2)
         if not math.isfinite(self.orientation_deg):
             raise InputError(f"the orientation is {self.orientation_deg}; it must be a number of degrees")
@@ -69,14 +74,17 @@ class TrackStorm:
     """A storm that moves in straight legs through the points of `track`, in miles.
 
     `damage_pct` is the chance that a line on the track fails. By default the spread is a quarter of the distance
-    from the mean bus position to the farthest bus.
+    from the mean bus position to the farthest bus. It comes `per_year`, and its damage lasts `hours`.
     """
 
     damage_pct: float
     track: Sequence[Point]
     spread_miles: float | None = None
+    per_year: float | None = None
+    hours: float | None = None
 
     def __post_init__(self) -> None:
+        check_timing("a storm", self.per_year, self.hours)
         _check_storm(self.damage_pct, self.spread_miles, self.track, most_spreads=1)
         if len(self.track) < 2:
             raise InputError("a track needs at least two points")
@@ -107,22 +115,26 @@ def failure_probabilities(instance: Instance, storm: GaussianStorm | TrackStorm)
 def sample_scenarios(
     instance: Instance, storm: GaussianStorm | TrackStorm, *, count: int = 20, seed: int = 0, append: bool = False
 ) -> Instance:
-    """The instance with `count` scenarios drawn from the storm, in place of its own or, with `append`, after them.
+    """The instance with the storm's event and `count` samples, in place of its own or, with `append`, after them.
 
     The same seed gives the same scenarios on every machine, and a larger count only adds to them.
     """
     check_draws(instance, count, seed, append)
-    buses = _positions(instance)
+    return with_draws(instance, [storm_threat(instance, storm)], count, seed, append)
+
+
+def storm_threat(instance: Instance, storm: GaussianStorm | TrackStorm) -> Threat:
+    buses, chances = _positions(instance), failure_probabilities(instance, storm)
     logger.info("the storm's %s", shape := storm._shape(buses))
+    if storm.damage_pct and chances.sum() < _HARMLESS:
+        (west, south), (east, north) = buses.min(axis=0), buses.max(axis=0)
+        logger.warning("the storm misses the lines; the grid spans x %g to %g and y %g to %g", west, east, south, north)
     description = (
         f"an invented storm, in which a line's chance of failing is {storm.damage_pct:g}% at the heart and falls away "
         f"as a Gaussian curve. Its {shape}. A hardened line never fails."
     )
-    sampled = with_draws(instance, [Threat(failure_probabilities(instance, storm), description)], count, seed, append)
-    if storm.damage_pct and not any(scenario.damaged for scenario in sampled.scenarios[-count:]):
-        (west, south), (east, north) = buses.min(axis=0), buses.max(axis=0)
-        logger.warning("the storm damaged no line; the grid spans x %g to %g and y %g to %g", west, east, south, north)
-    return sampled
+    name = f"storm at {storm.damage_pct:g}% damage"
+    return Threat(name, chances, description, per_year=storm.per_year, hours=storm.hours)
 
 
 def _positions(instance: Instance) -> Floats:

@@ -11,14 +11,16 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import SchemaValidator
 
 from orgdt.errors import InputError
-from orgdt.grid.added import is_added
+from orgdt.grid.added import is_unused
 from orgdt.io.files import PathLike, write_atomically
 from orgdt.io.json_file import JsonLimits, read_json
 
 T = TypeVar("T")
 
 _FILE_KEYS = {"from_bus": "from", "to_bus": "to"}
-_RECORD_NAMES = {"buses": "bus"} | {f"{name}s": name for name in ("line", "scenario", "substation", "zone", "link")}
+_RECORD_NAMES = {"buses": "bus"} | {
+    f"{name}s": name for name in ("line", "scenario", "event", "substation", "zone", "link")
+}
 _CONFIG = ConfigDict(strict=True, extra="forbid", alias_generator=lambda name: _FILE_KEYS.get(name, name))
 _MOST_FAULTS = 5
 _MOST_TEXT_FOR_ALL_FAULTS = 100_000  # characters; a list of faults takes hundreds of times the memory of its text
@@ -127,7 +129,7 @@ def _drop_unused(value: Any, plain: Any) -> None:
     elif is_dataclass(value):
         for field in fields(value):
             key, entry = _FILE_KEYS.get(field.name, field.name), getattr(value, field.name)
-            if is_added(field) and not entry:
+            if is_unused(field, entry):
                 del plain[key]
             else:
                 _drop_unused(entry, plain[key])

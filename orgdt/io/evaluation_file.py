@@ -6,8 +6,10 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
 from orgdt.io.instance_file import encode_instance, version_needed
+from orgdt.io.plan_file import uses_newer_keys
+from orgdt.io.result_file import version_for
 
-EVALUATION_FORMAT = Format("orgdt-evaluation", 2)
+EVALUATION_FORMAT = Format("orgdt-evaluation", 3)
 _CODEC = Codec(Evaluation)
 
 
@@ -23,4 +25,12 @@ def write_evaluation(evaluation: Evaluation, path: PathLike) -> None:
         del body["own_scenarios"]
     if evaluation.instance is not None:
         body["instance"] = encode_instance(evaluation.instance)
-    EVALUATION_FORMAT.write(path, body, version_needed(evaluation.instance) if evaluation.losses is None else 2)
+    EVALUATION_FORMAT.write(path, body, _version(evaluation))
+
+
+def _version(evaluation: Evaluation) -> int:
+    """The oldest that can hold it."""
+    versions = [version_needed(evaluation.instance), version_for(evaluation.scenarios)]
+    if (losses := evaluation.losses) is not None:
+        versions.append(3 if uses_newer_keys((*losses.scenarios, *losses.baseline_scenarios)) else 2)
+    return max(versions)

@@ -5,16 +5,16 @@ from typing import Any
 
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance, LostLoadValue
-from orgdt.grid.validation import MAX_BUSES, MAX_LINES, MAX_SCENARIOS
+from orgdt.grid.validation import MAX_BUSES, MAX_EVENTS, MAX_LINES, MAX_SCENARIOS
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
 from orgdt.io.json_file import JsonLimits
 
 MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES = 64 << 20, 4_000_000
 
-_RECORDS = {"buses": MAX_BUSES, "lines": MAX_LINES, "scenarios": MAX_SCENARIOS}
+_RECORDS = {"buses": MAX_BUSES, "lines": MAX_LINES, "scenarios": MAX_SCENARIOS, "events": MAX_EVENTS}
 _LIMITS = JsonLimits(MAX_INSTANCE_BYTES, MAX_INSTANCE_VALUES, sum(_RECORDS.values()) + 2)
-INSTANCE_FORMAT = Format("orgdt-instance", 2, _LIMITS)
+INSTANCE_FORMAT = Format("orgdt-instance", 3, _LIMITS)
 _CODEC = Codec(Instance)
 
 
@@ -43,6 +43,8 @@ def version_needed(instance: Instance | None) -> int:
     """Of a file that holds it. The older version is used where it will do, so that earlier releases can read it."""
     if instance is None:
         return 1
+    if instance.events:
+        return 3
     listed = (instance.substations, instance.zones, instance.links, instance.storm_paths, instance.assumptions)
     placed = any(one.latitude is not None for one in instance.buses)
     struck = any(one.destroyed or (one.per_year, one.hours) != (None, None) for one in instance.scenarios)
@@ -50,11 +52,12 @@ def version_needed(instance: Instance | None) -> int:
 
 
 def without_annotations(instance: Instance) -> Instance:
-    """Without those keys of version 2 that do not bear on the cheapest design."""
+    """Without those keys of later versions that do not bear on the cheapest design for its scenarios."""
     return replace(
         instance,
         buses=tuple(replace(one, latitude=None, longitude=None) for one in instance.buses),
-        scenarios=tuple(replace(one, per_year=None, hours=None) for one in instance.scenarios),
+        scenarios=tuple(replace(one, per_year=None, hours=None, event=None) for one in instance.scenarios),
+        events=(),
         lost_load_value=LostLoadValue(),
         storm_paths=(),
         assumptions=(),

@@ -130,8 +130,9 @@ def test_a_refusal_names_its_cause(sample, capsys, options, grid, cause):
     assert cause in capsys.readouterr().err
 
 
-def test_version_2_is_written_only_where_it_is_needed_and_changes_no_fingerprint(sample, tmp_path):
-    study = sample("--count", 3, "--per-year", 0.1)
+def test_a_later_version_is_written_only_where_it_is_needed_and_changes_no_fingerprint(sample, tmp_path):
+    whole = sample("--count", 3, "--per-year", 0.1)
+    study = replace(whole, events=(), scenarios=tuple(replace(one, event=None) for one in whole.scenarios))
     buses = tuple(replace(one, latitude=None, longitude=None) for one in study.buses)
     bare = replace(
         study,
@@ -141,7 +142,7 @@ def test_version_2_is_written_only_where_it_is_needed_and_changes_no_fingerprint
         storm_paths=(),
     )
     assert fingerprint(Study.of(study)) == fingerprint(Study.of(bare))
-    for grid, version in ((study, 2), (bare, 1)):
+    for grid, version in ((whole, 3), (study, 2), (bare, 1)):
         orgdt.write_instance(grid, tmp_path / "instance.json")
         orgdt.write_result(orgdt.solve(grid, ac="off", reasons=False), tmp_path / "result.json")
         versions = [json.loads((tmp_path / f"{name}.json").read_text())["version"] for name in ("instance", "result")]
@@ -194,7 +195,7 @@ def test_paths_and_assumptions_stay_and_go_with_their_scenarios(sample):
     storm = orgdt.GaussianStorm(damage_pct=40, spread_miles=12)
     added, replaced = (orgdt.sample_scenarios(twice, storm, count=2, append=append) for append in (True, False))
     assert (added.storm_paths, added.assumptions[:-1]) == (twice.storm_paths, twice.assumptions)
-    assert replace(replaced, scenarios=(), assumptions=replaced.assumptions[:-1]) == grid
+    assert replace(replaced, scenarios=(), events=(), assumptions=replaced.assumptions[:-1]) == grid
     for words in ("s01 to s02, with seed 0", "40%", "12 miles"):
         assert words in replaced.assumptions[-1]
 

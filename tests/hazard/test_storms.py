@@ -7,8 +7,11 @@ import pytest
 
 from orgdt import InputError, read_instance, write_instance
 from orgdt.cli.main import main
+from orgdt.grid.projection import EARTH_RADIUS_MILES
 from orgdt.hazard.storms import GaussianStorm, TrackStorm, failure_probabilities, sample_scenarios
 from tests.support import bus, instance, line
+
+DEGREE = math.radians(EARTH_RADIUS_MILES)
 
 # A square about (0, 0). The midpoints of its lines are at (0, -10), (10, 0), (0, 10), (-10, 0) and (0, 0).
 CORNERS = {"1": (-10, -10), "2": (10, -10), "3": (10, 10), "4": (-10, 10)}
@@ -81,7 +84,7 @@ def test_grids_with_no_extent_or_no_lines():
 
 def test_a_storm_that_misses_is_pointed_out(caplog):
     sample_scenarios(SQUARE, GaussianStorm(damage_pct=100, centre=(900, 0)))
-    assert "the storm damaged no line; the grid spans x -10 to 10" in caplog.text
+    assert "the storm misses the lines; the grid spans x -10 to 10" in caplog.text
 
 
 def test_positions_are_needed():
@@ -106,10 +109,10 @@ def scenarios(tmp_path, monkeypatch):
             "--centre -5 2 --spread 20 4 --orientation -30",
             GaussianStorm(damage_pct=60, centre=(-5, 2), spread_miles=(20, 4), orientation_deg=-30),
         ),
-        ("--origin 35 -106 --centre 35.1 -106", GaussianStorm(damage_pct=60, centre=(0, 6.9094))),
+        ("--origin 35 -106 --centre 35.1 -106", GaussianStorm(damage_pct=60, centre=(0, DEGREE / 10))),
         ("--track -50 10.5 50 0 --spread 8", TrackStorm(damage_pct=60, track=[(-50, 10.5), (50, 0)], spread_miles=8)),
         ("--track miles.csv", TrackStorm(damage_pct=60, track=[(-50, 10.5), (50, 0)])),
-        ("--track degrees.csv --origin 35 -106", TrackStorm(damage_pct=60, track=[(0, -69.094), (0, 69.094)])),
+        ("--track degrees.csv --origin 35 -106", TrackStorm(damage_pct=60, track=[(0, -DEGREE), (0, DEGREE)])),
     ],
 )
 def test_the_command(scenarios, capsys, words, storm):

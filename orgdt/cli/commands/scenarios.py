@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from orgdt.cli.status import ExitStatus
@@ -16,17 +19,19 @@ if TYPE_CHECKING:
     from orgdt.grid.instance import Instance
     from orgdt.hazard.storms import GaussianStorm, TrackStorm
 
-_DRAWS = {"count": 20, "seed": 0}
+_DRAWS = ("count", "seed")
+_COUNT, _FEW_SAMPLES = 20, 200  # of each storm; and in all, of a catalogue or a table
 _SIMPLE_ONLY = ("centre", "track", "spread", "orientation")
 _TOWERS = ("fragility", "hardened_fragility", "gust_factor", "span")
-_HURRICANE_ONLY = ("storm", *_TOWERS, "shift", "strength", "per_year", "hours", "chances")
+_HURRICANE_ONLY = ("storm", *_TOWERS, "shift", "strength", "chances")
+_TIMING = ("per_year", "hours")
 
 
 def register(commands: Any) -> None:
     parser = commands.add_parser(
         "scenarios",
         help="sample damage scenarios from a storm",
-        description="Samples scenarios from a hurricane or a simple storm, and adds floods. Distances are in miles.",
+        description="Stores hurricanes, floods and simple storms as events, with samples. Distances are in miles.",
     )
     add = parser.add_argument
     add("instance", metavar="INSTANCE")
@@ -34,9 +39,13 @@ def register(commands: Any) -> None:
     kind = parser.add_mutually_exclusive_group().add_argument
     kind("--hurricane", metavar="FILE", help="its track, as HURDAT2, IBTrACS CSV or a table")
     kind("--damage", metavar="PCT", type=float, help="the chance that a line at a simple storm's heart fails")
-    add("--count", metavar="N", type=int, help="how many scenarios of each storm (default: 20)")
+    kind("--events", metavar="TABLE", help="events from another tool, as a table of event, line and chance")
+    add("--count", metavar="N", type=int, help="how many samples of each event (default: 20, or fewer of many)")
     add("--seed", metavar="K", type=int, help="the same seed gives the same scenarios (default: 0)")
-    add("--append", action="store_true", help="keep the instance's own scenarios, and add to them")
+    add("--append", action="store_true", help="keep the instance's own scenarios and events, and add to them")
+    several = {"nargs": "+", "action": "extend"}
+    add("--per-year", metavar="RATE", type=float, **several, help="how often each storm comes")
+    add("--hours", metavar="H", type=float, **several, help="how long each storm's damage lasts")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--centre", "--center", metavar=("X", "Y"), nargs=2, type=float, help="default: the mean bus position")
     where("--track", metavar="X Y", nargs="+", help="two or more points, or one CSV or Excel table of them")
@@ -56,7 +65,6 @@ def register(commands: Any) -> None:
         help="as printed by orgdt import; --centre and --track are then latitudes and longitudes",
     )
     add = parser.add_argument_group("for a hurricane").add_argument
-    several = {"nargs": "+", "action": "extend"}
     add("--storm", metavar="ID|NAME:YEAR", **several, help="which storms of the file")
     add("--fragility", metavar="quanta|panteli|TABLE", help="a tower's chance of failing at a gust (default: quanta)")
     add("--hardened-fragility", metavar="panteli|TABLE", help="the same for a hardened tower (default: it never fails)")
@@ -64,8 +72,6 @@ def register(commands: Any) -> None:
     add("--span", metavar="METRES", type=float, help="between towers (default: 230)")
     add("--shift", metavar=("EAST", "NORTH"), nargs=2, type=float, help="move the track by so many miles")
     add("--strength", metavar="F", type=float, help="multiply the track's wind by this")
-    add("--per-year", metavar="RATE", type=float, **several, help="how often each storm comes")
-    add("--hours", metavar="H", type=float, **several, help="how long each storm's damage lasts")
     add("--chances", metavar="CSV", help="write each line's chance of failing here")
     add = parser.add_argument_group("for a flood, with a storm or in the instance's own scenarios").add_argument
     add("--flood", metavar="DEPTHS", **several, help="a GeoTIFF or a table; one for all the storms, or one for each")
@@ -75,7 +81,8 @@ def register(commands: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
     _check_options(arguments)
-    named = (arguments.hurricane, arguments.fragility, arguments.hardened_fragility, *(arguments.track or ())[:1])
+    curves = arguments.fragility, arguments.hardened_fragility
+    named = (arguments.hurricane, arguments.events, *curves, *(arguments.track or ())[:1])
     inputs = [arguments.instance, *filter(None, named), *(arguments.flood or ())]
     check_writable(arguments.out, *inputs)
     if arguments.chances is not None:
@@ -83,7 +90,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     instance = read_instance(arguments.instance)
     instance = _sampled(instance, arguments) if arguments.flood is None else _flooded(instance, arguments)
     write_instance(instance, arguments.out)
-    print(f"Wrote {arguments.out} with {counted(len(instance.scenarios), 'scenario')}. {_harm(instance)}")
+    events = f" and {counted(len(instance.events), 'event')}" if instance.events else ""
+    print(f"Wrote {arguments.out} with {counted(len(instance.scenarios), 'scenario')}{events}.{_harm(instance)}")
     return ExitStatus.DONE
 
 
@@ -93,27 +101,50 @@ def _check_options(arguments: argparse.Namespace) -> None:
         others, kind = _SIMPLE_ONLY, "--hurricane"
     elif arguments.damage is not None:
         others, kind = _HURRICANE_ONLY, "--damage"
+    elif arguments.events is not None:
+        others, kind = (*_SIMPLE_ONLY, *_HURRICANE_ONLY), "--events"
     elif arguments.flood is not None:
-        others, kind = (*_SIMPLE_ONLY, *_HURRICANE_ONLY, *_DRAWS), "--flood alone"
+        others, kind = (*_SIMPLE_ONLY, *_HURRICANE_ONLY, *_TIMING, *_DRAWS), "--flood alone"
     else:
-        raise InputError("one of --hurricane, --damage and --flood is required")
+        raise InputError("one of --hurricane, --damage, --events and --flood is required")
     for key in others:
         if (value := getattr(arguments, key)) is not None and (value or key != "orientation"):
             raise InputError(f"--{key.replace('_', '-')} has no effect with {kind}")
     if arguments.flood_unit is not None and arguments.flood is None:
         raise InputError("--flood-unit has no effect without --flood")
-    vars(arguments).update({key: default for key, default in _DRAWS.items() if getattr(arguments, key) is None})
 
 
-def _sampled(instance: Instance, arguments: argparse.Namespace) -> Instance:
+def _sampled(instance: Instance, arguments: argparse.Namespace, wet: Sequence[str] = ()) -> Instance:
+    from orgdt.cli.hurricanes import hurricane_threats
+    from orgdt.hazard.event_table import read_threats
+    from orgdt.hazard.sampling import check_draws, check_room, with_draws
+    from orgdt.hazard.storms import storm_threat
+
+    count, seed, append = arguments.count, arguments.seed or 0, arguments.append
+    check_draws(instance, 1 if count is None else count, seed, append)  # before the hazard's own work
     if arguments.hurricane is not None:
-        from orgdt.cli.hurricanes import run_hurricanes
+        threats = hurricane_threats(instance, arguments)
+    elif arguments.events is not None:
+        threats = read_threats(arguments.events, instance)
+    else:
+        threats = [storm_threat(instance, _storm(arguments))]
+    for key in _TIMING:
+        if (values := getattr(arguments, key)) is not None:
+            each = _one_each(values, f"--{key.replace('_', '-')}", len(threats))
+            threats = [replace(one, **{key: value}) for one, value in zip(threats, each, strict=True)]
+    if count is None:
+        count = _COUNT if arguments.events is None else min(_COUNT, max(_FEW_SAMPLES // len(threats), 1))
+    check_draws(instance, count, seed, append, len(threats))
+    check_room(instance, threats, count, wet)
+    return with_draws(instance, threats, count, seed, append)
 
-        return run_hurricanes(instance, arguments)
-    from orgdt.hazard.storms import sample_scenarios
 
-    storm = _storm(arguments)
-    return sample_scenarios(instance, storm, count=arguments.count, seed=arguments.seed, append=arguments.append)
+def _one_each(values: list[float], flag: str, storms: int) -> list[Any]:
+    if len(values) not in (1, storms):
+        raise InputError(f"{flag} has {len(values)} figures; give one for all the storms, or one for each")
+    if not all(0 < value < math.inf for value in values):
+        raise InputError(f"{flag} takes positive numbers")
+    return values * storms if len(values) == 1 else values
 
 
 def _flooded(instance: Instance, arguments: argparse.Namespace) -> Instance:
@@ -124,10 +155,11 @@ def _flooded(instance: Instance, arguments: argparse.Namespace) -> Instance:
 
     origin = arguments.origin and tuple(arguments.origin)
     floods = [read_flood(path, instance, unit=arguments.flood_unit, origin=origin) for path in arguments.flood]
-    if arguments.hurricane is None and arguments.damage is None:
+    if (arguments.hurricane, arguments.damage, arguments.events) == (None, None, None):
         instance = add_floods(instance, floods, append=arguments.append)
     else:
-        kept, instance = len(instance.scenarios) * arguments.append, _sampled(instance, arguments)
+        wet = min(([name for name, depth in one.depths_m.items() if depth] for one in floods), key=len)
+        kept, instance = len(instance.scenarios) * arguments.append, _sampled(instance, arguments, wet)
         instance = add_floods(instance, floods, scenarios=[one.id for one in instance.scenarios[kept:]])
     for flood in floods:
         print_flood(instance, flood)
@@ -138,8 +170,10 @@ def _harm(instance: Instance) -> str:
     def spread(sizes: list[int]) -> str:
         return f"{min(sizes):,} to {max(sizes):,}, and {sum(sizes) / len(sizes):,.1f} on average"
 
+    if not instance.scenarios:
+        return ""
     damaged = spread([len(one.lines_hit) for one in instance.scenarios])
-    words = f"Of {counted(len(instance.lines), 'line')}, a scenario damages {damaged}."
+    words = f" Of {counted(len(instance.lines), 'line')}, a scenario damages {damaged}."
     if any(destroyed := [len(one.destroyed) for one in instance.scenarios]):
         words += f" Even if they are hardened, it destroys {spread(destroyed)}."
     if any(reached := [len(instance.water(one)) for one in instance.scenarios]):

@@ -1,18 +1,21 @@
-"""The depth of water at substations, and its place in an instance's scenarios."""
+"""The depth of water at substations, and its place in an instance's scenarios and events."""
 
 import itertools
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from orgdt.errors import InputError
-from orgdt.grid.instance import Instance, Scenario
-from orgdt.hazard.sampling import ABOUT_FLOODS, new_ids, span_of
+from orgdt.grid.instance import Event, Instance, Scenario
+from orgdt.hazard.sampling import ABOUT_FLOODS, new_ids, span_of, unused_name
 from orgdt.io.tables.units import METRES
 from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
+
+_Wet = TypeVar("_Wet", Scenario, Event)
 
 DEEPEST_M = 30.0  # a reading beyond it is a code, a height above the sea or a slip of units
 METRES_IN = {unit: METRES[unit] for unit in ("m", "ft", "cm", "in")} | {"mm": 0.001}
@@ -62,16 +65,20 @@ def add_floods(
 ) -> Instance:
     """The instance with water in its scenarios, or in those whose ids are given.
 
-    Give one flood for all of them, one for each, or one for each hurricane that they were sampled from. The depths
-    replace those that a scenario has; with `append`, the deeper of the two stands. An instance that has no scenarios
-    gains one for each flood, with no line damaged.
+    Give one flood for all of them, one for each, or one for each event that they were sampled from. The depths
+    replace those that a scenario has; with `append`, the deeper of the two stands. An event takes the water of its
+    samples, and is split where they differ. An instance that has no storms gains an event and a scenario for each
+    flood, with no line damaged.
     """
     listed = [floods] if isinstance(floods, Flood) else floods
     if not listed:
         raise InputError("there is no flood to add")
     if not instance.scenarios and scenarios is None:
-        names = zip(new_ids(()), listed, strict=False)
-        instance = replace(instance, scenarios=tuple(Scenario(id=name, damaged=()) for name, _ in names))
+        if instance.events:
+            return _in_events_alone(instance, listed, append)
+        events = tuple(Event(id=f"flood {number}") for number in range(1, len(listed) + 1))
+        samples = (Scenario(id=name, damaged=(), event=one.id) for name, one in zip(new_ids(()), events, strict=False))
+        instance = replace(instance, scenarios=tuple(samples), events=events)
     ids = [one.id for one in instance.scenarios]
     chosen = set(ids if scenarios is None else scenarios)
     if unknown := sorted(chosen.difference(ids)):
@@ -85,8 +92,43 @@ def add_floods(
         water |= dict.fromkeys(group, flood)
         rule = " Where a scenario has other depths too, the deepest stands." if append else ""
         assumptions.append(f"{ABOUT_FLOODS}{_runs(ids, group)} are from {flood.source}.{rule}")
-    changed = (_flooded(one, water[one.id], append) if one.id in chosen else one for one in instance.scenarios)
-    return replace(instance, scenarios=tuple(changed), assumptions=tuple(assumptions))
+    changed = [_flooded(one, water[one.id], append) if one.id in chosen else one for one in instance.scenarios]
+    if scenarios is None and len(listed) == 1:  # so that events with no samples get it too
+        instance = replace(instance, events=tuple(_flooded(one, listed[0], append) for one in instance.events))
+    return replace(_with_events_following(instance, changed, chosen), assumptions=tuple(assumptions))
+
+
+def _in_events_alone(instance: Instance, floods: Sequence[Flood], append: bool) -> Instance:
+    if len(floods) not in (1, len(instance.events)):
+        events = counted(len(instance.events), "event")
+        raise InputError(f"there are {len(floods)} floods for {events}; give one for all, or one for each")
+    pairs = list(zip(instance.events, itertools.cycle(floods)))
+    places = ["every event"] if len(floods) == 1 else [one.id for one in instance.events]
+    kept = [one for one in instance.assumptions if append or not one.startswith(ABOUT_FLOODS)]
+    added = [f"{ABOUT_FLOODS}{place} are from {flood.source}." for place, flood in zip(places, floods, strict=True)]
+    return replace(instance, events=tuple(_flooded(*pair, append) for pair in pairs), assumptions=(*kept, *added))
+
+
+def _with_events_following(instance: Instance, scenarios: list[Scenario], chosen: set[str]) -> Instance:
+    """An event has one flood. Where its samples have several, it becomes one for each, and they share its rate."""
+    touched = {one.event for one in scenarios if one.id in chosen}
+    samples: dict[str | None, dict[frozenset[tuple[str, float]], list[Scenario]]] = {}
+    for one in scenarios:
+        if one.event is not None and one.event in touched:
+            samples.setdefault(one.event, {}).setdefault(frozenset(one.flood_m.items()), []).append(one)
+    split = any(len(floods) > 1 for floods in samples.values())
+    events, taken, moved = [], set(instance.event_index), {}
+    for event in instance.events:
+        rate = instance.per_year(event)  # stated after a split, since the default follows the number of events
+        parts = list(samples.get(event.id, {}).values())
+        if not parts:
+            events.append(replace(event, per_year=rate) if split else event)
+        for number, part in enumerate(parts, 1):
+            taken.add(name := event.id if len(parts) == 1 else unused_name(f"{event.id}, flood {number}", taken))
+            share = rate * len(part) / sum(map(len, parts)) if split else event.per_year
+            events.append(replace(event, id=name, per_year=share, flood_m=part[0].flood_m))
+            moved |= {one.id: replace(one, event=name) for one in part}
+    return replace(instance, scenarios=tuple(moved.get(one.id, one) for one in scenarios), events=tuple(events))
 
 
 def _groups(instance: Instance, ids: list[str], floods: int) -> list[list[str]]:
@@ -97,10 +139,18 @@ def _groups(instance: Instance, ids: list[str], floods: int) -> list[list[str]]:
     chosen = set(ids)
     storms = [own for path in instance.storm_paths if (own := [name for name in path.scenarios if name in chosen])]
     if sum(map(len, storms)) != len(ids):
-        storms = []
+        by_event: dict[str | None, list[str]] = {}
+        for one in instance.scenarios:
+            if one.id in chosen:
+                by_event.setdefault(one.event, []).append(one.id)
+        storms = [] if None in by_event else list(by_event.values())
     if floods == len(storms):
         return storms
-    each_storm = f", one for each of the {len(storms)} hurricanes" if len(storms) > 1 else ""
+    each_storm = (
+        f", one for each of the {len(storms)} {'hurricanes' if instance.storm_paths else 'events'}"
+        if len(storms) > 1
+        else ""
+    )
     raise InputError(
         f"there are {floods} floods for {counted(len(ids), 'scenario')}; give one for all{each_storm}, "
         "or one for each scenario"
@@ -119,14 +169,14 @@ def _after_replacing(instance: Instance, chosen: set[str]) -> list[str]:
     return [*instance.assumptions, *([f"{ABOUT_FLOODS}{where} that are named above were replaced."] if where else [])]
 
 
-def _flooded(scenario: Scenario, flood: Flood, append: bool) -> Scenario:
-    depths = dict(scenario.flood_m) if append else {}
+def _flooded(storm: _Wet, flood: Flood, append: bool) -> _Wet:
+    depths = dict(storm.flood_m) if append else {}
     for name, depth in flood.depths_m.items():
         if not 0 <= depth <= DEEPEST_M:
             raise InputError(f"the depth at substation {name!r} is {depth:g} m; it must lie from 0 to {DEEPEST_M:g}")
         if depth > depths.get(name, 0):
             depths[name] = float(depth)
-    return replace(scenario, flood_m=depths)
+    return replace(storm, flood_m=depths)
 
 
 def _runs(ids: Sequence[str], some: Iterable[str]) -> str:
