@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from orgdt.errors import InputError
@@ -20,8 +21,10 @@ from orgdt.importing.templates import TABLE_NAMES, filled_tables
 from orgdt.io.cases.case import Case
 from orgdt.io.cases.case_file import open_case
 from orgdt.io.files import PathLike, check_writable
-from orgdt.io.tables.columns import STUDY_KINDS
-from orgdt.io.tables.reader import read_tables
+from orgdt.io.tables.cells import name_key
+from orgdt.io.tables.columns import BUSES, STUDY_KINDS
+from orgdt.io.tables.geojson import is_geojson
+from orgdt.io.tables.reader import Table, read_tables
 from orgdt.io.tables.sheets import sheet_files, table_files, write_sheets
 from orgdt.io.text import counted
 
@@ -54,7 +57,7 @@ def import_case(
     logger.info("%s: %s", source, _contents(network))
     with _blaming(source):
         draft = draft_from(network)
-    apply_tables(network, draft, [table for file in files for table in read_tables(file, STUDY_KINDS)])
+    apply_tables(network, draft, _tables(files, network))
     if angle_limit_deg is not None:
         draft.settings["angle_limit_deg"] = float(angle_limit_deg)
     settle_angle_limit(network, draft)
@@ -68,6 +71,20 @@ def import_case(
     if write_tables is not None:
         write_sheets(write_tables, filled_tables(draft, instance))
     return instance
+
+
+def _tables(files: list[Path], case: Case) -> list[Table]:
+    """Layers are read last, and those of substations last of all, as other files say which names to look for."""
+    known = {
+        "bus": {name_key(bus.id) for bus in case.buses},
+        "substation": {name_key(bus.substation) for bus in case.buses if bus.substation},
+    }
+    tables: dict[Path, list[Table]] = {}
+    for file in sorted(files, key=lambda file: (is_geojson(file), "substation" in file.stem.lower())):
+        tables[file] = read_tables(file, STUDY_KINDS, known)
+        rows = (row for table in tables[file] if table.kind is BUSES for row in table.rows)
+        known["substation"] |= {name_key(row.values["substation"]) for row in rows if "substation" in row.values}
+    return [table for file in files for table in tables[file]]
 
 
 @contextmanager

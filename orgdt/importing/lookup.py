@@ -12,11 +12,6 @@ SKIPPED = "skipped the tables' rows for what is not in the study"
 _OFFER_OF_BUS_COST = {"site_cost": "generation", "mw_cost": "generation"}
 
 
-def name_key(name: str) -> str:
-    """The same for the spellings of one substation or zone."""
-    return cells.folded(cells.unpadded(name))
-
-
 class Lookup:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft

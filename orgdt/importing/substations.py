@@ -11,7 +11,8 @@ from orgdt.grid.instance import Barrier, Substation
 from orgdt.importing.assumptions import Guess, guessed
 from orgdt.importing.draft import Draft, DraftBus, DraftSubstation
 from orgdt.importing.geography import with_checked_position
-from orgdt.importing.lookup import SKIPPED, Lookup, name_key
+from orgdt.importing.lookup import SKIPPED, Lookup
+from orgdt.io.tables.cells import name_key
 from orgdt.io.tables.header import suggestion
 from orgdt.io.tables.reader import Row, Table
 
@@ -108,6 +109,9 @@ def _edit(lookup: Lookup, row: Row) -> None:
     if ("height_m" in values) != ("cost" in values):
         raise row.fault("a barrier needs both a height and a cost")
     if "substation" not in values:
+        if values.keys() <= set(_POSITIONS[0]):
+            draft.notes.warn("skipped the positions with no substation", row.place)
+            return
         if values.keys() - {"height_m", "cost"}:
             raise row.fault("substation is empty")
         owner, barriers = "every substation", draft.barriers

@@ -11,7 +11,7 @@ from orgdt.grid.instance import Instance
 from orgdt.importing.assumptions import assumed_cell
 from orgdt.importing.defaults import LINE_OFFERS, OFFERS
 from orgdt.importing.draft import Draft, DraftLine
-from orgdt.importing.lookup import name_key
+from orgdt.io.tables.cells import name_key
 from orgdt.io.tables.columns import SERVICE_LEVELS, SETTING_NAMES, TABLES_VERSION
 from orgdt.io.tables.sheets import Grid
 

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from orgdt.errors import InputError
 from orgdt.grid.instance import Zone, ZoneService
 from orgdt.importing.draft import Draft
-from orgdt.importing.lookup import Lookup, name_key
+from orgdt.importing.lookup import Lookup
 from orgdt.io.cases.case import Case
+from orgdt.io.tables.cells import name_key
 from orgdt.io.tables.columns import SERVICE_LEVELS
 from orgdt.io.tables.reader import Table
 from orgdt.io.text import listing

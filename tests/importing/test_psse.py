@@ -195,7 +195,7 @@ def test_what_is_not_modelled_is_named_and_the_shunts_after_it_are_found(load, c
         (raw(28), "line 1: this RAW file is version 28"),
         (V33.replace(", 33, 0, 1, 60.0 / a sample", " / PSS/E-26.2"), "line 1: this RAW file is version 26"),
         ("0, 100.0\n\n\n1, 3, 0.0, 0.0\n", "line 1: this RAW file states no version"),
-        (raw(36), "line 2: this RAW file is version 36"),
+        (raw(37), "line 2: this RAW file is version 37"),
         ("1" + V33[1:].replace("230.0,3", "230.0,2"), "line 1: .*changes to another case"),
         ("1" + raw(load="9,'1',1,1,1,90,30")[1:], "line 9: bus 9 is not in .*changes to another case"),
         (V33.partition("0 / END OF BRANCH")[0], "the file ends within the branch data"),

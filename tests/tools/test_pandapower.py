@@ -10,9 +10,9 @@ from collections import defaultdict
 
 import pytest
 
-from orgdt import InputError, SetupError
+from orgdt import InputError, SetupError, import_case
 from orgdt.io.cases.pandapower_net import is_pandapower_file, is_pandapower_net, pandapower_case, read_pandapower
-from tests.support import INSTANCES
+from tests.support import INSTANCES, ROOT
 from tests.tools.support import branch_flows, generation_needed, remarks
 
 with warnings.catch_warnings(action="ignore"):
@@ -208,6 +208,35 @@ def test_a_file_that_names_other_code_is_refused_before_it_loads(way, tmp_path, 
     (file := tmp_path / "net.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match=r"net\.json: .*(could run code|damaged|incomplete)"):
         read_pandapower(file)
+
+
+@pytest.mark.parametrize("wrap", [lambda record: record, table, lambda record: controller(json.dumps({"f": record}))])
+def test_a_function_that_a_file_names_is_never_looked_up(wrap, tmp_path, monkeypatch):
+    monkeypatch.setattr(pp, "__getattr__", lambda name: name == "canary" and pytest.fail("looked up"), raising=False)
+    document = json.loads(pp.to_json(net := networks.example_simple()))
+    document["_object"]["extra"] = wrap({"_module": "pandapower", "_class": "function", "_object": "canary"})
+    (file := tmp_path / "net.json").write_text(json.dumps(document))
+    assert read_pandapower(file) == pandapower_case(net)
+
+
+def test_storage_gives_its_limit_or_else_its_nominal_power(caplog):
+    net = pp.create_empty_network()
+    bus = pp.create_bus(net, 110)
+    for keys in ({"sn_mva": 20}, {"sn_mva": 20, "min_p_mw": -8}, {}):
+        pp.create_storage(net, bus, 0, 40, **keys)
+    case = pandapower_case(net)
+    assert [one.max_mw for one in case.generators] == [20, 8, 0]
+    assert "lets it discharge: storage 2" in remarks(case, caplog)
+
+
+@pytest.mark.parametrize("notes", ["", "long " * 1000], ids=["tables first", "tables late"])
+def test_the_layout_of_version_1(notes, tmp_path):
+    document = json.loads((ROOT / "tests/faults/readers/15-pandapower-1x.json").read_text())
+    solar = {"bus": 2, "p_kw": -4e3, "q_kvar": 0.0, "scaling": 1.0, "in_service": True}
+    document["sgen"] = {column: {"0": solar.get(column)} for column in document["sgen"]}
+    (file := tmp_path / "net.json").write_text(json.dumps({"notes": notes} | document))
+    study = import_case(file)
+    assert ([bus.load_mw for bus in study.buses], len(study.lines), study.bus("2").gen_max_mw) == ([0, 45, 25], 2, 4)
 
 
 def test_faults_are_named(tmp_path, monkeypatch):

@@ -2,13 +2,15 @@
 
 import logging
 import math
+import shutil
 import warnings
 from collections import defaultdict
 
 import pytest
 
-from orgdt import InputError
+from orgdt import InputError, import_case
 from orgdt.io.cases.pypsa_network import is_pypsa_network, is_pypsa_path, pypsa_case, read_pypsa
+from tests.support import ROOT
 from tests.tools.support import branch_flows, generation_needed, remarks
 
 with warnings.catch_warnings(action="ignore"):
@@ -16,6 +18,7 @@ with warnings.catch_warnings(action="ignore"):
     pytest.importorskip("netCDF4")
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pypsa", "ignore:::pandas", "ignore:::xarray")
+FAULTS = ROOT / "tests" / "faults" / "readers"
 
 
 @pytest.fixture(autouse=True)
@@ -108,6 +111,45 @@ def test_an_optimised_network_has_its_new_capacities():
     assert [one.rating_mva for one in pypsa_case(n).branches[1:3]] == [700, 900]
     n._objective = 1.0
     assert [(one.in_service, one.rating_mva) for one in pypsa_case(n).branches[1:3]] == [(False, 0), (True, 1200)]
+
+
+@pytest.mark.parametrize("name", ["4a-empty-plant.nc", "4b-empty-slack.nc"])
+def test_a_generator_with_no_capacity_gives_nothing(name):
+    buses = import_case(FAULTS / name).buses
+    assert [(bus.gen_max_mw, bus.gen_max_mvar) for bus in buses] == [
+        (120, 60),
+        (0, 0),
+        (0, 0),
+    ]
+
+
+def test_a_slack_with_no_capacity_is_an_outside_supply_only_where_one_is_needed():
+    (n := invented()).c["generators"].static.loc["coal", "p_nom"] = 0.0
+    assert pypsa_case(n).generators[0].max_mw == math.inf
+    n.c["generators"].static.loc["wind", "p_nom"] = 500.0
+    assert pypsa_case(n).generators[0].max_mw == 0
+
+
+@pytest.mark.parametrize(("name", "mva"), [("5-unbuilt-line", 180), ("8-no-circuits", 150)])
+def test_a_line_that_is_not_built_is_left_out(name, mva, caplog):
+    assert [line.rating_mva for line in import_case(FAULTS / name).lines] == [mva, mva]
+    assert "no capacity or no circuit" in caplog.text
+
+
+def test_a_transformer_that_is_not_built_is_left_out():
+    (n := invented()).c["transformers"].static.loc["pi", ["s_nom", "s_nom_extendable"]] = 0.0, True
+    assert [one.in_service for one in pypsa_case(n).branches[-2:]] == [True, False]
+
+
+def test_rows_of_totals_are_skipped_but_not_a_bus_of_that_name(tmp_path, caplog):
+    folder = shutil.copytree(FAULTS / "5-unbuilt-line", tmp_path / "grid")
+    plain = read_pypsa(folder)
+    for table, row in (("buses.csv", "Total,414\n"), ("loads.csv", "Total,,70\n"), ("generators.csv", ",,120,\n")):
+        (folder / table).write_text((folder / table).read_text() + row)
+    assert read_pypsa(folder) == plain
+    assert "buses.csv: skipped 1 row of totals" in caplog.text
+    (folder / "loads.csv").write_text("name,bus,p_set\nrefinery,Total,70\n")
+    assert {bus.id: bus.load_mw for bus in read_pypsa(folder).buses}["Total"] == 70
 
 
 def test_an_asset_counts_only_in_its_own_periods():

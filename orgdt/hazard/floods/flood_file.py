@@ -121,7 +121,7 @@ def _from_table(path: PathLike, instance: Instance, given: str | None) -> Flood:
     """The sheets of a workbook are parts of one flood."""
     loosely: dict[str, list[str]] = {}
     for name in instance.substation_index:
-        loosely.setdefault(cells.folded(cells.unpadded(name)), []).append(name)
+        loosely.setdefault(cells.name_key(name), []).append(name)
     depths, units = dict[str, float | None](), list[str]()
     for table in read_tables(path, [_depths_kind(given)]):
         units.append(unit := next(unit for unit, factor in METRES_IN.items() if factor == table.units["depth_m"]))
@@ -129,7 +129,7 @@ def _from_table(path: PathLike, instance: Instance, given: str | None) -> Flood:
             raise InputError(f"{path}: its header says that the depths are in {unit}, not {given}")
         for row in table.rows:
             name, depth = row.needed("substation"), row.values.get("depth_m")
-            alike = [name] if name in instance.substation_index else loosely.get(cells.folded(cells.unpadded(name)), [])
+            alike = [name] if name in instance.substation_index else loosely.get(cells.name_key(name), [])
             if len(alike) != 1:
                 raise row.fault(f"the instance has no substation {name!r}")
             try:

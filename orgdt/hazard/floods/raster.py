@@ -63,9 +63,11 @@ class Raster:
         cells = {place: cell for place in places if (cell := self._cell(place)) is not None}
         for place in sorted(cells, key=lambda place: (cells[place][0] // height, cells[place][1] // width)):
             row, column = cells[place]
-            cell = dataset.read(1, window=((row, row + 1), (column, column + 1)), masked=True)[0, 0]
-            # GDAL ignores the no-data value of a file that has a mask too.
-            missing = cell is np.ma.masked or cell == dataset.nodata
+            window = ((row, row + 1), (column, column + 1))
+            cell = dataset.read(1, window=window, masked=True)[0, 0]
+            # GDAL heeds only one of a mask, a no-data value and an alpha band, and that band only if it is of integers.
+            transparent = dataset.count == 2 and not dataset.read(2, window=window)[0, 0] > 0
+            missing = cell is np.ma.masked or cell == dataset.nodata or transparent
             found[place] = math.nan if missing else float(cell) * dataset.scales[0] + dataset.offsets[0]
         return found
 

@@ -60,7 +60,7 @@ def read_track_table(path: PathLike) -> Iterator[Listed]:
     headings, storms = dict[str, Heading](), dict[str, list[Row]]()
     for table in tables:
         for heading, row in _with_storms(table, table.name if len(tables) > 1 else Path(path).stem):
-            key = cells.folded(cells.unpadded(heading.id))
+            key = cells.name_key(heading.id)
             # A storm is often given its name only once it has grown.
             headings[key] = Heading(headings.get(key, heading).id, heading.name)
             storms.setdefault(key, []).append(row)

@@ -8,7 +8,13 @@ from orgdt.errors import InputError
 from orgdt.io.cases.case import Case
 from orgdt.io.cases.matpower import read_matpower_binary, read_matpower_text
 from orgdt.io.cases.psse import read_psse, read_rawx
-from orgdt.io.cases.recognition import is_pandapower_file, is_pandapower_net, is_pypsa_network, is_pypsa_path
+from orgdt.io.cases.recognition import (
+    is_old_pandapower_text,
+    is_pandapower_file,
+    is_pandapower_net,
+    is_pypsa_network,
+    is_pypsa_path,
+)
 from orgdt.io.files import PathLike, read_bytes
 from orgdt.io.text import decode
 
@@ -54,12 +60,16 @@ def read_case(path: PathLike) -> Case:
         return read_matpower_binary(data, path)
     if suffix in (".sav", ".pwb", ".epc"):
         raise InputError(
-            f"{path}: {suffix} files are not read; export the case as PSS/E RAW, version 33 to 35, or as RAWX"
+            f"{path}: {suffix} files are not read; export the case as PSS/E RAW, version 33 to 36, or as RAWX"
         )
     text, _ = decode(data, path)  # of all that is used, only substations' names depend on the code page
     del data
     if text.count("\n") > MAX_CASE_LINES:
         raise InputError(f"{path}: it has more lines than the limit of {MAX_CASE_LINES:,}")
+    if is_old_pandapower_text(text):
+        from orgdt.io.cases.pandapower_net import read_pandapower
+
+        return read_pandapower(path)
     if suffix == ".rawx" or _RAWX_START.match(text):
         return read_rawx(text, path)
     if _RAW_START.match(text):

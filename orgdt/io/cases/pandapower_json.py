@@ -18,6 +18,7 @@ _ALLOWED = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _PLAIN_LISTS = ("tuple", "set", "frozenset")  # pandapower saves these as objects of `builtins`
+_CALLABLES = ("function", "method")
 _TABLES = ("DataFrame", "Series", "GeoDataFrame")
 
 
@@ -51,6 +52,8 @@ def _checked_record(record: dict[str, Any]) -> Any:
             f"it names {f'{module}.{name}'!r:.100}, and loading that could run code from outside pandapower; if you "
             "trust the file, load it with pandapower.from_json and pass the network to orgdt.import_case"
         )
+    if name in _CALLABLES:  # the loader would hand out any attribute of the module, and a study runs no controller
+        return None
     if name not in _TABLES:
         return {key: _checked_text(value) for key, value in record.items()}
     try:

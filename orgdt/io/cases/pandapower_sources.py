@@ -81,7 +81,10 @@ class _Sources:
         mw, mvar = -storage["p_mw"] * storage["scaling"], -storage["q_mvar"] * storage["scaling"]
         low, high = _reactive_range(storage, min(-mvar, 0.0), max(-mvar, 0.0))
         self._notes.correct("storage is a generator that never runs empty, and does not charge", name)
-        self._add(storage, 0.0, max(0.0, mw, -number(storage, "min_p_mw", 0.0)), (-high, -low), mw, mvar)
+        most = max(0.0, mw, -number(storage, "min_p_mw", -number(storage, "sn_mva", 0.0)))
+        if not most:
+            self._notes.warn("this storage gives nothing, as neither min_p_mw nor sn_mva lets it discharge", name)
+        self._add(storage, 0.0, most, (-high, -low), mw, mvar)
 
     def add_dcline(self, name: str, line: Record) -> None:
         """It runs one way, as in pandapower's optimal power flow."""

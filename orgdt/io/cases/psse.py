@@ -22,6 +22,7 @@ _EQUIPMENT = {
     **{"L": "load", "F": "shunt", "S": "switched shunt", "M": "machine", "A": "FACTS device"},
     **{"B": "circuit", "3": "a winding of transformer", "D": "DC line", "V": "DC line"},
 }
+_BYPASS = 24
 _CHANGES = "IC is not 0, so this file holds changes to another case"
 
 
@@ -56,6 +57,16 @@ def _switched_case(document: Document) -> Case:
     return case if switching == Switching() else _Reader(document, switching).read()
 
 
+def _has_bypass_flag(branch: Record) -> bool:
+    """PSS/E 36 writes one between STAT and MET, but its heading leaves it out, and so other programs may.
+
+    The flag is 0 or 1 and MET is 1 or 2. Owners come in pairs, so a record with the flag has an odd length.
+    """
+    count = len(branch.fields)
+    fits = branch.text(_BYPASS) == "0" or (count % 2 == 1 and count > _BYPASS + 1)
+    return bool(branch.table) or (fits and branch.text(_BYPASS + 1) in ("", "1", "2"))
+
+
 class _Reader:
     def __init__(self, document: Document, switching: Switching) -> None:
         self._document, self._version, self._switching = document, document.version, switching
@@ -66,14 +77,18 @@ class _Reader:
         self._notes = self._case.notes
         self._buses: dict[str, CaseBus] = {}
         self._load_buses: set[str] = set()
+        self._rating_sets: dict[str, float] = {}
+        self._ratings_in_amperes = False  # of switching devices
         self.substations = Substations()
 
     def read(self) -> Case:
         readers: dict[str, Callable[..., None]] = {
+            "system-wide": self._read_setting,
             "bus": self._read_bus,
             "load": self._read_load,
             "fixed shunt": self._read_fixed_shunt,
             "generator": self._read_generator,
+            "switching device rating set": self._read_rating_set,
             "branch": self._read_line,
             "system switching device": self._read_breaker,
             "transformer": self._read_transformer,
@@ -102,6 +117,8 @@ class _Reader:
             self._leave_out("transformers' impedance correction tables", record.text(0))
         elif section == "multi-terminal DC" and record.number(4, "MDC"):
             self._leave_out("multi-terminal DC lines", record.text(0))
+        elif section == "interface":
+            self._leave_out("the limits of interfaces", record.text(0))
         elif section == "GNE device":
             self._leave_out("GNE devices", record.text(0))
         elif section == "induction machine" and record.in_service(2):
@@ -251,8 +268,9 @@ class _Reader:
     def _read_line(self, record: Record) -> None:
         rating, shunts = (7, 19) if self._version >= 34 else (6, 9)
         if self._version <= 30 and "." in record.text(shunts + 4) and len(record.fields) > shunts + 6:
-            raise record.fault("this branch is laid out as before version 27; export the case as version 33, 34 or 35")
+            raise record.fault("this branch is laid out as before version 27; export the case as version 33 to 36")
         ends, connected = self._ends("B", record.text(2, "1"), self._bus(record, 0), self._bus(record, 1))
+        flagged = self._version >= 36 and _has_bypass_flag(record)
         line = Branch(
             from_bus=ends[0].id,
             to_bus=ends[1].id,
@@ -262,24 +280,48 @@ class _Reader:
             x=record.number(4, "X", None),
             b=record.number(5, "B"),
             rating_mva=record.number(rating, "the rating"),
-            length=record.number(shunts + (5 if self._version <= 30 else 6), "LEN"),
+            length=record.number(shunts + (5 if self._version <= 30 else 6) + flagged, "LEN"),
         )
+        if flagged and line.in_service and record.number(_BYPASS, "BP"):
+            line.r = line.x = 0.0
+            self._notes.correct("bypassed branches have no impedance", f"{line.from_bus}-{line.to_bus}")
         self._case.branches.append(line)
         for end in range(2 if line.in_service else 0):
             conductance, susceptance = record.number(shunts + 2 * end, "G"), record.number(shunts + 2 * end + 1, "B")
             self._add_branch_shunt(ends, end, complex(conductance, susceptance))
 
+    def _read_setting(self, record: Record) -> None:
+        if "SWDRATNAM" in (record.text(0).upper(), record.table.upper()) and record.text(1) == "1":
+            self._ratings_in_amperes = record.text(3) == "1"
+
+    def _read_rating_set(self, record: Record) -> None:
+        self._rating_sets[record.text(0).upper()] = record.number(2, "the rating")
+
+    def _breaker_rating(self, record: Record, bus: CaseBus) -> float:
+        """From version 36 it names a set of ratings. A RAWX file from before then has its own, in a last field."""
+        if self._version < 36:
+            return record.number(4, "the rating")
+        if not (name := record.text(4)):
+            return record.number(6, "the rating") if record.table else 0.0
+        if (rating := self._rating_sets.get(name.upper())) is None:
+            self._notes.correct("switching devices have no limit where their rating set is missing", name)
+            return 0.0
+        if self._ratings_in_amperes and rating and bus.base_kv <= 0:
+            raise record.fault(f"its rating is in amperes, but bus {bus.id} has no base voltage")
+        return rating * math.sqrt(3) * bus.base_kv / 1000 if self._ratings_in_amperes else rating
+
     def _read_breaker(self, record: Record) -> None:
+        status = record.code(5 if self._version >= 36 else 16, "STAT", range(3))
         ends, connected = self._ends("B", record.text(2, "1"), self._bus(record, 0), self._bus(record, 1))
         self._case.branches.append(
             Branch(
                 from_bus=ends[0].id,
                 to_bus=ends[1].id,
                 circuit=record.text(2, "1"),
-                in_service=record.code(16, "STAT", range(3)) != 0 and all(connected),  # 2 is stuck closed
+                in_service=status != 0 and all(connected),  # 2 is stuck closed
                 r=0.0,
                 x=record.number(3, "X"),
-                rating_mva=record.number(4, "the rating"),
+                rating_mva=self._breaker_rating(record, ends[0]),
                 in_substation=True,
             )
         )

@@ -76,16 +76,17 @@ class SwitchedShunt:
         self._record, self._blocks_have_status = record, version >= 35
         self.id = record.text(1, "1") if version >= 35 else "1"
         self.locked = record.number(2 if version >= 35 else 1, "MODSW", 1) == 0
-        self._setting = {29: 6, 30: 7, 31: 7, 35: 11}.get(version, 9)
+        self._setting = {29: 6, 30: 7, 31: 7, 35: 11, 36: 11}.get(version, 9)
         if version <= 33:  # where the version is in doubt, BINIT still follows the only name in the record
             self._setting = next((at + 1 for at in (5, 6, 8) if record.is_quoted(at)), self._setting)
         self.in_service = self._setting < 9 or record.in_service(4 if version >= 35 else 3)
         self.present_mvar = record.number(self._setting, "BINIT")
+        self._before_blocks = self._setting + (version >= 36)  # which puts a name there
 
     def reach(self) -> tuple[float, float]:
         """With all of its reactors on, and with all of its capacitors. The first empty block ends the list."""
         record, width, sizes = self._record, 3 if self._blocks_have_status else 2, []
-        for end in range(self._setting + width, self._setting + width * _BLOCKS + 1, width):
+        for end in range(self._before_blocks + width, self._before_blocks + width * _BLOCKS + 1, width):
             if not (size := record.number(end - 1, "N") * record.number(end, "B")):
                 break
             if not self._blocks_have_status or record.in_service(end - 2):

@@ -1,4 +1,4 @@
-"""The layout of a PSS/E RAW file, versions 29 to 35: its heading, its sections, and the records of each item."""
+"""The layout of a PSS/E RAW file, versions 29 to 36: its heading, its sections, and the records of each item."""
 
 import logging
 import re
@@ -9,11 +9,11 @@ from orgdt.io.files import PathLike
 
 logger = logging.getLogger(__name__)
 
-_VERSIONS = range(29, 36)
+_VERSIONS = range(29, 37)
 _LAST_WITH_SHUNTS_AT_BUSES = 30
 _USUAL_VERSION = 33
 _VERSION_IN_COMMENT = re.compile(r"(?:PSS.{0,6}?E|RAWD?|VERSION|REV)\W{0,3}V?(\d\d)(?!\d)", re.IGNORECASE)
-_ADVICE = "export it as version 33, 34 or 35, or as RAWX"
+_ADVICE = "export it as version 33 to 36, or as RAWX"
 
 
 def raw_document(text: str, source: PathLike) -> Document:
@@ -33,7 +33,7 @@ def _unstated_version(head: Record, bus: Record | None) -> int:
     if named and min(named) < _VERSIONS[0]:
         return min(named)
     if bus is None or not bus.fields[0].isdigit() or bus.fields[0] == "0":
-        return max(named, default=_VERSIONS[-1])  # the system-wide data of later versions
+        return max(named, default=35)  # the system-wide data of later versions
     if not bus.is_quoted(1) and not named:
         raise head.fault(f"this RAW file states no version; {_ADVICE}")
     # The eighth field is a zone's number up to version 30, and a voltage from then on.
@@ -60,7 +60,10 @@ class _Walk:
         yield from self._single("bus", "load", required=True)
         if version > _LAST_WITH_SHUNTS_AT_BUSES:
             yield from self._single("fixed shunt", required=True)
-        yield from self._single("generator", "branch", required=True)
+        yield from self._added_in_36("voltage droop control", before="GENERATOR")
+        yield from self._single("generator", required=True)
+        yield from self._added_in_36("switching device rating set", before="BRANCH")
+        yield from self._single("branch", required=True)
         # Some programs write version 34 without this section.
         if version >= 34 and "BEGIN TRANSFORMER" not in records.last_comment:
             yield from self._single("system switching device", required=True)
@@ -93,8 +96,17 @@ class _Walk:
             if records.peek() is None:
                 logger.warning("%s: nothing after the GNE device of line %d is read", self._source, device.line)
         yield from self._single("induction machine")
+        for section in ("load type", "interface", "interface element"):
+            yield from self._added_in_36(section, before="SUBSTATION")
         if self._version >= 34:
             yield from self._substations()
+
+    def _added_in_36(self, section: str, before: str) -> Iterator[Item]:
+        """Its records start with a name. A number, or a comment, shows that the file goes on without it."""
+        first = self._records.peek()
+        numbered = first is not None and first.fields[0].isdigit() and first.fields[0] != "0"
+        if self._version >= 36 and not numbered and f"BEGIN {before}" not in self._records.last_comment:
+            yield from self._single(section)
 
     def _single(self, *sections: str, required: bool = False) -> Iterator[Item]:
         for name in sections:

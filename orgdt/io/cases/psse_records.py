@@ -14,11 +14,13 @@ NO_LIMIT = 9999.0  # PSS/E's default for a limit
 
 def _fields(quoted: str, bare: str) -> re.Pattern[str]:
     """Fields are parted by a comma or by blanks, and a slash outside quotes starts a comment."""
-    return re.compile(rf"""\s*+(?:(?P<comment>/.*)|({quoted}|"[^"]*"|{bare})\s*+,?|,|(?P<quote>['"]))""")
+    double_quoted = r'"[^"]*+(?:"{2}(?!\s*+(?:[,/]|$))[^"]*+)*+"'
+    return re.compile(rf"""\s*+(?:(?P<comment>/.*)|({quoted}|{double_quoted}|{bare})\s*+,?|,|(?P<quote>['"]))""")
 
 
 # PSS/E does not escape the apostrophe of a name such as 'O'BRIEN'. One before a letter is part of the name.
-_FIELD = _fields(r"'[^']*+(?:'(?=[^\W\d])[^']*+)*+'", r"""[^\s,/'"]+""")
+# Other programs double it. Two before a comma or the line's end are the name's last letter and its closing mark.
+_FIELD = _fields(r"'[^']*+(?:(?:'(?=[^\W\d])|''(?!\s*+(?:[,/]|$)))[^']*+)*+'", r"""[^\s,/'"]+""")
 # Where that leaves a mark open, as in 'JONES' 2', only one before a comma or the line's end closes a name.
 _LOOSE_FIELD = _fields(r"'.{0,60}?'(?=\s*(?:[,/]|$))", r"""[^\s,/'"][^\s,/"]*""")
 _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
@@ -42,7 +44,7 @@ class Record:
         return name if self.table else f"{name} (field {index + 1})"
 
     def text(self, index: int, default: str = "") -> str:
-        return (self.fields[index].strip("'\" ") if index < len(self.fields) else "") or default
+        return (self.fields[index].strip("'\" ").replace("''", "'") if index < len(self.fields) else "") or default
 
     def number(self, index: int, name: str, default: float | None = 0.0) -> float:
         """An omitted field takes its default, unless that is None."""

@@ -6,16 +6,21 @@ are checked and tidied into a temporary copy first.
 
 import csv
 import io
+import logging
 import re
 import tempfile
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from orgdt.errors import InputError
 from orgdt.io.files import read_bytes
-from orgdt.io.text import decode
+from orgdt.io.tables.cells import is_total
+from orgdt.io.text import counted, decode
+
+logger = logging.getLogger(__name__)
 
 MAX_PYPSA_BYTES = 1 << 30  # of a netCDF file, or of all the CSV files; time series make them large
 
@@ -42,14 +47,17 @@ def load_network(pypsa: Any, path: Path) -> Any:
 def _copy_tidily(files: list[Path], folder: Path, network: Any) -> None:
     attributes = {network.c[kind].list_name: network.c[kind].defaults for kind in network.all_components}
     names: dict[str, set[str]] = {}
-    for file in sorted(files, key=lambda file: file.stem):  # a component's table comes before its time series
+    used_buses: set[str] = set()
+    # A component's table comes before its time series, and the buses after all that is at them.
+    for file in sorted(files, key=lambda file: (file.stem.startswith("buses"), file.stem)):
         text = unicodedata.normalize("NFC", decode(read_bytes(file, MAX_PYPSA_BYTES), file.name)[0])
         if file.suffix == ".csv":
             rows, (table, *series) = _rows(text, file.name), file.stem.split("-")
             if table in attributes and not series:
-                rows = _component_rows(rows, attributes[table], file.name)
+                rows = _component_rows(rows, attributes[table], file.name, used_buses)
                 names[table] = {row[0] for row in rows[1:]}
             elif table in attributes and len(series) == 1:
+                rows = _without_totals(rows, file.name, lambda row: is_total(row[0]))
                 _check_series(rows, names.get(table, set()), file.name)
             csv.writer(plain := io.StringIO()).writerows(rows)
             text = plain.getvalue()
@@ -72,15 +80,32 @@ def _rows(text: str, name: str) -> Rows:
     return [(row + [""] * width)[:width] for row in rows]
 
 
-def _component_rows(rows: Rows, attributes: Any, name: str) -> Rows:
-    """With the columns spelt as PyPSA spells them, and the names first."""
+def _component_rows(rows: Rows, attributes: Any, name: str, used_buses: set[str]) -> Rows:
+    """With the columns spelt as PyPSA spells them, and the names first. Adds the buses that they are at."""
     header = [plain if (plain := re.sub(r"[ -]", "_", key.lower())) in attributes.index else key for key in rows[0]]
     if repeated := [key for key, count in Counter(header).items() if count > 1]:
         raise InputError(f"{name}: its first row must name each column once, and has {repeated[0]!r} twice")
     first = header.index("name") if "name" in header else 0
     rows = [[row[first], *row[:first], *row[first + 1 :]] for row in (header, *rows[1:])]
+    ends = [place for place, key in enumerate(rows[0]) if re.fullmatch(r"bus\d*", key)]
+
+    def holds_totals(row: list[str]) -> bool:
+        """A component may be called Total, but then it is at a bus, or is a bus with something at it."""
+        connected = any(row[place] for place in ends) if ends else row[0] in used_buses
+        return (is_total(row[0]) or not row[0]) and not connected
+
+    if ends or name == "buses.csv":
+        rows = _without_totals(rows, name, holds_totals)
+    used_buses.update(row[place] for row in rows[1:] for place in ends if row[place])
     _check_numbers(rows, {key for key, kind in attributes.typ.items() if kind is float}, name)
     return rows
+
+
+def _without_totals(rows: Rows, name: str, holds_totals: Callable[[list[str]], bool]) -> Rows:
+    kept = [rows[0], *(row for row in rows[1:] if not holds_totals(row))]
+    if len(kept) < len(rows):
+        logger.warning("%s: skipped %s of totals", name, counted(len(rows) - len(kept), "row"))
+    return kept
 
 
 def _check_series(rows: Rows, known: set[str], name: str) -> None:

@@ -4,6 +4,7 @@ A study has one load level, so a network with many snapshots is read at the one 
 """
 
 import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -172,12 +173,16 @@ class _Reader:
 
     def _add_branch(self, name: str, record: Record, start: str, end: str, **keys: Any) -> None:
         base, rating = self.case.base_mva, self._capacity(name, record, "s_nom") * record["s_max_pu"]
+        if self._is_unbuilt(record, rating):
+            self._notes.correct("left out the lines and transformers that have no capacity or no circuit", name)
+            self.case.branches.append(Branch(from_bus=start, to_bus=end, in_service=False, r=0.0, x=0.0, **keys))
+            return
         if not all(math.isfinite(record[f"{key}_pu"]) for key in "rxgb"):
             raise InputError(f"{name!r} has no impedance in per unit; check its s_nom, and its buses' v_nom")
         branch = Branch(
             from_bus=start,
             to_bus=end,
-            in_service=bool(rating or not (record["s_nom"] or self._optimised(record, "s_nom"))),
+            in_service=True,
             r=record["r_pu"] * base,
             x=record["x_pu"] * base,
             b=record["b_pu"] / base,
@@ -187,10 +192,17 @@ class _Reader:
         if math.isfinite(limit := record["v_ang_max"]):
             branch.angle_min_deg, branch.angle_max_deg = -limit, limit
         self.case.branches.append(branch)
-        if branch.in_service and record["g_pu"]:
+        if record["g_pu"]:
             self._notes.assume("iron losses and leakage are shunts at the branch's buses, for", name)
             self._buses[start].shunt_mw += record["g_pu"] / 2 / branch.tap**2
             self._buses[end].shunt_mw += record["g_pu"] / 2
+
+    def _is_unbuilt(self, record: Record, rating: float) -> bool:
+        """A rating of 0 is no limit only where it is PyPSA's default, which a power flow ignores."""
+        if record["num_parallel"] == 0 and (record["type"] or not rating):
+            return True
+        planned = record["s_nom_extendable"] or record.get("under_construction") in (True, "True", "TRUE")
+        return not rating and bool(record["s_nom"] or planned or self._network.is_solved)
 
     def _add_link(self, name: str, link: Record) -> None:
         mw = self._capacity(name, link, "p_nom")
@@ -229,28 +241,49 @@ class _Reader:
 
     def _mark_slacks(self, generators: dict[str, Record]) -> None:
         """A network with no capacities is made for a power flow, in which each island's first generator balances it."""
-        if any(one["p_nom"] or one["p_nom_extendable"] for one in generators.values()):
-            return
         joined = networkx.utils.UnionFind()
         for branch in self.case.branches:
-            joined.union(branch.from_bus, branch.to_bus)
+            if branch.in_service:
+                joined.union(branch.from_bus, branch.to_bus)
+        if any(map(_has_capacity, generators.values())):
+            self._unmark_idle_slacks(generators, joined)
+            return
         balanced = {joined[one["bus"]] for one in generators.values() if one["control"] == "Slack"}
         for generator in generators.values():
             if (island := joined[generator["bus"]]) not in balanced:
                 balanced.add(island)
                 generator["control"] = "Slack"
 
+    def _unmark_idle_slacks(self, generators: dict[str, Record], islands: networkx.utils.UnionFind) -> None:
+        """PyPSA itself marks each island's first generator as its slack, even one with no capacity.
+
+        So that stands for an outside supply only where the island needs one, and no optimisation did without it.
+        """
+        short = defaultdict[str, float](float)
+        for bus in self._buses.values():
+            short[islands[bus.id]] += bus.load_mw
+        for one in generators.values():
+            mw = one["p_nom"] * one["p_max_pu"] if _has_capacity(one) else _set_point(one, "p_set")
+            short[islands[one["bus"]]] -= math.inf if one["p_nom_extendable"] else one["sign"] * mw
+        for name, one in generators.items():
+            needed = short[islands[one["bus"]]] > 0 and not self._network.is_solved
+            if one["control"] == "Slack" and not _has_capacity(one) and not needed:
+                self._notes.correct("a slack with no p_nom is no outside supply, as others can serve the load", name)
+                one["control"] = "PQ"
+
     def _add_generator(self, name: str, record: Record) -> None:
         sign, slack = record["sign"], record["control"] == "Slack"
         mw, mvar = sign * _set_point(record, "p_set"), sign * _set_point(record, "q_set")
-        if record["p_nom"] or record["p_nom_extendable"]:
+        if _has_capacity(record):
             size = self._capacity(name, record, "p_nom")
             least, most = sorted(sign * size * record[key] if record[key] else 0.0 for key in ("p_min_pu", "p_max_pu"))
             reach = abs(sign) * size / 2
             self._notes.assume("PyPSA has no reactive limits, so they are half of the capacity each way, for", name)
         else:
             least, most = min(mw, 0.0), math.inf if slack else max(mw, 0.0)
-            reach = 0.0 if record["control"] == "PQ" else math.inf
+            reach = math.inf if record["control"] in ("PV", "Slack") else 0.0
+            if reach:
+                self._notes.assume("with no p_nom, a slack has no limits, and a PV generator no reactive ones", name)
             self._buses[record["bus"]].swing |= slack
             if not slack:
                 self._notes.assume("what has no p_nom gives at most its set point", name)
@@ -286,6 +319,10 @@ def _with_impedances(network: Any) -> Any:
         passive.c[table].static = network.c[table].static.copy()
     passive.calculate_dependent_values()
     return passive
+
+
+def _has_capacity(generator: Record) -> bool:
+    return bool(generator["p_nom"] or generator["p_nom_extendable"])
 
 
 def _set_point(record: Record, key: str) -> float:

@@ -8,6 +8,7 @@ from orgdt.io.files import PathLike
 
 _HEAD_BYTES = 4096
 _PANDAPOWER = re.compile(r'\s*\{.*?"_module"\s*:\s*"panda(power|s)\b', re.DOTALL)  # old files start with a table
+_OLD_PANDAPOWER = re.compile(r'\s*\{.*?"vn_kv"\s*:\s*\{', re.DOTALL)
 _RAWX = re.compile(r'\s*\{.*?"network"\s*:\s*\{\s*"caseid"', re.DOTALL)
 _NETCDF_MARKS = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _PYPSA_TABLES = ("network.csv", "snapshots.csv", "loads.csv", "generators.csv")  # planners' own folders have buses.csv
@@ -15,7 +16,13 @@ _BY_SUFFIX = {".m": "a MATPOWER case", ".mat": "a MATPOWER case", ".raw": "a PSS
 
 
 def is_pandapower_file(path: PathLike) -> bool:
-    return _PANDAPOWER.match(_text_head(path)) is not None
+    head = _text_head(path)
+    return _PANDAPOWER.match(head) is not None or is_old_pandapower_text(head)
+
+
+def is_old_pandapower_text(text: str) -> bool:
+    """Version 1 wrote bare tables in any order, and so only a column shows whose they are."""
+    return _OLD_PANDAPOWER.match(text) is not None
 
 
 def is_pandapower_net(value: object) -> bool:

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from orgdt.io.tables.sheets import Cell
@@ -25,6 +25,11 @@ _NUMBER = {
 }
 _WHOLE = re.compile(r"0*(\d+)(?:[.,](?:0{1,2}|0{4,}))?", re.ASCII)
 _SHORT_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}|\d{1,2}[-. ]+[A-Za-z]{3}|[A-Z][a-z]{2}[- ]\d{1,2}")
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?( [a-z ]+)?:?|sum(me)?:?|gesamt:?|average:?", re.IGNORECASE)
+_KINDS_OF_SUBSTATION = {
+    *("transmission", "subtransmission", "distribution", "minor_distribution", "industrial", "generation"),
+    *("collector", "transition", "traction", "converter", "compensation", "switching", "yes"),
+}
 _NO_READING = (-99, -999, -9999)
 _HEMISPHERE = re.compile(r"(.*?)\s*([NSEW])", re.IGNORECASE)
 _EPOCH = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)
@@ -35,6 +40,15 @@ _WITH_MONTH_NAME = ("%d %b %Y %H:%M", "%b %d %Y %H:%M", "%d %B %Y %H:%M", "%B %d
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANK
+
+
+def is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _TOTAL.fullmatch(cell) is not None
+
+
+def are_kinds(column: Sequence[Cell]) -> bool:
+    """Whether most are values of OpenStreetMap's tag `substation`, which says what a substation is for."""
+    return 2 * sum(cell in _KINDS_OF_SUBSTATION for cell in column) > len(column)
 
 
 def is_flag(cell: Cell) -> bool:
@@ -57,6 +71,11 @@ def name(cell: Cell) -> str:
 def folded(text: str) -> str:
     """The same for names that differ only in letter case, in how accents are stored, or in a closing point."""
     return re.sub(r"[.,]0*$", "", " ".join(unicodedata.normalize("NFKC", text).casefold().split()))
+
+
+def name_key(text: str) -> str:
+    """The same for the spellings of one substation, zone or storm."""
+    return folded(unpadded(text))
 
 
 def looks_like_date(text: str) -> bool:

@@ -1,7 +1,6 @@
 """Sheets to rows of typed values, in orgdt's units."""
 
 import logging
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from orgdt.errors import InputError
 from orgdt.io.files import PathLike
 from orgdt.io.tables import cells
 from orgdt.io.tables.columns import NAMING, SERVICE_LEVELS, SETTING_NAMES, SETTINGS, Column, Holds, Kind
-from orgdt.io.tables.geojson import is_geojson, read_layer
+from orgdt.io.tables.geojson import Known, is_geojson, read_layer
 from orgdt.io.tables.header import Header, find_header, heading_of, suggestion
 from orgdt.io.tables.sheets import Cell, Percentage, Sheet, read_sheets
 from orgdt.io.tables.units import PERCENT, Physical, Unit
@@ -19,7 +18,6 @@ from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
 
-_TOTAL = re.compile(r"(grand |sub-? ?)?totals?( [a-z ]+)?:?|sum(me)?:?|gesamt:?|average:?", re.IGNORECASE)
 _FREELY_NAMED = ("scenario", "substation", "zone")
 
 
@@ -57,14 +55,14 @@ class Table:
         return frozenset(self.units)
 
 
-def read_tables(path: PathLike, kinds: Sequence[Kind]) -> list[Table]:
-    """The tables in a file. A workbook may hold other sheets too."""
+def read_tables(path: PathLike, kinds: Sequence[Kind], known: Known | None = None) -> list[Table]:
+    """The tables in a file. A workbook may hold other sheets too. `known` is for a GeoJSON layer."""
 
     def names_in(row: list[Cell]) -> int:
         return sum(any(heading_of(kind, cell) for kind in kinds) for cell in row)
 
     tables, others = [], []
-    sheets = [read_layer(path)] if is_geojson(path) else [one for one in read_sheets(path, names_in) if one.rows]
+    sheets = [read_layer(path, known)] if is_geojson(path) else [one for one in read_sheets(path, names_in) if one.rows]
     if len(sheets) == 1:  # often "Sheet1", where the file's name says what it holds
         sheets = [replace(sheets[0], name=f"{Path(path).stem} {sheets[0].name}")]
     for sheet in sheets:
@@ -113,6 +111,8 @@ def _read_table(sheet: Sheet, header: Header) -> Table:
             _fill(row, kind, given, mark)
         if row.values:
             rows.append(row)
+    if "bus" in columns:
+        _check_substations(rows)
     if sheet.guessed_code_page:
         texts = {value for row in rows for value in row.values.values() if not str(value).isascii()}
         if texts:
@@ -122,12 +122,22 @@ def _read_table(sheet: Sheet, header: Header) -> Table:
     return Table(kind, sheet.name, {name: unit for name, (_, unit) in columns.items()}, rows)
 
 
+def _check_substations(rows: list[Row]) -> None:
+    """Buses of one substation flood together, so a kind that is taken for a name would give another study."""
+    named = [row for row in rows if "substation" in row.values]
+    if len(named) > 1 and cells.are_kinds([row.values["substation"] for row in named]):
+        raise named[0].fault(
+            f"substation is {named[0].values['substation']!r}, and that column holds kinds of substation, as in "
+            "OpenStreetMap; give it another header, or write the names with capitals"
+        )
+
+
 def _holds_totals(kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Unit]], *, last: bool) -> bool:
     """It says so in place of a bus, or names nothing else.
 
     A scenario, substation or zone may be called Total, except at the foot.
     """
-    labels = [cell for cell in found if isinstance(cell, str) and _TOTAL.fullmatch(cell)]
+    labels = [cell for cell in found if cells.is_total(cell)]
     if not labels:
         return False
     filled = {name: cell for name, (cell, _) in given.items() if not cells.is_blank(cell)}
