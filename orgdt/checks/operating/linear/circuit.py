@@ -22,7 +22,7 @@ class Wiring:
         rows = np.concatenate((np.minimum(self.start, self.end), buses))
         columns = np.concatenate((np.maximum(self.start, self.end), buses))
         keys, places = np.unique(columns * count + rows, return_inverse=True)
-        self._line_places, self._diagonal = places[: network.line_count], places[network.line_count :]
+        self.pair, self._diagonal = places[: network.line_count], places[network.line_count :]
         self._rows, self._columns = (keys % count).astype(np.int32), (keys // count).astype(np.int32)
         starts = np.searchsorted(self._columns, np.arange(count + 1)).astype(np.int32)
         self._upper = csc_array((np.ones(len(keys)), self._rows, starts), shape=(count, count))
@@ -33,14 +33,14 @@ class Wiring:
 
     def islands(self, on: Bools) -> tuple[int, Ints]:
         """Their number, and that of each bus. A line that is off becomes a loop, so that the pattern stays."""
-        joined = np.bincount(self._line_places, on, len(self._rows)) > 0
+        joined = np.bincount(self.pair, on, len(self._rows)) > 0
         self._graph.indices[:] = np.where(joined, self._rows, self._columns)
         count, label = connected_components(self._graph, directed=False)
         return count, label.astype(int)
 
     def matrix(self, susceptance: Floats, tied: Ints) -> Floats:
         """The entries of the susceptance matrix, with each of the `tied` buses joined to the ground."""
-        entries = _sums(self._line_places, -susceptance, len(self._rows))
+        entries = _sums(self.pair, -susceptance, len(self._rows))
         count = self.bus_count
         entries[self._diagonal] = np.bincount(self.start, susceptance, count) + np.bincount(
             self.end, susceptance, count
@@ -84,11 +84,18 @@ class Circuit:
     def by_island(self, by_bus: Floats | Bools) -> Floats:
         return _sums(self.island, by_bus, self.island_count)
 
-    def shift_factors(self, line: int) -> Floats:
-        """By bus, the angle across `line` for each unit that enters there."""
+    def shift_factors(self, line: int, units: float = 1.0) -> Floats:
+        """By bus, the angle across `line` if so many `units` entered there."""
         transfer = np.zeros(self._wiring.bus_count)
-        transfer[self._wiring.start[line]], transfer[self._wiring.end[line]] = 1.0, -1.0
+        transfer[self._wiring.start[line]], transfer[self._wiring.end[line]] = units, -units
         return self.angles(transfer)
+
+    def one_of_each_pair(self, lines: Ints) -> Ints:
+        """The first of these between each two buses, in order. Relieving it usually relieves the lines beside it."""
+        first: dict[int, int] = {}
+        for pair, line in zip(self._wiring.pair[lines].tolist(), lines.tolist(), strict=True):
+            first.setdefault(pair, line)
+        return np.array(list(first.values()))
 
     def is_sound(self) -> bool:
         """False where negative reactances cancel the others, so that the factors mean nothing."""

@@ -11,6 +11,7 @@ be opened, no compensation changed, and no fixed shift makes a dark island worth
 nothing either way, since it knows no voltage, reactive power or losses. Prices and gains are always guesses.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,7 +46,7 @@ class LinearPoint:
     solution: Solution
     shed_by_row: Floats  # in the order of `Network.service`, and zero in the reactive rows
     shortfall: Floats  # likewise, and weighted
-    settled: bool  # False where an island could not be run, and was left dark
+    settled: bool  # False where an island could not be run and was left dark, or the duals prove no optimum
 
     @property
     def total(self) -> float:
@@ -85,10 +86,13 @@ class LinearFlow:
     """Make one for a network, and ask it about any number of storms and designs. No answer depends on an earlier one.
 
     `margin` scales the ratings. Unless it is `exact`, it does not move distant generation for a very small gain. That
-    changes no verdict of note, but can leave a shortfall a little above the least.
+    changes no verdict of note, but can leave a shortfall a little above the least. With a few `typical`
+    cases it starts from the mean of their dispatches, and so has less to change.
     """
 
-    def __init__(self, network: Network, *, margin: float = 1.0, exact: bool = True) -> None:
+    def __init__(
+        self, network: Network, *, margin: float = 1.0, exact: bool = True, typical: Sequence[Freedom] = ()
+    ) -> None:
         self.network, self._wiring = network, Wiring(network)
         reactance = np.outer((1.0, network.facts_factor), network.x)
         self.susceptance = reactance / (network.r**2 + reactance**2)  # a row as it is, and a row compensated
@@ -101,6 +105,8 @@ class LinearFlow:
         whole = Freedom(~network.candidate, nowhere, nowhere, nowhere, dry, np.zeros(network.bus_count))
         self._usual = self.solve(whole).solution.supply
         self.limit = self._limits(margin)  # on the angle across each line, in the same two rows
+        if typical:
+            self._usual = np.mean([self.solve(freedom).solution.supply for freedom in typical], axis=0)
         if exact:
             self._terms = self._terms_for(_EXACT_TIE_COST)
 
@@ -129,7 +135,7 @@ class LinearFlow:
         shed, shortfall = np.zeros((2, len(network.service)))
         shed[self._real_rows] = terms.members @ solution.shed
         shortfall[self._real_rows] = terms.weight * np.maximum(shed[self._real_rows] - terms.sheddable, 0)
-        return LinearPoint(self, freedom, state, solution, shed, shortfall, settled)
+        return LinearPoint(self, freedom, state, solution, shed, shortfall, settled and solution.least)
 
     def _state(self, freedom: Freedom, on: Bools, compensated: Bools, live: Bools) -> State:
         """An island is lit if it has a source or a link."""
@@ -182,6 +188,7 @@ class LinearFlow:
             members=members,
             sheddable=np.array([row.sheddable for row in rows]),
             weight=weight,
+            has_shifts=bool(network.shift.any()),
             scale=np.maximum(np.abs(self.susceptance[0]), 1.0),
             shed_cost=unit * shed_cost * (1 - 0.01 * uneven),
             change_cost=unit * _CHANGE_COST * (1 - 0.2 * uneven),

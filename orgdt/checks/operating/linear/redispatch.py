@@ -5,6 +5,7 @@ balance of an island, a service level, or the angle across a line, which is a ro
 """
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from orgdt.runtime.work import spend
 
 _LINES_A_ROUND = 16
 _ROUND_WORK, _ROUND_WORK_A_LINE = 1e-4, 3e-8
+_MOST_GAP = 1e-6
 _BROKEN = 10 * TOLERANCE
 
 
@@ -41,6 +43,7 @@ class Terms:
     members: Floats  # the real-power service rows by buses, as ones and zeros
     sheddable: Floats  # by such a row
     weight: Floats
+    has_shifts: bool
     scale: Floats  # by line, from its angle to about its flow, in which its row is written
     # Small costs choose among equal optima. They also keep ties, on which a dual simplex stalls, out of its ratio test.
     shed_cost: Floats  # by bus
@@ -56,6 +59,7 @@ class Solution:
     link_p: Floats
     line_dual: Floats  # by line: how the cost would grow if the angle that it is held at rose
     island_price: Floats  # of power at the bus that is tied down
+    least: bool  # its duals prove that
     shed_price: Floats  # by bus: what shedding a unit there costs
 
 
@@ -66,7 +70,9 @@ class Redispatch:
         self._terms, self._state, self._first_supply = terms, state, first_supply
         network, circuit = terms.network, state.circuit
         self._load = load = terms.load * state.lit
-        self._first = first_supply - load - circuit.leaving(-circuit.susceptance * network.shift)
+        self._first = (
+            first_supply - load - (circuit.leaving(-circuit.susceptance * network.shift) if terms.has_shifts else 0.0)
+        )
         # A service row with nothing left to shed is a plain cost.
         self._allowed = terms.sheddable - terms.members @ (terms.load - load)
         spent = self._allowed <= 0
@@ -110,8 +116,8 @@ class Redispatch:
             services = (missed > _BROKEN).nonzero()[0]
             if not (len(lines) or len(islands) or len(services)):
                 return self._solution(x, angle, shed)
-            if len(lines) > _LINES_A_ROUND:
-                lines = lines[np.argsort(-over[lines], kind="stable")[:_LINES_A_ROUND]]
+            if len(lines) > 1:
+                lines = state.circuit.one_of_each_pair(lines[np.argsort(-over[lines], kind="stable")])[:_LINES_A_ROUND]
             if len(lines):  # relieving a line would upset its island's balance
                 ends = state.circuit.island[terms.network.from_bus[lines]]
                 wanted = {*islands.tolist(), *ends.tolist()}
@@ -143,22 +149,22 @@ class Redispatch:
 
     def _add(self, lines: Ints, islands: Ints, services: Ints, first_angle: Floats) -> None:
         terms, circuit, devices = self._terms, self._state.circuit, self._devices
-        flows = len(lines) + len(islands)
-        by_bus = np.empty((flows, terms.network.bus_count))
-        for place, line in enumerate(lines.tolist()):
-            by_bus[place] = circuit.shift_factors(line)
-        by_bus[len(lines) :] = circuit.island == islands[:, None]
-        rows = np.zeros((flows + len(services), self._width))
-        rows[:flows, : len(self._buses)] = by_bus.take(self._buses, axis=1) * self._sign
-        if len(devices.upper):
-            rows[:flows, self._moved] = by_bus @ devices.injection.T
-            rows[: len(lines), self._moved] += devices.turn[:, lines].T
+        flows, singles = len(lines) + len(islands), len(self._buses)
         scale, limit, angle = terms.scale[lines], self._state.limit[lines], first_angle[lines]
-        rows[: len(lines)] *= scale[:, None]
+        rows = np.zeros((flows + len(services), self._width))
+        of_lines = map(circuit.shift_factors, lines.tolist(), scale.tolist())
+        of_islands = ((circuit.island == island).astype(float) for island in islands.tolist())
+        for row, by_bus in zip(rows, chain(of_lines, of_islands), strict=False):
+            by_bus.take(self._buses, out=row[:singles], mode="clip")  # that mode needs no buffer
+            row[:singles] *= self._sign
+            if len(devices.upper):
+                row[self._moved] = devices.injection @ by_bus
+        if len(devices.upper):
+            rows[: len(lines), self._moved] += (devices.turn[:, lines] * scale).T
         for place, service in enumerate(services.tolist(), flows):
             rows[place, self._sheds] = terms.members[self._open_rows[service], self._loaded]
             rows[place, self._moved.stop + service] = -1.0
-        lacking = -by_bus[len(lines) :] @ self._first
+        lacking = -circuit.by_island(self._first)[islands] if len(islands) else ()
         self._lp.add_rows(
             rows,
             np.concatenate(((-limit - angle) * scale, lacking, np.full(len(services), -self._load.sum() - 1))),
@@ -179,6 +185,7 @@ class Redispatch:
             link_p=link_p,
             line_dual=duals[: self._first_island] * terms.scale,
             island_price=duals[self._first_island : self._first_service],
+            least=self._lp.gap() <= _MOST_GAP,
             shed_price=self._shed_price - duals[self._first_service :] @ terms.members[self._open_rows],
         )
 
