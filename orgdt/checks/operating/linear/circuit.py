@@ -40,7 +40,7 @@ class Wiring:
 
     def matrix(self, susceptance: Floats, tied: Ints) -> Floats:
         """The entries of the susceptance matrix, with each of the `tied` buses joined to the ground."""
-        entries = _sums(self.pair, -susceptance, len(self._rows))
+        entries = sums(self.pair, -susceptance, len(self._rows))
         count = self.bus_count
         entries[self._diagonal] = np.bincount(self.start, susceptance, count) + np.bincount(
             self.end, susceptance, count
@@ -79,10 +79,10 @@ class Circuit:
     def leaving(self, by_line: Floats) -> Floats:
         """By bus, what these flows take from it."""
         wiring = self._wiring
-        return _sums(wiring.start, by_line, wiring.bus_count) - _sums(wiring.end, by_line, wiring.bus_count)
+        return sums(wiring.start, by_line, wiring.bus_count) - sums(wiring.end, by_line, wiring.bus_count)
 
     def by_island(self, by_bus: Floats | Bools) -> Floats:
-        return _sums(self.island, by_bus, self.island_count)
+        return sums(self.island, by_bus, self.island_count)
 
     def shift_factors(self, line: int, units: float = 1.0) -> Floats:
         """By bus, the angle across `line` if so many `units` entered there."""
@@ -103,11 +103,14 @@ class Circuit:
             return True
         probe = np.sin(np.arange(1.0, self._wiring.bus_count + 1))
         with np.errstate(all="ignore"):
-            angles = self.angles(probe)
+            try:
+                angles = self.angles(probe)
+            except (ValueError, RuntimeError):  # a pivot of zero
+                return False
             missed = probe - self.leaving(self.susceptance * self.across(angles))
             missed[self._tied] -= angles[self._tied]
             return bool(np.abs(missed).max() < _MOST_IMBALANCE and np.abs(angles).max() < 1 / _MOST_IMBALANCE)
 
 
-def _sums(places: Ints, values: Floats | Bools, count: int) -> Floats:
+def sums(places: Ints, values: Floats | Bools, count: int) -> Floats:
     return np.bincount(places, values, count).astype(float, copy=False)  # with no values it gives integers

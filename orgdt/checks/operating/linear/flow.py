@@ -2,8 +2,8 @@
 
 The shortfall is the weighted sum over the real-power service rows. On a network `for_least_loss` it is the loss.
 
-What it proves. With no margin, every point meets the rows of `dc` to 1e-7, as its own angles show. So under `dc` a
-point that passes proves that the scenario does, and any point's shortfall is an upper bound on the scenario's.
+What it proves. With no margin, every point meets the rows of `dc` to 1e-6, which is checked at each bus and line. So
+under `dc` a point that passes proves that the scenario does, and any point's shortfall bounds the least from above.
 
 What it does not. A point of the `exact` flow that is `settled` has the least shortfall of its state, but for costs of
 1e-6 a unit that break ties. That bounds the scenario from below only where no other state could do better: no line can
@@ -18,7 +18,8 @@ import numpy as np
 
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.operating.linear.circuit import Circuit, Wiring
-from orgdt.checks.operating.linear.redispatch import Redispatch, Solution, State, Terms
+from orgdt.checks.operating.linear.redispatch import Redispatch, Solution, Terms
+from orgdt.checks.operating.linear.state import State
 from orgdt.checks.operating.states import Choices
 from orgdt.checks.operation import Operation
 from orgdt.grid.islands import islands_under
@@ -188,7 +189,6 @@ class LinearFlow:
             members=members,
             sheddable=np.array([row.sheddable for row in rows]),
             weight=weight,
-            has_shifts=bool(network.shift.any()),
             scale=np.maximum(np.abs(self.susceptance[0]), 1.0),
             shed_cost=unit * shed_cost * (1 - 0.01 * uneven),
             change_cost=unit * _CHANGE_COST * (1 - 0.2 * uneven),

@@ -11,8 +11,10 @@ import numpy as np
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.operating.linear.flow import LinearPoint
 from orgdt.checks.operating.states import Choices
+from orgdt.grid.operation import Topology
 
 _BRIDGE = 1e-9  # the share of a transfer between its ends that goes round a line, below which nothing does
+_SHORTLIST = 24  # steps whose gains are worked out with the grid's own reactance
 _LEAST_GAIN = 1e-4  # as a share of the shortfall, for a switching step to be tried or kept
 
 
@@ -78,20 +80,17 @@ def switched(point: LinearPoint, tries: int) -> LinearPoint:
 
     It tries the steps that the freedom allows in the order of their gains, and keeps each one that helps.
     """
-    flow, freedom, count = point.flow, point.freedom, point.flow.network.line_count
-    switchable = freedom.usable(flow.network) & freedom.may_open
-    nowhere = np.zeros(count, dtype=bool)
-    refused = np.zeros(2 * count, dtype=bool)
-    while tries and not point.passes:
+    flow, freedom, network = point.flow, point.freedom, point.flow.network
+    count, switchable = network.line_count, freedom.usable(network) & freedom.may_open
+    tried = np.zeros(2 * count, dtype=bool)
+    while tries > 0 and not point.passes:
         state = point.state
-        allowed = np.concatenate((switchable, freedom.may_compensate & state.on)) & ~refused
-        steps = _best_steps(point, np.flatnonzero(allowed), None)[: 4 * tries]
-        reached = Choices(nowhere, freedom.may_compensate & state.on & ~state.compensated, np.zeros_like(state.lit))
-        lit_ends = state.lit[flow.network.from_bus] | state.lit[flow.network.to_bus]
-        changed = np.concatenate((switchable & ~state.on & lit_ends, reached.bypassed))
+        allowed = np.concatenate((switchable, freedom.may_compensate & state.on)) & ~tried
+        steps = _best_steps(point, np.flatnonzero(allowed), None)[:_SHORTLIST]
+        reached = Choices.of(network, freedom, Topology(state.on, state.compensated, state.lit))
         for step in _best_steps(point, steps, steps % count)[:tries].tolist():
-            tries -= 1
-            wanted, refused[step] = changed.copy(), True
+            tries, tried[step] = tries - 1, True
+            wanted = np.concatenate((reached.opened, reached.bypassed))
             wanted[step] = not wanted[step]
             found = flow.solve(freedom, replace(reached, opened=wanted[:count], bypassed=wanted[count:]))
             if found.total < point.total * (1 - _LEAST_GAIN):
