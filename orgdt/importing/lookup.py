@@ -6,7 +6,7 @@ from typing import Any
 from orgdt.importing.draft import Draft, DraftLine
 from orgdt.io.tables import cells
 from orgdt.io.tables.reader import Row
-from orgdt.io.text import listing
+from orgdt.io.text import composed, listing
 
 SKIPPED = "skipped the tables' rows for what is not in the study"
 _OFFER_OF_BUS_COST = {"site_cost": "generation", "mw_cost": "generation"}
@@ -15,10 +15,10 @@ _OFFER_OF_BUS_COST = {"site_cost": "generation", "mw_cost": "generation"}
 class Lookup:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.lines = {name.lower(): line for name, line in draft.all_lines.items()}
+        self.lines = {composed(name).lower(): line for name, line in draft.all_lines.items()}
         # A cell that holds 007 reads as 7, and other tools' buses have such names. The nearest spelling wins.
         names = (*draft.buses, *draft.dropped_buses)
-        self._bus_ids = {spell(name): name for spell in (cells.unpadded, str.lower, str) for name in names}
+        self._bus_ids = {spell(composed(name)): name for spell in (cells.unpadded, str.lower, str) for name in names}
         self._set_by: dict[tuple[str, str], Row] = {}
 
     def set(self, owner: str, values: dict[str, Any], row: Row, but: Container[str] = ()) -> None:

@@ -1,5 +1,6 @@
 """Groups the buses into substations, and gives those their barriers."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,7 @@ import networkx as nx
 
 from orgdt.errors import InputError
 from orgdt.grid.instance import Barrier, Substation
+from orgdt.grid.projection import Point, project
 from orgdt.importing.assumptions import Guess, guessed
 from orgdt.importing.draft import Draft, DraftBus, DraftSubstation
 from orgdt.importing.geography import with_checked_position
@@ -18,6 +20,7 @@ from orgdt.io.tables.reader import Row, Table
 
 _POSITIONS = (("latitude", "longitude"), ("x", "y"))
 _DIGITS = 5  # of a degree, which is about a metre
+_WIDEST_MILES = 5
 _BARRIER_SETTINGS = ("barrier_height_m", "barrier_cost")
 
 
@@ -33,6 +36,7 @@ def add_substations(lookup: Lookup, tables: Sequence[Table], *, floods: bool) ->
     _group_the_rest(draft)
     for row in rows:
         _edit(lookup, row)
+    _check_spread(draft)
     _share_positions(draft)
     if len(given := [key for key in _BARRIER_SETTINGS if key in draft.settings]) == 1:
         raise InputError(f"the settings give {given[0]} alone; a barrier needs both barrier_height_m and barrier_cost")
@@ -128,6 +132,16 @@ def _edit(lookup: Lookup, row: Row) -> None:
             raise row.fault("a barrier's height must be above 0")
         if barriers.setdefault(values["height_m"], values["cost"]) != values["cost"]:
             raise row.fault(f"the barrier of {values['height_m']:g} m at {owner} has another cost in an earlier row")
+
+
+def _check_spread(draft: Draft) -> None:
+    """A column of kinds, owners or towns that is taken for names would make distant buses flood together."""
+    first: dict[str, Point] = {}
+    for values in (bus.values for bus in draft.buses.values() if "latitude" in bus.values):
+        place = values["latitude"], values["longitude"]
+        if math.hypot(*project(place, first.setdefault(values["substation"], place))) > _WIDEST_MILES:
+            remark = f"the buses of these substations lie over {_WIDEST_MILES} miles apart, yet flood together"
+            draft.notes.warn(remark, values["substation"])
 
 
 def _share_positions(draft: Draft) -> None:

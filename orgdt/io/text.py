@@ -1,6 +1,7 @@
 """Text that other programs saved, in whatever encoding they chose."""
 
 import codecs
+import unicodedata
 from collections.abc import Iterable
 
 from orgdt.errors import InputError
@@ -35,6 +36,11 @@ def decode(data: bytes, source: PathLike) -> tuple[str, bool]:
     for odd, plain in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\ufeff", ""), ("\u200b", "")):
         text = text.replace(odd, plain)
     return text, guessed
+
+
+def composed(text: str) -> str:
+    """With plain spaces, and each accent joined to its letter, which macOS stores apart."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
 
 def stream_encoding(head: bytes) -> str:

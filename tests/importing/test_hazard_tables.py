@@ -1,5 +1,7 @@
 """Tables of tracks, depths and fragility are read as those of an import are. The files are invented."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -65,6 +67,12 @@ def test_a_workbook_of_two_curves_is_refused(save):
 @pytest.mark.parametrize("name", ["12a-track-units-row.csv", "13-storm-name-case.csv"])
 def test_the_same_as_the_plain_track(name):
     assert fixes(FILES / name) == fixes(FILES / "track.csv")
+
+
+@pytest.mark.parametrize("form", [r"\3.\2.\1", r"\1/\2/\3", r"\3 Oct \1"])
+def test_dates_that_can_be_read_only_one_way(save, form):
+    text = re.sub(r"(\d{4})-(\d\d)-(\d\d)", form, TRACK).replace(" 00:00", "")
+    assert fixes(save("track.csv", text)) == fixes(FILES / "track.csv")
 
 
 def test_hours_may_be_stated_under_the_header(save):

@@ -27,6 +27,11 @@ def test_points_are_matched_by_name_whatever_the_files_are_called_or_their_order
     assert latitudes(NAMES, layer) == latitudes(save("export.geojson", layer.read_bytes()), NAMES) == LATITUDES
 
 
+def test_a_substation_whose_buses_lie_far_apart_is_pointed_out(save, caplog):
+    latitudes(save("map.csv", "bus,substation,lat,lon\n1,Outdoor,29.6,-95.2\n2,Outdoor,29.35,-95.05"))
+    assert "over 5 miles apart, yet flood together: Outdoor" in caplog.text
+
+
 def test_a_point_with_no_name_is_skipped(save, caplog):
     latitudes(NAMES, FILES / "11-unnamed-substations.geojson")
     assert "skipped the features with no name: 4" in caplog.text

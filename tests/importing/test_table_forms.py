@@ -41,6 +41,8 @@ SAME_TABLE = {
     "crosses": CLEAN.replace("yes", "X").replace("no", ""),
     "not applicable": CLEAN.replace("no,", "FALSE,N/A"),
     "a true minus": CLEAN.replace("-", "−"),
+    "a minus in brackets": CLEAN.replace("-1.25", "(1.25)"),
+    "a trailing minus": CLEAN.replace("-1.25", "1.25-"),
     "full-width digits": CLEAN.replace("30.5", "３０．５"),
     "joined files": CLEAN + CLEAN,
 }
@@ -138,6 +140,15 @@ def test_bad_tables_are_refused_with_row_and_cause(load, table, cause):
 )
 def test_the_rest_of_a_table_settles_its_decimal_mark(load, table, cost):
     assert load(buses=table).bus("2").mw_cost == cost
+
+
+def test_a_total_of_bus_numbers_is_no_scenario(load):
+    study = load(floods="scenario,bus,depth_m\nIda,1,0.5\nIda,2,1\nTotal,3,1.5")
+    assert [scenario.id for scenario in study.scenarios] == ["Ida"]
+
+
+def test_accents_and_spaces_have_one_form(load):
+    assert load(storms=workbook(a=[["scenario", "line"], ["Su\u0308d\xa0A", "1-2"]])).scenarios[0].id == "Süd A"
 
 
 def test_a_misspelt_column_is_named(load, caplog):

@@ -133,7 +133,7 @@ def test_scenarios_in_each_shape(load, table):
     )
 
 
-@pytest.mark.parametrize("spelling", ["JOSÉ 7", "Jose\u0301 7", "José  7.", "José 7.0"])
+@pytest.mark.parametrize("spelling", ["JOSÉ 7", "JOSE\u0301 7", "José  7.", "José 7.0"])
 def test_a_scenario_is_not_split_by_its_spelling(load, caplog, spelling):
     study = load(hazard=f"scenario,line\nJosé 7,1-2\n{spelling},2-3")
     assert study.scenarios == (Scenario(id="José 7", damaged=("1-2", "2-3")),)

@@ -152,6 +152,17 @@ def test_rows_of_totals_are_skipped_but_not_a_bus_of_that_name(tmp_path, caplog)
     assert {bus.id: bus.load_mw for bus in read_pypsa(folder).buses}["Total"] == 70
 
 
+def test_titles_and_formatted_numbers_in_a_folder(tmp_path):
+    folder = shutil.copytree(FAULTS / "5-unbuilt-line", tmp_path / "grid")
+    plain, lines = read_pypsa(folder), (folder / "lines.csv").read_text()
+    (folder / "buses.csv").write_text("Which,Ratings\n" + (folder / "buses.csv").read_text())
+    (folder / "lines.csv").write_text("Lines; draft 2\n\n" + lines.replace("4000", '"$4,000.00"'))
+    assert read_pypsa(folder) == plain
+    (folder / "lines.csv").write_text(lines.replace("c1", "c0"))
+    with pytest.raises(InputError, match="several have 'c0'"):
+        read_pypsa(folder)
+
+
 def test_an_asset_counts_only_in_its_own_periods():
     n = invented()
     n.set_investment_periods([2030, 2040])

@@ -9,16 +9,16 @@ import io
 import logging
 import re
 import tempfile
-import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from pathlib import Path
 from typing import Any
 
 from orgdt.errors import InputError
 from orgdt.io.files import read_bytes
-from orgdt.io.tables.cells import is_total
-from orgdt.io.text import counted, decode
+from orgdt.io.tables.cells import is_total, number
+from orgdt.io.tables.sheets import MAX_HEADER_ROW
+from orgdt.io.text import composed, counted, decode
 
 logger = logging.getLogger(__name__)
 
@@ -50,9 +50,12 @@ def _copy_tidily(files: list[Path], folder: Path, network: Any) -> None:
     used_buses: set[str] = set()
     # A component's table comes before its time series, and the buses after all that is at them.
     for file in sorted(files, key=lambda file: (file.stem.startswith("buses"), file.stem)):
-        text = unicodedata.normalize("NFC", decode(read_bytes(file, MAX_PYPSA_BYTES), file.name)[0])
+        text = composed(decode(read_bytes(file, MAX_PYPSA_BYTES), file.name)[0])
         if file.suffix == ".csv":
-            rows, (table, *series) = _rows(text, file.name), file.stem.split("-")
+            table, *series = file.stem.split("-")
+            if table in attributes and not series:
+                text = _from_header(text, attributes[table].index)
+            rows = _rows(text, file.name)
             if table in attributes and not series:
                 rows = _component_rows(rows, attributes[table], file.name, used_buses)
                 names[table] = {row[0] for row in rows[1:]}
@@ -64,9 +67,21 @@ def _copy_tidily(files: list[Path], folder: Path, network: Any) -> None:
         (folder / file.name).write_text(text, encoding="utf-8", newline="")
 
 
+def _spelt(key: str) -> str:
+    return re.sub(r"[ -]", "_", key.lower())
+
+
+def _from_header(text: str, attributes: Container[str]) -> str:
+    """Without the titles above the line that names most attributes."""
+    lines = text.split("\n", MAX_HEADER_ROW)
+    keys = (re.split("[,;\t|]", line) for line in lines[:MAX_HEADER_ROW])
+    found = [len({key for cell in row if (key := _spelt(cell.strip('" '))) in attributes}) for row in keys]
+    return "\n".join(lines[found.index(max(found)) if max(found) > 1 else 0 :])
+
+
 def _rows(text: str, name: str) -> Rows:
     """The header and the records, all of one length."""
-    text = re.sub(r"\Asep=.\n", "", text).lstrip("\n")
+    text = re.sub(r"(?m)\Asep=.\n|^```.*", "", text).lstrip("\n")
     delimiter = max(",;\t|", key=text.partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     if not (rows := [cells for row in reader if any(cells := [cell.strip() for cell in row])]):
@@ -82,7 +97,7 @@ def _rows(text: str, name: str) -> Rows:
 
 def _component_rows(rows: Rows, attributes: Any, name: str, used_buses: set[str]) -> Rows:
     """With the columns spelt as PyPSA spells them, and the names first. Adds the buses that they are at."""
-    header = [plain if (plain := re.sub(r"[ -]", "_", key.lower())) in attributes.index else key for key in rows[0]]
+    header = [plain if (plain := _spelt(key)) in attributes.index else key for key in rows[0]]
     if repeated := [key for key, count in Counter(header).items() if count > 1]:
         raise InputError(f"{name}: its first row must name each column once, and has {repeated[0]!r} twice")
     first = header.index("name") if "name" in header else 0
@@ -96,8 +111,10 @@ def _component_rows(rows: Rows, attributes: Any, name: str, used_buses: set[str]
 
     if ends or name == "buses.csv":
         rows = _without_totals(rows, name, holds_totals)
+    if repeated := [key for key, count in Counter(row[0] for row in rows[1:]).items() if count > 1]:
+        raise InputError(f"{name}: each row needs a name of its own, and several have {repeated[0]!r}")
     used_buses.update(row[place] for row in rows[1:] for place in ends if row[place])
-    _check_numbers(rows, {key for key, kind in attributes.typ.items() if kind is float}, name)
+    _tidy_numbers(rows, {key for key, kind in attributes.typ.items() if kind is float}, name)
     return rows
 
 
@@ -113,14 +130,18 @@ def _check_series(rows: Rows, known: set[str], name: str) -> None:
     if unknown := [key for key in columns if key not in known]:
         raise InputError(f"{name} has a column {unknown[0]!r}, which is not a name in {name.partition('-')[0]}.csv")
     if name.endswith(("_set.csv", "_pu.csv")):
-        _check_numbers(rows, set(columns), name)
+        _tidy_numbers(rows, set(columns), name)
 
 
-def _check_numbers(rows: Rows, columns: set[str], name: str) -> None:
+def _tidy_numbers(rows: Rows, columns: set[str], name: str) -> None:
+    """Rewrites those that have a currency sign or grouped digits."""
     places = [place for place, key in enumerate(rows[0]) if key in columns]
     for row in rows[1:]:
         for place in places:
             try:
                 float(row[place] or 0)
             except ValueError:
-                raise InputError(f"{name}: row {row[0]!r}: {rows[0][place]} is {row[place]!r}, not a number") from None
+                try:
+                    row[place] = repr(number(row[place], None))
+                except ValueError as cause:
+                    raise InputError(f"{name}: row {row[0]!r}: {rows[0][place]} is {row[place]!r}; {cause}") from None

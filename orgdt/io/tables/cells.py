@@ -15,6 +15,7 @@ _BLANK = {"", "-", "–", "—", "n/a", "na", "nan", "null", "none"}
 _DECORATION = re.compile(r"[$€£¥°]|\bUSD\b|\bEUR\b")
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ '’\xa0\u202f\u2009](?=\d{3}(?!\d))")
 _PLAIN_FORMS = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in range(33, 127)}  # of full-width characters
+_ACCOUNTANTS_MINUS = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*)-)$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(
@@ -33,9 +34,12 @@ _KINDS_OF_SUBSTATION = {
 _NO_READING = (-99, -999, -9999)
 _HEMISPHERE = re.compile(r"(.*?)\s*([NSEW])", re.IGNORECASE)
 _EPOCH = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T]+(\d\d?)(:.*)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]+(\d\d?)(:.*))?")
+_WITH_POINTS = re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4})")  # which always has the day first
 _PACKED = re.compile(r"(\d{8})[ T]*(\d\d)(\d\d)?Z?")
-_WITH_MONTH_NAME = ("%d %b %Y %H:%M", "%b %d %Y %H:%M", "%d %B %Y %H:%M", "%B %d %Y %H:%M")
+_WITH_MONTH_NAME = [
+    day + time for day in ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y") for time in (" %H:%M", " %H:%M:%S", "")
+]
 
 
 def is_blank(cell: Cell) -> bool:
@@ -146,8 +150,8 @@ def hour(cell: Cell) -> float:
 
 
 def _moment(text: str) -> datetime.datetime:
-    if parts := _YEAR_FIRST.fullmatch(text):
-        text = f"{parts[1]}-{parts[2]:0>2}-{parts[3]:0>2}T{parts[4]:0>2}{parts[5]}"
+    if parts := _YEAR_FIRST.fullmatch(_WITH_POINTS.sub(r"\3-\2-\1", text)):
+        text = f"{parts[1]}-{parts[2]:0>2}-{parts[3]:0>2}T{parts[4] or 0:0>2}{parts[5] or ''}"
     elif parts := _PACKED.fullmatch(text):
         text = f"{parts[1]}T{parts[2]}{parts[3] or '00'}"
     with suppress(ValueError):
@@ -172,7 +176,7 @@ def _bare(text: str) -> str:
 
 
 def _parse(cell: str, mark: str | None) -> float:
-    text = _bare(cell)
+    text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", _bare(cell))
     if _EITHER_WAY.fullmatch(text):
         if mark is None:
             whole, fraction = re.split("[.,]", text)

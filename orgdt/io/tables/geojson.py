@@ -14,7 +14,7 @@ from orgdt.io.tables import cells
 from orgdt.io.tables.columns import BUSES, TRACK
 from orgdt.io.tables.sheets import MAX_CELLS, MAX_TABLE_BYTES, Cell, Sheet
 from orgdt.io.tables.units import squeezed
-from orgdt.io.text import counted, listing
+from orgdt.io.text import composed, counted, listing
 
 logger = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ def _properties(feature: dict[str, Any]) -> dict[str, Cell]:
     """Without any position, for which the geometry speaks."""
     placed = bool(feature.get("geometry"))
     return {
-        name: value.strip() if isinstance(value, str) else value
+        name: composed(value).strip() if isinstance(value, str) else value
         for name, value in (feature.get("properties") or {}).items()
         if isinstance(value, str | int | float) and not (placed and TRACK.heading(name))
     }
@@ -91,7 +91,7 @@ def _position(geometry: dict[str, Any]) -> dict[str, Cell]:
             points = points[0][:-1]
         case "MultiPolygon":
             points = [corner for polygon in points for corner in polygon[0][:-1]]
-    return {"longitude": fmean(point[0] for point in points), "latitude": fmean(point[1] for point in points)}
+    return {name: fmean(float(point[at]) for point in points) for at, name in enumerate(("longitude", "latitude"))}
 
 
 def _key_of(name: str) -> str | None:

@@ -96,7 +96,7 @@ def _read_table(sheet: Sheet, header: Header) -> Table:
             logger.warning("%s: row %d is above the header, and is not read", sheet.source, number)
     numeric = [at for name, (at, _) in columns.items() if kind.columns[name].holds is not Holds.NAME or name == "value"]
     mark = cells.decimal_mark((row[at] for _, row in body for at in numeric if at < len(row)), sheet.delimiter)
-    rows = []
+    rows: list[Row] = []
     for number, found in body:
         row = Row(sheet.source, number, {}, sheet.row_noun)
         if sheet.delimiter and len(found) > width:
@@ -105,7 +105,7 @@ def _read_table(sheet: Sheet, header: Header) -> Table:
                 f"name every column, and put quotation marks around a cell that holds {sheet.delimiter!r}"
             )
         given = {name: (found[at], unit) for name, (at, unit) in columns.items() if at < len(found)}
-        if _holds_totals(kind, found, given, last=number == body[-1][0]):
+        if _holds_totals(kind, found, given, last=number == body[-1][0], above=rows):
             logger.warning("%s is a row of totals, and is skipped", row.place)
         elif found not in heads:  # repeated where files were joined
             _fill(row, kind, given, mark)
@@ -132,8 +132,10 @@ def _check_substations(rows: list[Row]) -> None:
         )
 
 
-def _holds_totals(kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Unit]], *, last: bool) -> bool:
-    """It says so in place of a bus, or names nothing else.
+def _holds_totals(
+    kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Unit]], *, last: bool, above: list[Row]
+) -> bool:
+    """It says so in place of a bus, or names nothing else. A sum of the buses' numbers above it is no name.
 
     A scenario, substation or zone may be called Total, except at the foot.
     """
@@ -144,11 +146,16 @@ def _holds_totals(kind: Kind, found: list[Cell], given: dict[str, tuple[Cell, Un
     named = {name: cell for name, cell in filled.items() if kind.columns[name].holds in NAMING}
     if any(named.get(column) in labels for column in ("bus", "from")):
         return True
-    if any(cell not in labels for cell in named.values()):
+    if any(cell not in labels and not (last and _is_sum(cell, name, above)) for name, cell in named.items()):
         return False
     if named.keys() & set(_FREELY_NAMED):
-        return last and len(filled) > len(named) and "latitude" not in filled
+        return last and any(cell not in labels for cell in filled.values()) and "latitude" not in filled
     return True
+
+
+def _is_sum(cell: Cell, column: str, above: list[Row]) -> bool:
+    numbers = [int(text) for row in above if (text := row.values.get(column, "")).isdecimal() and len(text) < 20]
+    return len(numbers) > 1 and cells.unpadded(str(cell)) == str(sum(numbers))
 
 
 def _fill(row: Row, kind: Kind, given: dict[str, tuple[Cell, Unit]], mark: str | None) -> None:
@@ -166,7 +173,9 @@ def _fill(row: Row, kind: Kind, given: dict[str, tuple[Cell, Unit]], mark: str |
             if (value := _value(cell, name, kind.columns[name], unit, mark)) is not None:
                 row.values[name] = value
         except ValueError as cause:
-            raise row.fault(f"{name} is {str(cell)[:40]!r}; {cause}") from None
+            stem, _, own_unit = name.rpartition("_")
+            shown = stem if unit != 1 and own_unit in (kind.columns[name].units or ()) else name
+            raise row.fault(f"{shown} is {str(cell)[:40]!r}; {cause}") from None
 
 
 def _value(cell: Cell, name: str, column: Column, unit: Unit, mark: str | None) -> Any:

@@ -16,7 +16,7 @@ import openpyxl
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike, read_bytes, write_atomically
 from orgdt.io.spreadsheet import as_text, marked_unless_ascii, unmarked
-from orgdt.io.text import decode
+from orgdt.io.text import composed, decode
 
 MAX_TABLE_BYTES = 64 << 20
 MAX_UNPACKED_BYTES = 256 << 20
@@ -104,7 +104,7 @@ def _filled(rows: Iterable[tuple[int, Sequence[Cell]]], source: PathLike) -> lis
     for number, row in rows:
         count += len(row)
         _check_size(number, count, source)
-        cells = ["" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in row]
+        cells = ["" if cell is None else composed(cell).strip() if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] == "":
             cells.pop()
         if cells and not str(cells[0]).startswith(("# ", "```")):
