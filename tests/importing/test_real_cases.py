@@ -54,7 +54,7 @@ def test_the_rts24_script_rebuilds_all_but_positions_and_storms():
 
     def fixed_part(study):
         buses = tuple(replace(bus, x=None, y=None) for bus in study.buses)
-        return replace(study, buses=buses, scenarios=(), assumptions=())
+        return replace(study, buses=buses, scenarios=(), events=(), assumptions=())  # events follow from positions
 
     studies = runpy.run_path(str(ROOT / "scripts" / "build_rts24.py"))["studies"](case, seed=1)
     assert len(studies) == 6
