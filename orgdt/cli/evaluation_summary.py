@@ -1,5 +1,6 @@
 """An evaluation, summed up for standard output."""
 
+import math
 from collections import defaultdict
 
 from rich.table import Table
@@ -8,17 +9,24 @@ from orgdt.cli.loss_summary import loss_section
 from orgdt.cli.summary import new_console, new_table
 from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation, own_scenarios_caveat
 from orgdt.grid.instance import Instance
+from orgdt.grid.survival import Survival
+from orgdt.io.text import counted
 from orgdt.report.wording import STOPS, money, percent
 
 _MOST_SCENARIO_ROWS, _MOST_BUS_ROWS, _MOST_BUSES_NAMED = 20, 10, 3
+_MOST_EVENT_ROWS = 10
 _UNITS = "Shortfalls sum MW and MVAr."
 _VERDICTS = {"pass": "pass", "fail": "fail", "not_shown": "not shown"}
 
 
-def print_evaluation(evaluation: Evaluation, instance: Instance) -> None:
-    console, study, scenarios = new_console(), evaluation.study, evaluation.scenarios
+def print_evaluation(evaluation: Evaluation, instance: Instance, drawn: int | None = None) -> None:
+    """`drawn` is the number of storms that were to be drawn from the instance's events."""
+    console, study, survival = new_console(), evaluation.study, evaluation.survival
+    storms = counted(len(instance.scenarios), "scenario")
+    if drawn is not None:
+        storms = f"{counted(drawn, 'storm')} drawn from {counted(len(instance.events), 'event')}"
     console.print(
-        f"{instance.name}: a design of {money(evaluation.cost)} in {len(instance.scenarios)} scenarios, "
+        f"{instance.name}: a design of {money(evaluation.cost)} in {storms}, "
         f"angle limit {study.angle_limit_deg:g}°, load scale {study.load_scale:g}"
     )
     if evaluation.losses is not None:
@@ -29,31 +37,70 @@ def print_evaluation(evaluation: Evaluation, instance: Instance) -> None:
     facts = Table.grid(padding=(0, 2))
     for row in _headlines(evaluation):
         facts.add_row(*row)
-    for table in (facts, _scenario_table(scenarios), _bus_table(scenarios, instance)):
+    tables = [facts, _scenario_table(evaluation, drawn is not None)]
+    if drawn is None:
+        tables.append(_bus_table(evaluation.scenarios, instance))
+    elif survival is not None and survival.passed < survival.count:
+        tables[1:1] = [_event_table(survival), _line_table(survival)]
+    for table in tables:
         if table.row_count:
             console.print()
             console.print(table)
 
 
 def _headlines(evaluation: Evaluation) -> list[tuple[str, str]]:
-    rows, survival, count = [], evaluation.survival, len(evaluation.scenarios)
+    rows, survival, model = [], evaluation.survival, evaluation.study.model
     if evaluation.stopped_by is not None:
-        rows.append(("Stopped", f"{STOPS[evaluation.stopped_by]}, after the first {count} scenarios"))
+        rows.append(("Stopped", f"{STOPS[evaluation.stopped_by]}, {_how_far(survival)}"))
     if survival is not None:
-        interval = f"{100 * survival.confidence:g}% interval {percent(survival.low)} to {percent(survival.high)}"
-        rows.append(
-            ("Survived", f"{survival.passed} of {count} under exact AC: {percent(survival.share)} ({interval})")
-        )
+        physics, point = ("exact AC", "AC point") if model == "qc" else ("the dc model alone", "point")
+        passed = f"{survival.passed:,} of {survival.count:,} under {physics}: {percent(survival.share)}"
+        level = f"{100 * survival.confidence:g}%"
+        if survival.seed is None:
+            rows.append(
+                ("Survived", f"{passed} ({level} interval {percent(survival.low)} to {percent(survival.high)})")
+            )
+        else:
+            least = percent(math.floor(1e4 * survival.low) / 1e4)
+            rows.append(("Survived", f"{passed}, with seed {survival.seed}"))
+            rows.append(("Survival", f"at least {least} of these events' storms, with {level} confidence"))
         if evaluation.own_scenarios and evaluation.losses is None:
             rows.append(("Caution", own_scenarios_caveat(evaluation.own_scenarios)))
-        rows.append(("Failed", f"{survival.failed}, proven under {evaluation.study.model}"))
+        rows.append(("Failed", f"{survival.failed:,}, proven under {model}"))
         if survival.not_shown:
-            rows.append(("Not shown", f"{survival.not_shown}: no proof of failure, and no AC point found that works"))
+            rows.append(("Not shown", f"{survival.not_shown:,}: no proof of failure, and no {point} found that works"))
     return [*rows, ("Time", f"{evaluation.seconds:.1f} s")]
 
 
-def _scenario_table(scenarios: tuple[ScenarioEvaluation, ...]) -> Table:
-    table = new_table("Scenario", "Verdict", "qc shortfall", "AC shortfall", text_columns=2)
+def _how_far(survival: Survival | None) -> str:
+    if survival is None:
+        return "before any verdict"
+    if survival.seed is None:
+        return f"after the first {counted(survival.count, 'scenario')}"
+    return f"in storm {survival.count:,}, which counts as not shown; the limit below allows for the stop"
+
+
+def _event_table(survival: Survival) -> Table:
+    table = new_table("Event", "Storms", "Not survived")
+    defeating = [one for one in survival.events if one.passed < one.tested]
+    for one in defeating[:_MOST_EVENT_ROWS]:
+        table.add_row(one.event, f"{one.tested:,}", f"{one.tested - one.passed:,}")
+    if len(defeating) > _MOST_EVENT_ROWS:
+        table.caption = f"The worst {_MOST_EVENT_ROWS} of the {len(defeating):,} events that defeat the design."
+    return table
+
+
+def _line_table(survival: Survival) -> Table:
+    table = new_table("Line", "Out in storms", "Not survived", "By chance", "Beyond luck")
+    for one in survival.lines:
+        table.add_row(one.line, f"{one.out:,}", f"{one.defeats:,}", f"{one.by_chance:,.1f}", "yes" if one.clear else "")
+    table.caption = "The lines whose loss goes most with defeat."
+    return table
+
+
+def _scenario_table(evaluation: Evaluation, drawn: bool) -> Table:
+    scenarios, first = evaluation.scenarios, "Telling storm" if drawn else "Scenario"
+    table = new_table(first, "Verdict", f"{evaluation.study.model} shortfall", "AC shortfall", text_columns=2)
     table.add_column("Load lost at bus", overflow="fold")
     shown, table.caption = list(scenarios), _UNITS
     if len(shown) > _MOST_SCENARIO_ROWS:

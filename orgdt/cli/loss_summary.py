@@ -1,22 +1,29 @@
 """An evaluation's losses, summed up for standard output."""
 
+from dataclasses import replace
+
 from rich.table import Table
 
 from orgdt.cli.plan_summary import assumption, lost_load_price, signed_money, storm_frequency
 from orgdt.cli.summary import new_table
 from orgdt.grid.evaluation import Evaluation, Losses, own_scenarios_caveat
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Event, Instance, Scenario
 from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, RiskEstimate
 from orgdt.grid.risk import Risk
 from orgdt.report.wording import STOPS, money
 
+_MOST_EVENTS = 10
+
 
 def loss_section(evaluation: Evaluation, losses: Losses, instance: Instance) -> list[Table | str]:
-    facts = Table.grid(padding=(0, 2))
+    facts, drawn = Table.grid(padding=(0, 2)), losses.tested is not None
+    if drawn:  # the rates and durations are then the events'
+        instance = replace(instance, scenarios=tuple(map(_as_scenario, instance.events)))
     if losses.budget is not None:
         facts.add_row("Design", f"the plan's point for a budget of {money(losses.budget)}")
     if losses.stopped_by is not None:
-        sample = f"{len(losses.scenarios):,} of the {len(instance.scenarios):,} scenarios, taken at random"
+        whole = "storms to be drawn" if drawn else f"{len(instance.scenarios):,} scenarios"
+        sample = f"{losses.count:,} of the {whole}, taken at random"
         facts.add_row("Stopped", f"{STOPS[losses.stopped_by]}, with the losses of {sample}")
     if not losses.estimates:
         return [facts, "The run stopped too soon to estimate any loss."]
@@ -25,7 +32,22 @@ def loss_section(evaluation: Evaluation, losses: Losses, instance: Instance) -> 
     facts.add_row("Storms", storm_frequency(instance))
     if evaluation.own_scenarios:
         facts.add_row("Caution", own_scenarios_caveat(evaluation.own_scenarios, with_losses=True))
-    return [facts, *(_table(one, losses.confidence, instance) for one in losses.estimates), "\n".join(_notes(losses))]
+    tables = [_table(one, losses.confidence, instance) for one in losses.estimates]
+    return [facts, *tables, *([_event_table(losses)] if len(losses.events) > 1 else []), "\n".join(_notes(losses))]
+
+
+def _as_scenario(event: Event) -> Scenario:
+    return Scenario(id=event.id, damaged=(), per_year=event.per_year, hours=event.hours)
+
+
+def _event_table(losses: Losses) -> Table:
+    table = new_table("Expected loss a year, by event", "Storms", "No upgrades", "The design", "Avoided")
+    for one in losses.events[:_MOST_EVENTS]:
+        dollars = (signed_money(figure.value) for figure in (one.baseline, one.loss, one.avoided))
+        table.add_row(one.event, f"{one.tested:,}", *dollars)
+    more = f"The costliest {_MOST_EVENTS} of {len(losses.events):,}. " * (len(losses.events) > _MOST_EVENTS)
+    table.caption = f"{more}--out writes their intervals."
+    return table
 
 
 def _table(estimate: RiskEstimate, confidence: float, instance: Instance) -> Table:
@@ -45,9 +67,9 @@ def _notes(losses: Losses) -> list[str]:
     given = [figure.low is not None for one in means for figure in (one.baseline, one.loss, one.avoided)]
     if any(given):
         notes.append(
-            "An interval allows only for the luck of the draw. It assumes that these storms were drawn independently "
-            "of each other and of the design, and that their frequency, their duration and the value of lost load are "
-            "right. It cannot allow for rare storms unlike any here. The loss avoided is compared storm by storm."
+            "An interval allows only for the luck of the draw within each event. It assumes that the storms were drawn "
+            "independently of each other and of the design, and that their frequency, their duration and the value of "
+            "lost load are right. It cannot allow for rare storms far worse than any here."
         )
     if not all(given):
         notes.append(

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from orgdt.arrays import Floats, Ints
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.errors import InputError
 from orgdt.grid.damage import Damage
 from orgdt.grid.instance import Event, Instance, Scenario
@@ -35,6 +35,10 @@ class Storm:
     @property
     def destroyed(self) -> NDArray[np.int32]:
         return self.damaged[self.needs > GRADES]
+
+    def lines_out(self, grades: Bools | Ints) -> NDArray[np.int32]:
+        """Those that a design does not save, given each line's grade of hardening, from 0."""
+        return self.damaged[self.needs > grades[self.damaged]]
 
 
 class Hazard:

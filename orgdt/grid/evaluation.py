@@ -6,16 +6,15 @@ from typing import Literal
 from orgdt.grid.added import added
 from orgdt.grid.design import Design
 from orgdt.grid.instance import Instance
-from orgdt.grid.loss_estimates import RiskEstimate
+from orgdt.grid.loss_estimates import EventLoss, RiskEstimate
 from orgdt.grid.plan import ScenarioLoss
 from orgdt.grid.result import ScenarioResult, Stop
 from orgdt.grid.study import Model
+from orgdt.grid.survival import CONFIDENCE, Survival
 
 # pass: a verified AC point meets the service levels. fail: the model proves that no operation does.
 # not_shown: there is no such proof, and the local AC solves found no such point.
 Verdict = Literal["pass", "fail", "not_shown"]
-
-CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,41 +28,11 @@ class ScenarioEvaluation(ScenarioResult):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Survival:
-    """The share that passes, with an exact binomial interval for the share of all such storms that is survived.
-
-    Scenarios that are not shown count as failures for `low` and as passes for `high`.
-    """
-
-    passed: int
-    failed: int
-    not_shown: int
-    share: float
-    low: float
-    high: float
-    confidence: float = CONFIDENCE
-
-    @classmethod
-    def of(cls, passed: int, failed: int, not_shown: int) -> "Survival":
-        """Clopper and Pearson's interval. There must be at least one scenario."""
-        from scipy.special import betaincinv
-
-        count, tail = passed + failed + not_shown, (1 - CONFIDENCE) / 2
-        return cls(
-            passed=passed,
-            failed=failed,
-            not_shown=not_shown,
-            share=passed / count,
-            low=float(betaincinv(passed, count - passed + 1, tail)) if passed else 0.0,
-            high=float(betaincinv(count - failed + 1, failed, 1 - tail)) if failed else 1.0,
-        )
-
-
-@dataclass(frozen=True, kw_only=True)
 class Losses:
     """Each storm operated for the least loss that was found, at a verified AC point, with and without the design.
 
     A run that was stopped has a random sample of the storms. With none that has any weight, it has no `estimates`.
+    Where the storms were drawn, `tested` counts them, and `scenarios` holds only a few telling ones.
     """
 
     risk: str
@@ -71,8 +40,14 @@ class Losses:
     estimates: tuple[RiskEstimate, ...]  # of `risk`, and then of the expected loss if that is another measure
     confidence: float = CONFIDENCE
     stopped_by: Stop | None = None
+    tested: int | None = added(lambda: None)
+    events: tuple[EventLoss, ...] = added(tuple)
     scenarios: tuple[ScenarioLoss, ...]
     baseline_scenarios: tuple[ScenarioLoss, ...]  # the same ones, with no upgrades
+
+    @property
+    def count(self) -> int:
+        return len(self.scenarios) if self.tested is None else self.tested
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +67,10 @@ class EvaluationSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
-    """A run that was stopped has only the first of the instance's scenarios; `survival` is None with none."""
+    """A run that was stopped has only the first of the instance's scenarios; `survival` is None with none.
+
+    Where the storms were drawn from events, `scenarios` and the `instance` hold only a few telling ones.
+    """
 
     survival: Survival | None
     cost: float
@@ -110,5 +88,5 @@ def own_scenarios_caveat(count: int, with_losses: bool = False) -> str:
     chosen, figures = ("for", "these figures are") if with_losses else ("to survive", "the share that it survives is")
     return (
         f"the design was chosen {chosen} {count:,} of these very scenarios, so {figures} no "
-        "guide to other storms; sample fresh ones with `orgdt scenarios` and another seed"
+        "guide to other storms; draw fresh ones with `orgdt evaluate --draw`"
     )

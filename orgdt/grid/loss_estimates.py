@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orgdt.arrays import Floats
+from orgdt.arrays import Floats, Ints
 from orgdt.grid.risk import Risk
 
 LEAST_STORMS = 10  # for an interval; where their weights differ, they count for fewer
-LEAST_UNUSUAL = 5  # of them, whose figure differs from the usual one
+LEAST_UNUSUAL = 5  # of them, whose figure differs from the usual one of their stratum
+_LEAST_ALONE = 4  # storms, for a stratum to stand by itself
 _ROUND_OFF = 1e-3  # of the largest figure; the search for the least loss is no more exact
 
 
@@ -32,22 +33,45 @@ class RiskEstimate:
     avoided: Estimate  # the difference, storm by storm
 
 
+@dataclass(frozen=True, kw_only=True)
+class EventLoss:
+    """What one event adds to the expected loss, in dollars a year."""
+
+    event: str
+    per_year: float
+    tested: int
+    loss: Estimate
+    baseline: Estimate
+    avoided: Estimate
+
+
 def estimate_risk(
-    risk: Risk, losses: ArrayLike, baseline: ArrayLike, per_year: ArrayLike, confidence: float
+    risk: Risk,
+    losses: ArrayLike,
+    baseline: ArrayLike,
+    per_year: ArrayLike,
+    confidence: float,
+    strata: ArrayLike = 0,
+    extents: ArrayLike = 1,
 ) -> RiskEstimate:
-    """The intervals take the storms for independent draws, weighted by `per_year`, whose sum is taken as known."""
+    """The storms are independent draws within their `strata`, each of whose total `per_year` is taken as known.
+
+    `extents` say how much each storm hits.
+    """
     rates, pair = np.asarray(per_year, dtype=float), np.array([losses, baseline], dtype=float)
     own, without = (risk.measure(row, rates) for row in pair)
     if risk.kind == "worst":  # no sample says how much worse another storm can be
         loss, base, avoided = (Estimate(value=one) for one in (own, without, without - own))
         return RiskEstimate(risk=str(risk), loss=loss, baseline=base, avoided=avoided)
-    terms, base_terms = (_terms(risk, row[rates > 0], rates[rates > 0]) for row in pair)
-    weights, noise = rates[rates > 0] / rates.sum(), _ROUND_OFF * max(terms.max(), base_terms.max())
+    comes = rates > 0
+    terms, base_terms = (_terms(risk, row[comes], rates[comes]) for row in pair)
+    sample = _Strata(*(np.broadcast_to(one, rates.shape)[comes] for one in (rates / rates.sum(), strata, extents)))
+    noise = _ROUND_OFF * max(terms.max(), base_terms.max())
     return RiskEstimate(
         risk=str(risk),
-        loss=_estimate(own, terms, weights, _ROUND_OFF * terms.max(), confidence, floor=0.0),
-        baseline=_estimate(without, base_terms, weights, _ROUND_OFF * base_terms.max(), confidence, floor=0.0),
-        avoided=_estimate(without - own, base_terms - terms, weights, noise, confidence, floor=-np.inf),
+        loss=sample.estimate(own, terms, _ROUND_OFF * terms.max(), confidence, floor=0.0),
+        baseline=sample.estimate(without, base_terms, _ROUND_OFF * base_terms.max(), confidence, floor=0.0),
+        avoided=sample.estimate(without - own, base_terms - terms, noise, confidence, floor=-np.inf),
     )
 
 
@@ -65,17 +89,53 @@ def _quantile(figures: Floats, weights: Floats, level: float) -> float:
     return float(figures[order[np.searchsorted(reached, level * reached[-1])]])
 
 
-def _estimate(value: float, terms: Floats, weights: Floats, noise: float, confidence: float, floor: float) -> Estimate:
-    """Student's t interval, with Hall's (1992) correction for skew, since a few storms do most of the harm."""
-    from scipy.special import stdtrit
+class _Strata:
+    """Strata that are too small to show their spread make one, which overstates it."""
 
-    count = round(1 / float(weights @ weights), 6)  # Kish's effective size
-    if count < LEAST_STORMS or (abs(terms - np.median(terms)) > noise).sum() < LEAST_UNUSUAL:
-        return Estimate(value=value)
-    shares = weights * (terms - weights @ terms)
-    spread = float(np.sqrt(shares @ shares))
-    error, skew = spread * (count / (count - 1)) ** 0.5, float(((shares / spread) ** 3).sum())
-    reach = stdtrit(count - 1, (1 + confidence) / 2) * np.array([1.0, -1.0]) - skew / 6
-    root = np.cbrt(1 + skew * reach)
-    low, high = value - error * 3 * reach / (root**2 + root + 1)  # 3 (root - 1) / skew, in a form that takes no skew
-    return Estimate(value=value, low=max(float(low), floor), high=float(high))
+    def __init__(self, weights: Floats, strata: Ints, extents: Floats) -> None:
+        _, strata, sizes = np.unique(strata, return_inverse=True, return_counts=True)
+        self._weights, self._extents = weights, extents
+        self._strata = np.unique(np.where(sizes[strata] >= _LEAST_ALONE, strata, -1), return_inverse=True)[1]
+        self._totals, self._sizes = self._sum(weights), self._sum(np.ones(len(weights)))
+        self._counts = (self._totals**2 / self._sum(weights**2)).round(6)  # Kish's effective sizes
+
+    def estimate(self, value: float, terms: Floats, noise: float, confidence: float, floor: float) -> Estimate:
+        middles = terms[
+            np.lexsort((terms, self._strata))[(np.cumsum(self._sizes) - (self._sizes + 1) // 2).astype(int)]
+        ]
+        if self._counts.sum() < LEAST_STORMS or (abs(terms - middles[self._strata]) > noise).sum() < LEAST_UNUSUAL:
+            return Estimate(value=value)
+        low, high = value - self._margin(-terms, confidence), value + self._margin(terms, confidence)
+        return Estimate(value=value, low=max(low, floor), high=high)
+
+    def _margin(self, terms: Floats, confidence: float) -> float:
+        """How far the true mean may lie above the sample's.
+
+        A few storms do most of the harm, and a sample that lacks them is both too low and too sure of itself. So it is
+        given one more storm, as bad as its worst, in the stratum where that would matter most. Fay and Feuer (1997)
+        do the like for rare events. The limit is then Student's, with Hall's (1992) correction for skew.
+        """
+        from scipy.special import stdtrit
+
+        means = self._sum(self._weights * terms) / self._totals
+        shares = self._weights * (terms - (means * (self._sizes > 1))[self._strata])
+        freedom = np.maximum(self._counts - 1, 1)
+        variances = self._sum(shares**2) * self._counts / freedom
+        unseen = float((self._totals / (self._counts + 1) * (self._worst(terms) - means)).max())
+        variance = variances.sum() + unseen**2
+        degrees = variance**2 / (variances**2 / freedom).sum()  # Welch and Satterthwaite's
+        skew = max(((shares**3).sum() + unseen**3) / variance**1.5, 0.0)  # it may widen a limit, but not narrow it
+        reach = stdtrit(degrees, (1 + confidence) / 2) + skew / 6
+        root = np.cbrt(1 - skew * reach)
+        return unseen + float(variance**0.5 * 3 * reach / (root**2 + root + 1))  # 3 (1 - root) / skew, for any skew
+
+    def _worst(self, terms: Floats) -> Floats:
+        """By stratum, its own worst, or the whole sample's in proportion to the most that the stratum's storms hit."""
+        own, most = np.full((2, len(self._totals)), -np.inf)
+        np.maximum.at(own, self._strata, terms)
+        np.maximum.at(most, self._strata, self._extents)
+        worst = terms.argmax()
+        return np.maximum(own, max(terms[worst], 0) * np.minimum(most / max(self._extents[worst], 1), 1))
+
+    def _sum(self, figures: Floats) -> Floats:
+        return np.bincount(self._strata, figures).astype(float)

@@ -22,40 +22,42 @@ def interval(estimate):
     return estimate.low, estimate.high
 
 
-def test_without_skew_the_interval_is_students_and_the_difference_is_paired():
-    saved = 20_000.0 + 1000 * np.arange(-10, 11)
-    own = np.random.default_rng(1).lognormal(10, 1, 21)
-    found = estimate_risk(EXPECTED, own, own + saved, np.full(21, 1 / 21), 0.95)
-    assert interval(found.avoided) == pytest.approx(tuple(stats.ttest_rel(own + saved, own).confidence_interval()))
+def test_in_a_large_sample_the_interval_is_just_wider_than_students_and_the_difference_is_paired():
+    saved = 20_000.0 + np.arange(-1000, 1001)
+    own = np.random.default_rng(1).lognormal(10, 1, 2001)
+    found = estimate_risk(EXPECTED, own, own + saved, np.full(2001, 1 / 2001), 0.95)
+    low, high = stats.ttest_rel(own + saved, own).confidence_interval()
+    assert 1 < (found.avoided.high - 20_000) / (high - 20_000) < 1.05 and found.avoided.low < low
 
 
-def test_with_skew_the_interval_solves_halls_equation():
+def test_with_skew_the_upper_limit_solves_halls_equation_with_one_more_storm_as_bad_as_the_worst():
     losses = np.random.default_rng(2).exponential(size=40)
-    skew, reach = stats.skew(losses), stats.t.ppf(0.975, 39)
+    shares, more = (losses - losses.mean()) / 40, (losses.max() - losses.mean()) / 41
+    variance = stats.sem(losses) ** 2 + more**2
+    skew, degrees = ((shares**3).sum() + more**3) / variance**1.5, 39 * variance**2 / stats.sem(losses) ** 4
 
     def transformed(mean):
-        u = (losses.mean() - mean) / losses.std(ddof=1)
-        return 40**0.5 * (u + skew * u**2 / 3 + skew**2 * u**3 / 27 + skew / (6 * 40))
+        t = (losses.mean() + more - mean) / variance**0.5
+        return t + skew * t**2 / 3 + skew**2 * t**3 / 27 + skew / 6
 
-    ends = [optimize.brentq(lambda mean, end=end: transformed(mean) - end, -9, 9) for end in (reach, -reach)]
-    found = estimate_risk(EXPECTED, losses, losses, np.full(40, 0.05), 0.95)
-    assert interval(found.loss) == pytest.approx([2 * end for end in ends])
+    end = optimize.brentq(lambda mean: transformed(mean) - stats.t.ppf(0.025, degrees), -9, 9)
+    assert estimate_risk(EXPECTED, losses, losses, np.full(40, 0.05), 0.95).loss.high == pytest.approx(2 * end)
 
 
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("risk", ["expected", "cvar:0.9"])
-def test_the_intervals_cover_the_truth_about_as_often_as_they_say(risk, weighted):
+def test_the_intervals_cover_the_truth_as_often_as_they_say(risk, weighted):
     """Most storms do no harm, and the rest have a long tail. The design halves each loss."""
     random, mean, covered = np.random.default_rng(3), 0.3 * np.exp(0.5), []
     truth = mean if risk == "expected" else mean * stats.norm.cdf(1 - stats.norm.ppf(2 / 3)) / 0.1
-    for _ in range(1000):
+    for _ in range(400):
         losses = random.lognormal(size=200) * (random.random(200) < 0.3)
         rates = random.choice([1.0, 4.0], 200) if weighted else np.ones(200)
         found = estimate_risk(Risk.of(risk), losses / 2, losses, rates / rates.sum(), 0.95)
         covered.append(
             [found.baseline.low <= truth <= found.baseline.high, found.avoided.low <= truth / 2 <= found.avoided.high]
         )
-    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.035)
+    assert all(0.95 <= share < 0.995 for share in np.mean(covered, axis=0))
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,18 @@ import argparse
 import logging
 import time
 from dataclasses import replace
+from typing import get_args
 
 from orgdt.cli.arguments import add_worker_arguments, dollars
-from orgdt.cli.delivery import deliver
+from orgdt.cli.delivery import add_keep_argument, deliver
 from orgdt.cli.evaluation_summary import print_evaluation
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
+from orgdt.grid.study import Model
+from orgdt.grid.survival import CONFIDENCE
+from orgdt.grid.telling import only_telling
 from orgdt.io.design_file import read_design_file
 from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.files import check_writable
@@ -24,15 +28,21 @@ _LOG_SECONDS = 10.0
 
 
 def register(commands: argparse._SubParsersAction) -> None:
-    summary = "test a given design on an instance's scenarios"
+    summary = "test a given design on an instance's scenarios, or on storms drawn from its events"
     parser = commands.add_parser("evaluate", help=summary, description=summary.capitalize() + ".")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("instance", metavar="INSTANCE", help="an instance file; orgdt scenarios gives one fresh storms")
+    add("instance", metavar="INSTANCE", help="an instance file")
     add("--design", metavar="FILE", required=True, help="a result, a plan, or a JSON file with only a design")
+    add("--draw", type=int, metavar="N", help="test on N fresh storms from the events, in place of the scenarios")
+    add("--seed", type=int, metavar="K", help="the same seed draws the same storms (default: 0)")
+    add("--confidence", type=float, metavar="C", default=CONFIDENCE, help="of the limits (default: 0.95)")
+    add("--model", choices=get_args(Model), default="qc", help="with dc, a pass needs no AC point (default: qc)")
     add("--point", type=dollars, metavar="BUDGET", help="the plan's point (default: its best net benefit)")
     add("--risk", metavar="R", help="estimate the loss too: expected, worst or cvar:A (default: a plan's own measure)")
-    add("--out", metavar="FILE", help="write the whole evaluation to this JSON file")
+    add("--out", metavar="FILE", help="write the evaluation to this JSON file")
+    add_keep_argument(parser)
+    parser.set_defaults(keep=None)
     add("--angle-limit", type=float, metavar="DEG", help="the widest angle (default: the design's, or the instance's)")
     add("--load-scale", type=float, metavar="F", help="multiply every load by this (default: the design's, or 1)")
     add("--time-limit", type=float, metavar="S", help="stop after this many seconds, with the scenarios done so far")
@@ -40,6 +50,10 @@ def register(commands: argparse._SubParsersAction) -> None:
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
+    if arguments.draw is not None and arguments.keep == "all":
+        raise InputError(
+            "--draw keeps only a few telling storms; to keep all, store samples with orgdt scenarios and evaluate those"
+        )
     instance, given = read_instance(arguments.instance), read_design_file(arguments.design, arguments.point)
     try:
         check_design(given.design, instance)
@@ -53,14 +67,18 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + _LOG_SECONDS
-            count, what = (1, "scenarios") if risk is None else (2, "steps (each scenario's loss, then its verdict)")
-            logger.info("%d of %d %s done.", done, count * len(instance.scenarios), what)
+            count, what = (1, "storms") if risk is None else (2, "steps (the storms' losses, and then their verdicts)")
+            logger.info("%d of %d %s done.", done, count * (arguments.draw or len(instance.scenarios)), what)
 
     try:
         evaluation = evaluate(
             instance,
             given.design,
             risk=risk,
+            draw=arguments.draw,
+            seed=arguments.seed,
+            confidence=arguments.confidence,
+            model=arguments.model,
             angle_limit_deg=given.angle_limit_deg if arguments.angle_limit is None else arguments.angle_limit,
             load_scale=next(one for one in (arguments.load_scale, given.load_scale, 1.0) if one is not None),
             time_limit=arguments.time_limit,
@@ -70,14 +88,19 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             on_progress=on_progress,
         )
     except EvaluationError as error:
-        _deliver(error.evaluation, instance, given.budget, arguments.out)
+        _deliver(error.evaluation, instance, given.budget, arguments)
         raise
-    _deliver(evaluation, instance, given.budget, arguments.out)
-    answered = evaluation.scenarios or (evaluation.losses is not None and evaluation.losses.scenarios)
+    _deliver(evaluation, instance, given.budget, arguments)
+    answered = evaluation.survival is not None or (evaluation.losses is not None and evaluation.losses.count)
     return ExitStatus.DONE if answered else ExitStatus.NO_DESIGN
 
 
-def _deliver(evaluation: Evaluation, instance: Instance, budget: float | None, out: str | None) -> None:
+def _deliver(evaluation: Evaluation, instance: Instance, budget: float | None, arguments: argparse.Namespace) -> None:
     if evaluation.losses is not None:
         evaluation = replace(evaluation, losses=replace(evaluation.losses, budget=budget))
-    deliver(out, lambda path: write_evaluation(evaluation, path), lambda: print_evaluation(evaluation, instance))
+    keep = (arguments.keep or "all") if arguments.draw is None else None
+
+    def write(path: str) -> None:
+        write_evaluation(only_telling(evaluation) if keep == "telling" else evaluation, path)
+
+    deliver(arguments.out, write, lambda: print_evaluation(evaluation, instance, arguments.draw), keep)

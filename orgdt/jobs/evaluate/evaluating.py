@@ -6,19 +6,21 @@ import time
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
-from itertools import takewhile
+from typing import Any
 
 from orgdt.conic.backend import backend_name
 from orgdt.errors import InputError, SolverError
 from orgdt.grid.design import UPGRADES, Design
-from orgdt.grid.evaluation import Evaluation, EvaluationSettings, ScenarioEvaluation, Survival, own_scenarios_caveat
+from orgdt.grid.evaluation import Evaluation, EvaluationSettings, own_scenarios_caveat
 from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.result import Stop
 from orgdt.grid.risk import Risk
-from orgdt.grid.study import Study
-from orgdt.grid.validation import MAX_STUDY_SIZE, check_storms, check_study_size
-from orgdt.jobs.evaluate.evaluation_job import Evaluated, EvaluationJob
-from orgdt.jobs.evaluate.loss_testing import estimate_losses
+from orgdt.grid.study import Model, Study
+from orgdt.grid.survival import CONFIDENCE, check_confidence
+from orgdt.grid.validation import MAX_SCENARIOS, MAX_STUDY_SIZE, check_events, check_storms, check_study_size
+from orgdt.io.text import counted
+from orgdt.jobs.evaluate.loss_testing import Operator
+from orgdt.jobs.evaluate.trials import DrawnTrial, StoredTrial
 from orgdt.jobs.solve.ac_job import SolverChosen
 from orgdt.jobs.solve.solving import KILL_GRACE, check_time_limit
 from orgdt.runtime.clock import after
@@ -27,6 +29,8 @@ from orgdt.runtime.workers import Workers
 from orgdt.version import __version__
 
 logger = logging.getLogger(__name__)
+
+MAX_DRAWN = 1_000_000
 
 _LOSS_SHARE = 0.75  # of the time limit; the verdicts get whatever the losses leave
 
@@ -42,6 +46,10 @@ def evaluate(
     design: Design,
     *,
     risk: str | None = None,
+    draw: int | None = None,
+    seed: int | None = None,
+    confidence: float = CONFIDENCE,
+    model: Model = "qc",
     angle_limit_deg: float | None = None,
     load_scale: float = 1.0,
     time_limit: float | None = None,
@@ -50,77 +58,105 @@ def evaluate(
     designed_for: Iterable[Scenario] = (),
     on_progress: Callable[[int], None] | None = None,
 ) -> Evaluation:
-    """Tests `design` in each of the instance's scenarios, under `qc` and under exact AC.
+    """Tests `design` under exact AC, in each of the instance's scenarios or in storms that it is to `draw`.
 
-    At the time limit, or on Ctrl-C, it returns the scenarios done so far with `stopped_by` set. `on_progress` is given
+    Those come from the instance's events, by the `seed` (0), and only a few telling ones are kept. Under the `model`
+    "dc", a pass is that model's alone.
+
+    At the time limit, or on Ctrl-C, it returns the storms done so far with `stopped_by` set. `on_progress` is given
     their number. It raises `InputError` for a design that the instance does not offer, and `SolverError` for a crash.
     Give the scenarios that the design was `designed_for`, and it says so if it is being tested on those.
 
-    Given a `risk`, as `plan` takes, it first finds the `losses` with the design and with no upgrades. Each scenario is
-    then done twice, and `on_progress` counts up to twice their number.
+    Given a `risk`, as `plan` takes, it first finds the `losses` with the design and with no upgrades, in as many
+    storms. `on_progress` then counts up to twice their number.
     """
     began, measure = time.monotonic(), None if risk is None else Risk.of(risk)
     check_time_limit(time_limit)
-    check_study_size(instance)
-    if measure is not None:
-        _check_room_for_losses(instance)
+    check_confidence(confidence)
     check_design(design, instance)
-    check_storms(instance, weighted=False)
     kinds = [kind for kind in UPGRADES if getattr(design, kind)]
-    study, deadline = Study.of(instance, "qc", kinds, angle_limit_deg, load_scale), after(time_limit)
+    study, deadline = Study.of(instance, model, kinds, angle_limit_deg, load_scale), after(time_limit)
+    trial: StoredTrial | DrawnTrial
+    if draw is None:
+        _check_stored(instance, measure, seed)
+        trial = StoredTrial(study, design, confidence)
+        if own := _own_scenarios(instance.scenarios, tuple(designed_for)):
+            logger.warning("%s", own_scenarios_caveat(own, measure is not None))
+    else:
+        _check_drawn(instance, measure, draw)
+        study = study.for_events()
+        trial, own = DrawnTrial(study, design, confidence, draw, seed or 0, timed=deadline < math.inf), 0
     settings = EvaluationSettings(
         model=study.model,
         angle_limit_deg=study.angle_limit_deg,
         load_scale=study.load_scale,
         upgrades=study.upgrades,
+        ac="check" if study.model == "qc" else "off",
         time_limit=None if time_limit == math.inf else time_limit,
         solver=backend_name(),
         orgdt_version=__version__,
     )
-    if own := _own_scenarios(instance.scenarios, tuple(designed_for)):
-        logger.warning("%s", own_scenarios_caveat(own, measure is not None))
-    done: dict[int, ScenarioEvaluation] = {}
     pool, count_done, losses = Workers(workers, cluster), on_progress or (lambda _: None), None
 
-    def receive(message: SolverChosen | Evaluated) -> None:
+    def receive(message: Any) -> None:
         nonlocal settings
         if isinstance(message, SolverChosen):
             settings = replace(settings, ac_solver=message.name)
-            return
-        done.update((one, replace(message.outcome, id=instance.scenarios[one].id)) for one in message.scenarios)
-        count_done(len(done) + (0 if losses is None else len(losses.scenarios)))
+        else:
+            count_done(trial.receive(message) + (0 if losses is None else losses.count))
 
     def evaluation(stop: Stop | None) -> Evaluation:
-        # Passes are the quickest to settle, so to count all that had finished would flatter the design.
-        scenarios = tuple(done[one] for one in takewhile(done.__contains__, range(len(instance.scenarios))))
-        tally = Counter(scenario.verdict for scenario in scenarios)
+        survival, scenarios, shown = trial.findings()
         return Evaluation(
-            survival=Survival.of(tally["pass"], tally["fail"], tally["not_shown"]) if scenarios else None,
+            survival=survival,
             cost=design.cost(instance),
             seconds=round(time.monotonic() - began, 3),
-            stopped_by=stop if len(scenarios) < len(instance.scenarios) else None,
+            stopped_by=None if trial.finished else stop,
             own_scenarios=own,
             study=settings,
             design=design,
             scenarios=scenarios,
             losses=losses,
-            instance=instance,
+            instance=shown,
         )
 
     try:
         if measure is not None:
-            seconds = None if time_limit is None else _LOSS_SHARE * time_limit
-            losses, run = estimate_losses(study, design, measure, seconds, pool, count_done)
-            settings = replace(settings, ac_solver=run.ac_solver)
-            if run.error is not None:
-                raise run.error
-            if run.stopped_by == "interrupt":
-                return evaluation(run.stopped_by)
-        return evaluation(supervise(EvaluationJob(study, design, pool, deadline), receive, deadline + KILL_GRACE))
+            operator = Operator(study, design, pool, after(time_limit and _LOSS_SHARE * time_limit), count_done)
+            losses = trial.losses(measure, operator)
+            settings = replace(settings, ac_solver=operator.ac_solver)
+            if operator.error is not None:
+                raise operator.error
+            if losses.stopped_by == "interrupt":
+                return evaluation(losses.stopped_by)
+        return evaluation(supervise(trial.job(pool, deadline), receive, deadline + KILL_GRACE))
     except SolverError as error:
         failure = EvaluationError(str(error))
         failure.evaluation = evaluation("solver_error")
         raise failure from None
+
+
+def _check_stored(instance: Instance, risk: Risk | None, seed: int | None) -> None:
+    if seed is not None:
+        raise InputError("a seed has no effect on stored scenarios; give --draw too, to draw storms from the events")
+    check_study_size(instance)
+    if risk is not None:
+        _check_room_for_losses(instance)
+    check_storms(instance, weighted=risk is not None)
+
+
+def _check_drawn(instance: Instance, risk: Risk | None, count: int) -> None:
+    check_events(instance)
+    most = MAX_DRAWN if risk is None else MAX_SCENARIOS
+    if not 1 <= count <= most:
+        raise InputError(f"the number of storms to draw is {count:,}; it must lie between 1 and {most:,}")
+    if risk is not None and risk.kind == "worst":
+        raise InputError(
+            "the worst loss has no meaning over events, since a worse storm can always be drawn; choose the risk "
+            "expected or cvar:A"
+        )
+    if apart := sum(one.event is None for one in instance.scenarios):
+        logger.warning("the drawn storms leave out the instance's %s of no event", counted(apart, "scenario"))
 
 
 def _check_room_for_losses(instance: Instance) -> None:

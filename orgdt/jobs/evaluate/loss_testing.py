@@ -1,51 +1,75 @@
-"""Estimates a design's loss on an instance's storms, beside the loss with no upgrades."""
+"""Finds a design's loss in each of many storms, beside the loss with no upgrades."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
-
+from orgdt.errors import SolverError
 from orgdt.grid.design import Design
-from orgdt.grid.evaluation import CONFIDENCE, Losses
-from orgdt.grid.loss_estimates import estimate_risk
+from orgdt.grid.evaluation import Losses
+from orgdt.grid.instance import Scenario
+from orgdt.grid.loss_sampling import LossSample
+from orgdt.grid.plan import ScenarioLoss
+from orgdt.grid.result import Stop
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
-from orgdt.grid.validation import check_storms
-from orgdt.jobs.operating import Operated, operate_designs
+from orgdt.jobs.operating import operate_designs
+from orgdt.runtime.clock import seconds_until
 from orgdt.runtime.workers import Workers
 
 
-def estimate_losses(
-    study: Study,
-    design: Design,
-    risk: Risk,
-    time_limit: float | None,
-    workers: Workers,
-    on_progress: Callable[[int], None],
-) -> tuple[Losses, Operated]:
-    """The storms are taken in a shuffled order. A file may list them by hurricane, so its first are no fair sample."""
-    instance = study.instance
-    rates = {one.id: instance.per_year(one) for one in instance.scenarios}
-    check_storms(instance, weighted=True)
-    total = sum(rates.values())
-    shuffled = tuple(instance.scenarios[one] for one in np.random.default_rng(0).permutation(len(rates)))
-    study = replace(study, instance=replace(instance, scenarios=shuffled))
-    run = operate_designs(study, [design, Design()], time_limit=time_limit, workers=workers, on_progress=on_progress)
+@dataclass(frozen=True)
+class StormLoss:
+    scenario: Scenario
+    baseline: ScenarioLoss
+    own: ScenarioLoss
 
-    place = {name: number for number, name in enumerate(rates)}
-    own, baseline = (tuple(sorted(storms, key=lambda one: place[one.id])) for storms in run.losses)
-    weights, estimates = np.array([rates[one.id] for one in own]), []
-    if weights.any():
-        weights *= total / weights.sum()  # the storms that were done stand for all
-        dollars = [one.loss for one in own], [one.loss for one in baseline]
-        estimates = [
-            estimate_risk(one, *dollars, weights, CONFIDENCE) for one in dict.fromkeys([risk, Risk("expected")])
-        ]
-    losses = Losses(
-        risk=str(risk),
-        estimates=tuple(estimates),
-        stopped_by=run.stopped_by,
-        scenarios=own,
-        baseline_scenarios=baseline,
-    )
-    return losses, run
+    @property
+    def dollars(self) -> tuple[float, float]:
+        return self.baseline.loss, self.own.loss
+
+
+@dataclass
+class Operator:
+    """Once it has been stopped, it does no more."""
+
+    study: Study
+    design: Design
+    workers: Workers
+    deadline: float
+    on_progress: Callable[[int], None]
+    done: int = 0
+    stopped_by: Stop | None = None
+    error: SolverError | None = None  # what stopped it, where that was a crash
+    ac_solver: str | None = None
+
+    def operate(self, storms: Sequence[Scenario]) -> list[StormLoss]:
+        """Only the first of them, if it is stopped."""
+        if self.stopped_by is not None:
+            return []
+        bare = tuple(replace(one, event=None) for one in storms)
+        run = operate_designs(
+            replace(self.study, instance=replace(self.study.instance, scenarios=bare, events=())),
+            [self.design, Design()],
+            time_limit=seconds_until(self.deadline),
+            workers=self.workers,
+            on_progress=lambda count: self.on_progress(self.done + count),
+        )
+        self.stopped_by, self.error, self.ac_solver = run.stopped_by, run.error, run.ac_solver or self.ac_solver
+        own, baseline = run.losses
+        self.done += len(own)
+        return list(map(StormLoss, storms, baseline, own))
+
+    def losses(
+        self, risk: Risk, sample: LossSample, rates: dict[str, float], kept: Sequence[StormLoss], confidence: float
+    ) -> Losses:
+        """`rates` are those of the sample's events."""
+        risks = dict.fromkeys([risk, Risk("expected")]) if sample.per_year.any() else ()
+        return Losses(
+            risk=str(risk),
+            estimates=tuple(sample.estimate(one, 1, confidence) for one in risks),
+            confidence=confidence,
+            stopped_by=self.stopped_by,
+            events=sample.by_event(rates, 1, confidence),
+            scenarios=tuple(one.own for one in kept),
+            baseline_scenarios=tuple(one.baseline for one in kept),
+        )
