@@ -122,12 +122,17 @@ class _Strata:
         freedom = np.maximum(self._counts - 1, 1)
         variances = self._sum(shares**2) * self._counts / freedom
         unseen = float((self._totals / (self._counts + 1) * (self._worst(terms) - means)).max())
-        variance = variances.sum() + unseen**2
-        degrees = variance**2 / (variances**2 / freedom).sum()  # Welch and Satterthwaite's
-        skew = max(((shares**3).sum() + unseen**3) / variance**1.5, 0.0)  # it may widen a limit, but not narrow it
-        reach = stdtrit(degrees, (1 + confidence) / 2) + skew / 6
-        root = np.cbrt(1 - skew * reach)
-        return unseen + float(variance**0.5 * 3 * reach / (root**2 + root + 1))  # 3 (1 - root) / skew, for any skew
+
+        def margin(more: float) -> float:
+            variance = variances.sum() + more**2
+            degrees = variance**2 / (variances**2 / freedom).sum()  # Welch and Satterthwaite's
+            skew = max(((shares**3).sum() + more**3) / variance**1.5, 0.0)  # it may widen a limit, but not narrow it
+            reach = stdtrit(degrees, (1 + confidence) / 2) + skew / 6
+            root = np.cbrt(1 - skew * reach)
+            return more + float(variance**0.5 * 3 * reach / (root**2 + root + 1))  # 3 (1 - root) / skew, for any skew
+
+        # Hall's form overshoots where that storm is all the doubt. Poisson's limit on a count of none is then exact.
+        return min(margin(unseen), margin(0.0) - unseen * float(np.log((1 - confidence) / 2)))
 
     def _worst(self, terms: Floats) -> Floats:
         """By stratum, its own worst, or the whole sample's in proportion to the most that the stratum's storms hit."""

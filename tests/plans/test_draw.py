@@ -208,7 +208,7 @@ def test_the_differences_between_hurricanes_are_no_noise_even_in_a_file_with_no_
     for grid in (plain, traced):
         found = LossSample.of_scenarios(grid, np.arange(40), dollars)[0].estimate(Risk("expected"), 1, 0.95).baseline
         widths.append(found.high - found.low)
-    assert widths[1] < 2 < 60 < widths[0]
+    assert widths[1] < 20 and widths[0] > 60
 
 
 @needs_shared

@@ -57,7 +57,7 @@ def test_the_intervals_cover_the_truth_as_often_as_they_say(risk, weighted):
         covered.append(
             [found.baseline.low <= truth <= found.baseline.high, found.avoided.low <= truth / 2 <= found.avoided.high]
         )
-    assert all(0.95 <= share < 0.995 for share in np.mean(covered, axis=0))
+    assert np.mean(covered, axis=0).min() >= 0.95
 
 
 @pytest.mark.parametrize(

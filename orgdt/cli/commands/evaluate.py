@@ -15,7 +15,7 @@ from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.study import Model
 from orgdt.grid.survival import CONFIDENCE
-from orgdt.grid.telling import only_telling
+from orgdt.grid.telling import Keep, only_telling
 from orgdt.io.design_file import read_design_file
 from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.files import check_writable
@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
 def _deliver(evaluation: Evaluation, instance: Instance, budget: float | None, arguments: argparse.Namespace) -> None:
     if evaluation.losses is not None:
         evaluation = replace(evaluation, losses=replace(evaluation.losses, budget=budget))
-    keep = (arguments.keep or "all") if arguments.draw is None else None
+    keep: Keep | None = (arguments.keep or "all") if arguments.draw is None else None
 
     def write(path: str) -> None:
         write_evaluation(only_telling(evaluation) if keep == "telling" else evaluation, path)

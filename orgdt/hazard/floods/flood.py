@@ -117,7 +117,7 @@ def _with_events_following(instance: Instance, scenarios: list[Scenario], chosen
         if one.event is not None and one.event in touched:
             samples.setdefault(one.event, {}).setdefault(frozenset(one.flood_m.items()), []).append(one)
     split = any(len(floods) > 1 for floods in samples.values())
-    events, taken, moved = [], set(instance.event_index), {}
+    events, taken, moved = [], set(instance.event_index), dict[str, Scenario]()
     for event in instance.events:
         rate = instance.per_year(event)  # stated after a split, since the default follows the number of events
         parts = list(samples.get(event.id, {}).values())

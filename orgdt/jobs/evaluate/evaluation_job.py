@@ -56,6 +56,7 @@ class EvaluationJob:
 
         with self.workers.open(study.network.bus_count * len(alike) / 5, most=64) as executor:
             for scenarios, (_, outcome) in executor.run(judge, tasks()):
+                assert outcome is not None
                 send(Evaluated(scenarios, outcome))
 
     def _freedom(self, scenario: int) -> Floats:
