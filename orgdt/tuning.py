@@ -8,7 +8,6 @@ Work is counted in the units of `runtime.work`, about a second each. Power is in
 SMALL_GRID = 40  # up to here an exact test takes milliseconds, so thorough means pay and local ones do not
 MEDIUM_GRID = 400  # beyond here an LP or an Ipopt solve of the whole grid takes many seconds
 MOST_BUSES_FOR_FRACTIONAL_SCREEN = 80  # on more, screening the root's fractional points costs more than it gains
-MOST_BUSES_FOR_SCIPY = 150  # its recovery is a slow second opinion
 
 
 # ---- What each step is charged, fitted to its time on grids of 24 to 2,000 buses
@@ -171,8 +170,8 @@ def reason_work(buses: int, search_work: float) -> float:
 
 
 # Only under a time limit: the seconds that are kept back from the search, for each bus and scenario, and their caps.
-VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS = 1e-4, 1e-3
-MOST_AC_SHARE, CERTIFYING_SHARE = 0.3, 0.35
+VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS, SUPPLY_SECONDS_A_BUS = 4e-5, 1e-3, 2e-3
+MOST_AC_SHARE, CERTIFYING_SHARE, MOST_SUPPLY_SHARE = 0.3, 0.35, 0.15
 
 
 # ---- Plans

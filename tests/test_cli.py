@@ -134,7 +134,7 @@ def edit(table, index, **keys):
         (lambda grid: grid["service"].update(other_p=80), "service: other_p is 80"),
         (lambda grid: grid.update(angle_limit_deg=90), "strictly between 0 and 90"),
         (lambda grid: grid.update(angle_limit_deg=0), "strictly between 0 and 90"),
-        (lambda grid: grid.update(version=3), "format version 3 is newer"),
+        (lambda grid: grid.update(version=4), "format version 4 is newer"),
         (lambda grid: grid.update(format="orgdt-result"), "not an orgdt-instance file"),
         ('{"format": ', "not valid JSON: line 1"),
         ('{"id": "x", "r": 1, "r": 2}', "the key 'r' is repeated in the record with id 'x'"),

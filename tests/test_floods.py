@@ -177,7 +177,8 @@ def test_bad_records_are_named(tmp_path, change, message):
 
 
 def test_a_result_that_uses_nothing_new_has_no_new_key(solve, tmp_path):
-    orgdt.write_result(solve(orgdt.read_instance(INSTANCES / "five-bus.json")), tmp_path / "plain.json")
+    unchecked = solve(orgdt.read_instance(INSTANCES / "five-bus.json"), ac="off")  # an AC point needs version 3
+    orgdt.write_result(unchecked, tmp_path / "plain.json")
     text = (tmp_path / "plain.json").read_text()
     assert json.loads(text)["version"] == 1
     assert not any(key in text for key in ("protect", "height_m", "link_mw", "zone_shortfall", "flood_m"))

@@ -10,6 +10,7 @@ The Newton system is quasi-definite and keeps one pattern, so its ordering is fo
 There is no line search: a run that does not settle is merely a failure, which proves nothing.
 """
 
+import time
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -19,10 +20,11 @@ from scipy.sparse import csc_array
 
 from orgdt import tuning
 from orgdt.ac.nlp import Pattern, Ranges, sum_at
-from orgdt.arrays import Floats, Ints
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.runtime.work import spend
 
 TOLERANCE = 1e-8  # on each row; a hundredth of what verification allows
+CONVERGED_TOLERANCE = 5e-8  # large multipliers leave a little more, through the dual ridge
 
 _COLD_BARRIER, _WARM_BARRIER, _LEAST_BARRIER = 0.1, 1e-3, 1e-10
 _BARRIER_A_COST = 1e-5  # a warm start that is far out needs more room
@@ -34,7 +36,10 @@ _PRIMAL_RIDGE, _DUAL_RIDGE = 1e-7, 1e-10
 _FINISHING_BARRIER, _FINISHING_RIDGE = 1e-4, 1e-2
 ACCURACY = 0.03  # of a cost that is reported
 _NEAR_PRICE = 0.5
-_MOST_STEPS = 80
+_MOST_STEPS, _MOST_STEPS_TO_CONVERGE = 80, 150
+_CONVERGED_BARRIER = 3e-8
+_BARRIER_A_VIOLATION = 1e-3  # a barrier that falls far ahead of the violations jams the steps
+_RIDGE_GROWTH, _LAST_RIDGE = 3.0, 1e3  # at the final barrier, so that a crawl after the last watts comes to rest
 
 
 class System(Protocol):
@@ -85,7 +90,9 @@ class NewtonSystem:
                 self._solver.update(self._upper, upper=True)
         except (ValueError, RuntimeError):
             return False
-        return int((self._solver.factors()[1] > 0).sum()) == self._variables
+        # At a zero pivot `update` stops without a word, and leaves zeros for the rest. Overflow leaves NaN.
+        pivots = self._solver.factors()[1]
+        return int((pivots > 0).sum()) == self._variables and int((pivots < 0).sum()) == len(pivots) - self._variables
 
     def solve(self, right: Floats) -> Floats:
         assert self._solver is not None
@@ -101,6 +108,17 @@ def minimise_violation(
     """
     with np.errstate(all="ignore"):
         return _Path(system, x, multipliers).follow(accuracy)
+
+
+def converge(
+    system: System, x: Floats, multipliers: Floats | None, firm: Bools, deadline: float
+) -> tuple[Iterate, str]:
+    """Goes on to a local minimum itself, where `minimise_violation` only estimates its cost.
+
+    The words complete "the solver ...". If it has not converged, it gives the last point that broke no `firm` row.
+    """
+    with np.errstate(all="ignore"):
+        return _Path(system, x, multipliers).converge(firm, deadline)
 
 
 class _Path:
@@ -165,6 +183,32 @@ class _Path:
         violations = system.rows.violation(self._values)
         least_cost = value if settled else np.inf
         return Iterate(self._x, multipliers, violations, least_cost, centred or (self._x, multipliers))
+
+    def converge(self, firm: Bools, deadline: float) -> tuple[Iterate, str]:
+        system, stride, sound, outcome = self._system, 0.0, None, "reached its iteration limit"
+        for _ in range(_MOST_STEPS_TO_CONVERGE):
+            multipliers = self._by_row(self._sign * (self._dual[0] + self._least))
+            violations, barrier = system.rows.violation(self._values), float((self._primal * self._dual).mean())
+            here = Iterate(self._x, multipliers, violations, float(violations @ system.prices), (self._x, multipliers))
+            broken = firm & (violations > CONVERGED_TOLERANCE)
+            sound = sound if broken.any() else here
+            at_price = np.abs(multipliers) > _NEAR_PRICE * system.prices
+            # A violation that the barrier alone may account for could yet fall to nothing.
+            low = 2 * _LEAST_BARRIER if violations[~firm].sum() < barrier * self._primal.size else _CONVERGED_BARRIER
+            if here.feasible or (barrier < low and (at_price[broken].any() or not broken.any())):
+                return here, "converged"
+            if time.monotonic() >= deadline:
+                outcome = "ran out of time"
+                break
+            growth = _RIDGE_GROWTH if barrier < 2 * _CONVERGED_BARRIER and stride > 0.5 else 1.0
+            ridge = np.clip(growth * self._least_ridge, _FINISHING_RIDGE, _LAST_RIDGE)
+            self._least_ridge = float(ridge) * (barrier < _FINISHING_BARRIER)
+            floor = min(_BARRIER_A_VIOLATION * violations[broken & ~at_price].max(initial=0), barrier)
+            target = max(max(_FASTEST_FALL, (1 - stride) ** 2) * barrier, floor, _LEAST_BARRIER)
+            if not (stride := self._step(multipliers, self._sides() + self._primal[0] - self._primal[1], target)):
+                outcome = "stalled"
+                break
+        return sound or here, outcome
 
     def _step(self, multipliers: Floats, residual: Floats, barrier: float) -> float:
         """One Newton step towards the point for `barrier`. Returns the share of it that was taken, or 0 for none."""

@@ -24,6 +24,10 @@ OPTIONS: dict[str, str | int | float] = {
     "mu_strategy": "adaptive",
     "min_refinement_steps": 0,  # refine a linear solve only where its residual asks for it
 }
+# By default Ipopt pushes a start well inside its bounds, and so throws most of a warm one away.
+_WARM: dict[str, str | int | float] = {
+    **dict.fromkeys(("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), 1e-4),
+}
 
 _CONVERGED = {0: "converged", 1: "converged"}
 _FAILED = {
@@ -42,12 +46,12 @@ def load_cyipopt() -> ModuleType | None:
         return importlib.import_module("cyipopt")
     except Exception as error:  # a broken binary raises more than ImportError
         if not (isinstance(error, ModuleNotFoundError) and error.name == "cyipopt"):
-            logger.warning("cyipopt is installed but does not load, so AC recovery uses SciPy: %s", error)
+            logger.warning("cyipopt is installed but does not load, so AC recovery uses the quick flow: %s", error)
         return None
 
 
-def solve(nlp: Nlp, start: Floats, deadline: float) -> Solution:
-    """`deadline` is on the clock of `time.monotonic`."""
+def solve(nlp: Nlp, start: Floats, deadline: float, *, warm: bool = False) -> Solution:
+    """`deadline` is on the clock of `time.monotonic`. A `warm` start is near the answer."""
     cyipopt = load_cyipopt()
     if cyipopt is None:
         raise SetupError("Ipopt is not available: install the system's Ipopt, then pip install 'orgdt[ipopt]'")
@@ -61,7 +65,7 @@ def solve(nlp: Nlp, start: Floats, deadline: float) -> Solution:
         cu=nlp.rows.upper,
     )
     try:
-        for name, value in OPTIONS.items():
+        for name, value in (OPTIONS | _WARM if warm else OPTIONS).items():
             problem.add_option(name, value)
         x, info = problem.solve(start)
     finally:

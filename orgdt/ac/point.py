@@ -1,6 +1,7 @@
 """An operating point as arrays, and in the units of the result file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from orgdt.ac.verify import SHED_TOLERANCE_PCT
 from orgdt.arrays import Floats, Ints
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
-from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Shed
+from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Finder, Shed
 from orgdt.grid.shortfalls import shed_pct, system_shortfall, zone_shortfalls
 from orgdt.grid.study import Study
 
 # A service level missed by less than this, in per unit, is the solver's round-off. That load is served after all:
 # the imbalance that this leaves is within what the verifier accepts, and the verifier has the last word.
 ROUND_OFF = 3e-7
+_BY_BUS = ("vm", "va", "gen_p", "gen_q", "served_p", "served_q", "shunt_on")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,17 @@ class Dispatch:
     shunt_on: Floats
     phase_shift: Floats
     link_p: Floats
+    found_by: ClassVar[Finder | None] = None
+
+    def only_at(self, network: Network, topology: Topology) -> "Dispatch":
+        """With zeros in the islands that are dark in `topology`."""
+        lit = topology.lit
+        return replace(
+            self,
+            **{name: getattr(self, name) * lit for name in _BY_BUS},
+            phase_shift=self.phase_shift * topology.on,
+            link_p=self.link_p * network.links.between(lit),
+        )
 
     def new_capacity_used(self, network: Network) -> Floats:
         beyond = (
@@ -38,6 +51,23 @@ class Dispatch:
             2 * (network.gen_q_min - self.gen_q),
         )
         return np.max(beyond, axis=0, initial=0.0) * (self.vm > 0)
+
+
+class QuickFlowDispatch(Dispatch):
+    found_by = "quick_flow"
+
+
+class IpoptDispatch(Dispatch):
+    found_by = "ipopt"
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """Where a solver stopped. Nothing about it is to be trusted before it is verified."""
+
+    dispatch: Dispatch
+    converged: bool
+    outcome: str  # completes "the solver ..."
 
 
 def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch: Dispatch) -> AcPoint:
@@ -61,6 +91,7 @@ def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch
         shed_pct=Shed(critical=shed[None, True], other=shed[None, False]),
         shortfall=system_shortfall(network, short),
         zone_shortfall=zone_shortfalls(network, short),
+        found_by=dispatch.found_by,
         link_mw={
             link.id: base * float(taken)
             for link, taken in zip(study.instance.links, dispatch.link_p, strict=True)

@@ -7,7 +7,7 @@
     thermal   |s|² / 2T ≤ T/2                                         at each end of a rated line
     service   Σ served + λ ≥ share · demand                           four rows, and those of the zones
 
-For a plan, each λ has its row's own weight, and one more row at each bus ties its reactive load served to the real.
+Another `Aim` prices the λ otherwise. For a plan, one more row at each bus ties its reactive load served to the real.
 
 θ is a variable, so the angle limit is a bound that every iterate keeps. φ is not: it is the range of the angle
 row. The angle and thermal rows are scaled so that every violation is a power in per unit; otherwise an error
@@ -16,22 +16,20 @@ too small for a solver to see would unbalance the ends of a very short line.
 
 import numpy as np
 
+from orgdt.ac.aim import Aim
 from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LineEnds
 from orgdt.ac.nlp import Pattern, Ranges, sum_at
-from orgdt.ac.point import Dispatch
+from orgdt.ac.point import Dispatch, IpoptDispatch
 from orgdt.arrays import Floats, Ints
 from orgdt.grid.islands import islands
 from orgdt.grid.operation import Freedom, Topology
-from orgdt.grid.per_unit import Network
-
-CRITICAL_WEIGHT = 1000.0  # M
 
 
 class RecoveryProblem:
     """An `Nlp`. Each attribute that names variables or rows holds their positions, by lit bus or by line on."""
 
-    def __init__(self, network: Network, freedom: Freedom, topology: Topology) -> None:
-        self.network = network
+    def __init__(self, aim: Aim, freedom: Freedom, topology: Topology) -> None:
+        self.network = network = aim.network
         self.buses = np.flatnonzero(topology.lit)
         self.lines = np.flatnonzero(topology.on)
         self._place = np.cumsum(topology.lit) - 1  # of a lit bus in `buses`
@@ -49,8 +47,8 @@ class RecoveryProblem:
         self._add_variables(freedom)
         self._add_rows(freedom)
         self.cost: Floats = np.zeros(len(self.variables))
-        weights = [CRITICAL_WEIGHT if row.critical else 1.0 for row in network.service]
-        self.cost[self.shortfall] = [row.weight for row in network.service] if network.one_fraction else weights
+        self.cost[self.shortfall] = aim.prices
+        self.rows.lower[self.service] -= aim.allowed
         self._lay_out_linear_terms(topology)
         self._lay_out_derivatives()
 
@@ -189,7 +187,7 @@ class RecoveryProblem:
         vm, va, gen_p, gen_q, served_p, served_q = by_bus
         link_p = np.zeros(len(network.links))
         link_p[self._live] = x[self.link_p]
-        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, shunt_on, -phase_shift, link_p)
+        return IpoptDispatch(vm, va, gen_p, gen_q, served_p, served_q, shunt_on, -phase_shift, link_p)
 
     def start_at(self, dispatch: Dispatch) -> Floats:
         x, lines = np.zeros(len(self.variables)), self.lines

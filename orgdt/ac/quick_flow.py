@@ -15,7 +15,7 @@ from scipy.sparse import csc_array
 from orgdt.ac.flows import PAIR_FIRST, PAIR_SECOND, LinearEnds, LineEnds
 from orgdt.ac.interior_point import TOLERANCE, NewtonSystem
 from orgdt.ac.nlp import Ranges, sum_at
-from orgdt.ac.point import Dispatch
+from orgdt.ac.point import Dispatch, QuickFlowDispatch
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network, load_size
@@ -159,9 +159,14 @@ class QuickFlow:
         self._sheddable = [np.inf if unasked and row.reactive else row.sheddable for row in network.service]
         add(len(at.service), -np.inf, self._sheddable)
         self.prices[at.balance], self.prices[at.thermal] = _IMBALANCE_PRICE, _OVERLOAD_PRICE
-        self.prices[at.service] = [max(row.weight, _LEAST_WEIGHT) for row in network.service]
+        weights = np.array([row.weight for row in network.service])
+        self.prices *= weights.max(initial=1.0)
+        self.price_service(weights)
         self.longest_step = np.full(at.variable_count, np.inf)
         self.longest_step[at.vm], self.longest_step[at.va] = _LONGEST_VOLTAGE_STEP, _LONGEST_ANGLE_STEP
+
+    def price_service(self, prices: Floats) -> None:
+        self.prices[self.at.service] = np.maximum(prices, _LEAST_WEIGHT)
 
     def put_critical_first(self) -> None:
         self.prices *= _CRITICAL_WEIGHT
@@ -181,6 +186,21 @@ class QuickFlow:
         x[at.vm] = np.clip(_FIRST_VOLTAGE, network.v_min, network.v_max)
         x[at.shed] = np.maximum(self.rows.lower[at.shed], 0.1 * at.most_shed)
         x[at.shunt_on], x[at.link_p] = 0.5, self.rows.upper[at.link_p] / 2
+        return x
+
+    def random_start(self, generator: np.random.Generator) -> Floats:
+        """The angles stay flat, since random ones would overload most lines."""
+        count = self.at.variable_count
+        lower, upper = (np.where(np.isfinite(ends), ends, 0.0)[:count] for ends in (self.rows.lower, self.rows.upper))
+        return lower + generator.random(count) * (upper - lower)
+
+    def start_at(self, dispatch: Dispatch) -> Floats:
+        at, x, known = self.at, self.flat_start(), dispatch.vm > 0
+        x[at.vm[known]], x[at.va] = dispatch.vm[known], dispatch.va
+        served = np.concatenate((dispatch.served_p, dispatch.served_q))
+        x[at.shed[at.slot]] = (at.load - served)[at.loaded] / at.multiple
+        x[at.shunt_on], x[at.link_p] = dispatch.shunt_on[at.shunted], dispatch.link_p
+        x[at.phi] = dispatch.phase_shift[: len(at.phi)]
         return x
 
     def start_from(self, other: Start) -> tuple[Floats, Floats]:
@@ -235,7 +255,8 @@ class QuickFlow:
         by_bus = np.vstack((x[at.vm], x[at.va], *np.split(leaving + served, 2), *np.split(served, 2), shunt_on))
         vm, va, gen_p, gen_q, served_p, served_q, shunt_on = by_bus * lit
         link_p = np.clip(x[at.link_p], 0, self.rows.upper[at.link_p])
-        return Dispatch(vm, va, gen_p, gen_q, served_p, served_q, np.clip(shunt_on, 0, 1), phi * self._shifts, link_p)
+        shunt_on, phi = np.clip(shunt_on, 0, 1), phi * self._shifts
+        return QuickFlowDispatch(vm, va, gen_p, gen_q, served_p, served_q, shunt_on, phi, link_p)
 
     def values(self, x: Floats) -> Floats:
         at, power = self.at, self.ends.power(*self.arguments(x))

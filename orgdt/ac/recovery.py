@@ -2,24 +2,28 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orgdt import tuning
 from orgdt.ac import ipopt, verify
-from orgdt.ac.nlp import Nlp, Solution
+from orgdt.ac.aim import Aim
 from orgdt.ac.point import Dispatch, operating_point
-from orgdt.ac.problem import CRITICAL_WEIGHT, RecoveryProblem
-from orgdt.arrays import Floats
 from orgdt.grid.operation import Freedom, Topology
-from orgdt.grid.result import AcPoint
+from orgdt.grid.result import FINDER_TITLES, AcPoint, Finder
 from orgdt.grid.study import Study, check_choice
 from orgdt.runtime.work import account, spend
 
-SOLVER_TITLES = {"ipopt": "Ipopt", "scipy": "SciPy"}
+if TYPE_CHECKING:
+    from orgdt.ac.quick_flow import Start
+    from orgdt.ac.solvers import Origin
+
+SOLVERS: dict[str, Finder] = {"ipopt": "ipopt", "scipy": "quick_flow"}  # the quick flow needs only SciPy
 RETRIES = 2
+_NO_COST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,24 +33,15 @@ class Recovery:
     point: AcPoint | None
     reason: str | None = None
     dispatch: Dispatch | None = field(default=None, compare=False)  # the same point as arrays
+    converged: bool = field(default=False, compare=False)  # it is at a local optimum of its aim
 
 
 def ac_solver_name() -> str:
-    """The default solver: "ipopt" where cyipopt loads, else "scipy".
+    """The default solver: "ipopt" where cyipopt loads, else "scipy", which is the quick flow.
 
     Call it before a process makes its first `mip.Model`: CBC's bundled libgfortran breaks a later import of cyipopt.
     """
     return "ipopt" if ipopt.load_cyipopt() else "scipy"
-
-
-def nlp_solver(name: str) -> Callable[[Nlp, Floats, float], Solution]:
-    """A function of the program, its start and a deadline on the clock of `time.monotonic`."""
-    check_choice("AC solver", name, SOLVER_TITLES)
-    if name == "ipopt":
-        return ipopt.solve
-    from orgdt.ac import slp  # scipy.optimize is slow to import
-
-    return slp.solve
 
 
 def recover(
@@ -58,40 +53,44 @@ def recover(
     seed: int | None = None,
     solver: str | None = None,
     retries: int = RETRIES,
-    near: Dispatch | None = None,
+    near: "Dispatch | Start | None" = None,
+    aim: Aim | None = None,
 ) -> Recovery:
-    """The operating point of least weighted shortfall that a local solve finds for `topology`.
+    """The best operating point that a local solve finds for `topology`: by default, that of least weighted shortfall.
 
     A point that meets the service levels proves that the scenario works. Any other answer proves nothing.
     Without a `seed` the start is `near` or else flat, and a solve that fails is tried again from other starts. With
     one there is a single solve from a random start. Either way the same call gives the same answer, time allowing.
     """
-    deadline = time.monotonic() + seconds
-    solver = ac_solver_name() if solver is None else solver
-    solve = nlp_solver(solver)
+    from orgdt.ac.solvers import ByIpopt, ByQuickFlow  # SciPy is slow to import
+
+    deadline, solver = time.monotonic() + seconds, solver or ac_solver_name()
+    check_choice("AC solver", solver, SOLVERS)
     for fault in verify.topology_faults(study, freedom, topology):
         return Recovery(None, f"the design does not allow this state: {fault}")
 
-    problem = RecoveryProblem(study.network, freedom, topology)
-    found: list[tuple[AcPoint, Dispatch]] = []
+    finder, goal = SOLVERS[solver], aim or Aim.least_short(study.network)
+    method, title = (ByIpopt if finder == "ipopt" else ByQuickFlow)(goal, freedom, topology), FINDER_TITLES[finder]
+    found: list[tuple[tuple[bool, float], Recovery]] = []
     reason: str | None = None
-    for start in _starts(problem, seed, retries, near):
+    for start in _starts(seed, retries, near):
         if time.monotonic() >= deadline:
             break
-        with account(f"AC recovery by {SOLVER_TITLES[solver]}"):
-            spend(tuning.RECOVERY_WORK_A_BUS * study.network.bus_count)
-            solution = solve(problem, start, deadline)
-        dispatch = problem.dispatch(solution.x)
+        with account(f"AC recovery by {title}"):
+            spend(tuning.RECOVERY_WORK_A_BUS * study.network.bus_count * (finder == "ipopt"))  # the other counts steps
+            attempt = method.solve(start, deadline)
+        dispatch = attempt.dispatch
         point = operating_point(study, freedom, topology, dispatch)
         if fault := next(verify.faults(study, freedom, topology, point), ""):
-            reason = reason or f"{SOLVER_TITLES[solver]} {solution.outcome}, where {fault}"
+            reason = reason or f"{title} {attempt.outcome}, where {fault}"
             continue
-        found.append((point, dispatch))
-        if solution.converged or point.meets_service:
+        cost = goal.cost(dispatch)
+        converged = attempt.converged or cost <= _NO_COST
+        found.append(((not point.meets_service, cost), Recovery(point, None, dispatch, converged)))
+        if converged or (aim is None and point.meets_service):
             break
     if found:
-        point, dispatch = min(found, key=lambda one: _rank(one[0]))
-        return Recovery(point, dispatch=dispatch)
+        return min(found, key=lambda one: one[0])[1]
     return Recovery(None, reason or "no time was left for the AC solve")
 
 
@@ -103,18 +102,12 @@ def verified(study: Study, freedom: Freedom, topology: Topology, dispatch: Dispa
     return Recovery(point, dispatch=dispatch) if fault is None else Recovery(None, fault)
 
 
-def _starts(problem: RecoveryProblem, seed: int | None, retries: int, near: Dispatch | None) -> Iterator[Floats]:
+def _starts(seed: int | None, retries: int, near: "Origin") -> Iterator["Origin"]:
     if seed is not None:
-        yield problem.random_start(np.random.default_rng(seed))
+        yield np.random.default_rng(seed)
         return
     if near is not None:
-        yield problem.start_at(near)
-    yield problem.flat_start()
+        yield near
+    yield None
     for retry in range(retries):
-        yield problem.random_start(np.random.default_rng([retry, 1]))  # a stream that no plain seed gives
-
-
-def _rank(point: AcPoint) -> tuple[bool, float]:
-    shortfalls = (point.shortfall, *point.zone_shortfall.values())
-    critical = sum(one.critical_mw + one.critical_mvar for one in shortfalls)
-    return not point.meets_service, (CRITICAL_WEIGHT - 1) * critical + point.total_shortfall
+        yield np.random.default_rng([retry, 1])  # a stream that no plain seed gives

@@ -1,11 +1,14 @@
 """From the search's arrays to the records of a result."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from orgdt import tuning
 from orgdt.ac import Recovery
 from orgdt.ac.point import operating_point
 from orgdt.arrays import Floats
+from orgdt.checks.operating.points import with_dead_islands_dark
 from orgdt.checks.operation import Operation
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.plan import OperatingPoint, PlanSettings, ScenarioLoss
@@ -46,10 +49,11 @@ def scenario_losses(study: Study, appraisal: Appraisal, settings: PlanSettings) 
         lost = network.base_mva * np.maximum(network.load_p - operation.served, 0) * (network.load_p > 0)
         lost *= lost.sum() > tuning.LEAST_LOSS * network.base_mva
         point, reason = None, NOT_ASKED_FOR if settings.ac == "off" else "the dc model sets this loss"
-        if settings.under_ac and operation.dispatch is not None:
-            freedom = Freedom.of(study, appraisal.design, study.damage[index])
-            point = OperatingPoint.of(operating_point(study, freedom, operation.topology, operation.dispatch))
-        state = state_result(study, scenario.id, operation.topology, None, Recovery(None))
+        freedom = Freedom.of(study, appraisal.design, study.damage[index])
+        topology, dispatch = with_dead_islands_dark(network, freedom, operation.topology, operation.dispatch)
+        if settings.under_ac and dispatch is not None:
+            point = OperatingPoint.of(operating_point(study, freedom, topology, dispatch))
+        state = state_result(study, scenario.id, topology, None, Recovery(None))
         results.append(
             ScenarioLoss(
                 id=scenario.id,
@@ -64,6 +68,20 @@ def scenario_losses(study: Study, appraisal: Appraisal, settings: PlanSettings) 
             )
         )
     return tuple(results)
+
+
+def stand_ins(study: Study, dark: Appraisal, settings: PlanSettings) -> tuple[ScenarioLoss, ...]:
+    """For storms that were not operated. They share one record of a blackout, however many they are."""
+    instance = study.instance
+    for_an_hour = replace(instance, scenarios=(replace(instance.scenarios[0], hours=1.0),))
+    (hourly,) = scenario_losses(
+        replace(study, instance=for_an_hour), replace(dark, operations=dark.operations[:1]), settings
+    )
+    return tuple(
+        replace(hourly, id=one.id, loss=hours * hourly.loss, lost_mwh=hours * hourly.lost_mwh, stand_in=True)
+        for one in instance.scenarios
+        for hours in [instance.hours(one)]
+    )
 
 
 def by_bus(study: Study, lost: Floats) -> dict[str, float]:

@@ -24,6 +24,7 @@ from orgdt.runtime.clock import OutOfTime
 
 Send = Callable[[Any], None]
 Job = Callable[[Send], None]
+KillAt = float | Callable[[], float]  # it can move up as the findings grow, and so take longer to write
 
 _POLL_SECONDS = 0.2
 
@@ -48,12 +49,12 @@ class Supervisor:
         self._child: Any = None
         self._pipe: Connection
 
-    def run(self, job: Job, receive: Send, kill_at: float, tick: Callable[[], None] = lambda: None) -> Stop | None:
+    def run(self, job: Job, receive: Send, kill_at: KillAt, tick: Callable[[], None] = lambda: None) -> Stop | None:
         """Calls `job(send)` in the child and `receive` here with each thing sent. Returns what cut it short."""
         ended = False
         try:
             self._hand_over(job)
-            while time.monotonic() < kill_at:
+            while time.monotonic() < (kill_at() if callable(kill_at) else kill_at):
                 tick()
                 message = self._next_message()
                 if isinstance(message, _End):
@@ -105,7 +106,7 @@ class Supervisor:
         raise SolverError(f"the solver's process died ({_cause_of_death(self._child.exitcode)})")
 
 
-def supervise(job: Job, receive: Send, kill_at: float, tick: Callable[[], None] = lambda: None) -> Stop | None:
+def supervise(job: Job, receive: Send, kill_at: KillAt, tick: Callable[[], None] = lambda: None) -> Stop | None:
     """`Supervisor.run`, in a child of its own."""
     with closing(Supervisor()) as supervisor:
         return supervisor.run(job, receive, kill_at, tick)

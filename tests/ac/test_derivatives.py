@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from orgdt.ac.aim import Aim
 from orgdt.ac.ipopt import Callbacks
 from orgdt.ac.problem import RecoveryProblem
 from tests.ac.states import every_feature
@@ -13,7 +14,7 @@ from tests.ac.states import every_feature
 @pytest.fixture(params=range(3))
 def probe(request):
     study, freedom, topology = every_feature()
-    problem = RecoveryProblem(study.network, freedom, topology)
+    problem = RecoveryProblem(Aim.least_short(study.network), freedom, topology)
     generator = np.random.default_rng(request.param)
     x = problem.random_start(generator) + generator.normal(0, 0.05, len(problem.variables))
     return Callbacks(problem, math.inf), x, generator.normal(size=len(problem.rows))

@@ -158,7 +158,8 @@ def test_no_demand_at_all(solver):
 def test_a_lit_island_that_cannot_absorb_its_charging_has_no_point(solver):
     recovery = recover(*state(instance([bus("1"), bus("2")], [line("1-2", b=0.2)])), solver=solver)
     assert recovery.point is None
-    assert "out of balance" in recovery.reason
+    # The quick flow balances each bus by its generation, so the same fault shows there.
+    assert {"ipopt": "out of balance", "scipy": "outside 0 to 0"}[solver] in recovery.reason
 
 
 def test_service_levels_that_can_be_met_are_met_with_no_shortfall(solver):

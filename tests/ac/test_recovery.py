@@ -12,8 +12,11 @@ import numpy as np
 import pytest
 
 from orgdt import InputError
-from orgdt.ac import recover, recovery, slp
-from orgdt.ac.problem import CRITICAL_WEIGHT, RecoveryProblem
+from orgdt.ac import ipopt, recover
+from orgdt.ac.aim import CRITICAL_WEIGHT, Aim
+from orgdt.ac.flows import LineEnds
+from orgdt.ac.problem import RecoveryProblem
+from orgdt.ac.solvers import ByQuickFlow
 from tests.ac.states import every_feature, needs_ipopt, on_both_solvers, state
 from tests.support import ROOT, instance, plant
 
@@ -33,26 +36,27 @@ def run_python(code, folder):
 
 
 def doctor_solutions(monkeypatch, *edits):
-    """Passes the SciPy solver's answers through `edits`, one each. Returns the starts that it is given."""
-    starts, solve, waiting = [], slp.solve, iter(edits)
+    """Passes the quick flow's answers through `edits`, one each. Returns the voltages that each start led to."""
+    starts, solve, waiting = [], ByQuickFlow.solve, iter(edits)
 
-    def doctored(problem, start, deadline):
-        starts.append(start)
-        return next(waiting)(problem, solve(problem, start, deadline))
+    def doctored(solver, start, deadline):
+        attempt = solve(solver, start, deadline)
+        starts.append(attempt.dispatch.vm)
+        return next(waiting)(attempt)
 
-    monkeypatch.setattr(slp, "solve", doctored)
+    monkeypatch.setattr(ByQuickFlow, "solve", doctored)
     return starts
 
 
-def unbalanced(problem, solution):
-    solution.x[problem.gen_p] += 0.01
-    return solution
+def unbalanced(attempt):
+    attempt.dispatch.gen_p[0] += 0.01
+    return attempt
 
 
 def serving(per_unit):
-    def edit(problem, solution):
-        solution.x[problem.gen_p] = solution.x[problem.served_p] = per_unit
-        return replace(solution, converged=False)
+    def edit(attempt):
+        attempt.dispatch.gen_p[0] = attempt.dispatch.served_p[0] = per_unit
+        return replace(attempt, converged=False)
 
     return edit
 
@@ -69,12 +73,12 @@ def test_a_solver_that_claims_success_is_not_believed(monkeypatch):
     starts = doctor_solutions(monkeypatch, unbalanced, unbalanced, unbalanced)
     answer = recover(*every_feature(), solver="scipy")
     assert answer.point is None
-    assert answer.reason.startswith("SciPy converged, where bus '1' is out of balance")
+    assert answer.reason.startswith("the quick flow converged, where bus '1' is out of balance")
     assert len({start.tobytes() for start in starts}) == 3
 
 
 def test_a_failed_solve_is_tried_again(monkeypatch):
-    starts = doctor_solutions(monkeypatch, unbalanced, lambda _, solution: solution)
+    starts = doctor_solutions(monkeypatch, unbalanced, lambda attempt: attempt)
     assert recover(*every_feature(), solver="scipy").point.meets_service
     assert len(starts) == 2
 
@@ -102,23 +106,23 @@ def test_time_runs_out_during_a_solve(solver, monkeypatch):
 
 @on_both_solvers
 def test_an_interrupt_gets_through_the_solver(solver, monkeypatch):
-    calls, jacobian = itertools.count(), RecoveryProblem.jacobian
+    calls, expansion = itertools.count(), LineEnds.expansion
 
-    def interrupted(self, x):
+    def interrupted(*arguments):
         if next(calls) == 1:
             raise KeyboardInterrupt
-        return jacobian(self, x)
+        return expansion(*arguments)
 
-    monkeypatch.setattr(RecoveryProblem, "jacobian", interrupted)
+    monkeypatch.setattr(LineEnds, "expansion", interrupted)
     with pytest.raises(KeyboardInterrupt):
         recover(*every_feature(), solver=solver)
 
 
-@on_both_solvers
-def test_multipliers_price_the_rows(solver):
+@needs_ipopt
+def test_multipliers_price_the_rows():
     study, freedom, topology = state(instance([plant("1", 50, load_mw=100, critical=True)], []))
-    problem = RecoveryProblem(study.network, freedom, topology)
-    solution = recovery.nlp_solver(solver)(problem, problem.flat_start(), math.inf)
+    problem = RecoveryProblem(Aim.least_short(study.network), freedom, topology)
+    solution = ipopt.solve(problem, problem.flat_start(), math.inf)
     assert solution.multipliers[[*problem.balance_p, problem.service[0]]] == pytest.approx([-CRITICAL_WEIGHT] * 2)
 
 
@@ -147,7 +151,7 @@ def test_ipopt_is_silent_and_ignores_an_options_file(tmp_path):
     assert not (tmp_path / "ipopt.log").exists()
 
 
-def test_without_cyipopt_scipy_solves_in_silence(tmp_path):
+def test_without_cyipopt_the_quick_flow_solves_in_silence(tmp_path):
     run = run_python(RECOVER.format(setup="sys.modules['cyipopt'] = None", arguments=""), tmp_path)
     assert (run.stdout, run.stderr) == ("scipy True\n", "")
 

@@ -69,10 +69,10 @@ class Switching:
         return self.operation is not None
 
     def restart(self) -> bool:
-        """Hands the best state to AC recovery, which has a line search: from flat voltages, then from random ones."""
+        """Hands the best state to AC recovery, which goes on to the end: from flat voltages, then from random ones."""
         study, topology = self.study, self.best.topology
         attempts: list[tuple[str, int | None]] = [(ac_solver_name(), seed) for seed in (None, 1, 2)]
-        if ac_solver_name() == "ipopt" and study.network.bus_count <= tuning.MOST_BUSES_FOR_SCIPY:
+        if ac_solver_name() == "ipopt":
             attempts.append(("scipy", None))
         for solver, seed in attempts:
             if self.operation is None:

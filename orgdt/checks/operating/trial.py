@@ -70,7 +70,8 @@ def try_state(grid: ModelledGrid, freedom: Freedom, topology: Topology, near: St
 
 def _solved(flow: QuickFlow, x: Floats, multipliers: Floats | None = None) -> Trial:
     """On a large grid the barrier can run out before the point has settled. A fresh one then soon finishes."""
-    accuracy = _EASINGS[0] if flow.network.one_fraction else ACCURACY
+    counts_loss = flow.network.one_fraction or any(row.weight != 1 for row in flow.network.service)
+    accuracy = _EASINGS[0] if counts_loss else ACCURACY
     iterate = minimise_violation(flow, x, multipliers, accuracy)
     if iterate.least_cost == np.inf and not iterate.feasible and np.isfinite(iterate.violations).all():
         iterate = minimise_violation(flow, iterate.x, np.zeros_like(iterate.multipliers), accuracy)

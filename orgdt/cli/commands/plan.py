@@ -12,6 +12,7 @@ from orgdt.cli.search_arguments import add_search_arguments, add_study_arguments
 from orgdt.cli.status import ExitStatus
 from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS
 from orgdt.grid.telling import only_telling
+from orgdt.runtime.clock import one_command
 
 
 def register(commands: argparse._SubParsersAction) -> None:
@@ -45,6 +46,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     )
 
 
+@one_command()
 def run(arguments: argparse.Namespace) -> ExitStatus:
     instance, options = orgdt.read_instance(arguments.instance), search_options(arguments)
     if arguments.point not in (None, 0, *(arguments.budget or ())):

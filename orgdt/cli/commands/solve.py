@@ -11,6 +11,7 @@ from orgdt.cli.search_arguments import add_search_arguments, add_study_arguments
 from orgdt.cli.status import ExitStatus
 from orgdt.cli.summary import print_summary
 from orgdt.grid.telling import only_telling
+from orgdt.runtime.clock import one_command
 
 logger = logging.getLogger(__name__)
 
@@ -31,6 +32,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     )
 
 
+@one_command()
 def run(arguments: argparse.Namespace) -> ExitStatus:
     instance, options = orgdt.read_instance(arguments.instance), search_options(arguments)
     try:

@@ -18,22 +18,26 @@ from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS, BuildStep, Plan, Pl
 from orgdt.grid.result import AcMode, Cuts, Method, Stop
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Model, Study
+from orgdt.grid.telling import LARGE_FILE_BYTES
 from orgdt.grid.validation import MAX_MAGNITUDE, check_storms, check_study_size
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.plan_checkpoint_file import read_plan_checkpoint
+from orgdt.jobs.allowances import writing_seconds
 from orgdt.jobs.plan.plan_job import PlanFindings, PlanJob, all_dark
-from orgdt.jobs.scenario_results import scenario_losses
+from orgdt.jobs.scenario_results import scenario_losses, stand_ins
 from orgdt.jobs.solve.solving import KILL_GRACE, checked_settings, fitted
 from orgdt.jobs.statistics import statistics_table
-from orgdt.planning.frontier import closing_bound
+from orgdt.planning.frontier import Appraisal, closing_bound
 from orgdt.planning.space import fits
-from orgdt.runtime.clock import NEVER
+from orgdt.runtime.clock import NEVER, start_of_run
 from orgdt.runtime.supervisor import Supervisor
 from orgdt.runtime.workers import Workers
 
 logger = logging.getLogger(__name__)
 
 MAX_BUDGETS = 50
+_MOST_WRITING_SHARE = 0.3  # of a time limit, that is kept back before there is anything to write
+_BYTES_A_DARK_BUS, _BYTES_A_BUS_POINT = 25, 130
 
 
 def plan(
@@ -68,14 +72,15 @@ def plan(
     `stopped_by` set. It raises the errors that `solve` does, and the `plan` of one holds the designs so far.
     The upgrades of the budget `point` are explained first, which matters where the time is short.
     """
-    began, measure = time.monotonic(), Risk.of(risk)
+    began, measure = start_of_run(), Risk.of(risk)
     check_horizon(years, discount)
     check_storms(instance, weighted=True)
     if method == "sbd":
         raise InputError("the sbd method is for solve; a plan takes auto or extensive")
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out).for_least_loss()
     asked = _checked_budgets(budgets, study.committed.cost(instance))
-    check_study_size(instance, points=1 + len(tuning.BUDGET_SHARES if asked is None else asked))
+    count = 1 + len(tuning.BUDGET_SHARES if asked is None else asked)
+    check_study_size(instance, points=count)
     common = checked_settings(study, method, cuts, gap, ac, time_limit)
     settings = PlanSettings(**vars(common), risk=str(measure), years=years, discount=discount)
     saved = None
@@ -85,9 +90,11 @@ def plan(
             saved = read_plan_checkpoint(checkpoint, study)
             logger.info("Resuming from %s.", checkpoint)
 
-    seconds = settings.time_limit
+    records = count * len(instance.scenarios)
+    writing, limit = writing_seconds(instance, records, records * settings.under_ac), settings.time_limit or NEVER
+    seconds = limit - min(writing, _MOST_WRITING_SHARE * limit)
     finishing = tuning.FINISHING_SHARES[len(instance.buses) > tuning.MEDIUM_GRID]
-    deadlines = [NEVER if seconds is None else began + seconds * share for share in (1 - finishing, 1)]
+    deadlines = [began + seconds * share for share in (1 - finishing, 1)]
     starts = () if start is None else (fitted(study, start),)
     job = PlanJob(
         study,
@@ -113,15 +120,21 @@ def plan(
             on_progress(PlanProgress(seconds=elapsed, budgets=tuple(findings.budgets), losses=losses, bounds=bounds))
 
     def finished(stop: Stop | None) -> Plan:
-        if not any(one.topology.lit.any() for one in findings.best[0].operations) and stop is not None:
-            logger.warning("the run stopped before any storm had been operated, so every bus is shown dark")
-        points = with_benefits(_points(study, settings, findings), instance, years, discount)
+        points = with_benefits(_points(study, settings, findings, stop is not None), instance, years, discount)
+        if not points[0].operated:
+            logger.warning("the run stopped before the storms had all been operated, so every bus is counted as dark")
+            size = records * len(instance.buses) * (_BYTES_A_DARK_BUS + _BYTES_A_BUS_POINT * settings.under_ac)
+            if size > LARGE_FILE_BYTES:
+                points = tuple(one if one.operated else replace(one, scenarios=()) for one in points)
         used = replace(settings, ac_solver=findings.ac_solver)
         elapsed = round(time.monotonic() - began, 3)
         return Plan(seconds=elapsed, stopped_by=stop, study=used, points=points, instance=instance)
 
+    def kill_at() -> float:
+        return KILL_GRACE + (job.deadline if _all_dark(findings.best[0]) else began + limit - writing)
+
     try:
-        stop = supervisor.run(job, findings.receive, job.deadline + KILL_GRACE, tick)
+        stop = supervisor.run(job, findings.receive, kill_at, tick)
     except OrgdtError as error:
         error.plan = finished("solver_error") if findings.best[0] is not dark else None
         raise
@@ -152,9 +165,18 @@ def _checked_budgets(budgets: Iterable[float] | float | None, committed: float) 
     return tuple(distinct)
 
 
-def _points(study: Study, settings: PlanSettings, findings: PlanFindings) -> list[PlanPoint]:
+def _all_dark(appraisal: Appraisal) -> bool:
+    """One operation, a blackout, stands in for all the storms until they have been operated."""
+    first = appraisal.operations[0]
+    return not first.topology.lit.any() and all(one is first for one in appraisal.operations)
+
+
+def _points(study: Study, settings: PlanSettings, findings: PlanFindings, stopped: bool) -> list[PlanPoint]:
     instance, risk, points = study.instance, Risk.of(settings.risk), []
-    operated = {best: scenario_losses(study, best, settings) for best in dict.fromkeys(findings.best)}
+    operated = {
+        best: (stand_ins if stopped and _all_dark(best) else scenario_losses)(study, best, settings)
+        for best in dict.fromkeys(findings.best)
+    }
     for budget, best, bound in zip(findings.budgets, findings.best, findings.bounds, strict=True):
         scenarios = operated[best]
         loss = risk.measure([one.loss for one in scenarios], [instance.per_year(one) for one in instance.scenarios])

@@ -1,21 +1,22 @@
-"""What follows the search, as one supervised job: the AC check, certification, and the reasons for each upgrade."""
+"""What follows the search, as one supervised job: the AC check, certification, the reasons and the most load served."""
 
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from orgdt import tuning
-from orgdt.ac import Recovery, ac_solver_name
+from orgdt.ac import ac_solver_name
 from orgdt.ac.point import Dispatch
 from orgdt.checks.checker import Checker
 from orgdt.checks.ladder import SharedLadder
-from orgdt.checks.operating.points import best_point
 from orgdt.checks.operation import Operation
+from orgdt.grid.design import Design
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.result import Reason, Settings
 from orgdt.grid.study import Study
 from orgdt.jobs.solve.reasons import Explainer
 from orgdt.jobs.solve.search_job import Findings
+from orgdt.jobs.supplying import Stored, checked_storm, supplied_storm
 from orgdt.runtime.clock import OutOfTime, check_deadline, seconds_until
 from orgdt.runtime.executors import Executor
 from orgdt.runtime.supervisor import Send
@@ -40,7 +41,7 @@ class SolverChosen:
 @dataclass(frozen=True)
 class Recovered:
     scenario: int
-    recovery: Recovery
+    stored: Stored
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Replaced:
     """Another design takes the place of the last. The scenarios that are left out keep their points."""
 
     incumbent: Incumbent
-    recoveries: dict[int, Recovery]
+    stored: dict[int, Stored]
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ Message = SolverChosen | Recovered | Replaced | CertifyingEnded | Explained | Co
 
 @dataclass(frozen=True)
 class Deadlines:
-    check: float
+    check: float  # and the search for the most load that can be served, which comes last
     certifying: float
     reasons: float | None  # None where they are not wanted
 
@@ -104,6 +105,7 @@ class _FollowUp:
         incumbent = job.findings.under_ac or job.findings.incumbent
         assert incumbent is not None
         self._incumbent = incumbent
+        self._points: dict[int, tuple[Topology, Dispatch | None]] = {}
         self._search_work = sum(one.work for one in job.findings.accounts.values())
 
     def run(self) -> None:
@@ -123,6 +125,8 @@ class _FollowUp:
             explainer = Explainer(self._study, self._incumbent, certified, self._executor, job.deadlines.reasons)
             work = tuning.reason_work(self._study.network.bus_count, self._search_work)
             self._report(explainer.explain(work, self._replace, self._report))
+        if job.settings.ac != "off":
+            self._supply()
         if cut_short:
             raise OutOfTime
 
@@ -132,10 +136,11 @@ class _FollowUp:
     def _check(self) -> None:
         """An operation for which it finds a point that works keeps that point."""
         held, operations = self._incumbent, list(self._incumbent.operations)
-        for scenario, recovery in self._recoveries(held, range(len(operations))):
-            self._send(Recovered(scenario, recovery))
+        for scenario, stored in self._checked(held, range(len(operations))):
+            self._send(Recovered(scenario, stored))
+            recovery = stored.recovery
             if recovery.point is not None and recovery.point.meets_service and self._job.settings.ac == "certify":
-                operations[scenario] = Operation.recovered(self._study.network, operations[scenario].topology, recovery)
+                operations[scenario] = Operation.recovered(self._study.network, stored.topology, recovery)
         self._incumbent = Incumbent(held.design, held.cost, tuple(operations))
 
     def _certify(self) -> None:
@@ -159,29 +164,37 @@ class _FollowUp:
         before = self._incumbent.operations
         changed = [at for at, one in enumerate(incumbent.operations) if one is not before[at]]
         changed = list(range(len(before))) if incumbent.design.pst != self._incumbent.design.pst else changed
-        recoveries = {} if self._job.settings.ac == "off" else dict(self._recoveries(incumbent, changed))
-        self._send(Replaced(incumbent, recoveries))
+        stored = {} if self._job.settings.ac == "off" else dict(self._checked(incumbent, changed))
+        self._send(Replaced(incumbent, stored))
         self._incumbent = incumbent
 
-    def _recoveries(self, incumbent: Incumbent, scenarios: range | list[int]) -> Iterator[tuple[int, Recovery]]:
-        study, deadline = self._study, self._job.deadlines.check
-
+    def _checked(self, incumbent: Incumbent, scenarios: range | list[int]) -> Iterator[tuple[int, Stored]]:
         def task(scenario: int) -> tuple[int, tuple[object, ...]]:
-            if seconds_until(deadline) <= 0:
-                raise OutOfTime
-            freedom = Freedom.of(study, incumbent.design, study.damage[scenario])
-            operation = incumbent.operations[scenario]
-            return scenario, (self._grid, freedom, operation.topology, operation.dispatch, seconds_until(deadline))
+            freedom, operation = self._freedom(incumbent.design, scenario), incumbent.operations[scenario]
+            return scenario, (self._grid, freedom, operation.topology, operation.dispatch, self._seconds_left())
 
-        return self._executor.run(_best_point, map(task, scenarios))
+        for scenario, stored in self._executor.run(checked_storm, map(task, scenarios)):
+            self._points[scenario] = stored.topology, stored.recovery.dispatch
+            yield scenario, stored
+
+    def _supply(self) -> None:
+        def task(scenario: int) -> tuple[int, tuple[object, ...]]:
+            freedoms = (self._freedom(design, scenario) for design in (self._incumbent.design, Design()))
+            return scenario, (self._grid, *freedoms, *self._points[scenario], False, self._seconds_left())
+
+        with_points = (scenario for scenario, point in sorted(self._points.items()) if point[1] is not None)
+        for scenario, stored in self._executor.run(supplied_storm, map(task, with_points)):
+            self._send(Recovered(scenario, stored))
+
+    def _freedom(self, design: Design, scenario: int) -> Freedom:
+        return Freedom.of(self._study, design, self._study.damage[scenario])
+
+    def _seconds_left(self) -> float:
+        if (seconds := seconds_until(self._job.deadlines.check)) <= 0:
+            raise OutOfTime
+        return seconds
 
 
 def announce_solver(solver: str) -> None:
     if solver != "ipopt":
-        logger.info("Ipopt is not available, so SciPy does the AC check. The [ipopt] extra installs it.")
-
-
-def _best_point(
-    grid: SharedLadder, freedom: Freedom, topology: Topology, known: Dispatch | None, seconds: float
-) -> Recovery:
-    return best_point(grid.study, freedom, topology, known, seconds)
+        logger.info("Ipopt is not available, so the quick flow, on SciPy, finds every AC point.")

@@ -36,11 +36,13 @@ from orgdt.grid.study import Model, Study, check_choice
 from orgdt.grid.validation import check_study_size
 from orgdt.io.checkpoint_file import read_checkpoint
 from orgdt.io.files import PathLike, check_writable
+from orgdt.jobs.allowances import writing_seconds
 from orgdt.jobs.scenario_results import scenario_result
 from orgdt.jobs.solve import ac_job
 from orgdt.jobs.solve.search_job import Findings, SearchJob, certifies_as_it_goes
 from orgdt.jobs.statistics import statistics_table
-from orgdt.runtime.clock import NEVER, after
+from orgdt.jobs.supplying import Stored, stored_result
+from orgdt.runtime.clock import NEVER, after, start_of_run
 from orgdt.runtime.supervisor import Supervisor
 from orgdt.runtime.work import Accounts, add_accounts
 from orgdt.runtime.workers import Workers
@@ -50,7 +52,7 @@ from orgdt.version import __version__
 logger = logging.getLogger(__name__)
 
 KILL_GRACE = 1.0  # seconds in which a job may stop by itself
-_AC_GRACE = 4.0  # seconds for the AC check of a search that was cut short
+_AC_GRACE = 4.0  # seconds for the AC check of a search that was cut short, the writing of its points included
 
 
 def solve(
@@ -81,7 +83,7 @@ def solve(
     for a crash. The error's `result` holds the best design so far, if there was one. With `ac="certify"`, see
     `certification.certified` before relying on the design.
     """
-    began = time.monotonic()
+    began = start_of_run()
     check_study_size(instance)
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
     settings = checked_settings(study, method, cuts, gap, ac, time_limit)
@@ -162,7 +164,7 @@ class _Run:
         self._deadline = NEVER if settings.time_limit is None else began + settings.time_limit
         self._stop: Stop | None = None
         self._history: list[Progress] = []
-        self._recoveries: dict[int, Recovery] = {}
+        self._stored: dict[int, Stored] = {}
         self._explain, self._reasons = explain, tuple[Reason, ...]()
         self._model_cost: float | None = None  # kept where a certified design has replaced the search's
         self._search_seconds = self._certifying_seconds = 0.0
@@ -178,7 +180,7 @@ class _Run:
                 logger.info("Resuming from %s.", checkpoint_path)
         designs = (None if saved is None else saved.design, start)
         starts = tuple(fitted(study, design) for design in designs if design is not None)
-        deadline = self._deadline - self._ac_reserve() - self._reason_reserve()
+        deadline = self._deadline - self._ac_reserve() - self._reason_reserve() - self._closing_reserve()
         job = SearchJob(study, self._settings, self._workers, deadline, starts, checkpoint_path, saved)
         try:
             self._stop = self.supervisor.run(job, self.findings.receive, deadline + KILL_GRACE, self._note_progress)
@@ -194,10 +196,10 @@ class _Run:
         explain = self._explain and not interrupted and (any(incumbent.design) or settings.ac == "certify")
         if settings.ac == "off" and not explain:
             return
-        grace = _AC_GRACE + self._verifying_seconds()
-        deadline = after(grace) if interrupted else max(self._deadline, after(grace))
-        certifying = began if interrupted else self._deadline - self._reason_reserve()
-        deadlines = ac_job.Deadlines(deadline, certifying, self._deadline if explain else None)
+        deadline = after(_AC_GRACE) if interrupted else max(self._deadline, after(_AC_GRACE))
+        deadline, closing = min(deadline, self._deadline + _AC_GRACE), self._deadline - self._closing_reserve()
+        certifying = began if interrupted else closing - self._reason_reserve()
+        deadlines = ac_job.Deadlines(deadline, certifying, closing if explain else None)
         job = ac_job.AcJob(self._study, settings, copy(findings), self._workers, deadlines)
         if findings.under_ac is not None:
             self._replace(findings.under_ac, {})
@@ -208,8 +210,11 @@ class _Run:
                 ended.append(time.monotonic())
             self._receive(message)
 
+        def kill_at() -> float:
+            return deadline + KILL_GRACE - self._writing_seconds(len(self._stored))
+
         try:
-            stop = self.supervisor.run(job, receive, deadline + KILL_GRACE)
+            stop = self.supervisor.run(job, receive, kill_at)
         finally:
             self._certifying_seconds = (ended[0] if ended else time.monotonic()) - began
             if self._model_cost is not None:
@@ -237,7 +242,9 @@ class _Run:
             operations = dict(enumerate(incumbent.operations))
             reason = NOT_ASKED_FOR if self._settings.ac == "off" else NOT_REACHED
         scenarios = tuple(
-            scenario_result(self._study, index, operation, self._recoveries.get(index, Recovery(None, reason)))
+            stored_result(self._study, index, operation, self._stored[index])
+            if index in self._stored
+            else scenario_result(self._study, index, operation, Recovery(None, reason))
             for index, operation in sorted(operations.items())
         )
         return Result(
@@ -258,27 +265,37 @@ class _Run:
     def _certification(self) -> Certification | None:
         if self._settings.ac != "certify" or (incumbent := self.findings.incumbent) is None:
             return None
-        met = sum(one.point is not None and one.point.meets_service for one in self._recoveries.values())
+        points = (one.recovery.point for one in self._stored.values())
+        met = sum(point is not None and point.meets_service for point in points)
         return Certification(
-            certified=0 < met == len(self._study.damaged),
+            certified=0 < met == len(self._study.instance.scenarios),
             model_cost=incumbent.cost if self._model_cost is None else self._model_cost,
             seconds=round(self._certifying_seconds, 3),
             search_seconds=round(self._search_seconds, 3),
         )
 
-    def _verifying_seconds(self) -> float:
-        return tuning.VERIFYING_SECONDS_A_BUS * self._study.network.bus_count * len(self._study.damaged)
+    def _writing_seconds(self, points: int) -> float:
+        return writing_seconds(self._study.instance, len(self._study.instance.scenarios), points)
 
     def _ac_reserve(self) -> float:
-        settings, study = self._settings, self._study
+        settings, instance = self._settings, self._study.instance
         if settings.ac == "off" or settings.time_limit is None:
             return 0.0
         if settings.ac == "certify" and not certifies_as_it_goes(settings):
             return tuning.CERTIFYING_SHARE * settings.time_limit
-        expected = self._verifying_seconds()
-        if settings.model == "dc" or study.network.bus_count <= tuning.MEDIUM_GRID:
-            expected += tuning.RECOVERY_SECONDS_A_BUS * study.network.bus_count * len(study.damaged)
-        return min(expected, tuning.MOST_AC_SHARE * settings.time_limit)
+        rate = tuning.VERIFYING_SECONDS_A_BUS
+        if settings.model == "dc" or len(instance.buses) <= tuning.MEDIUM_GRID:
+            rate += tuning.RECOVERY_SECONDS_A_BUS
+        return min(rate * len(instance.buses) * len(instance.scenarios), tuning.MOST_AC_SHARE * settings.time_limit)
+
+    def _closing_reserve(self) -> float:
+        """For the most load served in each storm, and for the writing."""
+        settings, instance = self._settings, self._study.instance
+        if settings.time_limit is None:
+            return 0.0
+        points = len(instance.scenarios) * (settings.ac != "off")
+        wanted = tuning.SUPPLY_SECONDS_A_BUS * len(instance.buses) * points + self._writing_seconds(points)
+        return min(wanted, tuning.MOST_SUPPLY_SHARE * settings.time_limit)
 
     def _reason_reserve(self) -> float:
         if not self._explain or self._settings.time_limit is None:
@@ -290,17 +307,17 @@ class _Run:
         match message:
             case ac_job.SolverChosen(name):
                 self._settings = replace(self._settings, ac_solver=name)
-            case ac_job.Recovered(scenario, recovery):
-                self._recoveries[scenario] = recovery
-            case ac_job.Replaced(incumbent, recoveries):
+            case ac_job.Recovered(scenario, stored):
+                self._stored[scenario] = stored
+            case ac_job.Replaced(incumbent, changed):
                 self._reasons = ()  # they were another design's
-                self._replace(incumbent, recoveries)
+                self._replace(incumbent, changed)
             case ac_job.Explained(reasons):
                 self._reasons = reasons
             case ac_job.Counted(accounts):
                 self._later_accounts = accounts
 
-    def _replace(self, incumbent: Incumbent, recoveries: dict[int, Recovery]) -> None:
+    def _replace(self, incumbent: Incumbent, changed: dict[int, Stored]) -> None:
         """A certified design may cost more than the search's. The bound is still the search's."""
         findings, record = self.findings, Record(self._study, self._settings.gap)
         record.incumbent = incumbent
@@ -308,8 +325,8 @@ class _Run:
         costs = [one.cost for one in (incumbent, findings.incumbent) if one is not None]
         self._model_cost = min(costs if self._model_cost is None else [*costs, self._model_cost])
         # One statement, so that Ctrl-C cannot leave one design with another's points.
-        self._recoveries, findings.incumbent, findings.bound, findings.closed = (
-            self._recoveries | recoveries,
+        self._stored, findings.incumbent, findings.bound, findings.closed = (
+            self._stored | changed,
             incumbent,
             record.bound,
             record.finished,
