@@ -1,6 +1,7 @@
 """A plan, summed up for standard output."""
 
 import math
+from dataclasses import replace
 
 from rich.table import Table
 
@@ -11,6 +12,8 @@ from orgdt.grid.plan import ESTIMATED_STEPS, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.io.text import counted
 from orgdt.views.conditions import bound_terms
+from orgdt.views.plan_answers import point_warning, repeat_note, stalled_warning
+from orgdt.views.points import Points
 from orgdt.views.wording import MODELS, STOPS, money, percent
 
 _MOST_STEPS = 40
@@ -18,21 +21,22 @@ _UNMEASURED = "not measured"
 
 
 def print_plan(plan: Plan, instance: Instance, chosen: PlanPoint) -> None:
+    points = Points.of(replace(plan, instance=instance))
     console, study, risk = new_console(), plan.study, Risk.of(plan.study.risk)
     console.print(
         f"{instance.name}: {study.model} model, {counted(len(instance.scenarios), 'scenario')}, angle limit "
         f"{study.angle_limit_deg:g}°, load scale {study.load_scale:g}, upgrades: {', '.join(study.upgrades) or 'none'}"
     )
     facts = Table.grid(padding=(0, 2))
-    for row in _headlines(plan, instance):
+    for row in _headlines(points, chosen):
         facts.add_row(*row)
     console.print()
     console.print(facts)
     assumed = assumption(instance)
     sections: list[list[Table | str]] = [
         [f"The {risk.meaning}, by budget{assumed}:", _curve(plan), *_curve_notes(plan, instance)],
-        [f"What each budget avoids, on average{assumed}:", _benefits(plan), *_benefit_notes(plan)],
-        _upgrades(plan, chosen, assumed),
+        [f"What each budget avoids, on average{assumed}:", _benefits(points), *_benefit_notes(plan)],
+        _upgrades(plan, chosen, points.best_title, assumed),
     ]
     for section in sections:
         console.print()
@@ -62,7 +66,8 @@ def storm_frequency(instance: Instance) -> str:
     return f"{sum(map(instance.per_year, instance.scenarios)):.4g} a year in all{assumption(instance)}"
 
 
-def _headlines(plan: Plan, instance: Instance) -> list[tuple[str, str]]:
+def _headlines(points: Points, chosen: PlanPoint) -> list[tuple[str, str]]:
+    plan, instance = points.plan, points.study.instance
     study, closed = plan.study, sum(point.status == "optimal" for point in plan.points)
     status = f"{closed} of {counted(len(plan.points), 'point')} optimal, to within {100 * study.gap:g}% of the loss"
     losses = (
@@ -76,8 +81,12 @@ def _headlines(plan: Plan, instance: Instance) -> list[tuple[str, str]]:
         ("Lost load", lost_load_price(instance.lost_load_value)),
         ("Storms", storm_frequency(instance)),
     ]
-    if plan.stopped_by and all(len(one.dark) == len(instance.buses) for one in plan.points[0].scenarios):
+    if points.all_dark:
         rows.append(("Caution", "every bus is dark in the baseline, which the run may have had no time to operate"))
+    if stalled := stalled_warning(points):
+        rows.append(("Caution", stalled))
+    if outages := point_warning(points, points.number(chosen.budget)):
+        rows.append(("Caution", f"At the point for {money(chosen.budget)}, {outages}"))
     if instance.assumptions:
         rows.append(("Assumed", " ".join(instance.assumptions)))
     return [*rows, ("Time", f"{plan.seconds:.1f} s ({study.method} on {study.solver})")]
@@ -102,11 +111,13 @@ def _curve_notes(plan: Plan, instance: Instance) -> list[str]:
     ]
 
 
-def _benefits(plan: Plan) -> Table:
+def _benefits(points: Points) -> Table:
     headers = ("MWh a year", "Dollars a year", "Last dollar", "Present value", "Net benefit", "Benefit/cost")
     table = new_table("Budget", *headers, "", text_columns=0)
-    for point in plan.points:
-        if (benefit := point.benefit) is not None:
+    for number, point in enumerate(points.plan.points):
+        if repeated := repeat_note(points, number):
+            table.add_row(money(point.budget), *["-"] * len(headers), repeated.lower())
+        elif (benefit := point.benefit) is not None:
             table.add_row(
                 money(point.budget),
                 f"{benefit.avoided_mwh:,.1f}",
@@ -115,7 +126,7 @@ def _benefits(plan: Plan) -> Table:
                 signed_money(benefit.present_value),
                 signed_money(benefit.net),
                 "-" if benefit.ratio is None else f"{benefit.ratio:,.2f}",
-                "best" * benefit.best,
+                ("best so far" if points.provisional else "best") * benefit.best,
             )
     return table
 
@@ -135,8 +146,8 @@ def _benefit_notes(plan: Plan) -> list[str]:
     return notes
 
 
-def _upgrades(plan: Plan, point: PlanPoint, assumed: str) -> list[Table | str]:
-    name = f"The point for {money(point.budget)}" + ", which has the best net benefit," * (point is plan.best)
+def _upgrades(plan: Plan, point: PlanPoint, best_title: str, assumed: str) -> list[Table | str]:
+    name = f"The point for {money(point.budget)}" + f", which has the {best_title}," * (point is plan.best)
     if not point.build_order:
         return [f"{name} buys no upgrade."]
     committed = {(one.kind, one.id) for one in plan.study.committed}

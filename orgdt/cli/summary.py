@@ -1,21 +1,23 @@
 """A result, summed up for standard output."""
 
-import math
 import sys
 from collections import Counter
+from dataclasses import replace
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.design import Upgrade
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import FINDER_TITLES, NOTHING_TESTED, Need, Reason, Result, ScenarioResult
-from orgdt.report.wording import STOPS, ac_tally, money, percent
+from orgdt.grid.result import FINDER_TITLES, NOTHING_TESTED, Result, ScenarioResult
+from orgdt.views.storms import DesignView
+from orgdt.views.supply import compares, critical_outages, knows_losses, supply_caveats, worst_first, worst_loss
+from orgdt.views.upgrades import UpgradeRow, reasons_note, upgrade_rows
+from orgdt.views.verdicts import ac_tally
+from orgdt.views.wording import STOPS, megawatts, money, percent
 
 _MOST_SCENARIO_ROWS = 30
-_MOST_NAMED = 3
-_REASONS_NOTE = "Each upgrade is taken out alone. A shortfall sums the service levels, MW and MVAr alike."
 
 
 def new_console() -> Console:
@@ -37,18 +39,16 @@ def print_summary(result: Result, instance: Instance) -> None:
         f"{instance.name}: {study.model} model, {len(instance.scenarios)} scenarios, angle limit "
         f"{study.angle_limit_deg:g}°, load scale {study.load_scale:g}, upgrades: {', '.join(study.upgrades) or 'none'}"
     )
-    facts = Table.grid(padding=(0, 2))
-    for row in _headlines(result, tested=bool(instance.scenarios)):
+    facts, view = Table.grid(padding=(0, 2)), DesignView.of(replace(result, instance=instance))
+    for row in _headlines(result, view):
         facts.add_row(*row)
     sections: list[Table | str] = [facts]
     if result.design is not None and (instance.scenarios or any(result.design)):
-        sections.append(
-            _design_table(result, result.design, instance) if any(result.design) else "No upgrade is needed."
-        )
-        if result.reasons:
-            sections.append(_REASONS_NOTE)
+        upgrades = upgrade_rows(result, result.design, instance)
+        sections.append(_design_table(upgrades) if upgrades else "No upgrade is needed.")
+        sections += filter(None, [reasons_note(upgrades)])
         if any(scenario.ac_checked for scenario in result.scenarios):
-            sections.append(_scenario_table(result.scenarios))
+            sections += [_scenario_table(view), *supply_caveats(view)]
     elif result.status == "infeasible":
         sections += _infeasibility(result)
     for section in sections:
@@ -73,7 +73,8 @@ def _meaning(result: Result) -> str:
     )
 
 
-def _headlines(result: Result, tested: bool) -> list[tuple[str, str]]:
+def _headlines(result: Result, view: DesignView) -> list[tuple[str, str]]:
+    tested = bool(view.instance.scenarios)
     certification, meaning = result.certification, _meaning(result) if tested else NOTHING_TESTED
     rows = [("Status", meaning + (f" (stopped {STOPS[result.stopped_by]})" if result.stopped_by else ""))]
     if result.cost is not None:
@@ -87,6 +88,10 @@ def _headlines(result: Result, tested: bool) -> list[tuple[str, str]]:
         rows.append(("Bound", money(result.bound) + ("" if result.gap is None else f" (gap {percent(result.gap)})")))
     if result.design is not None and result.scenarios:
         rows.append(("AC check", _ac_verdict(result)))
+        if worst := worst_loss(view):
+            rows.append(("Most lost", ". ".join(worst)))
+        if outages := critical_outages(view):
+            rows.append(("Caution", outages))
     certifying = "" if certification is None else f", {certification.seconds:.1f} s of it to certify"
     return [*rows, ("Time", f"{result.seconds:.1f} s ({result.study.method} on {result.study.solver}){certifying}")]
 
@@ -103,17 +108,12 @@ def _ac_verdict(result: Result) -> str:
     return "; ".join(parts) + (f" (points found: {', '.join(credits)})" if credits else "")
 
 
-def _design_table(result: Result, design: Design, instance: Instance) -> Table:
+def _design_table(upgrades: list[UpgradeRow]) -> Table:
     table = new_table("Upgrade", "Where", "Cost", text_columns=2)
-    reasons = {reason.upgrade: reason for reason in result.reasons}
-    committed = {(upgrade.kind, upgrade.id) for upgrade in result.study.committed}
-    if reasons or committed:
+    if any(one.why for one in upgrades):
         table.add_column("Why", overflow="fold")
-    for upgrade in design:
-        why = ["committed"] * ((upgrade.kind, upgrade.id) in committed)
-        if upgrade in reasons:
-            why += _why(reasons[upgrade])
-        table.add_row(upgrade.kind, place_of(upgrade), money(upgrade.cost(instance)), *filter(None, ["; ".join(why)]))
+    for one in upgrades:
+        table.add_row(one.upgrade.kind, place_of(one.upgrade), money(one.cost), *filter(None, [one.why]))
     return table
 
 
@@ -123,50 +123,31 @@ def place_of(upgrade: Upgrade) -> str:
     return f"line {upgrade.id}" if upgrade.on_line else f"bus {upgrade.id}, {upgrade.mw:.2f} MW"
 
 
-def _why(reason: Reason) -> list[str]:
-    parts = []
-    if proven := [need for need in reason.needed_by if need.under != "ac"]:
-        verb = "fails, by" if len(proven) == 1 else "fail, the worst by"
-        parts.append(f"{_names(proven)} {verb} at least {_floor(proven[0].short_mw or 0.0)} MW")
-    if unshown := [need for need in reason.needed_by if need.under == "ac"]:
-        worst = unshown[0].short_mw
-        found = "no point found" if worst is None else f"{worst:.2f} MW short"
-        lead = "needed only under AC:" if reason.only_under_ac else "under AC,"
-        parts.append(f"{lead} {_names(unshown)} not shown to work ({found})")
-    if reason.unanswered:
-        parts.append(f"{reason.unanswered} {'more ' * bool(parts)}not settled")
-    return parts or ["no scenario needs it"]
-
-
-def _names(needs: list[Need]) -> str:
-    named = ", ".join(need.scenario for need in needs[:_MOST_NAMED])
-    return named if len(needs) <= _MOST_NAMED else f"{named} and {len(needs) - _MOST_NAMED} more"
-
-
-def _floor(mw: float) -> str:
-    """Rounded down, so that a lower bound stays one."""
-    digits = 1 if mw >= 1 else 2
-    return f"{math.floor(mw * 10**digits) / 10**digits:.{digits}f}"
-
-
-def _scenario_table(scenarios: tuple[ScenarioResult, ...]) -> Table:
-    table = new_table("Scenario", "Under AC", "Lines on", "Dark buses", "Critical short", "Other short", text_columns=2)
-    shown = sorted(scenarios, key=_is_met)[:_MOST_SCENARIO_ROWS] if len(scenarios) > _MOST_SCENARIO_ROWS else scenarios
-    for scenario in shown:
-        point = scenario.ac
-        verdict = f"no point: {scenario.ac_reason}" if point is None else "works" if point.meets_service else "short"
-        if point is not None and not point.meets_service and point.zone_shortfall:
-            verdict += f" in zone {', '.join(point.zone_shortfall)}"
-        verdict = verdict if scenario.ac_checked else "not checked"
+def _scenario_table(view: DesignView) -> Table:
+    losses = ("Lost", "Critical lost", *["Without the design"] * compares(view)) if knows_losses(view) else ()
+    table = new_table("Scenario", "Under AC", "Dark buses", "Critical short", "Other short", *losses, text_columns=2)
+    shown = view.storms
+    if len(shown) > _MOST_SCENARIO_ROWS:
+        ranked = (view.storms[index] for index in worst_first(view))
+        shown = sorted(ranked, key=lambda storm: storm.verdict[0] == "good")[:_MOST_SCENARIO_ROWS]
+        table.caption = f"and {len(view.storms) - len(shown):,} more, all in the result file"
+    for storm in shown:
+        assert storm.judged is not None
+        point, lost, without = storm.judged.ac_figures, storm.lost, storm.lost_without
         shed = ("-", "-") if point is None else (f"{point.shed_pct.critical:.2f}%", f"{point.shed_pct.other:.2f}%")
-        table.add_row(scenario.id, verdict, str(len(scenario.lines_on)), str(len(scenario.dark)), *shed)
-    if len(shown) < len(scenarios):
-        table.caption = f"and {len(scenarios) - len(shown)} more, all in the result file"
+        figures = ["-", "-"] if lost is None else [megawatts(lost.total_mw), megawatts(lost.critical_mw)]
+        figures.append("-" if without is None else "about " * storm.without_estimated + megawatts(without.total_mw))
+        dark = str((~storm.topology.lit).sum())
+        table.add_row(storm.id, _verdict(storm.judged), dark, *shed, *figures[: len(losses)])
     return table
 
 
-def _is_met(scenario: ScenarioResult) -> bool:
-    return scenario.ac is not None and scenario.ac.meets_service
+def _verdict(scenario: ScenarioResult) -> str:
+    if (point := scenario.ac_figures) is None:
+        return f"no point: {scenario.ac_reason}" if scenario.ac_checked else "not checked"
+    if point.meets_service:
+        return "works"
+    return f"short in zone {', '.join(point.zone_shortfall)}" if point.zone_shortfall else "short"
 
 
 def _infeasibility(result: Result) -> list[Table | str]:

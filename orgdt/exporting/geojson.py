@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.exporting.outcome import Outcome, Row
+from orgdt.exporting.selection import Row, Selection
 from orgdt.exporting.tables import TABLES, chosen_tables
 from orgdt.grid.instance import Instance
 from orgdt.io.text import listing
@@ -24,22 +24,24 @@ _WITH_A_PLACE = (*_USUAL, "buses", "lines")
 _DECIMALS = 6  # about 10 cm
 
 
-def geojson_text(outcome: Outcome, names: str | Iterable[str] | None) -> str:
-    tables = chosen_tables(outcome, names, _USUAL)
+def geojson_text(selection: Selection, names: str | Iterable[str] | None) -> str:
+    tables = chosen_tables(selection, names, _USUAL)
     if placeless := [name for name in tables if name not in _WITH_A_PLACE]:
         raise InputError(f"the table {placeless[0]} has no place on a map; choose from {', '.join(_WITH_A_PLACE)}")
-    if (count := sum(table.count(outcome) for table in tables.values() if table.count)) > MAX_FEATURES:
-        raise InputError(f"it would hold {count:,} features; the limit is {MAX_FEATURES:,}, so choose one scenario")
-    places = _Places(outcome.instance)
+    if (count := sum(table.count(selection) for table in tables.values() if table.count)) > MAX_FEATURES:
+        raise InputError(
+            f"it would hold {count:,} features, over {MAX_FEATURES:,}; choose a scenario, or use --keep telling"
+        )
+    places = _Places(selection.instance)
     features = []
     for name, table in tables.items():
-        for cells in table.cells(outcome):
+        for cells in table.cells(selection):
             row = dict(zip(table.columns, cells, strict=True))
             features.append(
                 _json({"type": "Feature", "geometry": places.geometry(row), "properties": {"table": name} | row})
             )
-    about = next(iter(TABLES["summary"].rows(outcome))) | {
-        "notes": [row["note"] for row in TABLES["notes"].rows(outcome)]
+    about = next(iter(TABLES["summary"].rows(selection))) | {
+        "notes": [row["note"] for row in TABLES["notes"].rows(selection)]
     }
     return f'{{"type": "FeatureCollection", "orgdt": {_json(about)}, "features": [\n' + ",\n".join(features) + "\n]}\n"
 

@@ -14,10 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from orgdt.errors import InputError
-from orgdt.exporting.outcome import Outcome, judged_point
+from orgdt.exporting.selection import Selection
 from orgdt.grid.instance import Bus
-from orgdt.grid.islands import islands
+from orgdt.grid.islands import islands_under
 from orgdt.io.text import listing
+from orgdt.views.storms import StormView
 
 _PQ, _PV, _SLACK, _ISOLATED = 1, 2, 3, 4
 _HEADINGS = {
@@ -37,16 +38,16 @@ class MatpowerCase:
     remarks: list[str]
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "MatpowerCase":
-        """The outcome must have one scenario."""
-        if len(outcome.scenarios) != 1:
-            choices = listing(one.id for one in outcome.scenarios) or "none"
+    def of(cls, selection: Selection) -> "MatpowerCase":
+        """The selection must have one scenario."""
+        if len(selection.storms) != 1:
+            choices = listing(one.id for one in selection.storms) or "none"
             raise InputError(f"a MATPOWER case holds one storm, so name its scenario; the run has {choices}")
-        storm = _Storm(outcome)
+        storm = _Storm(selection.storms[0])
         named = {"bus": list(storm.buses()), "gen": list(storm.generators()), "branch": list(storm.branches())}
         matrices = {key: [row for _, row in rows] for key, rows in named.items()}
         names = {key: [name for name, _ in rows] for key, rows in named.items()}
-        return cls(outcome.instance.base_mva, matrices, names, storm.remarks())
+        return cls(selection.instance.base_mva, matrices, names, storm.remarks())
 
     def matlab(self, stem: str) -> str:
         rows = [f"function mpc = {_function_name(stem)}"]
@@ -101,24 +102,24 @@ def _one_line(text: str) -> str:
 
 
 class _Storm:
-    def __init__(self, outcome: Outcome) -> None:
-        self._outcome, self._instance, self._operated = outcome, outcome.instance, outcome.scenarios[0]
-        if self._operated.ac is None:
-            raise InputError(f"scenario {self._operated.id!r} has no AC point to export: {self._operated.ac_reason}")
-        self._point, self._dark = self._operated.ac, set(self._operated.dark)
+    def __init__(self, storm: StormView) -> None:
+        self._storm, self._instance = storm, storm.view.instance
+        if storm.point is None:
+            raise InputError(f"scenario {storm.id!r} has no AC point to export: {storm.record.ac_reason}")
         ids = [bus.id for bus in self._instance.buses]
+        self._point, self._dark = storm.point, {ids[at] for at in np.flatnonzero(~storm.topology.lit)}
         if self._dark.issuperset(ids):
-            raise InputError(f"every bus is dark in scenario {self._operated.id!r}, so there is no power flow")
+            raise InputError(f"every bus is dark in scenario {storm.id!r}, so there is no power flow")
         numbered = all(map(_BUS_NUMBER.fullmatch, ids))
         self._numbers = {name: int(name) if numbered else number for number, name in enumerate(ids, 1)}
         self._slacks = self._choose_slacks()
 
     def remarks(self) -> list[str]:
         verdict = "loses the least load that was found"
-        if (judged := judged_point(self._operated)) is not None:
+        if self._storm.judged and (judged := self._storm.judged.ac):
             verdict = f"{'meets' if judged.meets_service else 'does NOT meet'} the study's service levels"
         return [
-            f"Study {self._instance.name}, scenario {self._operated.id}, with its upgrades, written by orgdt.",
+            f"Study {self._instance.name}, scenario {self._storm.id}, with its upgrades, written by orgdt.",
             f"Its power flow is an AC operating point that {verdict}.",
             "Loads are what is served. Dark buses have type 4, and each island has its own slack bus.",
             "Compensators, phase shifters and shunts are fixed at their settings. A DC link is two fixed generators.",
@@ -127,15 +128,13 @@ class _Storm:
 
     def _limits(self, bus: Bus) -> tuple[float, float, float]:
         """The most MW, and the least and most MVAr, with new generation."""
-        new = self._outcome.design.generation.get(bus.id, 0.0)
+        new = self._storm.view.design.generation.get(bus.id, 0.0)
         return bus.gen_max_mw + new, bus.gen_min_mvar - new / 2, bus.gen_max_mvar + new / 2
 
     def _choose_slacks(self) -> set[str]:
         """In each lit island, the bus with the largest generator, or failing that the end of a link."""
         instance = self._instance
-        on = [instance.line(name) for name in self._operated.lines_on]
-        ends = np.array([[instance.bus_index[one.from_bus], instance.bus_index[one.to_bus]] for one in on], dtype=int)
-        labels = islands(len(instance.buses), *ends.reshape(-1, 2).T).tolist()
+        labels = islands_under(self._storm.view.study.network, self._storm.topology.on).tolist()
         fed = {link.to_bus for link in instance.links if self._point.link_mw.get(link.id)}
         lit = [bus for bus in instance.buses if bus.id not in self._dark]
         ranked = sorted(lit, key=lambda bus: (self._limits(bus)[0], bus.id in fed, any(self._limits(bus))))
@@ -173,17 +172,15 @@ class _Storm:
         return [self._numbers[bus], *power, voltage, self._instance.base_mva, running, *real_limits, *[0.0] * 11]
 
     def branches(self) -> Iterator[tuple[str, list[float]]]:
-        on, compensated, reach = (
-            set(self._operated.lines_on),
-            set(self._operated.facts_on),
-            self._outcome.angle_limit_deg,
-        )
-        for line in self._outcome.lines:
-            x = line.x * (self._instance.facts_reactance_factor if line.id in compensated else 1)
+        view, topology = self._storm.view, self._storm.topology
+        reach = view.study.angle_limit_deg
+        for index in np.flatnonzero(view.exists):
+            line, on = self._instance.lines[index], bool(topology.on[index])
+            x = line.x * (self._instance.facts_reactance_factor if topology.compensated[index] else 1)
             shift = line.shift_deg - self._point.phase_shift_deg.get(line.id, 0.0)
             ratio = 0 if line.tap == 1 and not shift else line.tap  # 0 marks a plain line
             ends, ratings = [self._numbers[line.from_bus], self._numbers[line.to_bus]], [line.rating_mva or 0] * 3
             yield (
                 line.id,
-                [*ends, line.r, x, line.b, *ratings, ratio, shift, line.id in on, shift - reach, shift + reach],
+                [*ends, line.r, x, line.b, *ratings, ratio, shift, on, shift - reach, shift + reach],
             )

@@ -166,6 +166,8 @@ class Reason:
     upgrade: Upgrade
     needed_by: tuple[Need, ...]
     unsettled: tuple[str, ...] = ()  # scenarios for which the effort allowed gave no verdict under the study's model
+    # For those with no finding at all, the MW that the linear flow falls short by without the upgrade. It is a guess.
+    estimated_mw: dict[str, float] = added(dict)
 
     @property
     def only_under_ac(self) -> bool:

@@ -1,19 +1,18 @@
 """The operation of given designs in each of many storms, as a supervised job."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from orgdt.ac import ac_solver_name
-from orgdt.ac.verify import topology_faults
 from orgdt.arrays import Floats
 from orgdt.checks.checker import freedom_key
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Request, Run, loss_of, operate
 from orgdt.checks.operating.switching import WarmStart
 from orgdt.checks.operation import Operation
-from orgdt.formulation.freedom import flatten, unflatten
+from orgdt.formulation.freedom import flatten
 from orgdt.grid.design import Design
-from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.operation import Freedom
 from orgdt.grid.study import Study
 from orgdt.jobs.solve.ac_job import SolverChosen
 from orgdt.runtime.clock import after, check_deadline, seconds_until
@@ -33,8 +32,6 @@ class OperatingJob:
 
     study: Study  # for the least loss
     designs: tuple[Design, ...]
-    hints: dict[str, list[Topology]]  # by scenario
-    finish: Finish
     workers: Workers
     deadline: float
 
@@ -42,22 +39,20 @@ class OperatingJob:
         study, ladder, start = self.study, SharedLadder(self.study), WarmStart()
         send(SolverChosen(ac_solver_name()))
         keys = [tuple(map(freedom_key, self._freedoms(scenario))) for scenario in range(len(study.damaged))]
-        hints: dict[bytes, list[Topology]] = {}
-        for storm, row in zip(study.instance.scenarios, keys, strict=True):
-            for key in set(row):
-                hints.setdefault(key, []).extend(self.hints.get(storm.id, ()))
+        unasked = {key for row in keys for key in row}
 
         def tasks() -> Iterator[tuple[bytes, tuple[object, ...]]]:
             for scenario, row in enumerate(keys):
                 for key, freedom in zip(row, self._freedoms(scenario), strict=True):
-                    if key in hints:  # it has yet to be asked for
+                    if key in unasked:
                         check_deadline(self.deadline)
-                        allowed, seconds = self._allowed(freedom, hints.pop(key)), seconds_until(self.deadline)
-                        yield key, (ladder, Request(freedom, self.finish, start, hints=allowed, seconds=seconds))
+                        unasked.remove(key)
+                        request = Request(freedom, Finish.POLISHED, start, seconds=seconds_until(self.deadline))
+                        yield key, (ladder, request)
 
         found: dict[bytes, Operation] = {}
         first: dict[tuple[bytes, ...], int] = {}
-        with self.workers.open(study.network.bus_count * len(hints) / 5, most=64) as executor:
+        with self.workers.open(study.network.bus_count * len(unasked) / 5, most=64) as executor:
             answers = executor.run_in_order(_operate, tasks())
             for scenario, row in enumerate(keys):
                 while not all(key in found for key in row):
@@ -71,10 +66,6 @@ class OperatingJob:
 
     def _freedoms(self, scenario: int) -> list[Floats]:
         return [flatten(Freedom.of(self.study, design, self.study.damage[scenario])) for design in self.designs]
-
-    def _allowed(self, flat: Floats, states: Sequence[Topology]) -> tuple[Topology, ...]:
-        freedom = unflatten(self.study.network, flat)
-        return tuple(state for state in states if not any(topology_faults(self.study, freedom, state)))
 
     def _pooled(self, freedoms: list[Floats], operations: list[Operation]) -> tuple[Operation, ...]:
         """Each design takes the best operation that it allows, so that the search's luck favours none of them."""

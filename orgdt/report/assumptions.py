@@ -1,25 +1,36 @@
 """What an instance takes for granted: what it records, its unit prices, and where its storms came from."""
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from orgdt.grid.design import LINE_UPGRADES
+from orgdt.grid.design import LINE_UPGRADES, Upgrade, offered_upgrades
 from orgdt.grid.instance import Instance
 from orgdt.importing.defaults import PAPER_SETTINGS
 from orgdt.io.tables.units import KNOT
 from orgdt.io.text import counted
 from orgdt.report.listing import Column, Listing, Row
-from orgdt.views.wording import KINDS, metres, money
+from orgdt.views.wording import KINDS, joined, metres, money
 
 _PAPER_HARDENING = PAPER_SETTINGS["unit costs"]["harden_cost_per_mile"]
 _LEAST_MILES = 1.0  # a shorter line, or a transformer, may be priced as this long
 _SAME_PRICE = 0.01  # lengths are rounded, so prices a mile that are this near are one price
 _LEAST_PLACEHOLDER_SHARE = 0.25  # of the lines; fewer may have the paper's price by chance
-_MOST_HEIGHTS, _MOST_STORMS = 6, 8
+_MOST_HEIGHTS, _MOST_STORMS, _MOST_REMARKS = 6, 8, 2
+_SHORT = ", under a mile or of no known length"
 _LONGEST_HIGHLIGHT = 220  # characters
+_CURVE = re.compile(r"\bthe [^,]{1,80} curve \([^)]*\)")  # as `orgdt scenarios` records it
+_MENTIONS = {
+    "build": "new line",
+    "harden": "can be hardened",
+    "switch": "switch",
+    "facts": "FACTS",
+    "pst": "phase shifter",
+    "generation": "new generation",
+}
 
 
 @dataclass(frozen=True)
@@ -29,31 +40,45 @@ class Assumptions:
     placeholder: str | None  # a warning, where hardening has the paper's price
     prices: Listing
     storms: list[str]
+    highlights: list[str]  # the sentences that stand beside the answer
 
     @classmethod
-    def of(cls, instance: Instance) -> "Assumptions":
-        columns = [Column("Upgrade"), Column("Price", "prose"), Column("On offer", "figure")]
-        prices = Listing("Unit prices", columns, [Row(cells) for cells in _prices(instance)], printed=None)
-        return cls(instance.name, instance.assumptions, _placeholder(instance), prices, list(_storms(instance)))
-
-    @property
-    def highlights(self) -> list[str]:
-        """The recorded sentences to stand beside the answer: first what is invented, and not the warning again."""
-        short = [one for one in self.recorded if len(one) <= _LONGEST_HIGHLIGHT]
-        fresh = [one for one in short if not (self.placeholder and "placeholder" in one)]
-        return sorted(fresh, key=lambda sentence: "invent" not in sentence.lower())
+    def of(cls, instance: Instance, in_play: Iterable[Upgrade] | None = None) -> "Assumptions":
+        """Only the upgrades `in_play` are priced; by default, all that are on offer."""
+        upgrades = offered_upgrades(instance) if in_play is None else list(in_play)
+        columns = [Column("Upgrade"), Column("Price", "prose"), Column("For", "figure")]
+        prices = Listing("Unit prices", columns, [Row(cells) for cells in _prices(instance, upgrades)], printed=None)
+        highlights = _highlights(instance, upgrades, prices.rows)
+        storms = list(_storms(instance))
+        return cls(instance.name, instance.assumptions, _placeholder(instance, upgrades), prices, storms, highlights)
 
 
-def _a_mile(instance: Instance, kind: str) -> list[float]:
-    return [
-        cost / line.length_miles
-        for line in instance.lines
-        if (cost := line.cost(kind)) is not None and line.length_miles and line.length_miles >= _LEAST_MILES
-    ]
+def _highlights(instance: Instance, upgrades: list[Upgrade], prices: list[Row]) -> list[str]:
+    """What the answer turns on: the prices in play, how towers fail, and then what is invented."""
+    first = [f"{row.cells[0]}: {row.cells[1]}." for row in prices if not row.cells[0].endswith(_SHORT)]
+    sentences = [" ".join(first or (f"{row.cells[0]}: {row.cells[1]}." for row in prices))] * bool(prices)
+    if curves := dict.fromkeys(found for one in instance.assumptions for found in _CURVE.findall(one)):
+        sentences.append(f"Towers fail by {joined(curves)}.")
+    kinds = {one.kind for one in upgrades}
+    absent = [words for kind, words in _MENTIONS.items() if kind not in kinds]
+    # A recorded list of prices may hold some that are not in play, so only its remark on them stays.
+    remarks = (f"{one.partition(':')[0]}." if "$" in one and "invent" in one else one for one in instance.assumptions)
+    short = [one for one in remarks if len(one) <= _LONGEST_HIGHLIGHT and "$" not in one]
+    relevant = [one for one in short if not any(words in one for words in absent)]
+    return sentences + sorted(relevant, key=lambda one: "invent" not in one.lower())[:_MOST_REMARKS]
 
 
-def _placeholder(instance: Instance) -> str | None:
-    prices = _a_mile(instance, "harden")
+def _lines(instance: Instance, upgrades: list[Upgrade], kind: str) -> list[tuple[float, float]]:
+    """The miles and the price of each."""
+    return [(instance.line(one.id).length_miles or 0.0, one.cost(instance)) for one in upgrades if one.kind == kind]
+
+
+def _a_mile(lines: list[tuple[float, float]]) -> list[float]:
+    return [cost / miles for miles, cost in lines if miles >= _LEAST_MILES]
+
+
+def _placeholder(instance: Instance, upgrades: list[Upgrade]) -> str | None:
+    prices = _a_mile(_lines(instance, upgrades, "harden"))
     count = sum(math.isclose(price, _PAPER_HARDENING, rel_tol=_SAME_PRICE) for price in prices)
     if not count or count < _LEAST_PLACEHOLDER_SHARE * len(prices):
         return None
@@ -70,22 +95,22 @@ def _price(prices: Sequence[float], unit: str) -> str:
     return f"{money(min(prices))} to {money(max(prices))} {unit} (median {money(median(prices))})"
 
 
-def _prices(instance: Instance) -> Iterator[list[str]]:
+def _prices(instance: Instance, upgrades: list[Upgrade]) -> Iterator[list[str]]:
     for kind in LINE_UPGRADES:
-        priced = [(line.length_miles or 0.0, cost) for line in instance.lines if (cost := line.cost(kind)) is not None]
-        by_length = _a_mile(instance, kind) if kind in ("build", "harden") else []
+        priced = _lines(instance, upgrades, kind)
+        by_length = _a_mile(priced) if kind in ("build", "harden") else []
         if by_length:
             yield [KINDS[kind], _price(by_length, "a mile"), counted(len(by_length), "line")]
         if each := [cost for miles, cost in priced if not by_length or miles < _LEAST_MILES]:
-            short = ", under a mile or of no known length" if by_length else ""
+            short = _SHORT if by_length else ""
             yield [KINDS[kind] + short, _price(each, "each"), counted(len(each), "line")]
-    if sites := [bus for bus in instance.buses if bus.offers_generation]:
+    if sites := [instance.bus(one.id) for one in upgrades if one.kind == "generation"]:
         site, size = [bus.site_cost or 0.0 for bus in sites], [bus.mw_cost or 0.0 for bus in sites]
         yield [KINDS["generation"], f"{_price(site, 'a site')}, and {_price(size, 'a MW')}", counted(len(sites), "bus")]
     heights = defaultdict(list)
-    for substation in instance.substations:
-        for barrier in substation.barriers:
-            heights[barrier.height_m].append(barrier.cost)
+    for one in upgrades:
+        if one.kind == "protect":
+            heights[one.height_m].append(one.cost(instance))
     if len(heights) > _MOST_HEIGHTS:
         costs = [cost for some in heights.values() for cost in some]
         span = f"{metres(min(heights))} to {metres(max(heights))}"

@@ -28,9 +28,10 @@ from orgdt.report.drawing import (
     new_figure,
 )
 from orgdt.views.conditions import bound_terms
-from orgdt.views.storms import Operated
+from orgdt.views.storms import DesignView
+from orgdt.views.supply import compares
 from orgdt.views.verdicts import total_shortfall
-from orgdt.views.wording import KINDS, MODELS, megawatts, money, short_money
+from orgdt.views.wording import KINDS, megawatts, money, short_money
 
 _MOST_NAMED_SCENARIOS, _MOST_NAMED_ON_PHONE = 40, 20
 _MOST_BUSES = 10
@@ -70,24 +71,24 @@ def name_scenarios(axes: Axes, ids: list[str], narrow: bool) -> None:
 
 
 @for_any_screen
-def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
-    states = [state for state in operated.states if state.served is not None]
-    service = operated.study.network.service
+def load_served(narrow: bool, name: str, view: DesignView) -> Plot | None:
+    storms = [storm for storm in view.storms if storm.unserved is not None]
+    service = view.study.network.service
     groups = [(group, service[2 * group]) for group in (0, 1) if service[2 * group].demand > 0]
-    if not states or not groups:
+    if not storms or not groups:
         return None
-    named, places, unknown = names_fit(len(states), narrow), np.arange(1, len(states) + 1), np.full(2, np.nan)
-    compared = any(state.without for state in states)
-    sides = {"With the design" if compared else "Served": (BLUE, "o", [state.served for state in states])}
+    named, places, unknown = names_fit(len(storms), narrow), np.arange(1, len(storms) + 1), np.full(2, np.nan)
+    compared = compares(view)
+    sides = {"With the design" if compared else "Served": (BLUE, "o", [storm.unserved for storm in storms])}
     if compared:
-        sides["Found without it"] = (VERMILION, "x", [state.without for state in states])
+        sides["Found without it"] = (VERMILION, "x", [storm.lost_without for storm in storms])
     figure = new_figure(NARROW if narrow else FULL, 1.0 + 0.8 * narrow + 1.6 * len(groups))
     for axes, (group, level) in zip(
         figure.subplots(len(groups), sharex=True, squeeze=False)[:, 0], groups, strict=True
     ):
         axes.set(title=("Critical load", "Other load")[group], ylabel="% served, at least")
         for side, (colour, marker, served) in sides.items():
-            values = np.array([(one.pct if one else unknown)[group] for one in served])
+            values = np.array([(one.served_pct() if one else unknown)[group] for one in served])
             if named:
                 axes.plot(places, values, marker, color=colour, ms=6, mew=1.6, label=side)
             else:
@@ -99,17 +100,14 @@ def load_served(narrow: bool, name: str, operated: Operated) -> Plot | None:
         margin = 0.12 * max(100 - low, 1.5)
         axes.set_ylim(low - margin, 100 + margin)
     if named:
-        name_scenarios(axes, [state.scenario.id for state in states], narrow)
+        name_scenarios(axes, [storm.id for storm in storms], narrow)
     else:
-        axes.set(xlabel="Scenarios, from the least served to the most", xlim=(1, len(states)))
+        axes.set(xlabel="Scenarios, from the least served to the most", xlim=(1, len(storms)))
     legend_below(figure, 2 if narrow else 5)
-    caption = (
-        "The whole system's real power. With critical load first, other load can fall below a target that a different "
-        "operating point meets."
-    )
-    if unsearched := sum(not state.searched for state in states):
-        caption += f" The most that can be served was not worked out for {counted(unsearched, 'scenario')} here."
-    if absent := len(operated.states) - len(states):
+    caption = "The whole system's real power."
+    if thrifty := sum(not storm.serves_most for storm in storms):
+        caption += f" In {counted(thrifty, 'scenario')}, the point had only to meet the targets."
+    if absent := len(view.storms) - len(storms):
         caption += f" Left out: {counted(absent, 'scenario')} with no AC point."
     return Plot(name, "Load served against the targets", caption, figure)
 
@@ -166,19 +164,17 @@ def failure_sizes(narrow: bool, evaluation: Evaluation) -> Plot | None:
     axes.stairs(sizes, np.arange(len(sizes) + 1) + 0.5, fill=True, color=VERMILION)
     axes.set(xlabel="Failed scenarios, worst first", ylabel="Shortfall, MW and MVAr", xlim=(0.5, len(sizes) + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    caption = f"Summed over all service levels, in the best operation found in the {MODELS[evaluation.study.model]}."
+    caption = "Summed over all service levels, at the AC point found, or in the model where there is none."
     return Plot("evaluation-failures", "How far the failures fall short", caption, figure)
 
 
 @for_any_screen
-def lost_load(narrow: bool, operated: Operated) -> Plot | None:
-    instance, totals, losing = operated.study.instance, Counter[str](), 0
-    for state in operated.states:
-        lost = getattr(state.scenario, "lost_mw", {})
-        if state.searched and state.served:
-            lost = {instance.buses[at].id: state.served.lost_mw[at] for at in np.flatnonzero(state.served.lost_mw)}
-        totals.update(lost)
-        losing += bool(lost)
+def lost_load(narrow: bool, view: DesignView) -> Plot | None:
+    instance, totals, losing = view.instance, Counter[str](), 0
+    for storm in view.storms:
+        if storm.lost and storm.lost.total_mw:
+            totals.update({instance.buses[at].id: storm.lost.mw[at] for at in storm.lost.buses})
+            losing += 1
     if not totals:
         return None
     worst, figure = totals.most_common(_MOST_BUSES), _half_figure(narrow)
@@ -194,6 +190,6 @@ def lost_load(narrow: bool, operated: Operated) -> Plot | None:
     axes.spines["bottom"].set_visible(False)
     legend_below(figure)
     caption = f"The mean over the scenarios that lose real load, {losing:,} in all, at the best operation found."
-    if operated.supply_caveat:
-        caption += " Where the most load was not worked out, only those that do not pass are counted."
+    if not all(storm.serves_most for storm in view.storms):
+        caption += " A scenario that passes is left out where its loss is not known."
     return Plot("evaluation-losses", "Where load is lost", caption, figure)

@@ -26,7 +26,7 @@ class Store:
     """What the parts of a page leave for its script, and for the files that are saved beside it."""
 
     plots: list[Plot] = field(default_factory=list)
-    downloads: dict[str, str] = field(default_factory=dict)  # CSV text, by file name
+    downloads: dict[str, str] = field(default_factory=dict)  # CSV text, by file name, for `--csv`
     maps: dict[str, Any] = field(default_factory=dict)
     pickers: dict[str, Any] = field(default_factory=dict)  # by the name of its map
 
@@ -45,7 +45,7 @@ def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: An
         return len(tables) - 1
 
     def packed_data() -> str:
-        data = {"maps": store.maps, "pickers": store.pickers, "downloads": store.downloads, "tables": tables}
+        data = {"maps": store.maps, "pickers": store.pickers, "tables": tables}
         text = json.dumps(data, separators=(",", ":"), allow_nan=False)
         return base64.b64encode(zlib.compress(text.encode(), 9)).decode()
 
@@ -61,14 +61,20 @@ def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: An
     )
     today = date.today()
     environment.globals.update(table_number=table_number, date=f"{today.day} {today:%B %Y}", version=__version__)
-    script = "\n".join(['"use strict";', *map(_asset, (*scripts, *_SCRIPTS))])
+    script = "\n".join(['"use strict";', *map(_compact, (*scripts, *_SCRIPTS))])
     return environment.get_template(template).render(
         **parts,
-        style=Markup("\n".join(map(_asset, _STYLES))),
+        style=Markup("\n".join(map(_compact, _STYLES))),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         packed_data=packed_data,  # called last, once every table has been written
     )
+
+
+def _compact(name: str) -> str:
+    """A script or a style sheet without its indents and its lines of comment."""
+    lines = map(str.strip, _asset(name).splitlines())
+    return "\n".join(line for line in lines if line and not line.startswith("//"))
 
 
 def _asset(name: str) -> str:

@@ -1,6 +1,7 @@
 """A table of the page. `table.html` writes its first rows, and `tables.js` searches them all."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 
@@ -16,6 +17,8 @@ class Row:
     marks: dict[int, str] = field(default_factory=dict)  # classes, such as a tone, by column
     scenario: int | None = None  # the scenario, or the point of a plan, that a click on it picks
     buses: tuple[int, ...] = ()  # where a click on it takes the map
+    branch: int | None = None  # the line between those buses, which tells it from a parallel one
+    record: str = ""  # its line of the table's CSV file
     keywords: str = ""  # what a search finds it by, besides its cells
 
 
@@ -30,7 +33,15 @@ class Listing:
     total: list[str] | None = None
     printed: int | None = 25  # how many rows show on paper and without scripts; None for all
     download: str | None = None  # the name of its CSV file
+    csv_header: str = ""
     map: str | None = None  # the one that its rows lead to
+
+    def with_csv(self, name: str, text: str, order: list[int] | None = None) -> "Listing":
+        """`text` has a record for each row. `order` gives each row's record, where they are in another order."""
+        header, *records = re.findall(r'(?:"[^"]*"|[^"\n])*\n', text)  # a quoted name may hold a line break
+        ordered = records if order is None else [records[index] for index in order]
+        rows = [replace(row, record=record) for row, record in zip(self.rows, ordered, strict=True)]
+        return replace(self, rows=rows, download=name, csv_header=header)
 
     def data(self) -> dict[str, Any]:
         return {
@@ -38,4 +49,6 @@ class Listing:
             "rows": [{key: value for key, value in vars(row).items() if value or value == 0} for row in self.rows],
             "printed": self.printed,
             "map": self.map,
+            "download": self.download,
+            "csvHeader": self.csv_header,
         }

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from orgdt.errors import InputError
-from orgdt.grid.design import Design
+from orgdt.grid.design import Design, Upgrade, offered_upgrades
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.plan import Plan
@@ -14,7 +14,6 @@ from orgdt.grid.result import Result
 from orgdt.grid.sweep import Sweep
 from orgdt.io.files import PathLike
 from orgdt.io.result_file import read_result
-from orgdt.io.sweep_file import sweep_csv
 from orgdt.io.text import counted, listing
 from orgdt.report import charts
 from orgdt.report.assumptions import Assumptions
@@ -22,13 +21,12 @@ from orgdt.report.document import Store, render
 from orgdt.report.estimates import loss_table
 from orgdt.report.plans.part import plan_part
 from orgdt.report.sections import Sections, scope
-from orgdt.report.supply import Effort, with_supply
 from orgdt.report.sweep_charts import sweep_charts
 from orgdt.report.tables import sweep_table
 from orgdt.views import answers
 from orgdt.views.conditions import study_conditions, sweep_conditions
 from orgdt.views.points import Points
-from orgdt.views.storms import Operated
+from orgdt.views.storms import DesignView
 from orgdt.views.wording import money
 
 logger = logging.getLogger(__name__)
@@ -44,10 +42,7 @@ class Page:
         evaluation: Evaluation | None,
         sweep: Sweep | None,
         sweep_folder: PathLike | None,
-        effort: Effort,
     ) -> None:
-        shared = result and evaluation and effort.seconds
-        self._effort = replace(effort, seconds=shared / 2) if shared else effort
         self.store = Store()
         self._names: list[str] = []
         self._parts = {
@@ -68,17 +63,17 @@ class Page:
         return {**plan_part(self.store, points), "settings": settings}
 
     def _result(self, result: Result, evaluation: Evaluation | None) -> dict[str, Any]:
-        operated, settings, keep = with_supply(Operated.of(result), self._effort), result.study, self.store.keep
-        sections, instance = Sections(self.store, operated), operated.study.instance
+        view, settings, keep = DesignView.of(result), result.study, self.store.keep
+        sections, instance = Sections(self.store, view), view.instance
         self._names.append(instance.name)
-        answer = answers.result_answer(result, instance)
+        answer = answers.with_outages(answers.result_answer(result, instance), view)
         if evaluation is not None and evaluation.survival is not None and _same_design(result, evaluation):
             answer.cards.append(answers.survival_card(evaluation.survival, "Survived in the evaluation"))
         return {
             "answer": answer,
             "scope": scope(instance),
             "conditions": study_conditions(settings, instance, len(instance.scenarios)),
-            "assumptions": [Assumptions.of(instance)],
+            "assumptions": [Assumptions.of(instance, view.study.offers)],
             "design": sections.design(result),
             "scenarios": sections.scenarios(),
             "all_built": result.status == "infeasible",
@@ -96,19 +91,19 @@ class Page:
 
     def _evaluation(self, evaluation: Evaluation, lead: Plan | Result | None) -> dict[str, Any]:
         """`lead` comes before it on the page."""
-        operated, keep = with_supply(Operated.of(evaluation), self._effort, evaluation.losses), self.store.keep
-        sections, instance = Sections(self.store, operated), operated.study.instance
+        view, keep = DesignView.of(evaluation), self.store.keep
+        sections, instance = Sections(self.store, view), view.instance
         self._names.append(instance.name)
         same = isinstance(lead, Result) and _same_design(lead, evaluation)
         return {
-            "answer": answers.evaluation_answer(evaluation, instance),
+            "answer": answers.with_outages(answers.evaluation_answer(evaluation, instance), view),
             "scope": scope(instance),
             "conditions": study_conditions(evaluation.study, instance, len(evaluation.scenarios)),
-            "assumptions": [Assumptions.of(instance)],
+            "assumptions": [Assumptions.of(instance, view.design)],
             "design": None if same else sections.design(evaluation, "evaluation-" if lead else ""),
             "losses": evaluation.losses and loss_table(evaluation.losses, instance),
             "design_name": _design_name(evaluation, lead),
-            "charts": keep(charts.failure_sizes(evaluation), charts.lost_load(operated)),
+            "charts": keep(charts.failure_sizes(evaluation), charts.lost_load(view)),
             "scenarios": sections.scenarios("evaluation-"),
             "supply": sections.supply("evaluation-"),
             "settings": {"Instance": instance.name, **sections.service_levels(), "Run": _run_facts(evaluation)},
@@ -119,17 +114,21 @@ class Page:
         instances = {
             name: _sweep_instance(sweep, name, folder) for name in dict.fromkeys(row.cell.instance for row in rows)
         }
+        kinds = {kind for row in rows for kind in row.cell.upgrades}
         self._names.append(listing(instances) or "Sweep")
-        self.store.downloads["sweep.csv"] = sweep_csv(sweep)
         return {
             "answer": answers.sweep_answer(sweep),
             "scope": f"{counted(len(rows), 'run')} on {counted(len(instances), 'instance')}",
             "conditions": sweep_conditions(rows),
-            "assumptions": [Assumptions.of(instance) for instance in instances.values() if instance is not None],
+            "assumptions": [Assumptions.of(one, _offers(one, kinds)) for one in instances.values() if one is not None],
             "unknown": listing(name for name, instance in instances.items() if instance is None),
             "plots": self.store.keep(*sweep_charts(rows, on_page=True)),
-            "table": sweep_table(rows, "sweep.csv"),
+            "table": sweep_table(sweep),
         }
+
+
+def _offers(instance: Instance, kinds: set[str]) -> list[Upgrade]:
+    return [one for one in offered_upgrades(instance) if one.kind in kinds]
 
 
 def _sweep_instance(sweep: Sweep, name: str, folder: PathLike | None) -> Instance | None:

@@ -6,78 +6,102 @@ from typing import Any
 import numpy as np
 
 from orgdt.arrays import Bools, Floats
-from orgdt.grid.instance import Instance
-from orgdt.views.storms import Operated, Served, State
-from orgdt.views.verdicts import scenario_verdict
+from orgdt.grid.result import LEFT_OUT
+from orgdt.views.loads import Unserved
+from orgdt.views.storms import StormDamage, StormView
+from orgdt.views.supply import loss_text
 from orgdt.views.wording import megawatts, metres, shares_served
 
 _MOST_RANKED = 5
 
+Facts = dict[str, list[str]]
 
-def scenario_facts(operated: Operated, state: State) -> dict[str, Any]:
-    study, instance, scenario = operated.study, operated.study.instance, state.scenario
 
-    def lines(mask: Bools) -> list[str]:
-        return list(study.line_ids(mask))
+def scenario_facts(storm: StormView) -> dict[str, Any]:
+    """With the same for the map without the design, where there is one."""
+    tone, verdict = storm.verdict
+    facts = {**_supply(storm), **_damage(storm), **_operation(storm)}
+    described = {"id": storm.id, "tone": tone, "verdict": verdict, "facts": _listed(facts)}
+    if not any(storm.view.design):
+        return described
+    if (lost := storm.lost_without) is None:
+        basis, facts = "The file does not say what is lost. The dark buses are those that the storm cuts off.", {}
+    else:
+        basis = "An estimate, with no verified point." if storm.without_estimated else "The best operation found."
+        facts = {
+            "Load lost": [loss_text(lost)],
+            "Loses power": _losers(lost),
+            "Served": shares_served(lost.served_pct()),
+        }
+    return {**described, "bare": {"tone": "plain", "verdict": basis, "facts": _listed(facts | _damage(storm.bare))}}
 
-    def voltages(sign: int) -> list[str]:
-        return [f"{state.voltage[at]:.3f} at bus {instance.buses[at].id}" for at in _least(sign * state.voltage)]
 
-    dark = sorted(map(instance.bus, scenario.dark), key=lambda bus: (not bus.critical, -bus.load_mw))
-    barriers, shifts = operated.design.protect, scenario.ac.phase_shift_deg if scenario.ac else {}
-    facts = {
-        "Storm": [path.name for path in instance.storm_paths if scenario.id in path.scenarios],
-        **_supply(instance, state),
+def _listed(facts: Facts) -> list[tuple[str, list[str]]]:
+    return [(name, items) for name, items in facts.items() if items]
+
+
+def _supply(storm: StormView) -> Facts:
+    facts: Facts = {}
+    if storm.lost:
+        facts["Load lost"] = [loss_text(storm.lost)]
+    if storm.lost_without and any(storm.view.design):
+        facts["Without the design"] = ["An estimated " * storm.without_estimated + loss_text(storm.lost_without)]
+    if storm.lost:
+        facts["Loses power"] = _losers(storm.lost)
+    if unserved := storm.unserved:
+        facts["Served under AC"] = shares_served(unserved.served_pct())
+        facts["Served under AC"] += ["the grid may be able to serve more"] * (not storm.serves_most)
+        zones = ((zone, shares_served(unserved.served_pct(zone))) for zone in unserved.loads.zones)
+        facts["Served by zone"] = [f"zone {zone}: {' and '.join(shares)}" for zone, shares in zones if shares]
+    return facts
+
+
+def _losers(lost: Unserved) -> list[str]:
+    buses = ((lost.loads.instance.buses[at], lost.mw[at]) for at in lost.buses)
+    return [f"{megawatts(mw)} at bus {bus.id}{' (critical)' * bus.critical}" for bus, mw in buses]
+
+
+def _lines(storm: StormDamage, mask: Bools) -> list[str]:
+    return list(storm.view.study.line_ids(mask))
+
+
+def _damage(storm: StormDamage) -> Facts:
+    instance, barriers = storm.view.instance, storm.view.design.protect
+    dark = [instance.buses[at] for at in np.flatnonzero(~storm.topology.lit)]
+    dark.sort(key=lambda bus: (not bus.critical, -bus.load_mw))
+    return {
+        "Dark buses": [bus.id + " (critical)" * bus.critical for bus in dark] or ["None"],
+        "Storm": [path.name for path in instance.storm_paths if storm.id in path.scenarios],
         "Flooded": [
             f"{name} ({metres(depth)} deep{f', over its {metres(barriers[name])} barrier' if name in barriers else ''})"
-            for name, depth in _largest(state.flooded)
+            for name, depth in _largest(storm.flooded)
         ],
-        "Kept dry by a barrier": [f"{name} ({metres(depth)} deep)" for name, depth in _largest(state.protected)],
-        "Lines destroyed": lines(state.destroyed),
-        "Lines damaged": lines(state.out & ~state.destroyed) or ["None"] * (not state.out.any()),
-        "Hit, but hardened": lines(state.held),
-        "Switched open": lines(state.opened) or ["None"],
-        "FACTS in use": lines(state.topology.compensated),
+        "Kept dry by a barrier": [f"{name} ({metres(depth)} deep)" for name, depth in _largest(storm.protected)],
+        "Lines destroyed": _lines(storm, storm.destroyed),
+        "Lines damaged": _lines(storm, storm.out & ~storm.destroyed) or ["None"] * (not storm.out.any()),
+        "Hit, but hardened": _lines(storm, storm.held),
+    }
+
+
+def _operation(storm: StormView) -> Facts:
+    instance, point = storm.view.instance, storm.point
+
+    def voltages(sign: int) -> list[str]:
+        return [f"{storm.voltage[at]:.3f} at bus {instance.buses[at].id}" for at in _least(sign * storm.voltage)]
+
+    shifts, links = point.phase_shift_deg if point else {}, zip(instance.links, storm.link_mw.tolist(), strict=True)
+    return {
+        "Switched open": _lines(storm, storm.opened) or ["None"],
+        "FACTS in use": _lines(storm, storm.topology.compensated),
         "Phase shifts": [f"{degrees:z.1f}° on {line}" for line, degrees in shifts.items()],
-        "DC links": [
-            f"{link.id} ({megawatts(mw) if round(mw, 1) else 'idle'})"
-            for link, mw in zip(instance.links, state.link_mw.tolist(), strict=True)
-            if scenario.ac
-        ],
-        "Dark buses": [bus.id + " (critical)" * bus.critical for bus in dark] or ["None"],
+        "DC links": [f"{link.id} ({megawatts(mw) if round(mw, 1) else 'idle'})" for link, mw in links if point],
         "Busiest lines": [
-            f"{instance.lines[at].id} ({state.loading_pct[at]:.0f}%)" for at in _least(-state.loading_pct)
+            f"{instance.lines[at].id} ({storm.loading_pct[at]:.0f}%)" for at in _least(-storm.loading_pct)
         ],
         "Lowest voltages": voltages(1),
         "Highest voltages": voltages(-1),
+        "Flows and voltages": [f"Not shown: {LEFT_OUT}"] * (storm.record.ac_reason == LEFT_OUT),
     }
-    tone, verdict = scenario_verdict(scenario)
-    listed = [(name, items) for name, items in facts.items() if items]
-    return {"id": scenario.id, "tone": tone, "verdict": verdict, "facts": listed}
-
-
-def _supply(instance: Instance, state: State) -> dict[str, list[str]]:
-    def losers(served: Served) -> list[str]:
-        lost = [(instance.buses[at], served.lost_mw[at]) for at in np.flatnonzero(served.lost_mw)]
-        ranked = sorted(lost, key=lambda pair: (not pair[0].critical, -pair[1]))
-        return [f"{megawatts(mw)} at bus {bus.id}{' (critical)' * bus.critical}" for bus, mw in ranked] or ["Nobody"]
-
-    facts = {}
-    if served := state.served:
-        facts["Served under AC"] = shares_served(served.pct) + ["the most was not worked out"] * (not state.searched)
-        if served.rival_pct is not None:
-            facts["Or, at another point"] = shares_served(served.rival_pct)
-        zones = ((zone, shares_served(pct)) for zone, pct in served.zone_pct.items())
-        facts["Served by zone"] = [f"zone {zone}: {' and '.join(shares)}" for zone, shares in zones if shares]
-    if served and state.searched:
-        facts["Loses power"] = losers(served)
-    else:
-        lost = _largest(getattr(state.scenario, "lost_mw", {}))
-        facts["Load lost"] = [f"{mw:.1f} MW at bus {bus}" for bus, mw in lost]
-    if state.without:
-        facts["Served without the design"] = shares_served(state.without.pct)
-        facts["Loses power without it"] = losers(state.without)
-    return facts
 
 
 def _largest(amounts: Mapping[str, float]) -> Iterable[tuple[str, float]]:

@@ -12,9 +12,10 @@ from orgdt.report import charts, tables
 from orgdt.report.document import Store
 from orgdt.report.maps.contents import Map, designs_map, scenario_map
 from orgdt.report.maps.layout import Layout
-from orgdt.report.outages import supply_sentence, supply_table
+from orgdt.report.outages import outage_table
 from orgdt.report.scenario_facts import scenario_facts
-from orgdt.views.storms import Operated
+from orgdt.views.storms import DesignView
+from orgdt.views.supply import compares, supply_caveats, supply_sentence, worst_first
 from orgdt.views.upgrades import upgrade_rows, upgrades_csv
 from orgdt.views.wording import megawatts
 
@@ -40,46 +41,50 @@ def keep_map(store: Store, drawn: Map) -> Map:
 class Sections:
     """Of one design in its storms. A `prefix` keeps their names apart from another's on the same page."""
 
-    def __init__(self, store: Store, operated: Operated) -> None:
-        self._store, self._operated, self._instance = store, operated, operated.study.instance
-        self._layout = Layout.of(self._instance, operated.exists)
+    def __init__(self, store: Store, view: DesignView) -> None:
+        self._store, self._view, self._instance = store, view, view.instance
+        self._layout = Layout.of(self._instance, view.exists)
 
     def design(self, subject: Result | Evaluation, prefix: str = "") -> dict[str, Any]:
-        rows, file, name = upgrade_rows(subject, self._instance), f"{prefix}upgrades.csv", f"{prefix}map"
-        designs = [("", subject.design or Design())]
+        rows = sorted(upgrade_rows(subject, subject.design or Design(), self._instance), key=lambda row: -row.cost)
+        file, name = f"{prefix}upgrades.csv", f"{prefix}map"
+        designs = [("", self._view if subject.design is not None else self._view.bare)]
         self._store.downloads[file] = upgrades_csv(rows, self._instance)
         return {
             "table": tables.upgrade_table(rows, self._instance, file, name),
-            "map": keep_map(self._store, designs_map(name, self._layout, self._operated.study, designs)),
+            "map": keep_map(self._store, designs_map(name, self._layout, designs)),
             "beside": self._layout.small,
         }
 
     def scenarios(self, prefix: str = "") -> dict[str, Any] | None:
-        operated, name = self._operated, f"{prefix}scenario"
-        if not operated.states:
+        view, name = self._view, f"{prefix}scenario"
+        if not view.storms:
             return None
-        first = tables.worst_first(operated.states)[0]
-        self._store.pickers[name] = [scenario_facts(operated, state) for state in operated.states]
+        first = worst_first(view)[0]
+        self._store.pickers[name] = list(map(scenario_facts, view.storms))
         makers = (tables.zone_table, tables.substation_table, tables.line_table, tables.link_table)
-        made = [tables.scenario_table(operated), *(make(operated) for make in makers)]
+        made = [tables.scenario_table(view), *(make(view) for make in makers)]
         return {
-            "map": keep_map(self._store, scenario_map(name, self._layout, operated, first)),
+            "map": keep_map(self._store, scenario_map(name, self._layout, view, first)),
             "tables": [replace(table, map=name) for table in made if table is not None],
-            "beside": self._layout.small,
+            "small": self._layout.small,
+            "has_bare": any(view.design),
         }
 
     def supply(self, prefix: str = "") -> dict[str, Any]:
-        operated = self._operated
+        view = self._view
         return {
-            "sentence": supply_sentence(operated),
-            "caveat": operated.supply_caveat,
-            "compared": any(state.without for state in operated.states),
-            "plots": self._store.keep(charts.load_served(f"{prefix}served", operated)),
-            "table": supply_table(operated, f"{prefix}scenario"),
+            "sentence": supply_sentence(view),
+            "caveats": [words.replace("`", "") for words in supply_caveats(view)],
+            "compared": compares(view),
+            "plots": self._store.keep(charts.load_served(f"{prefix}served", view)),
+            "table": outage_table(
+                view, ("With the design", "Without it") if compares(view) else ("Loses load",), f"{prefix}scenario"
+            ),
         }
 
     def service_levels(self) -> dict[str, str]:
-        network, facts = self._operated.study.network, {}
+        network, facts = self._view.study.network, {}
         for name, (real, reactive) in (("Critical load", network.service[:2]), ("Other load", network.service[2:4])):
             facts[name] = (
                 f"{megawatts(real.demand * network.base_mva)} at {counted(len(real.buses), 'bus')}. Every scenario "

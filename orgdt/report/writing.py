@@ -12,8 +12,6 @@ from orgdt.grid.study import check_choice
 from orgdt.grid.sweep import Sweep
 from orgdt.io.files import PathLike, check_writable, write_atomically
 
-DEFAULT_TIME_LIMIT = 60.0
-
 Subject = Plan | Result | Evaluation | Sweep
 FigureFormat = Literal["svg", "png"]
 Kind = TypeVar("Kind", Plan, Result, Evaluation, Sweep)
@@ -28,7 +26,7 @@ def write_report(
     figure_format: FigureFormat = "svg",
     csv: PathLike | None = None,
     sweep_folder: PathLike | None = None,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     workers: int | None = None,
 ) -> None:
     """Writes one self-contained HTML page for a result, an evaluation, a sweep, or up to one of each.
@@ -36,8 +34,7 @@ def write_report(
     A plan has a page of its own, which an evaluation may share.
     It also saves each figure in the folder `figures`, and the list of upgrades as `csv`, where they are given.
     A sweep holds no instances, so their assumptions and prices are shown only with its `sweep_folder`.
-    For a result or an evaluation, `workers` processes search for the most load that can be served, for up to
-    `time_limit` seconds. A limit of 0 skips that search, and None lets it finish.
+    `time_limit` and `workers` have no effect: a report shows what is stored, and runs no solver.
     """
     listed = [subjects] if isinstance(subjects, Subject | str | Path) else list(subjects)
     if not listed or not all(isinstance(subject, Subject) for subject in listed):
@@ -48,7 +45,9 @@ def write_report(
         raise InputError("a plan shares its page only with an evaluation; write a report for each of the others")
     check_choice("figure format", figure_format, get_args(FigureFormat))
     if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"the time limit is {time_limit:g}; it must be a number of seconds, or 0 to skip the search")
+        raise InputError(f"the time limit is {time_limit:g}; it must be a number of seconds")
+    if workers is not None and workers < 1:
+        raise InputError(f"the number of workers is {workers}; it must be at least 1")
     check_writable(path)
     if csv is not None:
         check_writable(csv)
@@ -63,11 +62,9 @@ def write_report(
     from orgdt.report.drawing import house_style, save
     from orgdt.report.page import Page
     from orgdt.report.plans.tables import UPGRADES_FILE
-    from orgdt.report.supply import Effort
-    from orgdt.runtime.workers import Workers
 
     with house_style():
-        page = Page(plan, result, evaluation, sweep, sweep_folder, Effort(time_limit, Workers(workers)))
+        page = Page(plan, result, evaluation, sweep, sweep_folder)
         write_atomically(path, page.html(title))
         for plot in page.store.plots if figures is not None else ():
             save(plot, Path(str(figures)), figure_format)

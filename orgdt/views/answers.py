@@ -10,6 +10,8 @@ from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
 from orgdt.views.conditions import bound_terms, choices
 from orgdt.views.estimates import loss_sentence
+from orgdt.views.storms import DesignView
+from orgdt.views.supply import critical_outages, worst_loss
 from orgdt.views.sweeps import cell_axes, is_open, metric_text, status_tally
 from orgdt.views.verdicts import ac_tally
 from orgdt.views.wording import MODELS, STOPS, Tone, megawatts, money, percent
@@ -27,6 +29,14 @@ class Card:
 class Answer:
     sentence: str
     cards: list[Card]
+    warnings: tuple[str, ...] = ()
+
+
+def with_outages(answer: Answer, view: DesignView) -> Answer:
+    """With the most load that a storm loses, and the critical buses that have no power."""
+    worst, critical = worst_loss(view), critical_outages(view)
+    cards = [*answer.cards, Card("Most load lost in a scenario", *worst)] if worst else answer.cards
+    return Answer(answer.sentence, cards, (*answer.warnings, critical) if critical else answer.warnings)
 
 
 def result_answer(result: Result, instance: Instance) -> Answer:

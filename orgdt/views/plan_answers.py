@@ -3,10 +3,12 @@
 from orgdt.views.answers import Card, design_summary
 from orgdt.views.conditions import bound_terms, study_conditions
 from orgdt.views.points import Points
+from orgdt.views.supply import critical_outages
 from orgdt.views.wording import (
     MODELS,
     STOPS,
     capital,
+    joined,
     lost_load_price,
     megawatts,
     money,
@@ -15,9 +17,14 @@ from orgdt.views.wording import (
     rounded_money,
 )
 
+NOT_OPERATED = "No storm had been operated by then, so every bus counts as dark: do not rely on these figures."
+ALL_DARK = "Every bus is dark in the baseline, which the run may have had no time to operate."
+
 
 def plan_sentence(points: Points) -> str:
     best, benefit, stop = points[points.best], points.benefit(points.best), points.plan.stopped_by
+    if stop and not points.operated:
+        return f"The run was stopped {STOPS[stop]}. {NOT_OPERATED}"
     if len(points) == 1:
         words = f"The plan has only its baseline, where the {points.risk.meaning} is {rounded_money(best.loss)}"
     elif points.best == 0:
@@ -36,9 +43,34 @@ def plan_sentence(points: Points) -> str:
         words += f" The losses are those of the {MODELS[points.plan.study.model]}, not verified under exact AC."
     if stop:
         words += f" The run was stopped {STOPS[stop]}, so better designs may exist."
-    if stop and all(len(one.dark) == len(points.study.instance.buses) for one in points[0].scenarios):
-        words += " No storm had been operated by then, so every bus counts as dark: do not rely on these figures."
+    if points.all_dark:
+        words += f" {ALL_DARK}"
     return words
+
+
+def stalled_warning(points: Points) -> str | None:
+    if not (stalled := points.stalled):
+        return None
+    budgets, last = joined(points.budget(number) for number in stalled), points[stalled[-1]]
+    when = " before it was stopped" if points.plan.stopped_by else ""
+    return (
+        f"For {budgets}, the search found nothing better than a smaller budget's design{when}. That does not show that "
+        f"more money buys nothing: within {points.budget(stalled[-1])}, the {points.risk.meaning} may yet fall from "
+        f"{rounded_money(last.loss)} to as little as {rounded_money(last.bound, down=True)}."
+    )
+
+
+def point_warning(points: Points, number: int) -> str | None:
+    return critical_outages(points.view(number)) if not points.all_dark else None
+
+
+def repeat_note(points: Points, number: int) -> str | None:
+    """Why a point has a smaller budget's design."""
+    if points.repeats(number) is None:
+        return None
+    if number in points.stalled:
+        return "Nothing better found" + " yet" * (points.plan.stopped_by is not None)
+    return "More money buys nothing"
 
 
 def point_cards(points: Points, number: int) -> list[Card]:
@@ -71,7 +103,10 @@ def _gap_card(points: Points, number: int) -> Card:
 def point_claims(points: Points, number: int) -> list[str]:
     """The point beside the next cheaper one, and beside the bound."""
     point, benefit, cheaper, claims = points[number], points.benefit(number), points.cheaper(number), []
-    if cheaper is not None and benefit.last_dollar is not None:
+    if (first := points.repeats(number)) is not None:
+        earlier = f"the budget of {points.budget(first)}" if first else "the baseline"
+        claims.append(f"{repeat_note(points, number)}: this is the design of {earlier} again.")
+    elif cheaper is not None and benefit.last_dollar is not None:
         other, extra = points.benefit(cheaper), point.cost - points[cheaper].cost
         gain, worth = benefit.avoided_dollars - other.avoided_dollars, benefit.present_value - other.present_value
         alternative = f"is the baseline, with {points.baseline}"

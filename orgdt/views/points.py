@@ -3,32 +3,13 @@
 from dataclasses import dataclass, replace
 
 from orgdt.errors import InputError
-from orgdt.grid.benefits import check_horizon, defaults_used, with_benefits
-from orgdt.grid.instance import Instance
+from orgdt.grid.benefits import defaults_used, with_benefits
 from orgdt.grid.plan import Benefit, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
+from orgdt.views.checking import checked_instance
+from orgdt.views.storms import DesignView
 from orgdt.views.wording import assuming, rounded_money
-
-
-def check_plan(plan: Plan) -> Instance:
-    """The plan's own copy of its instance, once all that it names has been found there."""
-    instance = plan.instance
-    if instance is None:
-        raise InputError("the plan has no copy of its instance, so there is no grid to draw; run it again")
-    if not plan.points:
-        raise InputError("the plan has no points")
-    check_horizon(plan.study.years, plan.study.discount)
-    for point in plan.points:
-        where = f"the point for a budget of {point.budget:,.15g}"
-        point.design.cost(instance)
-        if point.build_order and {step.upgrade for step in point.build_order} != set(point.design):
-            raise InputError(f"{where}: its order of building does not list the upgrades of its design")
-        if [one.id for one in point.scenarios] != [one.id for one in instance.scenarios]:
-            raise InputError(f"{where}: its scenarios are not the instance's")
-        if unknown := {bus for one in point.scenarios for bus in one.lost_mw}.difference(instance.bus_index):
-            raise InputError(f"{where}: the instance has no bus {min(unknown)!r}")
-    return instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +23,10 @@ class Points:
 
     @classmethod
     def of(cls, plan: Plan) -> "Points":
-        instance, settings = check_plan(plan), plan.study
+        instance, settings = checked_instance(plan), plan.study
         if any(point.benefit is None for point in plan.points):
+            if not all(point.scenarios for point in plan.points) and instance.scenarios:
+                raise InputError("the plan has neither the benefits of its points nor their scenarios; run it again")
             plan = replace(plan, points=with_benefits(plan.points, instance, settings.years, settings.discount))
         return cls(plan, settings.applied_to(instance), Risk.of(settings.risk), defaults_used(instance))
 
@@ -56,6 +39,46 @@ class Points:
     @property
     def best(self) -> int:
         return next((number for number in range(len(self)) if self.benefit(number).best), 0)
+
+    @property
+    def provisional(self) -> bool:
+        """The run stopped with a budget still open that could hold a better design than the best one found."""
+        return self.plan.stopped_by is not None and any(map(self._is_open, range(self.best, len(self))))
+
+    @property
+    def best_title(self) -> str:
+        return "best net benefit found so far" if self.provisional else "best net benefit"
+
+    @property
+    def operated(self) -> bool:
+        """Otherwise the run stopped first, and the baseline's loss is only that of leaving every bus dark."""
+        return self[0].operated or not self.study.instance.scenarios
+
+    @property
+    def all_dark(self) -> bool:
+        """So is the baseline of a stopped run. Older files do not say whether it had been operated."""
+        buses = len(self.study.instance.buses)
+        return self.plan.stopped_by is not None and all(len(one.dark) == buses for one in self[0].scenarios)
+
+    @property
+    def stalled(self) -> list[int]:
+        """The points that repeat a smaller budget's design only because the search found none better."""
+        return [number for number in range(len(self)) if self.repeats(number) is not None and self._is_open(number)]
+
+    def repeats(self, number: int) -> int | None:
+        """The first point with the same design, where that is an earlier one."""
+        design = set(self[number].design)
+        return next((one for one in range(number) if set(self[one].design) == design), None)
+
+    def _is_open(self, number: int) -> bool:
+        return self[number].status != "optimal"
+
+    def number(self, budget: float) -> int:
+        """Raises `InputError` where the plan has no point for it."""
+        return self.plan.points.index(self.plan.point(budget))
+
+    def view(self, number: int) -> DesignView:
+        return DesignView(self.study, self[number].design, self[number].scenarios, self[0].scenarios)
 
     @property
     def baseline(self) -> str:

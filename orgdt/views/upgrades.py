@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from orgdt.grid.design import LINE_UPGRADES, Design, Upgrade
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
+from orgdt.grid.plan import Plan
 from orgdt.grid.result import Need, Reason, Result
 from orgdt.io.spreadsheet import Value, csv_text
-from orgdt.views.wording import joined, megawatts, upgrade_place
+from orgdt.views.wording import megawatts, upgrade_place
 
 SITE_COLUMNS = ("kind", "where", "from", "to", "length_miles", "mw")
 
-_CSV_VERSION = 1
+_CSV_VERSION = 2
 _CSV_COLUMNS = (
     *(*SITE_COLUMNS, "cost", "committed"),
-    *("scenarios_that_need_it", "least_short_mw", "why", "format_version", "height_m"),
+    *("scenarios_that_need_it", "least_short_mw", "why", "format_version", "height_m", "scenarios_unsettled"),
+    *("scenarios_estimated_to_need_it", "estimated_short_mw"),
 )
 _MOST_NAMED = 3
 
@@ -33,6 +35,17 @@ class UpgradeRow:
         return [need for need in self.reason.needed_by if need.under != "ac"] if self.reason else []
 
     @property
+    def needed_in(self) -> int | None:
+        """How many scenarios are known to need it. Never 0 while any is unsettled, which would call it needless."""
+        if self.reason is None or (self.reason.unanswered and not self.reason.needed_by):
+            return None
+        return len(self.reason.needed_by)
+
+    @property
+    def unsettled_in(self) -> int | None:
+        return None if self.reason is None else self.reason.unanswered
+
+    @property
     def least_short_mw(self) -> float | None:
         """In the worst scenario that is proven to fail. Rounded down, so that the lower bound stays one."""
         if not self.proven:
@@ -42,37 +55,62 @@ class UpgradeRow:
         return math.floor(short * steps) / steps
 
     @property
+    def estimated_in(self) -> int | None:
+        """How many of the unsettled scenarios the linear flow expects to need it."""
+        estimates = self.reason.estimated_mw if self.reason else {}
+        return sum(mw > 0 for mw in estimates.values()) if estimates else None
+
+    @property
+    def estimated_short_mw(self) -> float | None:
+        return max(self.reason.estimated_mw.values(), default=None) if self.reason else None
+
+    @property
     def why(self) -> str:
-        parts = ["Already committed"] * self.committed
-        if self.reason is None:
-            return "".join(parts)
+        reason, parts = self.reason, []
         if proven := self.proven:
             verb = "fails, by" if len(proven) == 1 else "fail, the worst by"
             parts.append(f"{_names(proven)} {verb} at least {megawatts(self.least_short_mw or 0.0)}")
-        if unshown := [need for need in self.reason.needed_by if need.under == "ac"]:
+        if reason and (unshown := [need for need in reason.needed_by if need.under == "ac"]):
             found = "no point found" if unshown[0].short_mw is None else f"{megawatts(unshown[0].short_mw)} short"
-            if proven:
-                parts.append(f"{len(unshown)} more not shown to work under AC")
-            else:
-                parts.append(f"{_names(unshown)} not shown to work under AC ({found})")
-        if self.reason.unanswered:
-            parts.append(f"{self.reason.unanswered} unsettled")
-        elif not self.reason.needed_by:
-            parts.append("no scenario needs it")
-        return "; ".join(parts)
+            lead = "needed only under AC:" if reason.only_under_ac else "under AC,"
+            parts.append(f"{lead} {_names(unshown)} not shown to work ({found})")
+        if reason and reason.unanswered:
+            parts.append(f"{reason.unanswered:,} {'more ' * bool(parts)}not settled{self._estimate(reason)}")
+        return "; ".join(["committed"] * self.committed + (parts or ["no scenario needs it"] * bool(reason)))
+
+    def _estimate(self, reason: Reason) -> str:
+        if (failing := self.estimated_in) is None:
+            return ""
+        among = f" of the {len(reason.estimated_mw):,} tried" * (len(reason.estimated_mw) < reason.unanswered)
+        if not failing:
+            return f" (estimate: none{among} fails)"
+        verb = "fails, by about" if failing == 1 else "fail, the worst by about"
+        return f" (estimate: {failing:,}{among} {verb} {megawatts(self.estimated_short_mw or 0.0)})"
 
 
-def upgrade_rows(subject: Result | Evaluation, instance: Instance) -> list[UpgradeRow]:
-    """The dearest first."""
+def upgrade_rows(subject: Result | Evaluation | Plan, design: Design, instance: Instance) -> list[UpgradeRow]:
+    """Of one of the subject's designs, in that design's order."""
     reasons, committed = {}, set()
     if isinstance(subject, Result):
         reasons = {(reason.upgrade.kind, reason.upgrade.id): reason for reason in subject.reasons}
+    if not isinstance(subject, Evaluation):
         committed = {(upgrade.kind, upgrade.id) for upgrade in subject.study.committed}
-    rows = [
+    return [
         UpgradeRow(one, one.cost(instance), (one.kind, one.id) in committed, reasons.get((one.kind, one.id)))
-        for one in subject.design or Design()
+        for one in design
     ]
-    return sorted(rows, key=lambda row: -row.cost)
+
+
+def reasons_note(rows: Sequence[UpgradeRow]) -> str:
+    """How to read `why`."""
+    note = ""
+    if any(one.reason for one in rows):
+        note = "Each upgrade is taken out alone. A shortfall sums all the service levels, MW and MVAr alike."
+    if any(one.unsettled_in for one in rows):
+        note += " A scenario that is not settled gave no answer in the time allowed, and may need the upgrade too."
+    if any(one.estimated_in is not None for one in rows):
+        note += " An estimate is no proof: it comes from a linear flow, which knows no voltage or reactive power."
+    return note
 
 
 def site_values(upgrade: Upgrade, instance: Instance) -> list[Value]:
@@ -87,22 +125,23 @@ def site_values(upgrade: Upgrade, instance: Instance) -> list[Value]:
 def upgrades_csv(rows: Sequence[UpgradeRow], instance: Instance) -> str:
     def values(row: UpgradeRow) -> list[Value]:
         upgrade = row.upgrade
-        needs = None if row.reason is None else len(row.reason.needed_by)
         return [
             *site_values(upgrade, instance),
             row.cost,
             row.committed,
-            needs,
+            row.needed_in,
             row.least_short_mw,
             row.why,
             _CSV_VERSION,
             upgrade.height_m if upgrade.kind == "protect" else None,
+            row.unsettled_in,
+            row.estimated_in,
+            row.estimated_short_mw,
         ]
 
     return csv_text(_CSV_COLUMNS, map(values, rows))
 
 
 def _names(needs: list[Need]) -> str:
-    if len(needs) > _MOST_NAMED:
-        return f"{needs[0].scenario} and {len(needs) - 1} others"
-    return joined(need.scenario for need in needs)
+    named = ", ".join(need.scenario for need in needs[:_MOST_NAMED])
+    return named if len(needs) <= _MOST_NAMED else f"{named} and {len(needs) - _MOST_NAMED:,} more"

@@ -32,18 +32,25 @@ def shortfall_text(shortfall: Shortfall, zones: Mapping[str, Shortfall]) -> str:
     return "; ".join(filter(None, (whole, *of_zones))) or "less than 0.01 MW"
 
 
+def shown_shortfall(scenario: ScenarioResult) -> tuple[Shortfall, Mapping[str, Shortfall]] | None:
+    """The whole system's and the zones'. It is the AC point's, as the load lost is, and else the model's."""
+    if (point := scenario.ac_figures) is not None and not point.meets_service:
+        return point.shortfall, point.zone_shortfall
+    return None if scenario.shortfall is None else (scenario.shortfall, scenario.zone_shortfall)
+
+
 def total_shortfall(scenario: ScenarioResult) -> float:
-    """The model's where it fails, or else the AC point's; over the whole system and its zones, in MW and MVAr alike."""
-    if scenario.shortfall is not None:
-        return sum(one.total for one in (scenario.shortfall, *scenario.zone_shortfall.values()))
-    return scenario.ac.total_shortfall if scenario.ac and not scenario.ac.meets_service else 0.0
+    """Of `shown_shortfall`, in MW and MVAr alike."""
+    shown = shown_shortfall(scenario)
+    return 0.0 if shown is None else sum(one.total for one in (shown[0], *shown[1].values()))
 
 
 def scenario_verdict(scenario: ScenarioResult) -> tuple[Tone, str]:
     """A local AC solve that falls short proves nothing, so only the model's shortfall is called a failure."""
-    point = scenario.ac
-    if scenario.shortfall is not None:
-        return "bad", f"Fails in the model, short by {shortfall_text(scenario.shortfall, scenario.zone_shortfall)}"
+    point = scenario.ac_figures
+    if scenario.shortfall is not None and (shown := shown_shortfall(scenario)):
+        whose = "," if point is None or point.meets_service else "; the AC point found is"
+        return "bad", f"Fails in the model{whose} short by {shortfall_text(*shown)}"
     if isinstance(scenario, ScenarioEvaluation) and scenario.verdict == "fail":
         return "bad", "Fails: it cannot be operated"
     if point is not None and point.meets_service:
@@ -60,7 +67,7 @@ def scenario_verdict(scenario: ScenarioResult) -> tuple[Tone, str]:
 
 def ac_tally(scenarios: Sequence[ScenarioResult]) -> tuple[int, list[str]]:
     """How many work under exact AC, and what became of the rest."""
-    points = [scenario.ac for scenario in scenarios if scenario.ac is not None]
+    points = [point for scenario in scenarios if (point := scenario.ac_figures) is not None]
     met, unchecked = sum(point.meets_service for point in points), sum(not one.ac_checked for one in scenarios)
     faults = []
     if any(point.zone_shortfall for point in points if not point.meets_service):

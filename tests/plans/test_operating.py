@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from orgdt import Design, LostLoadValue
+from orgdt import Design
 from orgdt.grid.study import Study
 from orgdt.jobs.operating import operate_designs
 from orgdt.runtime.workers import Workers
@@ -23,18 +23,6 @@ def test_each_design_loses_the_load_that_is_cut_off():
     assert without == pytest.approx([40 * 24, 0, 70 * 24, 40 * 2], abs=0.1)
     assert hardened == pytest.approx([0, 0, 30 * 24, 0], abs=0.1)
     assert all(one.ac is not None for losses in found.losses for one in losses)
-
-    # The hardened line is on in these states, which no design without it may copy.
-    again = operate_designs(Study.of(grid), [Design()], hints=found.losses[1], workers=Workers(2))
-    assert [one.lost_mwh for one in again.losses[0]] == pytest.approx(without, abs=0.1)
-
-
-@pytest.mark.parametrize(("critical_first", "shed_at", "value"), [(False, "2", 100), (True, "3", 900)])
-def test_critical_load_can_come_first_whatever_it_is_worth(critical_first, shed_at, value):
-    grid = feeder([[]], mw=50, lost_load_value=LostLoadValue(critical=100, other=900))
-    ((storm,),) = operate_designs(Study.of(grid), [Design()], critical_first=critical_first).losses
-    assert storm.lost_mw[shed_at] == pytest.approx(20, abs=0.1)
-    assert storm.loss == pytest.approx(20 * 24 * value, rel=0.01)
 
 
 def test_a_run_with_no_time_has_no_losses():

@@ -13,7 +13,7 @@ def words_of(path):
 
 
 def words(subjects, folder, **options):
-    write_report(subjects, folder / "page.html", **{"time_limit": 0, **options})
+    write_report(subjects, folder / "page.html", **options)
     return words_of(folder / "page.html")
 
 

@@ -49,6 +49,24 @@ def test_the_papers_prices_are_derived_from_its_instance():
     assert assumed.placeholder.startswith("Hardening is priced at $5,000 a mile. That is a placeholder")
 
 
+def test_the_top_box_has_the_prices_in_play_and_the_curve(tmp_path):
+    recorded = (
+        "These prices are from a paper: $1,000 for a switch, $50,000 for a FACTS device.",
+        "A FACTS device leaves 50% of a line's reactance.",
+        f"Sampled as s1: {'a long story, ' * 20}the quanta curve (Quanta Technology, 2009), a gust factor of 1.49.",
+        "No bus is marked as critical.",
+    )
+    result = planned()
+    study = replace(
+        result.study, upgrades=("build", "harden"), ruled_out=(Upgrade("build", "1-3"), Upgrade("build", "1-4"))
+    )
+    text = words(replace(result, study=study, instance=replace(result.instance, assumptions=recorded)), tmp_path)
+    assert text.partition("It rests on assumptions ")[2].startswith(
+        "Hardening: $583 a mile. Towers fail by the quanta curve (Quanta Technology, 2009). "
+        "No bus is marked as critical. See all 4"
+    )
+
+
 @pytest.mark.parametrize(("cheap", "warning"), [(0, None), (1, None), (4, "on 4 of the 10 lines")])
 def test_the_placeholder_is_named_only_where_it_is_the_price(cheap, warning):
     costs = [10_000] * cheap + [900_000] * (10 - cheap)

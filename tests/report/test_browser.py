@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from orgdt.report.writing import write_report
-from orgdt.views.storms import Operated
+from orgdt.views.storms import DesignView
 from tests.report.samples import MARKUP, budgeted, coastal, evaluated, oddly_named, planned, swept, wide_grid
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -28,7 +28,7 @@ def browser():
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("report")
-    write_report([planned(), evaluated(), swept()], path / "page.html", csv=path / "upgrades.csv", time_limit=0)
+    write_report([planned(), evaluated(), swept()], path / "page.html", csv=path / "upgrades.csv")
     return path
 
 
@@ -92,12 +92,12 @@ def saved(page, selector, path):
 
 
 def test_the_picker_shows_damage_switching_dark_buses_loading_and_voltage(page):
-    state = Operated.of(planned()).states[0]
+    storm = DesignView.of(planned()).storms[0]
     page.select_option("#storms select", index=0)
     shown = facts(page)
     assert (shown["Lines damaged"], shown["Switched open"], shown["Dark buses"]) == ("3-4", "1-2b", "4")
-    assert f"1-2a ({state.loading_pct[0]:.0f}%)" in shown["Busiest lines"]
-    assert f"{state.voltage[1]:.3f} at bus 2" in shown["Lowest voltages"]
+    assert f"1-2a ({storm.loading_pct[0]:.0f}%)" in shown["Busiest lines"]
+    assert f"{storm.voltage[1]:.3f} at bus 2" in shown["Lowest voltages"]
     assert layers(page).keys() & {"cross", "opened", "dark", "held"} == {"cross", "opened", "dark"}
 
     page.click("#storms [data-step='1']")
@@ -106,7 +106,10 @@ def test_the_picker_shows_damage_switching_dark_buses_loading_and_voltage(page):
 
     page.click("#storms tr[data-scenario='0']")
     assert facts(page) == shown
-    assert facts(page, "[data-map='evaluation-scenario']")["Load lost"] == "13.1 MW at bus 2, 13.0 MW at bus 3"
+    assert (
+        facts(page, "[data-map='evaluation-scenario']")["Loses power"]
+        == "13.1 MW at bus 2 (critical), 13.0 MW at bus 3"
+    )
 
 
 def test_the_script_draws_the_map_that_python_drew(browser, coast):
@@ -137,9 +140,7 @@ def test_the_picker_and_the_pointer_tell_of_floods_zones_and_links(browser, coas
         shown, carried = facts(page), coastal().scenarios[0].ac.link_mw["tie"]
         assert (shown["Flooded"], shown["Kept dry by a barrier"]) == ("marsh (0.8 m deep)", "port (2 m deep)")
         assert (shown["Lines destroyed"], shown["DC links"]) == ("1-2", f"tie ({carried:.1f} MW)")
-        assert shown["Served by zone"] == "zone town: 100% of other load"
-        assert shown["Loses power"] == "2.0 MW at bus 4"
-        assert shown["Loses power without it"] == "40.0 MW at bus 3 (critical), 2.0 MW at bus 4"
+        assert shown["Dark buses"] == "4"
         page.locator("#scenario").scroll_into_view_if_needed()
         wall = page.locator("#scenario [data-layer=protected]").bounding_box()
         page.mouse.move(wall["x"] + wall["width"] / 2, wall["y"] + wall["height"] / 2)
@@ -150,7 +151,7 @@ def test_the_picker_and_the_pointer_tell_of_floods_zones_and_links(browser, coas
 
 
 def test_a_large_map_opens_on_the_damage_and_can_be_moved(browser, tmp_path):
-    write_report(wide_grid(), tmp_path / "page.html", time_limit=0)
+    write_report(wide_grid(), tmp_path / "page.html")
     with opened(browser, tmp_path / "page.html", has_touch=True) as page:
         close_up = km_a_point(page, "#scenario")
         page.click("#scenario [data-view=whole]")
@@ -180,9 +181,9 @@ def test_a_large_map_opens_on_the_damage_and_can_be_moved(browser, tmp_path):
 
 
 def test_a_search_finds_rows_that_are_not_shown(browser, tmp_path):
-    write_report(evaluated(60), tmp_path / "page.html", time_limit=0)
+    write_report(evaluated(60), tmp_path / "page.html")
     with opened(browser, tmp_path / "page.html") as page:
-        table = page.locator(".listing:has-text('The scenarios, worst first')")
+        table = page.locator(".listing:has-text('The scenarios, by verdict')")
         assert [verdict[:5] for verdict in column(table, 2)] == ["Fails"] * 15
         table.locator("input").fill("WORKS e58")
         assert column(table, 1) == ["e58"]
@@ -231,7 +232,7 @@ def test_on_a_phone_nothing_is_clipped_and_figures_can_be_read(browser, folder):
 
 
 def test_names_stay_text(browser, tmp_path):
-    write_report(oddly_named(), tmp_path / "page.html", time_limit=0)
+    write_report(oddly_named(), tmp_path / "page.html")
     with opened(browser, tmp_path / "page.html") as page:
         assert page.text_content("h1") == facts(page)["Hit, but hardened"] == MARKUP
         assert page.text_content(".details h3") == f"Scenario {MARKUP}"

@@ -8,6 +8,7 @@ import pytest
 import orgdt
 from orgdt import Design, InputError
 from orgdt.cli.main import main
+from orgdt.cli.plan_summary import print_plan
 from orgdt.grid.loss_estimates import Estimate
 from orgdt.io.plan_file import write_plan
 from orgdt.report.writing import write_report
@@ -72,6 +73,34 @@ def test_a_plan_is_never_called_more_than_was_shown(tmp_path):
     assert not re.search("Optimal|verified exact AC|The order to build in", text)
 
 
+def repeating(status, stopped_by):
+    """The largest budget has the design of the one before."""
+    first, best, last = budgeted().points
+    again = replace(best, budget=last.budget, status=status, bound=best.bound if status == "optimal" else 5000)
+    return replace(budgeted(), points=(first, best, replace(again, benefit=None)), stopped_by=stopped_by)
+
+
+def test_a_stopped_plan_does_not_say_that_more_money_buys_nothing(tmp_path, capsys):
+    plan = repeating("feasible", "time_limit")
+    print_plan(plan, plan.instance, plan.best)
+    text, frames = words(plan, tmp_path), orgdt.data_frames(plan)
+    for shown in (text, " ".join(capsys.readouterr().out.split()), " ".join(" ".join(frames["notes"].note).split())):
+        assert "For $25 million, the search found nothing better than a smaller budget's design before it" in shown
+        assert "may yet fall from $24,000 to as little as $5,000" in shown
+        assert "best net benefit found so far" in shown
+    assert "$25 million Nothing better found yet $24,000 $5,000" in text and "★" not in text
+    assert frames["curve"].repeats_budget_usd[2] == 1.5e6
+    text = words(repeating("optimal", None), tmp_path)
+    assert "$25 million More money buys nothing" in text and "★" in text and "found nothing better" not in text
+
+
+def test_a_plan_that_operated_no_storm_says_so(tmp_path):
+    plan = replace(with_points(budgeted(), scenarios=()), stopped_by="interrupt")
+    text = words(plan, tmp_path)
+    assert "No storm had been operated" in text and "No bus loses power" not in text
+    assert orgdt.data_frames(plan)["scenarios"].empty
+
+
 def test_a_baseline_alone_and_an_evaluation_beside_it(tmp_path):
     plan = replace(budgeted(), points=(replace(budgeted().points[0], benefit=None),))
     text = words([plan, evaluated()], tmp_path)
@@ -89,7 +118,6 @@ def test_a_points_loss_on_other_storms_is_shown_with_its_interval(tmp_path):
         "Evaluation of the design for a budget of $1,500,000",
         f"loss a year is $24,000 (these storms give no interval), against $264,000 with no upgrades {DEFAULTS}",
         "$264,000 (no interval) $24,000 (no interval) $240,000 (no interval)",
-        "the design serves 100% of critical load",  # from the evaluation's own points, as the search is skipped
     ):
         assert part in text
     estimate = replace(tested.losses.estimates[0], loss=Estimate(value=24_000, low=20_000, high=31_000))

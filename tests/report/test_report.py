@@ -23,7 +23,7 @@ from orgdt.io.sweep_file import write_sweep_file
 from orgdt.jobs.sweep.metrics import with_metrics
 from orgdt.report.maps.positions import bus_positions
 from orgdt.report.writing import write_report
-from orgdt.views.storms import Operated
+from orgdt.views.storms import DesignView
 from tests.pglib import pglib_instance
 from tests.report.reading import rows_of, words
 from tests.report.samples import FORMULA, MARKUP, SHORT, evaluated, oddly_named, planned, swept
@@ -37,8 +37,8 @@ def test_the_page_opens_with_the_answer_and_the_reasons(tmp_path):
         "Gap to the proven bound 0.00%",
         "Exact AC verdict Works",
         "line 1-2a $7,000 s2 fails, by at least 31.9 MW",
-        "line 2-3 $500 1 unsettled",
-        "line 3-1 $400 s1 not shown to work under AC (0.40 MW short)",
+        "line 2-3 $500 1 not settled",
+        "line 3-1 $400 needed only under AC: s1 not shown to work (0.40 MW short)",
         "The grid and its upgrades",
         "Load served against the targets",
         "Cost by kind",
@@ -82,19 +82,19 @@ def test_a_lone_bus_with_nothing_to_buy(tmp_path):
 
 
 def test_line_loading_agrees_with_the_verifiers_flows():
-    operated = Operated.of(planned())
-    for state in operated.states:
-        assert abs(state.scenario.ac.phase_shift_deg["2-3"]) > 0.01
-        for index in np.flatnonzero(state.topology.on):
-            line = operated.study.instance.lines[index]
-            flows = _line_flows(operated.study, line, state.scenario.ac, state.topology.compensated[index])
+    view = DesignView.of(planned())
+    for storm in view.storms:
+        assert abs(storm.point.phase_shift_deg["2-3"]) > 0.01
+        for index in np.flatnonzero(storm.topology.on):
+            line = view.study.instance.lines[index]
+            flows = _line_flows(view.study, line, storm.point, storm.topology.compensated[index])
             expected = 100 * max(map(abs, flows)) / (line.rating_mva or np.nan)
-            assert state.loading_pct[index] == pytest.approx(expected, nan_ok=True)
+            assert storm.loading_pct[index] == pytest.approx(expected, nan_ok=True)
 
 
 def test_damage_is_told_from_switching():
-    operated = Operated.of(planned())
-    found = [[operated.study.line_ids(mask) for mask in (one.out, one.held, one.opened)] for one in operated.states]
+    view = DesignView.of(planned())
+    found = [[view.study.line_ids(mask) for mask in (one.out, one.held, one.opened)] for one in view.storms]
     assert found == [[("3-4",), (), ("1-2b",)], [(), ("1-2a",), ()]]
 
 
@@ -174,12 +174,12 @@ def test_the_command_saves_the_page_the_figures_and_the_upgrades(tmp_path, monke
 
 
 def test_odd_names_stay_text_in_figures_and_in_the_list(tmp_path):
-    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, csv=tmp_path / "list.csv", time_limit=0)
+    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, csv=tmp_path / "list.csv")
     assert FORMULA in ElementTree.parse(tmp_path / "map.svg").getroot().itertext()
     (row,) = rows_of(tmp_path / "list.csv")
     assert (row["where"], row["to"]) == (f"line {MARKUP}", f"bus {FORMULA}")
     assert row["why"].startswith(f"'{FORMULA} fails")
-    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, figure_format="png", time_limit=0)
+    write_report(oddly_named(), tmp_path / "page.html", figures=tmp_path, figure_format="png")
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -200,8 +200,8 @@ def test_only_what_a_spreadsheet_would_change_is_marked_as_text():
         (["plan.json", "--out", "plan.json"], "is an input"),
         (["plan.json", "--csv", "plan.html"], "is the page too"),
         (["plan.json", "--figures", "plan.json"], "not a writable folder"),
-        (["plan.json", "--time-limit=-1"], "or 0 to skip"),
-        (["plan.json", "--time-limit=nan"], "or 0 to skip"),
+        (["plan.json", "--time-limit=-1"], "a number of seconds"),
+        (["plan.json", "--time-limit=nan"], "a number of seconds"),
         (["plan.json", "--workers=0"], "at least 1"),
         (["bare.json"], "bare.json: the result has no copy of its instance"),
         (["edited.json"], "edited.json: scenario 's1': the instance has no bus '9'"),

@@ -6,7 +6,7 @@ import pytest
 
 from orgdt import Design, InputError, Scenario
 from orgdt.grid.result import Shortfall
-from orgdt.views.storms import Operated
+from orgdt.views.storms import DesignView
 from orgdt.views.verdicts import ac_tally, scenario_verdict
 from tests.report.reading import rows_of, words
 from tests.report.samples import SHORT, coastal
@@ -33,16 +33,16 @@ def test_the_page_and_the_list_show_barriers_floods_and_links(tmp_path):
 
 
 def test_hardening_does_not_save_a_destroyed_line_nor_a_low_barrier_a_substation():
-    operated = Operated.of(replace(coastal(), design=Design(harden=("1-2", "1-3"), protect={"port": 1})))
-    state = operated.states[0]
-    assert [operated.study.line_ids(mask) for mask in (state.out, state.held)] == [("1-2",), ("1-3",)]
-    assert (state.flooded, state.protected) == ({"port": 2, "marsh": 0.8}, {})
+    view = DesignView.of(replace(coastal(), design=Design(harden=("1-2", "1-3"), protect={"port": 1})))
+    storm = view.storms[0]
+    assert [view.study.line_ids(mask) for mask in (storm.out, storm.held)] == [("1-2",), ("1-3",)]
+    assert (storm.flooded, storm.protected) == ({"port": 2, "marsh": 0.8}, {})
 
 
 def test_a_line_to_a_flooded_bus_is_not_called_switched_open():
-    state = Operated.of(coastal()).states[0]
-    assert "3-4" not in state.scenario.lines_on
-    assert not state.opened.any()
+    storm = DesignView.of(coastal()).storms[0]
+    assert "3-4" not in storm.record.lines_on
+    assert not storm.opened.any()
 
 
 def test_a_zones_shortfall_is_never_shown_as_none(tmp_path):

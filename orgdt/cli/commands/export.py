@@ -5,6 +5,7 @@ import logging
 
 import orgdt
 from orgdt.cli.arguments import dollars
+from orgdt.cli.delivery import add_keep_argument, mention_keep
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
 from orgdt.grid.evaluation import Evaluation
@@ -30,6 +31,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--point", type=dollars, metavar="BUDGET", help="the plan's point (default: its best net benefit)")
     add("--scenario", metavar="ID", help="only this storm; a MATPOWER case holds just one")
     add("--tables", metavar="NAMES", help="only these tables, such as upgrades,scenario_lines")
+    add_keep_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
@@ -38,8 +40,11 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     subject = _read(arguments.input)
     if isinstance(subject, Plan) and arguments.point is None:
         logger.info("Taking the point with the best net benefit, whose budget is $%s.", f"{subject.best.budget:,.15g}")
-    orgdt.export(subject, arguments.out, point=arguments.point, scenario=arguments.scenario, tables=tables)
+    orgdt.export(
+        subject, arguments.out, point=arguments.point, scenario=arguments.scenario, tables=tables, keep=arguments.keep
+    )
     logger.info("Wrote %s.", arguments.out)
+    mention_keep(arguments.out, arguments.keep)
     return ExitStatus.DONE
 
 

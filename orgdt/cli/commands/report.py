@@ -8,7 +8,6 @@ from typing import get_args
 
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
-from orgdt.grid.plan import Plan
 from orgdt.grid.sweep import Sweep
 from orgdt.io.evaluation_file import EVALUATION_FORMAT, read_evaluation
 from orgdt.io.files import check_writable
@@ -16,7 +15,8 @@ from orgdt.io.json_file import read_json
 from orgdt.io.plan_file import PLAN_FORMAT, read_plan
 from orgdt.io.result_file import RESULT_FORMAT, read_result
 from orgdt.io.sweep_file import SWEEP_FILE, SWEEP_FORMAT, TABLE_FILE, read_sweep
-from orgdt.report.writing import DEFAULT_TIME_LIMIT, FigureFormat, Subject, write_report
+from orgdt.report.writing import FigureFormat, Subject, write_report
+from orgdt.views.checking import checked_instance
 
 logger = logging.getLogger(__name__)
 
@@ -45,14 +45,8 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--figures", metavar="FOLDER", help="also save each figure here")
     add("--figure-format", choices=get_args(FigureFormat), default="svg", help="of the saved figures (default: svg)")
     add("--csv", metavar="FILE", help="also save the list of upgrades for a spreadsheet")
-    add(
-        "--time-limit",
-        type=float,
-        default=DEFAULT_TIME_LIMIT,
-        metavar="S",
-        help="search this long for the most load that can be served; 0 skips it (default: %(default)g)",
-    )
-    add("--workers", type=int, metavar="N", help="local worker processes for that search (default: to suit the work)")
+    add("--time-limit", type=float, metavar="S", help="has no effect, since a report runs no solver")
+    add("--workers", type=int, metavar="N", help="has no effect either")
 
 
 def run(arguments: argparse.Namespace) -> ExitStatus:
@@ -98,9 +92,6 @@ def _source(path: Path) -> Path:
 
 
 def _read(path: Path) -> Subject:
-    from orgdt.views.points import check_plan
-    from orgdt.views.storms import check_subject
-
     name = read_json(path).get("format")
     if not isinstance(name, str) or name not in _READERS:
         found = "it is an instance; solve it first" if name == "orgdt-instance" else f"its format is {name!r}"
@@ -110,10 +101,8 @@ def _read(path: Path) -> Subject:
     subject = _READERS[name](path)
     assert isinstance(subject, Subject)
     try:
-        if isinstance(subject, Plan):
-            check_plan(subject)
-        elif not isinstance(subject, Sweep):
-            check_subject(subject)
+        if not isinstance(subject, Sweep):
+            checked_instance(subject)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return subject

@@ -1,6 +1,7 @@
 """Why each upgrade is bought: the scenarios that fall short without it, the rest of the design being kept.
 
-An upgrade that no scenario misses is taken out of the design, unless it is committed.
+An upgrade that no scenario misses is taken out of the design, unless it is committed. Where the effort allowed
+settles nothing, as on a large grid, the linear flow gives an estimate, which never takes an upgrade out.
 """
 
 import time
@@ -14,12 +15,14 @@ from orgdt import tuning
 from orgdt.ac.recovery import verified
 from orgdt.arrays import Floats
 from orgdt.checks.ladder import Depth, Effort, SharedLadder, Subproblem
+from orgdt.checks.operating.linear import AC_MARGIN, LinearFlow
+from orgdt.checks.operating.states import Choices
 from orgdt.checks.operation import Operation
 from orgdt.errors import SolverError
 from orgdt.formulation.freedom import Layout, flatten, unflatten
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.operation import Freedom
-from orgdt.grid.result import Need, Physics, Reason
+from orgdt.grid.result import SHORTFALL_TOLERANCE, Need, Physics, Reason
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import OutOfTime, check_deadline, seconds_until
 from orgdt.runtime.executors import Executor
@@ -36,6 +39,7 @@ _PASSES = (
     (Depth.EXACT, True),
 )
 _REPORT_SECONDS = 0.5
+_ESTIMATE_SECONDS_A_BUS = 1e-5  # kept back from the tests for each estimate, up to half of the time that is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,7 @@ class Explainer:
         if under_ac and study.model != "qc":
             self._ladders.append(SharedLadder(replace(study, model="qc")))
         self._findings: dict[Upgrade, dict[int, _Finding]] = {}
+        self._estimates: dict[Upgrade, dict[int, float]] = {}
         self._take(incumbent)
 
     def explain(
@@ -70,6 +75,7 @@ class Explainer:
         """
         instance, report_due = self._study.instance, 0.0
         self._drop_all_needless(on_drop)
+        tests_end = self._deadline - self._seconds_for_estimates()
         with suppress(OutOfTime), work_limit(work):
             for depth, every_scenario in _PASSES:
                 for upgrade in sorted(self.incumbent.design, key=lambda one: -one.cost(instance)):
@@ -77,12 +83,47 @@ class Explainer:
                         on_progress(self._reasons())
                         report_due = time.monotonic() + _REPORT_SECONDS
                     if upgrade in self._at_stake:
-                        self._test(upgrade, depth, every_scenario)
+                        self._test(upgrade, depth, every_scenario, tests_end)
                         if self._drop_if_needless(upgrade, on_drop):
                             self._drop_all_needless(on_drop)
                             report_due = 0.0
         self._drop_all_needless(on_drop)
+        with suppress(OutOfTime), work_limit(work):
+            for _ in self._estimate():
+                if time.monotonic() >= report_due:
+                    on_progress(self._reasons())
+                    report_due = time.monotonic() + _REPORT_SECONDS
         return self._reasons()
+
+    def _seconds_for_estimates(self) -> float:
+        count = sum(map(len, self._at_stake.values())) + len(self.incumbent.operations)
+        wanted = _ESTIMATE_SECONDS_A_BUS * self._study.network.bus_count * count
+        return min(wanted, max(seconds_until(self._deadline), 0.0) / 2)
+
+    def _estimate(self) -> Iterator[None]:
+        """Yields after each estimate. Each is what the linear flow's shortfall grows by, so its own error cancels."""
+        study, design, network = self._study, self.incumbent.design, self._study.network
+        unanswered: dict[int, list[Upgrade]] = {}
+        for upgrade, scenarios in self._at_stake.items():
+            for scenario in scenarios:
+                finding = self._findings.get(upgrade, {}).get(scenario)
+                if finding is None or not (finding.settled or finding.under):
+                    unanswered.setdefault(scenario, []).append(upgrade)
+        if not unanswered:
+            return
+        check_deadline(self._deadline)
+        flow = LinearFlow(network, margin=AC_MARGIN if study.model == "qc" else 1.0, exact=False)
+        for scenario, upgrades in sorted(unanswered.items()):
+            damage = study.damage[scenario]
+            freedom = Freedom.of(study, design, damage)
+            choices = Choices.of(network, freedom, self.incumbent.operations[scenario].topology)
+            with_all = flow.solve(freedom, choices).total
+            for upgrade in upgrades:
+                check_deadline(self._deadline)
+                more = flow.solve(Freedom.of(study, design.without(upgrade), damage), choices).total - with_all
+                mw = round(more * network.base_mva, 3) if more > SHORTFALL_TOLERANCE else 0.0
+                self._estimates.setdefault(upgrade, {})[scenario] = mw
+                yield
 
     def _reasons(self) -> tuple[Reason, ...]:
         return tuple(map(self._reason, self.incumbent.design))
@@ -116,7 +157,7 @@ class Explainer:
     def _freedom(self, design: Design, scenario: int) -> Floats:
         return flatten(Freedom.of(self._study, design, self._study.damage[scenario]))
 
-    def _test(self, upgrade: Upgrade, depth: Depth, every_scenario: bool) -> None:
+    def _test(self, upgrade: Upgrade, depth: Depth, every_scenario: bool, deadline: float) -> None:
         findings, lesser = self._findings.setdefault(upgrade, {}), self.incumbent.design.without(upgrade)
         effort = Effort(depth, tuning.HEURISTIC_BREADTH, tuning.REASON_NODES, tuning.REASON_TEST_WORK)
         if depth == Depth.EXACT and tuning.whole_grid_work(self._study.network.bus_count) > effort.work:
@@ -131,8 +172,8 @@ class Explainer:
                 if explained and not every_scenario:
                     return
                 if (known := findings.get(scenario)) is None or (known.depth < depth and not known.settled):
-                    check_deadline(self._deadline)
-                    seconds = seconds_until(self._deadline)
+                    check_deadline(deadline)
+                    seconds = seconds_until(deadline)
                     subproblem = Subproblem(self._freedom(lesser, scenario), effort, self._under_ac, seconds=seconds)
                     yield scenario, (self._ladders, subproblem)
 
@@ -163,7 +204,13 @@ class Explainer:
                 unsettled.append(name)
             if finding is not None and finding.under is not None:
                 needs.append(Need(scenario=name, under=finding.under, short_mw=finding.short_mw))
-        return Reason(upgrade=upgrade, needed_by=tuple(sorted(needs, key=_severity)), unsettled=tuple(unsettled))
+        estimates = sorted(self._estimates.get(upgrade, {}).items(), key=lambda pair: -pair[1])
+        return Reason(
+            upgrade=upgrade,
+            needed_by=tuple(sorted(needs, key=_severity)),
+            unsettled=tuple(unsettled),
+            estimated_mw={self._study.instance.scenarios[scenario].id: mw for scenario, mw in estimates},
+        )
 
 
 def _keys(design: Design) -> set[tuple[str, str]]:

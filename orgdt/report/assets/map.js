@@ -5,16 +5,24 @@ const NEAREST_VIEW = 5; // units across the map at the closest zoom; on a true m
 const DIAGRAM_ZOOM = 10;
 const PAUSE_MS = 90;
 const REACH = 7; // points, from the pointer to what it finds
+const MARK_COLOUR = "#e0007a";
+const ROOM_FOR_CONTROLS = 110; // pixels of the screen, for the picker and the buttons above a map
+const LEAST_HEIGHT = 240; // points
 const MOST_IN_TIP = 6;
 const KEY_MOVES = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
 const READINGS = {
   buses: {
     millivolts: (value) => `${(value / 1000).toFixed(3)} p.u.`,
-    served: (value) => (value ? `${value} MW served at the operating point drawn` : ""),
+    lostKw: (value) => `loses ${megawatts(value / 1000)}`,
     centimetres: (value) => `water ${value / 100} m deep`,
   },
   branches: { loading: (value) => `loaded to ${value}%`, carried: (value) => `carrying ${value} MW` },
 };
+
+function megawatts(amount) {
+  const digits = amount >= 100 ? 0 : amount >= 1 ? 1 : 2;
+  return `${amount.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits })} MW`;
+}
 
 function unpackMembers(hex) {
   const members = [];
@@ -29,7 +37,7 @@ function distanceToSegment([x, y], [x0, y0], [x1, y1]) {
 
 class LiveMap {
   constructor(figure, map) {
-    Object.assign(this, { figure, map, frame: figure.querySelector(".frame"), box: map.views.opening, visited: [] });
+    Object.assign(this, { figure, map, frame: figure.querySelector(".frame"), box: map.views.opening, marked: null });
     this.neighbours = map.points.map(() => []);
     map.ends.forEach((ends, branch) => map.shown[branch] && ends.forEach((bus, end) => this.neighbours[bus].push(ends[1 - end])));
     const look = {
@@ -47,19 +55,21 @@ class LiveMap {
     this.frame.replaceChildren(this.window, this.legend, this.tip);
     this.frame.classList.add("live");
     this.frame.tabIndex = 0;
-    this.setScene(map.first);
+    this.setScene(map.first, false);
     this.resize();
     new ResizeObserver(() => requestAnimationFrame(() => this.resize())).observe(this.frame);
+    addEventListener("resize", () => this.resize());
     this.listen();
   }
 
-  setScene(number) {
-    this.sceneNumber = number;
-    this.members = this.map.scenes[number].members.map(unpackMembers);
+  setScene(number, bare) {
+    const own = this.map.scenes[number];
+    Object.assign(this, { sceneNumber: number, bare, scene: bare ? { ...own.bare, heading: `${own.heading}, without the design` } : own });
+    this.members = this.scene.members.map(unpackMembers);
   }
 
-  showScene(number) {
-    this.setScene(number);
+  showScene(number, bare = this.bare) {
+    this.setScene(number, bare);
     this.tip.hidden = true;
     this.draw();
     this.figure.dispatchEvent(new Event("scene"));
@@ -67,10 +77,14 @@ class LiveMap {
 
   resize() {
     const width = Math.round(this.frame.clientWidth / PIXELS_A_POINT);
-    if (!width || width === this.size?.[0]) return;
-    const height = (width * this.map.size[1]) / this.map.size[0];
-    this.size = [width, Math.round(this.map.geography ? Math.max(height, Math.min(1.1 * width, 380)) : height)];
+    if (!width) return;
     const legend = drawLegend(this.map, width);
+    const natural = (width * this.map.size[1]) / this.map.size[0];
+    const onScreen = (document.documentElement.clientHeight - ROOM_FOR_CONTROLS) / PIXELS_A_POINT - legend.height;
+    const wanted = this.map.geography ? Math.max(natural, Math.min(1.1 * width, this.map.small ? 380 : 500)) : natural;
+    const height = Math.round(Math.min(wanted, Math.max(onScreen, LEAST_HEIGHT)));
+    if (width === this.size?.[0] && height === this.size[1]) return;
+    this.size = [width, height];
     this.legend.replaceChildren(...legend.parts);
     setSize(this.legend, width, legend.height);
     setSize(this.svg, ...this.size);
@@ -116,7 +130,7 @@ class LiveMap {
     this.pending = setTimeout(() => this.draw(), this.map.small ? 0 : PAUSE_MS);
     if (!drawn) return;
     const [x, y] = view.placed(drawn.unplaced([0, 0])).map((points, axis) => (100 * points) / this.size[axis]);
-    this.svg.style.transform = `translate(${x}%, ${y}%) scale(${view.zoom / drawn.zoom})`;
+    this.svg.setAttribute("style", `transform: translate(${x}%, ${y}%) scale(${view.zoom / drawn.zoom})`);
   }
 
   // Zooms by `factor`, and carries what was under the screen point `from` to `to`.
@@ -126,12 +140,35 @@ class LiveMap {
     this.moveTo([x - (to[0] - this.size[0] / 2) / zoom, y + (to[1] - this.size[1] / 2) / zoom], zoom);
   }
 
-  visit(buses) {
+  // Goes to some buses, or to the branch between them, and marks them.
+  visit(buses, branch, name) {
     const { points, spacing } = this.map;
     const corner = (extreme, sign) => [0, 1].map((axis) => extreme(...buses.map((bus) => points[bus][axis])) + 4 * sign * spacing);
-    this.visited = buses;
+    this.marked = { buses, branch, name };
     this.fit(this.map.small ? this.map.views.whole : [corner(Math.min, -1), corner(Math.max, 1)]);
     this.draw();
+  }
+
+  unmark() {
+    if (!this.marked) return;
+    this.marked = null;
+    this.draw();
+  }
+
+  // A branch is traced and named, since parallel ones share their buses.
+  drawMark() {
+    const { view, marked } = this;
+    const look = { fill: "none", stroke: MARK_COLOUR, "data-layer": "visited" };
+    if (marked.branch === undefined) {
+      const d = marked.buses.map((bus) => circle(view.buses[bus], 7 + 8 * view.scale)).join("");
+      return [svgElement("path", { d, ...look, "stroke-width": 1.6 })];
+    }
+    const [x, y] = alongCurve(view.curve(marked.branch), 0.5);
+    const left = x > 0.6 * view.size[0];
+    return [
+      svgElement("path", { d: view.shape({ shape: "line", bold: true }, marked.branch), ...look, "stroke-width": 3 }),
+      haloText(marked.name, x + (left ? -12 : 12), y - 8, { fill: MARK_COLOUR, "font-weight": 700, "text-anchor": left ? "end" : "start" }),
+    ];
   }
 
   draw() {
@@ -141,9 +178,7 @@ class LiveMap {
     const { map, view } = this;
     const [width, height] = this.size;
     const parts = map.layers.map((layer, index) => drawLayer(view, layer, this.members[index]));
-    const rings = this.visited.map((bus) => circle(view.buses[bus], 7 + 8 * view.scale)).join("");
-    parts.push(svgElement("path", { d: rings, fill: "none", stroke: "#e0007a", "stroke-width": 1.6, "data-layer": "visited" }));
-    const fixtures = [haloText(map.scenes[this.sceneNumber].heading, 6, 13, { "font-weight": 700, "font-size": 10 })];
+    const fixtures = [haloText(this.scene.heading, 6, 13, { "font-weight": 700, "font-size": 10 }), ...(this.marked ? this.drawMark() : [])];
     if (map.geography) {
       const { rules, labels } = drawGraticule(view);
       const track = map.layers.findIndex((layer) => layer.shape === "track");
@@ -175,8 +210,8 @@ class LiveMap {
   }
 
   describe([on, index]) {
-    const { layers, about, scenes } = this.map;
-    const { readings, heading } = scenes[this.sceneNumber];
+    const { layers, about } = this.map;
+    const { readings, heading } = this.scene;
     const figures = Object.entries(READINGS[on]).map(([name, word]) => (Number.isFinite(readings[name]?.[index]) ? word(readings[name][index]) : ""));
     const states = layers.filter((layer, at) => heading && layer.bold && layer.on === on && !layer.name.startsWith("loading") && this.members[at].includes(index));
     const now = [...states.map((layer) => layer.legend), ...figures].filter(Boolean).join("; ");
@@ -210,7 +245,7 @@ class LiveMap {
     }
     for (const button of this.figure.querySelectorAll("[data-view]")) {
       button.addEventListener("click", () => {
-        this.visited = [];
+        this.marked = null;
         this.fit(this.map.views[button.dataset.view]);
         this.draw();
       });

@@ -14,6 +14,7 @@ function startPlan(plan, map) {
   function show() {
     const number = map.sceneNumber;
     choices[number].checked = true;
+    map.unmark(); // the upgrade that was clicked belongs to another point
     map.figure.dataset.suffix = `-${number}`;
     for (const part of document.querySelectorAll("[data-point]")) part.hidden = Number(part.dataset.point) !== number;
     for (const { markers, ring } of curves) {

@@ -10,14 +10,8 @@ async function start() {
   }
   const plan = document.getElementById("plan");
   if (plan) startPlan(plan, maps.get(plan.dataset.map));
-  const actions = {
-    save: (button, format) => saveFigure(button.closest("figure"), format),
-    download: (_, name) => download(name, new Blob([data.downloads[name]], { type: "text/csv" })),
-  };
-  for (const [key, act] of Object.entries(actions)) {
-    for (const button of document.querySelectorAll(`button[data-${key}]`)) {
-      button.addEventListener("click", () => act(button, button.dataset[key]));
-    }
+  for (const button of document.querySelectorAll("button[data-save]")) {
+    button.addEventListener("click", () => saveFigure(button.closest("figure"), button.dataset.save));
   }
   document.getElementById("print").addEventListener("click", () => print());
   document.body.classList.add("ready");

@@ -8,17 +8,14 @@ const FEW_MORE = 3; // rows that are not worth hiding
 function tableRow(table, row, map) {
   const line = document.createElement("tr");
   const leads = map && (row.buses || "scenario" in row);
-  table.columns.forEach((column, index) => {
-    const cell = line.appendChild(element("td", row.cells[index], `${column.style} ${row.marks?.[index] ?? ""}`));
-    cell.dataset.label = column.header;
-  });
+  line.append(...table.columns.map((column, index) => element("td", row.cells[index], `${column.style} ${row.marks?.[index] ?? ""}`)));
   if (!leads) return line;
   const named = [...line.cells].find((cell) => !cell.classList.contains("kind"));
   named.replaceChildren(element("button", named.textContent, "link"));
   line.className = "leads";
   if ("scenario" in row) line.dataset.scenario = row.scenario;
   line.addEventListener("click", () => {
-    if (row.buses) map.visit(row.buses);
+    if (row.buses) map.visit(row.buses, row.branch, named.textContent);
     else map.showScene(row.scenario);
     // A plan's figures for the picked point stand just above its table of points.
     if (!line.closest("#plan")) map.figure.scrollIntoView({ behavior: "smooth", block: "nearest" });
@@ -27,7 +24,7 @@ function tableRow(table, row, map) {
 }
 
 function startTable(listing, table, map) {
-  const [search, body, count, more] = ["input", "tbody", ".count", ".more"].map((part) => listing.querySelector(part));
+  const [search, body, count, more, save] = ["input", "tbody", ".count", ".more", "[data-download]"].map((part) => listing.querySelector(part));
   const texts = table.rows.map((row) => [...row.cells, row.keywords ?? ""].join(" ").toLowerCase());
   const first = matchMedia("(max-width: 600px)").matches ? FIRST_ON_PHONE : FIRST_ROWS;
   let everything = false;
@@ -36,9 +33,13 @@ function startTable(listing, table, map) {
     for (const row of body.rows) row.classList.toggle("chosen", row.dataset.scenario === String(map?.sceneNumber ?? ""));
   }
 
+  const searchWords = () => (search?.value ?? "").toLowerCase().split(/\s+/).filter(Boolean);
+  const matching = (words) => table.rows.filter((_, index) => words.every((word) => texts[index].includes(word)));
+
+  // Paper has no search box to say what is hidden, so it ignores the search.
   function show(printing = false) {
-    const words = (search?.value ?? "").toLowerCase().split(/\s+/).filter(Boolean);
-    const found = table.rows.filter((_, index) => words.every((word) => texts[index].includes(word)));
+    const words = printing ? [] : searchWords();
+    const found = matching(words);
     const usual = words.length ? MOST_FOUND : printing ? (table.printed ?? Infinity) : first;
     const long = found.length > usual + FEW_MORE;
     const shown = long && !everything ? found.slice(0, usual) : found;
@@ -48,9 +49,16 @@ function startTable(listing, table, map) {
     count.textContent = matches + (shown.length < found.length ? `The first ${number(shown)} of ${number(found)} rows.` : "");
     more.hidden = !long;
     more.textContent = everything ? "Show fewer" : "Show all";
+    if (save) save.textContent = words.length ? `CSV of these ${number(found)}` : "CSV";
     markChosen();
   }
 
+  save?.addEventListener("click", () => {
+    const words = searchWords();
+    const records = matching(words).map((row) => row.record);
+    const name = words.length ? table.download.replace(/\.csv$/, "-matching.csv") : table.download;
+    download(name, new Blob([table.csvHeader, ...records], { type: "text/csv" }));
+  });
   search?.addEventListener("input", () => show());
   more.addEventListener("click", () => {
     everything = !everything;

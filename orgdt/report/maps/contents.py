@@ -1,7 +1,7 @@
 """The map of a design, and the map of its scenarios: what belongs in each layer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from orgdt.report.maps.layers import DESIGN_LAYERS, LOADING_STEPS, SCENARIO_LAYE
 from orgdt.report.maps.layout import Layout
 from orgdt.report.maps.live import live_data
 from orgdt.report.maps.still import still_figure
-from orgdt.views.storms import Operated, State, at_substations, flooded_substations
+from orgdt.views.loads import Unserved
+from orgdt.views.storms import DesignView, StormDamage, StormView, at_substations
 from orgdt.views.wording import megawatts, upgrade_title
 
 _MOST_ALL_NAMED = 150  # buses
@@ -30,22 +31,24 @@ class Map:
     close_up: bool  # it opens on less than the whole grid
 
 
-def designs_map(name: str, layout: Layout, study: Study, designs: Sequence[tuple[str, Design]], first: int = 0) -> Map:
+def designs_map(name: str, layout: Layout, designs: Sequence[tuple[str, DesignView]], first: int = 0) -> Map:
     """With a scene for each heading and design. It opens on number `first`."""
+    study = designs[first][1].study
     instance = study.instance
-    scenes = [Scene(_design_members(layout, study, design), heading) for heading, design in designs]
-    upgraded = [bus for _, design in (designs[first], *designs) for bus in _upgraded(instance, design)]
+    scenes = [Scene(_design_members(layout, view), heading) for heading, view in designs]
+    upgraded = [bus for _, view in (designs[first], *designs) for bus in _upgraded(instance, view.design)]
     opening = layout.opening(_damage(instance, layout), np.isin(np.arange(len(instance.buses)), upgraded))
     drawing = _drawing(layout, instance, _used(DESIGN_LAYERS, scenes), scenes, opening, upgraded)
     title = "The grid and its upgrades" if upgraded else "The grid"
     # Among several designs, the pointer finds the upgrades in the scene's layers.
-    return _map(name, title, drawing, first, _about(study, designs[0][1] if len(designs) == 1 else Design()))
+    return _map(name, title, drawing, first, _about(study, designs[0][1].design if len(designs) == 1 else Design()))
 
 
-def _design_members(layout: Layout, study: Study, design: Design) -> dict[str, Bools]:
-    instance = study.instance
+def _design_members(layout: Layout, view: DesignView) -> dict[str, Bools]:
+    study, instance, design = view.study, view.instance, view.design
     critical, storms = _critical(instance), np.ones(len(instance.storm_paths), dtype=bool)
-    flooded = {name for one in instance.scenarios for name in flooded_substations(instance, design, one)}
+    flooded = {name for one in instance.scenarios for name in StormDamage(view, one).flooded}
+    lost = sum((storm.lost.mw for storm in view.storms if storm.lost), np.zeros(len(critical)))
     members = {
         "track": storms,
         **dict.fromkeys(("storm_force", "hurricane_force"), storms & (len(storms) <= _MOST_SWATHS)),
@@ -56,20 +59,25 @@ def _design_members(layout: Layout, study: Study, design: Design) -> dict[str, B
         "plant": study.network.gen_p_max > 0,
         "other": ~critical,
         "critical": critical,
+        "loses": lost > 0,
         "flooded": at_substations(instance, flooded),
         "protect": at_substations(instance, design.protect),
     }
     return _fitted(members, DESIGN_LAYERS, layout, instance)
 
 
-def scenario_map(name: str, layout: Layout, operated: Operated, first: int) -> Map:
+def scenario_map(name: str, layout: Layout, view: DesignView, first: int) -> Map:
     """With a scene for each scenario. It opens on number `first`."""
-    instance = operated.study.instance
-    scenes, critical = [_scene(layout, operated, state) for state in operated.states], _critical(instance)
-    layers = _used(SCENARIO_LAYERS, scenes, "critical" if critical.any() else None)
+    instance = view.instance
+    scenes, critical = [_scene(layout, storm) for storm in view.storms], _critical(instance)
+    layers = _used(
+        SCENARIO_LAYERS,
+        [*scenes, *(scene.bare for scene in scenes if scene.bare)],
+        "critical" if critical.any() else None,
+    )
     opening = layout.opening(_damage(instance, layout), np.zeros_like(critical))
-    drawing = _drawing(layout, instance, layers, scenes, opening, _upgraded(instance, operated.design))
-    return _map(name, "One scenario on the map", drawing, first, _about(operated.study, operated.design))
+    drawing = _drawing(layout, instance, layers, scenes, opening, _upgraded(instance, view.design))
+    return _map(name, "One scenario on the map", drawing, first, _about(view.study, view.design))
 
 
 def _map(name: str, title: str, drawing: Drawing, first: int, about: dict[str, list[str]]) -> Map:
@@ -125,40 +133,63 @@ def _damage(instance: Instance, layout: Layout) -> Floats:
     return damage
 
 
-def _scene(layout: Layout, operated: Operated, state: State) -> Scene:
-    instance = operated.study.instance
-    on, lit, point = state.topology.on, state.topology.lit, state.scenario.ac
+def _scene(layout: Layout, storm: StormView) -> Scene:
+    study, on, point = storm.view.study, storm.topology.on, storm.point
     shifted = [name for name, degrees in point.phase_shift_deg.items() if round(degrees, 1)] if point else []
-    carried = np.append(np.full(len(on), np.nan), state.link_mw)
+    carried = np.append(np.full(len(on), np.nan), storm.link_mw)
     carrying = carried.round(1) > 0
-    storms = np.array([state.scenario.id in path.scenarios for path in instance.storm_paths], dtype=bool)
     members = {
-        **dict.fromkeys(("track", "storm_force", "hurricane_force"), storms),
-        "held": state.held,
-        "idle": operated.exists & ~(on | state.out | state.opened),
-        "out": state.out,
-        "cross": state.out & ~state.destroyed,
-        "destroyed": state.destroyed,
-        "opened": state.opened,
-        "on": on & np.isnan(state.loading_pct),
-        **_bands("loading", state.loading_pct.round(), LOADING_STEPS),
+        "idle": storm.view.exists & ~(on | storm.out | storm.opened),
+        "opened": storm.opened,
+        "on": on & np.isnan(storm.loading_pct),
+        **_bands("loading", storm.loading_pct.round(), LOADING_STEPS),
         "link": (np.arange(len(carried)) >= len(on)) & ~carrying,
         "carrying": carrying,
-        "facts": state.topology.compensated,
-        "shifted": operated.study.line_mask(shifted),
-        **_bands("voltage", state.voltage.round(3), VOLTAGE_STEPS),
-        "lit": lit & np.isnan(state.voltage),
-        "dark": ~lit,
-        "flooded": at_substations(instance, state.flooded),
-        "protected": at_substations(instance, state.protected),
+        "facts": storm.topology.compensated,
+        "shifted": study.line_mask(shifted),
+        **_bands("voltage", storm.voltage.round(3), VOLTAGE_STEPS),
+        "lit": storm.topology.lit & np.isnan(storm.voltage),
     }
-    readings = {"loading": state.loading_pct, "millivolts": 1000 * state.voltage, "served": state.served_mw}
-    if instance.links:
-        readings["carried"] = carried
-    if depths := state.storm.flood_m:
-        readings["centimetres"] = np.array([100 * depths.get(bus.substation or "", np.nan) for bus in instance.buses])
-    heading = f"Scenario {label(state.scenario.id, 40)}"
-    return Scene(_fitted(members, SCENARIO_LAYERS, layout, instance), heading, readings)
+    readings = {"loading": storm.loading_pct, "millivolts": 1000 * storm.voltage, "carried": carried}
+    scene = _damage_scene(layout, storm, storm.lost, members, readings)
+    bare = _damage_scene(layout, storm.bare, storm.lost_without, {}, {}) if any(storm.view.design) else None
+    return replace(scene, heading=f"Scenario {label(storm.id, 40)}", bare=bare)
+
+
+def _damage_scene(
+    layout: Layout,
+    storm: StormDamage,
+    lost: Unserved | None,
+    operation: dict[str, Bools],
+    readings: dict[str, Floats],
+) -> Scene:
+    """The layers of its `operation` take the place of those that say only what is on."""
+    instance, on, lit = storm.view.instance, storm.topology.on, storm.topology.lit
+    paths = np.array([storm.id in path.scenarios for path in instance.storm_paths], dtype=bool)
+    lost_mw, depths = lost.mw if lost else np.zeros(len(lit)), storm.scenario.flood_m
+    members = {
+        **dict.fromkeys(("track", "storm_force", "hurricane_force"), paths),
+        "held": storm.held,
+        "idle": storm.view.exists & ~(on | storm.out),
+        "out": storm.out,
+        "cross": storm.out & ~storm.destroyed,
+        "destroyed": storm.destroyed,
+        "on": on,
+        "link": np.arange(len(layout.ends)) >= len(on),
+        "lit": lit,
+        "dark": ~lit,
+        "sheds": lit & (lost_mw > 0),
+        "flooded": at_substations(instance, storm.flooded),
+        "protected": at_substations(instance, storm.protected),
+        **operation,
+    }
+    readings = {
+        **readings,
+        "lostKw": np.where(lost_mw > 0, 1000 * lost_mw, np.nan),
+        "centimetres": np.array([100 * depths.get(bus.substation or "", np.nan) for bus in instance.buses]),
+    }
+    known = {name: values for name, values in readings.items() if not np.isnan(values).all()}
+    return Scene(_fitted(members, SCENARIO_LAYERS, layout, instance), "", known)
 
 
 def _bands(name: str, values: Floats, steps: tuple[float, ...]) -> dict[str, Bools]:

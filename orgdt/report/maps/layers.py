@@ -14,7 +14,7 @@ COLOURS = {"sea": "#d3e8f5", "land": "#fffffc", "coast": "#93b1c6", "graticule":
 LOADING_STEPS, VOLTAGE_STEPS = (50, 80, 95), (0.96, 0.98, 1.02, 1.04)
 LOOP = 1.9  # radii; a branch whose ends share a place, as a transformer's do, is a loop round it
 
-_STORM, _WATER, _NAVY, _DESTROYED = "#8a3f8f", "#3cc8f0", "#06457a", "#9d1414"
+_STORM, _WATER, _NAVY, _DESTROYED, _SHED = "#8a3f8f", "#3cc8f0", "#06457a", "#9d1414", "#ff8f8f"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ SYMBOLS = {
     "bus": Symbol(None, square_if_critical=True),
     "square": Symbol(SQUARE),
     "ring": Symbol(None, 1.6, square_if_critical=True),
+    "halo": Symbol(None, 1.9),
     "star": Symbol(_corners(Path.unit_regular_star(8, 0.68)), 2.9),
     "wall": Symbol(_corners(Path.unit_regular_polygon(4)), 2.5),
     "drop": Symbol(np.vstack([np.column_stack([np.cos(_BELLY), np.sin(_BELLY)]), (0, 1.75)]), 1.5),
@@ -85,6 +86,7 @@ DESIGN_LAYERS = (
     Layer("harden", "line", "Hardened line", KIND_COLOURS["harden"], 4.2, bold=True),
     Layer("build", "line", "New line", KIND_COLOURS["build"], 2.6, dashes=(2.4, 1.0), bold=True),
     Layer("generation", "star", "New generation", "none", fill=KIND_COLOURS["generation"], bold=True),
+    Layer("loses", "halo", "Loses load in some scenario", _DESTROYED, 1.3, _SHED, bold=True),
     Layer("plant", "ring", "Existing generation", GREY, fill=WHITE),
     Layer("other", "bus", "Other bus", fill=WHITE),
     Layer("critical", "square", "Critical bus", fill=ORANGE),
@@ -100,13 +102,14 @@ SCENARIO_LAYERS = (
     Layer("idle", "line", "Off, at a dark bus", PALE, 0.8),
     Layer("out", "line", None, GREY, 1.1, dashes=(1.2, 2.0), bold=True),
     Layer("opened", "line", "Switched open", INK, 1.1, dashes=(4, 3), bold=True),
-    Layer("on", "line", "On, loading not known", GREY, 1.8),
+    Layer("on", "line", "On, loading not known", "#97a2ae", 1.5),
     Layer("loading-0", "line", "Loaded under 50%", SKY, 1.5),
     Layer("loading-1", "line", "50 to 80%", BLUE, 2.3),
     Layer("loading-2", "line", "80 to 95%", ORANGE, 3.2),
     Layer("loading-3", "line", "95% or more", VERMILION, 4.4, bold=True),
     Layer("link", "line", "DC link, idle or not known", GREY, 1.2, dashes=(6, 1.8)),
     Layer("carrying", "line", "DC link in use", KIND_COLOURS["generation"], 2.4, dashes=(4, 1.2), bold=True),
+    Layer("sheds", "halo", "Live, but loses load", _DESTROYED, 1.3, _SHED, bold=True),
     Layer("voltage-2", "bus", "Voltage 0.98 to 1.02 p.u.", fill=WHITE),
     Layer("voltage-3", "bus", "1.02 to 1.04", fill="#c9c4e3"),
     Layer("voltage-4", "bus", "1.04 or more", fill="#8073ac"),
@@ -131,6 +134,7 @@ class Scene:
     members: dict[str, Bools]  # by layer; a mask over what the layer is `on`
     heading: str = ""
     readings: dict[str, Floats] = field(default_factory=dict)  # figures for the pointer, NaN where there is none
+    bare: "Scene | None" = None  # the same scenario without the design
 
 
 @dataclass(frozen=True, eq=False)

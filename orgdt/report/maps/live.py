@@ -63,6 +63,7 @@ def _scene(drawing: Drawing, scene: Scene) -> dict[str, Any]:
             name: [None if value != value else round(value) for value in values.tolist()]
             for name, values in scene.readings.items()
         },
+        "bare": scene.bare and _scene(drawing, scene.bare),
     }
 
 

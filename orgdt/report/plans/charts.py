@@ -6,10 +6,12 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from orgdt.report.charts import legend_below, money_axis, name_scenarios, names_fit
-from orgdt.report.drawing import BLUE, FULL, GREY, INK, NARROW, ORANGE, PALE, Plot, for_any_screen, new_figure
+from orgdt.report.drawing import BLUE, FULL, GREY, INK, NARROW, ORANGE, PALE, WHITE, Plot, for_any_screen, new_figure
 from orgdt.views.conditions import bound_terms
 from orgdt.views.points import Points
 from orgdt.views.wording import capital, rounded_money, short_money
+
+_FURTHEST_STALLED = 10  # times the dearest design; a larger budget would squash the curve
 
 
 @for_any_screen
@@ -19,6 +21,8 @@ def curve(narrow: bool, points: Points) -> Plot:
     figure = new_figure(NARROW if narrow else FULL, 4.2 if narrow else 3.9)
     axes, best, order = figure.subplots(), points.best, np.argsort(costs, kind="stable")
     widest, highest = costs.max() or min(budgets.max(), losses.max()) or 1.0, losses.max() or 1.0
+    stalled = [number for number in points.stalled if budgets[number] <= _FURTHEST_STALLED * widest]
+    widest = max([widest, *budgets[stalled]])
 
     # A bound holds for every smaller budget too, and a design can be had with every larger one.
     edges = np.unique(np.minimum([*costs, *budgets], 1.03 * widest))
@@ -29,13 +33,17 @@ def curve(narrow: bool, points: Points) -> Plot:
         axes.stairs(ceilings, edges, baseline=floors, fill=True, color=BLUE, alpha=0.11, lw=0, label=band)
         axes.stairs(floors, edges, baseline=None, color=BLUE, lw=1.2, ls=(0, (3, 1.5)), label="Proven bound")
     axes.plot(costs[order], losses[order], "-o", color=INK, lw=1.8, ms=5, label="Designs found", clip_on=False)
-    axes.plot(costs[best], losses[best], "*", ms=17, mfc=ORANGE, mec=INK, mew=0.8, zorder=4, label="Best net benefit")
+    if stalled:
+        axes.plot(budgets[stalled], losses[stalled], "o", ms=6, mfc=WHITE, mec=INK, label="Nothing better found")
+        costs[stalled] = budgets[stalled]  # each is picked at its own budget
+    star, title = WHITE if points.provisional else ORANGE, capital(points.best_title)
+    axes.plot(costs[best], losses[best], "*", ms=17, mfc=star, mec=INK, mew=0.8, zorder=4, label=title)
     for number, (cost, loss) in enumerate(zip(costs, losses, strict=True)):
         axes.plot(cost, loss, "o", ms=1, color=INK, clip_on=False, gid=f"layer-point-{number}")
     if not narrow:
         left = costs[best] < 0.85 * widest
         offset, side = ((12, 22), "left") if left else ((4, 34), "right")
-        words = f"Best net benefit, at {rounded_money(costs[best])}"
+        words = f"{title}, at {rounded_money(costs[best])}"
         axes.annotate(words, (costs[best], losses[best]), offset, textcoords="offset points", weight="bold", ha=side)
     axes.set(
         xlim=(-0.04 * widest, 1.05 * widest), ylim=(-0.06 * highest, 1.14 * highest), xlabel="Cost of the upgrades"
@@ -44,7 +52,7 @@ def curve(narrow: bool, points: Points) -> Plot:
     axes.xaxis.set_major_locator(MaxNLocator(4 if narrow else 10, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: short_money(amount)))
     money_axis(axes)
-    legend_below(figure, 1 if narrow else 4)
+    legend_below(figure, 1 if narrow else 5)
     caption = (
         f"No design has a loss below the bound {bound_terms(points.plan.study, points.study.instance)}. The band is "
         "wider between the budgets that were studied, and the line that joins the points only guides the eye."
@@ -55,7 +63,7 @@ def curve(narrow: bool, points: Points) -> Plot:
 @for_any_screen
 def storm_losses(narrow: bool, points: Points, number: int) -> Plot | None:
     before, after = (np.array([one.loss for one in points[at].scenarios]) for at in (0, number))
-    if not (before.any() or after.any()):
+    if len(before) != len(after) or not (before.any() or after.any()):
         return None
     order, places = np.argsort(-before, kind="stable"), np.arange(1, len(before) + 1)
     figure = new_figure(NARROW if narrow else FULL, 3.1 if narrow else 2.7)

@@ -18,18 +18,21 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
     study, numbers = points.study, range(len(points))
     built = np.any([study.line_mask(point.design.build) for point in points.plan.points], axis=0)
     layout = Layout.of(study.instance, ~study.network.candidate | built)
-    designs = [(points.name(number), points[number].design) for number in numbers]
-    store.downloads[tables.UPGRADES_FILE] = tables.plan_csv(points)
+    designs = [(points.name(number), points.view(number)) for number in numbers]
+    store.downloads[tables.UPGRADES_FILE] = tables.plan_csv(points, numbers)
     return {
         "sentence": answers.plan_sentence(points),
+        "warning": answers.stalled_warning(points),
         "scope": scope(study.instance),
         "conditions": answers.plan_conditions(points),
-        "assumptions": [Assumptions.of(study.instance)],
+        "assumptions": [Assumptions.of(study.instance, study.offers)],
         "curve": store.keep(charts.curve(points))[0],
         "table": tables.point_table(points),
-        "map": keep_map(store, designs_map(tables.MAP, layout, study, designs, points.best)),
+        "map": keep_map(store, designs_map(tables.MAP, layout, designs, points.best)),
         "beside": layout.small,
         "best": points.best,
+        "best_title": points.best_title,
+        "star": tables.star(points),
         "points": [_point(store, points, number) for number in numbers],
     }
 
@@ -39,6 +42,8 @@ def _point(store: Store, points: Points, number: int) -> dict[str, Any]:
         "name": points.name(number),
         "choice": points.budget(number),
         "cards": answers.point_cards(points, number),
+        "warning": answers.point_warning(points, number),
+        "operated": points.operated and points[number].operated,
         "claims": answers.point_claims(points, number),
         "order": tables.build_table(points, number),
         "plots": store.keep(charts.storm_losses(points, number)),

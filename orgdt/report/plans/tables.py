@@ -1,12 +1,13 @@
 """A plan's tables, and its upgrades for a spreadsheet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from orgdt.grid.plan import ESTIMATED_STEPS, BuildStep
 from orgdt.io.spreadsheet import Value, csv_text
 from orgdt.report.listing import Column, Listing, Row
-from orgdt.report.outages import lost_by_bus, outage_table
-from orgdt.report.tables import figure_columns, placed_row, upgrade_buses
+from orgdt.report.outages import outage_table
+from orgdt.report.tables import figure_columns, upgrade_row
+from orgdt.views.plan_answers import repeat_note
 from orgdt.views.points import Points
 from orgdt.views.upgrades import SITE_COLUMNS, site_values
 from orgdt.views.wording import (
@@ -30,6 +31,11 @@ _CSV_COLUMNS = (
 _NOT_MEASURED = "Not\xa0measured"
 
 
+def star(points: Points) -> str:
+    """Hollow while a better design may yet be found."""
+    return "☆" if points.provisional else "★"
+
+
 def point_table(points: Points) -> Listing:
     rows = []
     for number, point in enumerate(points.plan.points):
@@ -41,14 +47,18 @@ def point_table(points: Points) -> Listing:
             ratio_text(benefit.ratio),
             rounded_money(benefit.net),
         ]
-        cells = [points.budget(number) + " ★" * (number == points.best), money(point.cost), rounded_money(point.loss)]
-        cells += [rounded_money(point.bound, down=True), percent(points.plan.gap(point))]
-        rows.append(Row(cells + (gains if number else ["-"] * len(gains)), scenario=number))
+        cells = [points.budget(number) + f" {star(points)}" * (number == points.best), money(point.cost)]
+        cells += [rounded_money(point.loss), rounded_money(point.bound, down=True), percent(points.plan.gap(point))]
+        if repeated := repeat_note(points, number):
+            cells[1] = repeated
+        cells += gains if number and not repeated else ["-"] * len(gains)
+        rows.append(Row(cells, {1: "mark warn"} if number in points.stalled else {}, scenario=number))
     headers = ["Cost", capital(points.risk.meaning), "Proven bound", "Gap", "Energy loss avoided a year"]
     headers += ["Loss avoided a year", "Last dollar bought, a year", "Benefit to cost", "Net benefit"]
     note = (
-        f"★ marks the best net benefit. Benefits are measured from the baseline, with {points.baseline}, and summed "
-        f"{points.horizon}. The last dollar is the loss avoided for each dollar beyond the next cheaper point."
+        f"{star(points)} marks the {points.best_title}. Benefits are measured from the baseline, with "
+        f"{points.baseline}, and summed {points.horizon}. "
+        "The last dollar is the loss avoided for each dollar beyond the next cheaper point."
     )
     columns = [Column("Budget"), *figure_columns(*headers)]
     return Listing(points.assuming("Every point of the plan"), columns, rows, note, printed=None, map=MAP)
@@ -74,8 +84,7 @@ def build_table(points: Points, number: int) -> Listing | None:
         cells = [title, upgrade_place(step.upgrade), money(step.cost)]
         if ordered:
             cells += [_NOT_MEASURED if one is None else rounded_money(one) for one in (step.avoids, step.loss_after)]
-        marks = {0: f"kind {step.upgrade.kind}"}
-        rows.append(placed_row(instance, cells, upgrade_buses(instance, step.upgrade), marks))
+        rows.append(upgrade_row(instance, cells, step.upgrade))
     columns = [Column("Upgrade"), Column("Where"), *figure_columns("Cost", "It avoids", "Loss once built")]
     if ordered:
         title = points.assuming("The order to build in")
@@ -91,10 +100,13 @@ def build_table(points: Points, number: int) -> Listing | None:
         title, columns = "The upgrades", columns[:3]
         note = "The order to build them in, and what each avoids, were not measured in this run." if number else ""
     total = ["Total of all", "", money(points[number].cost), "", ""][: len(columns)]
-    return Listing(title, columns, rows, note, total, printed=None, download=UPGRADES_FILE, map=MAP)
+    listing = Listing(title, columns, rows, note, total, printed=None, map=MAP)
+    return listing.with_csv(f"plan-upgrades-{points[number].budget:.0f}.csv", plan_csv(points, [number]))
 
 
-def storm_table(points: Points, number: int) -> Listing:
+def storm_table(points: Points, number: int) -> Listing | None:
+    if not (points[number].scenarios and points[0].scenarios):
+        return None
     instance, rows = points.study.instance, []
     sides = (
         {"": points[number].scenarios, " in the baseline": points[0].scenarios} if number else {"": points[0].scenarios}
@@ -110,19 +122,17 @@ def storm_table(points: Points, number: int) -> Listing:
 
 
 def bus_table(points: Points, number: int) -> Listing | None:
-    sides = {"With this design": number, "In the baseline": 0} if number else {"In the baseline": 0}
-    lost = {side: lost_by_bus(points.study.instance, points[at].scenarios) for side, at in sides.items()}
-    note = "Each scenario is operated for the least loss found. Another operation may share that loss out differently."
-    return outage_table(points.study, lost, note, MAP)
+    headers = ("With this design", "In the baseline") if number else ("In the baseline",)
+    return outage_table(points.view(number), headers, MAP)
 
 
-def plan_csv(points: Points) -> str:
-    """The upgrades of every point, in the order to build them in."""
+def plan_csv(points: Points, numbers: Iterable[int]) -> str:
+    """The upgrades of those points, in the order to build them in."""
     committed = set(points.plan.study.committed)
 
     def rows() -> Iterator[list[Value]]:
-        for number, point in enumerate(points.plan.points):
-            steps = _steps(points, number)
+        for number in numbers:
+            point, steps = points[number], _steps(points, number)
             ordered = _ordered(steps)
             for place, step in enumerate(steps, 1):
                 upgrade = step.upgrade

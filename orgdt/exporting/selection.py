@@ -1,0 +1,115 @@
+"""What an export holds: one design of a run, and the storms that were asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from orgdt.errors import InputError
+from orgdt.grid.benefits import defaults_used
+from orgdt.grid.evaluation import Evaluation, Losses
+from orgdt.grid.instance import Instance, Line
+from orgdt.grid.plan import Plan, PlanPoint
+from orgdt.grid.result import Result
+from orgdt.grid.study import check_choice
+from orgdt.grid.telling import Keep, telling_storms
+from orgdt.io.text import listing
+from orgdt.views.points import Points
+from orgdt.views.storms import DesignView, StormView
+
+Cell = str | float | bool | None
+Row = dict[str, Cell]
+Subject = Result | Evaluation | Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    subject: Subject
+    view: DesignView
+    points: Points | None = None  # a plan's
+    point: PlanPoint | None = None  # the one whose design this is
+    scenario: str | None = None  # the one that is kept
+    keep: Keep = "all"
+
+    @classmethod
+    def of(cls, subject: Subject, budget: float | None, scenario: str | None, keep: Keep) -> "Selection":
+        if not isinstance(subject, Subject):
+            raise InputError(f"an export needs a Result, an Evaluation or a Plan, not a {type(subject).__name__}")
+        check_choice("choice of storms to keep", keep, ("all", "telling"))
+        points, point = None, None
+        if isinstance(subject, Plan):
+            points = Points.of(subject)
+            number = points.best if budget is None else points.number(budget)
+            point, view = points[number], points.view(number)
+        elif budget is not None:
+            raise InputError("only a plan has points to choose from")
+        elif subject.design is None:
+            raise InputError("the result has no design, so there is nothing to export")
+        else:
+            view = DesignView.of(subject)
+        if scenario is not None and scenario not in (names := [one.id for one in view.records]):
+            known = f"choose from {listing(names)}" if names else "there are none"
+            raise InputError(f"unknown scenario {scenario!r}; {known}")
+        return cls(subject, view, points, point, scenario, keep)
+
+    @property
+    def instance(self) -> Instance:
+        return self.view.instance
+
+    @property
+    def losses(self) -> Losses | None:
+        return self.subject.losses if isinstance(self.subject, Evaluation) else None
+
+    @cached_property
+    def storms(self) -> list[StormView]:
+        return [storm for storm in self.view.storms if self.scenario in (None, storm.id)]
+
+    @cached_property
+    def detailed(self) -> list[StormView]:
+        """The storms that get a row for each bus and line."""
+        if self.keep == "all" or self.scenario is not None:
+            return self.storms
+        telling = telling_storms(self.subject)
+        return [storm for storm in self.storms if storm.id in telling]
+
+    @cached_property
+    def lines(self) -> list[tuple[int, Line]]:
+        """Those that exist under the design, each with its index."""
+        return [(index, line) for index, line in enumerate(self.instance.lines) if self.view.exists[index]]
+
+    @cached_property
+    def summary(self) -> Row:
+        """The run's own figures and conditions."""
+        subject = self.subject
+        figures: Row = {"run": type(subject).__name__.lower()}
+        if isinstance(subject, Plan):
+            assert self.point is not None
+            figures |= _plan_figures(subject, self.point) | _prices(self.instance)
+        elif isinstance(subject, Result):
+            gap = None if subject.gap is None else 100 * subject.gap
+            figures |= {"cost_usd": subject.cost, "status": subject.status, "bound_usd": subject.bound, "gap_pct": gap}
+        else:
+            figures |= _evaluation_figures(subject)
+        conditions = ("model", "ac", "angle_limit_deg", "load_scale", "orgdt_version")
+        figures |= {"stopped_by": subject.stopped_by} | {key: getattr(subject.study, key) for key in conditions}
+        return figures | _prices(self.instance) if self.losses else figures
+
+
+def _plan_figures(plan: Plan, point: PlanPoint) -> Row:
+    study = plan.study
+    figures: Row = {"budget_usd": point.budget, "cost_usd": point.cost, "status": point.status, "risk": study.risk}
+    figures |= {"loss_usd": point.loss, "bound_usd": point.bound, "gap_pct": 100 * plan.gap(point)}
+    figures |= {"losses_verified_under_ac": study.under_ac, "years": study.years}
+    return figures | {"discount_pct": 100 * study.discount, "upgrades": ", ".join(study.upgrades)}
+
+
+def _evaluation_figures(evaluation: Evaluation) -> Row:
+    figures: Row = {"cost_usd": evaluation.cost}
+    if (survival := evaluation.survival) is not None:
+        shares = {"": survival.share, "_low": survival.low, "_high": survival.high}
+        figures |= {f"survived{side}_pct": 100 * share for side, share in shares.items()}
+        figures |= {"confidence_pct": 100 * survival.confidence, "scenarios_designed_for": evaluation.own_scenarios}
+    return figures
+
+
+def _prices(instance: Instance) -> Row:
+    values = {f"{group}_lost_mwh_usd": value for group, value in vars(instance.lost_load_value).items()}
+    return {**values, "defaults": defaults_used(instance)}
