@@ -18,6 +18,7 @@ from orgdt.runtime.clock import NEVER, check_deadline
 from orgdt.runtime.work import spend
 
 _SLACK = 1e-6
+_ROUND_OFF = 1e-6  # between an optimum and what its multipliers prove; relative, where the optimum is above 1
 _MOST_ROUNDS = 1000
 _FINEST_TOLERANCE, _POLISHING_ROUNDS = 2 * FEASIBILITY_TOLERANCE, 30
 
@@ -68,8 +69,19 @@ class Relaxation:
         self.cuts += rows
         self._idle = np.concatenate((self._idle, np.zeros(len(rows), dtype=int)))
 
-    def solve(self, expected_pivots: int = 0) -> bool:
-        """Solves the LP as it stands. False, with an infinite objective, means that it is infeasible."""
+    def solve(self) -> bool:
+        """Solves the LP as it stands. False, with an infinite objective, means that it is infeasible.
+
+        A warm start can mislead the solver, and that verdict has no certificate, so a cold start must agree.
+        """
+        warm = self._warm
+        if not (feasible := self.estimate()) and warm:
+            self.reload()
+            return self.estimate()
+        return feasible
+
+    def estimate(self, expected_pivots: int = 0) -> bool:
+        """`solve`, on the solver's word alone."""
         self._purge()
         self._changes += expected_pivots
         spend(
@@ -83,6 +95,7 @@ class Relaxation:
         except SolverError:
             self.reload()  # a long-lived basis can go bad; a cold start is the usual cure
             feasible = self._lp.solve_lp()
+        self._warm = True
         if not feasible:
             self.objective = np.inf
             return False
@@ -91,13 +104,24 @@ class Relaxation:
         self._idle = np.where(self.cuts.slack(self.point) > _SLACK, self._idle + 1, 0)
         return True
 
+    def bound(self, enough: float = np.inf) -> float:
+        """What the last solve proves, to within round-off.
+
+        A warm solve of Clp can call a point optimal that is far from it. So where the certificate reaches neither the
+        objective nor `enough`, the LP is solved again from cold, which can change `point`.
+        """
+        if self.objective < np.inf and not _reaches(proven := self.certificate().bound, min(self.objective, enough)):
+            self.reload()
+            proven = self.certificate().bound if self.solve() else np.inf
+        return self.objective if self.objective == np.inf or _reaches(proven, self.objective) else proven
+
     def converge(
         self,
         cutoff: float = np.inf,
         tolerance: float = TOLERANCE,
         deadline: float = NEVER,
         rounds: int | None = None,
-        on_bound: Callable[[float], None] = lambda bound: None,
+        on_bound: Callable[[float], None] | None = None,
     ) -> bool:
         """Adds tangents until `point` meets every cone (True), or no point within `cutoff` can (False).
 
@@ -105,9 +129,10 @@ class Relaxation:
         """
         for round_number in range(_MOST_ROUNDS):
             check_deadline(deadline)
-            if not self.solve() or self.objective > cutoff:
+            if self.solve() and on_bound is not None:
+                on_bound(self.bound())
+            if self.objective == np.inf or self._passes(cutoff):
                 return False
-            on_bound(self.objective)
             tangents = self.form.cones.separate(self.point, tolerance)
             if not len(tangents) or round_number + 1 == rounds:
                 return True
@@ -148,6 +173,14 @@ class Relaxation:
         constant = float(self.form.offset + duals[:fixed] @ self._fixed_rows.rhs + duals[fixed:] @ self.cuts.rhs)
         return Certificate(constant, slopes, constant + float(slopes @ np.where(slopes > 0, self.lower, self.upper)))
 
+    def _passes(self, cutoff: float) -> bool:
+        if self.objective <= cutoff:
+            return False
+        proven = self.bound(cutoff)
+        if self.objective > cutoff and not _reaches(proven, cutoff):
+            raise SolverError("the multipliers of a linear program do not prove its optimum; it may be badly scaled")
+        return self.objective > cutoff
+
     def _purge(self) -> None:
         self._solves_since_purge += 1
         if self._solves_since_purge < self._patience:
@@ -157,10 +190,14 @@ class Relaxation:
 
     def reload(self) -> None:
         """Makes the next solve a cold one."""
-        self._lp = new_lp()
+        self._lp, self._warm = new_lp(), False
         self._lp.add_columns(self.form.cost, self.lower, self.upper)
         self._changes = len(self._fixed_rows) + len(self.cuts)  # since the last solve; each takes about a pivot
         if self._primal:
             self._lp.prefer_primal_simplex()
         self._lp.add_rows(self.form.equalities, equality=True)
         self._lp.add_rows(self.form.inequalities + self.form.seeds + self.cuts)
+
+
+def _reaches(proven: float, value: float) -> bool:
+    return proven >= value - _ROUND_OFF * max(abs(value), 1.0)

@@ -169,7 +169,7 @@ class _Tree:
         if not relaxation.converge(self._cutoff, tuning.NODE_CONE_TOLERANCE, self._deadline, tuning.NODE_ROUNDS):
             self._close(branch, self._certificate(), 0.0)
             return []
-        bound, relaxed = relaxation.objective, relaxation.point[self._columns]
+        bound, relaxed = relaxation.certificate().bound, relaxation.point[self._columns]
         guess = self._guess(branch, self._vars.in_use(relaxation.point))
         certificate = self._try(guess)
         free, guess = (lower < upper)[self._exists], guess[self._exists]
@@ -212,7 +212,7 @@ class _Tree:
         """The certificate, less `allowance`, holds for any freedom with no more discrete entries than this one."""
         layout, weights, need = self._layout, np.zeros(self._layout.size), 1.0
         if certificate is not None:
-            # The LP's own objective is above the tolerance, even where rounding has left its certificate short of it.
+            # The LP's objective is above the tolerance, and `Relaxation` has seen that only round-off is between them.
             shortfall = max(certificate.bound - allowance, SHORTFALL_TOLERANCE)
             self.bound = min(self.bound, shortfall)
             weights[layout.capacity] = np.maximum(BORROWING_PRICE - certificate.slopes[self._capacity.columns], 0)

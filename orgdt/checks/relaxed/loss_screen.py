@@ -77,7 +77,7 @@ class LossScreen:
         relaxation.set_bounds(self._columns, given, given)
         for round_number in range(1, rounds + 1):
             # Only round-off can make it infeasible, since every bus may be dark.
-            if not relaxation.solve(expected_pivots=self.size // tuning.ROWS_A_SCREEN_PIVOT):
+            if not relaxation.estimate(expected_pivots=self.size // tuning.ROWS_A_SCREEN_PIVOT):
                 return Cut(np.zeros(self._layout.size), 0.0, self._layout)
             point, gained = relaxation.point, relaxation.objective - previous
             known = self._known.where(self._known.slack(point) < -1e-6)

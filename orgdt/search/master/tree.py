@@ -153,7 +153,7 @@ class Tree:
             product = promise[column]
             for side in (0, 1):
                 relaxation.set_bounds(np.array([column]), side, side)
-                relaxation.solve(expected_pivots=len(relaxation.cuts) // tuning.ROWS_A_BRANCHING_PIVOT)
+                relaxation.estimate(expected_pivots=len(relaxation.cuts) // tuning.ROWS_A_BRANCHING_PIVOT)
                 product *= max(min(master.cost, ceiling) - base, least)
             relaxation.set_bounds(np.array([column]), 0, 1)
             return product
