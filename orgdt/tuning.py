@@ -147,13 +147,15 @@ LEAST_HEURISTIC_SHARE, MOST_HEURISTIC_SHARE = 0.02, 0.1  # of the tree's work, w
 SHARE_DECAY = 0.8  # from the most towards the least, with each heuristic that finds nothing
 WIDE_GAP, PATIENT_WORK = 0.05, 20.0  # a gap this wide after so much work will not close soon, so designs matter more
 WIDE_GAP_SHARES = (2.0, 4.0)  # the least and the most that the heuristics get then
-TINY_LINES, TINY_STUDY = 15, 100  # lines, and lines times scenarios, that one small MILP can hold
-TINY_STUDY_WORK = 3.0  # where cuts have not solved such a study by now, that MILP is quicker
+MILP_LINES, MILP_LINES_IN_ALL = 30, 200  # in the grid, and over all the scenarios, that one MILP may be tried on
+FIRST_TREE_TURN, MILP_NODES_A_UNIT = 1.0, 2000  # most such studies end within the first; the MILP's are about as long
 WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it
 
 
-def fits_one_milp(lines: int, scenarios: int) -> bool:
-    return lines <= TINY_LINES and lines * scenarios <= TINY_STUDY
+# ---- The paper's method
+
+FEW_LINES = 15  # up to here a scenario enters in full, and beyond by its rows
+IDLE_OPENING_STEPS = 10  # of the heuristics, in a row, before the first MILP; its cutoff is their design's cost
 
 
 # ---- After the search

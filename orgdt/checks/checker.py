@@ -40,7 +40,7 @@ class Checker:
     """Each method takes the flat freedom of every scenario, one row each."""
 
     def __init__(self, study: Study, most: Floats, executor: Executor, deadline: float) -> None:
-        self._study, self._most, self._executor, self.deadline = study, most, executor, deadline
+        self._study, self._most, self.executor, self.deadline = study, most, executor, deadline
         self._ladder, self._witnesses = SharedLadder(study, most), Witnesses(study.network, len(study.damaged))
         self._starts = [WarmStart()] * len(study.damaged)
         self._screened: set[bytes] = set()
@@ -57,7 +57,7 @@ class Checker:
         if self._study.model == "qc":
             other = copy(self)
         else:
-            other = Checker(replace(self._study, model="qc"), self._most, self._executor, self.deadline)
+            other = Checker(replace(self._study, model="qc"), self._most, self.executor, self.deadline)
             other._first, other.hardest_first = self, self.hardest_first
         other.under_ac = True
         return other
@@ -76,21 +76,29 @@ class Checker:
         return failures
 
     def settle(
-        self, freedoms: Floats, effort: Effort, for_sale: ForSale = nothing_for_sale, enough: int = 1
+        self,
+        freedoms: Floats,
+        effort: Effort,
+        for_sale: ForSale = nothing_for_sale,
+        enough: int = 1,
+        among: Sequence[int] | None = None,
     ) -> tuple[tuple[Operation, ...], list[Failure]]:
-        """A passing operation for every scenario, or else failures. It stops once it has `enough` of them."""
+        """A passing operation for every scenario, or each of `among`, in order of their numbers.
+
+        Otherwise it gives failures, and stops once it has `enough` of them.
+        """
         if self._first is not None:
             exact = replace(effort, depth=Depth.EXACT, nodes=min(effort.nodes, tuning.QUICK_NODES), strong=True)
-            if failures := self._first.settle(freedoms, exact, for_sale)[1]:
+            if failures := self._first.settle(freedoms, exact, for_sale, among=among)[1]:
                 return (), failures
         operations, failures = dict[int, Operation](), []
-        order = iter(list(self.hardest_first))
+        order = iter(list(self.hardest_first if among is None else among))
         for scenario, outcome in self._outcomes(freedoms, order, effort, for_sale, lambda: len(failures) >= enough):
             if outcome.operation is None:
                 failures.append(self._failure(scenario, outcome))
             else:
                 operations[scenario] = outcome.operation
-        return () if failures else tuple(operations[scenario] for scenario in range(len(freedoms))), failures
+        return () if failures else tuple(operations[scenario] for scenario in sorted(operations)), failures
 
     def remember(self, freedoms: Floats, operations: Sequence[Operation]) -> None:
         """Takes in operations that have passed elsewhere, one for each scenario."""
@@ -123,7 +131,7 @@ class Checker:
                 seconds, start = seconds_until(self.deadline), self._starts[scenario]
                 yield scenario, (Subproblem(freedom, effort, self.under_ac, entries, seconds, scenario, start),)
 
-        for scenario, outcome in self._executor.run_in_order(self._ladder.solve, tasks()):
+        for scenario, outcome in self.executor.run_in_order(self._ladder.solve, tasks()):
             if outcome.start is not None:
                 self._keep_start(scenario, outcome.start)
             if outcome.operation is not None:

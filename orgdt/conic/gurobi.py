@@ -11,7 +11,8 @@ from gurobipy import GRB
 
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.conic.backend import VARIABLE, thread_count
-from orgdt.conic.linear import FEASIBILITY_TOLERANCE, LazyRows, LinearModel, MilpOutcome
+from orgdt.conic.linear import FEASIBILITY_TOLERANCE, LazyRows, Limits, LinearModel, MilpOutcome
+from orgdt.conic.quiet import quiet_stdout
 from orgdt.conic.rows import Rows
 from orgdt.errors import SetupError, SolverError
 from orgdt.runtime.clock import seconds_until
@@ -26,10 +27,13 @@ def environment() -> gurobipy.Env:
     try:
         shared = gurobipy.Env(empty=True)
         shared.setParam("OutputFlag", 0)
+        with quiet_stdout():
+            shared.start()
+            shared.resetParams()  # `start` obeys any gurobi.env in the current folder, which may limit or loosen a run
+            shared.setParam("OutputFlag", 0)
         shared.setParam("Threads", thread_count())
         shared.setParam("FeasibilityTol", FEASIBILITY_TOLERANCE)
         shared.setParam("OptimalityTol", FEASIBILITY_TOLERANCE)
-        shared.start()
     except gurobipy.GurobiError as error:
         raise SetupError(f"Gurobi has no usable licence ({' '.join(str(error).split())}). {_WAY_OUT}") from None
     return shared
@@ -69,6 +73,9 @@ class GurobiModel(LinearModel):
     def prefer_primal_simplex(self) -> None:
         """Gurobi chooses well by itself."""
 
+    def prefer_plain_branching(self) -> None:
+        """Likewise."""
+
     def solve_lp(self) -> bool:
         with self._clear_errors():
             self._model.optimize()
@@ -76,7 +83,7 @@ class GurobiModel(LinearModel):
             raise SolverError(f"gurobi ended a linear program with status {status}")
         return status == GRB.OPTIMAL
 
-    def branch_and_bound(self, gap: float, deadline: float, lazy: LazyRows | None) -> MilpOutcome:
+    def branch_and_bound(self, limits: Limits, lazy: LazyRows | None) -> MilpOutcome:
         model = self._model
 
         def callback(_: Any, where: int) -> None:
@@ -88,17 +95,19 @@ class GurobiModel(LinearModel):
                 model.cbLazy(self._expression(columns, values) >= rhs)
 
         with self._clear_errors():
-            model.setParam("MIPGap", gap)
-            model.setParam("TimeLimit", min(max(seconds_until(deadline), 0.01), GRB.INFINITY))
+            model.setParam("MIPGap", limits.gap)
+            model.setParam("NodeLimit", limits.nodes or GRB.INFINITY)
+            model.setParam("TimeLimit", min(max(seconds_until(limits.deadline), 0.01), GRB.INFINITY))
             model.setParam("LazyConstraints", int(lazy is not None))
             model.optimize(None if lazy is None else callback)
         if lazy is not None and lazy.abandoned:
             return MilpOutcome(-np.inf, None)
         if model.Status in _INFEASIBLE:
             return MilpOutcome(np.inf, None)
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT):
             raise SolverError(f"gurobi ended a mixed-integer program with status {model.Status}")
-        return MilpOutcome(model.ObjBound, self.point()) if model.SolCount else MilpOutcome(-np.inf, None)
+        bound, point = (model.ObjBound, self.point()) if model.SolCount else (-np.inf, None)
+        return MilpOutcome(bound, point, model.Status == GRB.NODE_LIMIT)
 
     def point(self) -> Floats:
         with self._clear_errors():

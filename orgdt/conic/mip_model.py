@@ -16,7 +16,7 @@ from mip import OptimizationStatus as Status
 
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.conic.backend import backend_name, new_model
-from orgdt.conic.linear import FEASIBILITY_TOLERANCE, LazyRows, LinearModel, MilpOutcome
+from orgdt.conic.linear import FEASIBILITY_TOLERANCE, LazyRows, Limits, LinearModel, MilpOutcome
 from orgdt.conic.quiet import quiet_stdout
 from orgdt.conic.rows import Rows
 from orgdt.errors import SolverError
@@ -70,6 +70,11 @@ class MipModel(LinearModel):
     def prefer_primal_simplex(self) -> None:
         """python-mip has no way to say so to every back end."""
 
+    def prefer_plain_branching(self) -> None:
+        if backend_name() == "cbc":
+            self.model.cuts = self.model.preprocess = 0
+            mip.cbc.cbc_set_parameter(self.model.solver, "heur", "off")
+
     @_clear_errors()
     def solve_lp(self) -> bool:
         status = self.model.optimize()
@@ -78,24 +83,29 @@ class MipModel(LinearModel):
         return status == Status.OPTIMAL
 
     @_clear_errors()
-    def branch_and_bound(self, gap: float, deadline: float, lazy: LazyRows | None) -> MilpOutcome:
-        model = self.model
-        model.max_mip_gap = gap
+    def branch_and_bound(self, limits: Limits, lazy: LazyRows | None) -> MilpOutcome:
+        model, deadline = self.model, limits.deadline
+        model.max_mip_gap = limits.gap
         if lazy is not None:
             model.lazy_constrs_generator = _Callback(self.variables, lazy)
+            if backend_name() == "cbc":  # no `chooseClpBranch`, so that the proof which follows finds less to do
+                mip.cbc.cbc_set_parameter(model.solver, "depthMiniBab", "-999")
+        seconds = mip.INF if deadline == NEVER else max(seconds_until(deadline), 0.01)
         with quiet_stdout():
-            status = model.optimize(max_seconds=mip.INF if deadline == NEVER else max(seconds_until(deadline), 0.01))
+            status = model.optimize(max_seconds=seconds, max_nodes=limits.nodes or mip.INT_MAX)
         point = self.point() if status in (Status.OPTIMAL, Status.FEASIBLE) else None
+        out_of_nodes = limits.nodes is not None and status in (Status.FEASIBLE, Status.NO_SOLUTION_FOUND)
         if lazy is not None:
-            return MilpOutcome(-np.inf, None if lazy.abandoned else point)
+            return MilpOutcome(-np.inf, None if lazy.abandoned else point, out_of_nodes)
         if seconds_until(deadline) <= 0 and status != Status.FEASIBLE:
             return MilpOutcome(-np.inf, point)  # CBC can report a run that was cut short as infeasible
         if self._proves_infeasible(status):
             return MilpOutcome(np.inf, None)
         if point is not None:
-            return MilpOutcome(-np.inf if model.objective_bound is None else float(model.objective_bound), point)
-        if status == Status.NO_SOLUTION_FOUND and deadline != NEVER:
-            return MilpOutcome(-np.inf, None)
+            bound = -np.inf if model.objective_bound is None else float(model.objective_bound)
+            return MilpOutcome(bound, point, out_of_nodes)
+        if status == Status.NO_SOLUTION_FOUND and (out_of_nodes or deadline != NEVER):
+            return MilpOutcome(-np.inf, None, out_of_nodes)
         raise SolverError(f"{backend_name()} ended a mixed-integer program with status {status.name}")
 
     @_clear_errors()

@@ -15,7 +15,8 @@ import numpy as np
 
 from orgdt.arrays import Floats
 from orgdt.conic.backend import backend_name, has_lazy_callback
-from orgdt.conic.milp import solve_milp
+from orgdt.conic.linear import Limits, assignment
+from orgdt.conic.milp import BranchAndBound
 from orgdt.conic.program import Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows
@@ -26,15 +27,12 @@ logger = logging.getLogger(__name__)
 
 _ROOT_TOLERANCE = 1e-2
 _ABSOLUTE_GAP = 1e-7
-# CBC can return to one integer point for ever, whether or not it is given rows. After the first limit it gets no more.
-# After the second the run is abandoned.
-_LAZY_CUT_LIMIT, _LAZY_VISIT_LIMIT = 10, 40
 _MOST_REPEATS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`point` meets every cone to 1e-5. `stopped` means that time ran out, with or without a point."""
+    """`point` meets every cone to 1e-5. `stopped` means that time or nodes ran out, with or without a point."""
 
     status: Literal["optimal", "infeasible", "stopped"]
     objective: float
@@ -58,13 +56,19 @@ def solve(
     time_limit: float | None = None,
     known_bound: float = -np.inf,
     on_progress: Callable[[Solution], None] | None = None,
+    node_limit: int | None = None,
 ) -> Solution:
-    """Minimises `program` to within the relative `gap`. `known_bound` is one that the caller has proven."""
+    """Minimises `program` to within the relative `gap`. `known_bound` is one that the caller has proven.
+
+    It stops after the first run of branch-and-bound that reaches `node_limit`, which repeats as a time limit does not.
+    """
     if cuts not in ("loop", "lazy"):
         raise ValueError(f"unknown cuts {cuts!r}; choose from loop, lazy")
+    if node_limit is not None and node_limit < 1:
+        raise ValueError(f"the node limit is {node_limit}; it must be at least 1")
     search = _OuterApproximation(program, gap, after(time_limit), known_bound, on_progress)
     with suppress(OutOfTime):
-        search.run(lazy=usable_cuts(cuts) == "lazy")
+        search.run(lazy=usable_cuts(cuts) == "lazy", nodes=node_limit)
     return search.solution()
 
 
@@ -80,7 +84,6 @@ class _OuterApproximation:
         self._point: Floats | None = None
         self._pool = Rows.none()
         self._visits: Counter[bytes] = Counter()
-        self._lazy_visits: Counter[bytes] = Counter()  # within one run
 
     def solution(self) -> Solution:
         bound = min(self._bound, self._objective)
@@ -88,45 +91,32 @@ class _OuterApproximation:
             return Solution("infeasible" if bound == np.inf else "stopped", np.inf, bound, None)
         return Solution("optimal" if bound >= self._cutoff() else "stopped", self._objective, bound, self._point)
 
-    def run(self, lazy: bool) -> None:
+    def run(self, lazy: bool, nodes: int | None) -> None:
         if not len(self._integers):
             self._settle(self._form.lower)
-            self._raise_bound(self._objective)
+            self._raise_bound(self._relaxation.bound())
             return
         self._relaxation.converge(tolerance=_ROOT_TOLERANCE, deadline=self._deadline, on_bound=self._raise_bound)
         self._pool += self._relaxation.binding_cuts()
-        self._raise_bound(self._relaxation.objective)
-        proof_owed = False
+        self._raise_bound(self._relaxation.bound())
+        milp = BranchAndBound(self._cut_off if lazy else None)
         while self.solution().status == "stopped":
             check_deadline(self._deadline)
-            self._lazy_visits.clear()
-            calls_back = lazy and not proof_owed
-            proof_owed = self._round(calls_back) == -np.inf and calls_back
-
-    def _round(self, lazy: bool) -> float:
-        """The bound that one run of branch-and-bound proves."""
-        cutoff = self._cutoff()
-        separate = self._lazy_rows if lazy else None
-        outcome = solve_milp(self._form, self._pool, cutoff, self._gap / 2, self._deadline, separate)
-        if outcome.point is not None:
-            self._cut_off(outcome.point)
-        self._raise_bound(min(outcome.bound, cutoff))
-        return outcome.bound
+            cutoff = self._cutoff()
+            outcome = milp.run(self._form, self._pool, cutoff, Limits(self._gap / 2, self._deadline, nodes))
+            if outcome.point is not None:
+                self._cut_off(outcome.point)
+            self._raise_bound(min(outcome.bound, cutoff))
+            if outcome.out_of_nodes:
+                return
 
     def _cutoff(self) -> float:
         if self._point is None:
             return np.inf
         return self._objective - max(self._gap * abs(self._objective), _ABSOLUTE_GAP)
 
-    def _lazy_rows(self, point: Floats) -> Rows | None:
-        key = self._assignment(point)
-        self._lazy_visits[key] += 1
-        if self._lazy_visits[key] > _LAZY_VISIT_LIMIT:
-            return None
-        return self._cut_off(point) if self._lazy_visits[key] <= _LAZY_CUT_LIMIT else Rows.none()
-
     def _cut_off(self, point: Floats) -> Rows:
-        key = self._assignment(point)
+        key = assignment(point[self._integers])
         self._visits[key] += 1
         if self._visits[key] > _MOST_REPEATS:
             raise SolverError(f"{backend_name()} keeps returning one point; the data may be badly scaled")
@@ -144,9 +134,6 @@ class _OuterApproximation:
             self._objective, self._point = relaxation.objective, relaxation.point
             self._raise_bound(self._bound)
         return relaxation.binding_cuts()
-
-    def _assignment(self, point: Floats) -> bytes:
-        return np.round(point[self._integers]).astype(int).tobytes()
 
     def _raise_bound(self, bound: float) -> None:
         self._bound = max(self._bound, bound)

@@ -11,11 +11,12 @@ from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.result import Cuts
 from orgdt.planning.appraising import Appraiser
 from orgdt.planning.space import LossSpace
-from orgdt.runtime.clock import OutOfTime, seconds_until
+from orgdt.runtime.clock import check_deadline, seconds_until
 from orgdt.search.opening import freedoms_of
 
 
-def solve_extensive(space: LossSpace, appraiser: Appraiser, point: int, cuts: Cuts) -> None:
+def solve_extensive(space: LossSpace, appraiser: Appraiser, point: int, cuts: Cuts, nodes: int | None) -> bool:
+    """False if it ran out of `nodes`."""
     study, frontier, program = space.study, appraiser.frontier, conic.Program()
     investment = add_investment(program, study)  # its columns are the first of `space` too
     program.require(within_budget(investment.cost, space.budget))
@@ -41,8 +42,9 @@ def solve_extensive(space: LossSpace, appraiser: Appraiser, point: int, cuts: Cu
     # Half of the gap is left for what AC adds to the model's loss.
     gap, seconds = frontier.gap / 2, seconds_until(appraiser.deadline)
     known = frontier.bounds[point]
-    if (
-        conic.solve(program, cuts=cuts, gap=gap, time_limit=seconds, known_bound=known, on_progress=report).status
-        == "stopped"
-    ):
-        raise OutOfTime
+    solution = conic.solve(
+        program, cuts=cuts, gap=gap, time_limit=seconds, known_bound=known, on_progress=report, node_limit=nodes
+    )
+    if solution.status == "stopped":
+        check_deadline(appraiser.deadline)
+    return solution.status == "optimal"

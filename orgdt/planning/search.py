@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterator
 
 from orgdt import tuning
-from orgdt.grid.result import Cuts
+from orgdt.grid.result import Settings
 from orgdt.planning.appraising import Appraiser
 from orgdt.planning.extensive import solve_extensive
 from orgdt.planning.improving import Improver
 from orgdt.planning.separation import LossCuts, LossSeparator
 from orgdt.runtime.work import work_done
 from orgdt.search.master.tree import Tree
+from orgdt.search.pacing import MilpTurns
 
 
-def search_budgets(cuts: LossCuts, appraiser: Appraiser, extensive: Cuts | None, on_step: Callable[[], None]) -> None:
+def search_budgets(cuts: LossCuts, appraiser: Appraiser, settings: Settings, on_step: Callable[[], None]) -> None:
     """Until each point is within the gap, or its bound can rise no further and its walks have long found nothing."""
     frontier = appraiser.frontier
-    points = [_Point(cuts, appraiser, point, extensive) for point in range(len(frontier.budgets))]
+    points = [_Point(cuts, appraiser, point, settings) for point in range(len(frontier.budgets))]
 
     for point in points:  # so that a run which is cut short has a design for each
         for _ in point.first_bounds():
@@ -27,15 +28,17 @@ def search_budgets(cuts: LossCuts, appraiser: Appraiser, extensive: Cuts | None,
 
 
 class _Point:
-    def __init__(self, cuts: LossCuts, appraiser: Appraiser, index: int, extensive: Cuts | None) -> None:
-        self._appraiser, self._frontier, self._index, self._extensive = appraiser, appraiser.frontier, index, extensive
+    def __init__(self, cuts: LossCuts, appraiser: Appraiser, index: int, settings: Settings) -> None:
+        self._appraiser, self._frontier, self._index = appraiser, appraiser.frontier, index
+        self._extensive, self._cuts = settings.method == "extensive", settings.cuts
         self._space = appraiser.space.within(self._frontier.budgets[index])
         study = self._space.study
         branches = tuning.LOSS_BRANCHES if study.network.bus_count <= tuning.SMALL_GRID else tuning.TRIED_BRANCHES
         self._separator = LossSeparator(self._space, cuts, appraiser, index)
         self._improver, self._tree = Improver(self._space, cuts, appraiser, index), Tree(self._separator, branches)
         self._root = iter(()) if appraiser.large else self._separator.root_rounds(screens=True)
-        self._tiny = tuning.fits_one_milp(study.network.line_count, len(study.damaged))
+        self._turns = MilpTurns(study)
+        self._separator.allowance = min(self._separator.allowance, self._turns.patience)
         self._bound_work = self._walk_work = self._idle_work = 0.0
         self._idle, self._bounded, self._polished = 0, False, False
 
@@ -80,9 +83,9 @@ class _Point:
 
     def _raise_bound(self) -> None:
         frontier, tree = self._frontier, self._tree
-        if self._extensive or (self._tiny and (tree.stuck or self._bound_work > tuning.TINY_STUDY_WORK)):
-            solve_extensive(self._space, self._appraiser, self._index, self._extensive or "loop")
-            self._bounded = True
+        nodes = None if tree.stuck or self._extensive else self._turns.due(self._bound_work)
+        if nodes or self._extensive or (tree.stuck and self._space.study.network.line_count <= tuning.FEW_LINES):
+            self._bounded = solve_extensive(self._space, self._appraiser, self._index, self._cuts, nodes)
         elif tree.stuck:
             self._bounded = True
         elif (bound := next(self._root, None)) is not None:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 
 from orgdt import tuning
+from orgdt.grid.study import Study
 from orgdt.search.record import Record
 
 
@@ -31,6 +32,26 @@ class Pace:
         else:
             self.credit -= work + tuning.LEAST_STEP_WORK
             self._share = max(tuning.SHARE_DECAY * self._share, tuning.LEAST_HEURISTIC_SHARE)
+
+
+class MilpTurns:
+    """On a small study the tree takes turns with one MILP of every scenario, since either can be far the quicker.
+
+    Cuts say little where switching decides a scenario, and the MILP is slow where it does not. Each turn is twice as
+    long as the last.
+    """
+
+    def __init__(self, study: Study) -> None:
+        fits = study.network.line_count <= tuning.MILP_LINES
+        fits &= study.network.line_count * len(study.damaged) <= tuning.MILP_LINES_IN_ALL
+        self.patience = tuning.FIRST_TREE_TURN if fits else float("inf")  # of the tree's work, in all
+
+    def due(self, tree_work: float) -> int | None:
+        """The nodes for the MILP's turn, if it has come."""
+        if tree_work < self.patience:
+            return None
+        self.patience = 2 * tree_work
+        return round(tuning.MILP_NODES_A_UNIT * tree_work)
 
 
 class _Yield:

@@ -40,7 +40,10 @@ class Record:
     @property
     def cutoff(self) -> float:
         """A bound this high closes the gap."""
-        return self.cost * (1 - max(self.gap * (1 - _ROUNDING), _ROUNDING))
+        return self.cutoff_at(self.cost)
+
+    def cutoff_at(self, cost: float) -> float:
+        return cost * (1 - max(self.gap * (1 - _ROUNDING), _ROUNDING))
 
     @property
     def finished(self) -> bool:

@@ -1,6 +1,6 @@
 """Finds cuts that remove a master's optimum, by the cheapest means first; or finds that it is a design."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -11,6 +11,8 @@ from orgdt.arrays import Floats
 from orgdt.checks.checker import Checker, Failure
 from orgdt.checks.cut import GRANTED, Cut, merge
 from orgdt.checks.ladder import Depth, Effort
+from orgdt.checks.operation import Operation
+from orgdt.runtime.clock import check_deadline
 from orgdt.runtime.work import account
 from orgdt.search.cuts.cutsets import CutSets
 from orgdt.search.cuts.store import CutStore
@@ -44,6 +46,21 @@ class Separator:
     @property
     def deadline(self) -> float:
         return self.checker.deadline
+
+    def root_rounds(self, screens: bool) -> Iterator[float]:
+        """Cuts the root LP until its bound stalls, and yields the bound between rounds."""
+        master, record, bounds = self.master, self.record, list[float]()
+        while not record.finished:
+            check_deadline(self.deadline)
+            point = master.solve(record.cutoff)
+            record.raise_bound(master.bound())
+            bounds.append(master.cost)
+            stalled = len(bounds) > tuning.STALL_ROUNDS
+            if point is None or (stalled and bounds[-1] <= tuning.STALL_GAIN * bounds[-1 - tuning.STALL_ROUNDS]):
+                return
+            if not (self.cut_root(point) or (screens and self.from_fractional_screen(point))):
+                return
+            yield bounds[-1]
 
     def cut_root(self, point: Floats) -> bool:
         """With the cuts that need no scenario's LP."""
@@ -96,16 +113,22 @@ class Separator:
             return Verdict.CUT_OFF
         checker, freedoms, for_sale = self.checker, self.space.freedoms(design), self.space.for_sale
         screening = Effort(Depth.SCREEN, self.breadth, lift=True)
-        if self._add_proofs(design, freedoms, checker.screen(freedoms, screening, for_sale, checker.hardest_first)):
+        if self._add_proofs(design, freedoms, checker.screen(freedoms, screening, for_sale, self._to_pass())):
             return Verdict.CUT_OFF
         exact = replace(screening, depth=Depth.EXACT, work=self.allowance, strong=True)
-        operations, failures = checker.settle(freedoms, exact, for_sale)
+        operations, failures = checker.settle(freedoms, exact, for_sale, among=self._to_pass())
         if not failures:
-            self.record.offer(self.space.investment.design(design), operations)
+            self._accept(design, operations)
             return Verdict.PASSED
         if not any(failure.cuts for failure in failures):
             return Verdict.UNSETTLED
         return Verdict.CUT_OFF if self._add_proofs(design, freedoms, failures) else Verdict.FAILED
+
+    def _to_pass(self) -> list[int]:
+        return self.checker.hardest_first
+
+    def _accept(self, design: Floats, operations: tuple[Operation, ...]) -> None:
+        self.record.offer(self.space.investment.design(design), operations)
 
     def _by_transport(self, point: Floats, whole: bool = True) -> bool:
         if isinstance(self._transport, CutSets):

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -8,7 +9,7 @@ import pytest
 
 from orgdt import SetupError, SolverError
 from orgdt.conic.models import new_milp
-from tests.support import INSTANCES
+from tests.support import INSTANCES, ROOT
 
 FREES_A_MODEL_DURING_A_LOOK_UP = """
 import gc, mip
@@ -96,6 +97,14 @@ def test_the_command_runs_on_gurobi(gurobipy):
     assert run.returncode == 0
     assert "$165,000" in run.stdout
     assert "auto on gurobi" in run.stdout
+
+
+def test_a_gurobi_env_in_the_current_folder_changes_no_run(gurobipy, tmp_path):
+    (tmp_path / "gurobi.env").write_text("SolutionLimit 1\nIntFeasTol 0.1\nOutputFlag 1\n")
+    script = "from tests.conic.programs import *; print(round(solve(covering(2001).program).objective))"
+    path = {"PYTHONPATH": str(ROOT)}
+    run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | path, capture_output=True)
+    assert run.stdout.split() == [b"425"]
 
 
 def test_a_bad_licence_is_a_clear_setup_error(gurobipy, tmp_path, monkeypatch):

@@ -24,3 +24,10 @@ def test_a_drawn_program_agrees_with_enumeration(backend, cuts, seed):
 def test_a_quota_that_no_packing_meets_is_infeasible(backend, cuts):
     drawn = next(one for seed in range(100) if (one := packing(seed, 15)).least == np.inf)
     assert solve(drawn.program, cuts=cuts).status == "infeasible"
+
+
+@both_cuts
+def test_a_run_that_is_out_of_nodes_claims_no_more_than_it_knows(backend, cuts):
+    drawn = [covering(seed) for seed in range(2000, 2004)]
+    for one, found in zip(drawn, [solve(one.program, cuts=cuts, node_limit=1) for one in drawn], strict=True):
+        assert found.bound <= one.most <= found.objective + 1e-6

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from orgdt import SetupError, SolverError
-from orgdt.conic import Program, outer, solve
+from orgdt.conic import Program, solve
 from orgdt.conic.backend import new_model
+from orgdt.conic.linear import LazyRows
 from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows
 from tests.support import ROOT
@@ -65,7 +66,7 @@ def test_running_out_of_time_is_neither_infeasible_nor_optimal():
 
 
 def test_a_callback_that_lets_everything_through_changes_no_answer(monkeypatch):
-    monkeypatch.setattr(outer._OuterApproximation, "_lazy_rows", lambda self, point: Rows.none())
+    monkeypatch.setattr(LazyRows, "_rows", lambda self, point: Rows.none())
     program, best = ball(1)
     assert solve(program, cuts="lazy", gap=1e-6).objective == pytest.approx(best, abs=1e-4)
 
@@ -77,7 +78,7 @@ def test_the_callback_is_used_and_an_error_in_it_is_not_swallowed(backend, monke
     def fail(self, point):
         raise SolverError("from the callback")
 
-    monkeypatch.setattr(outer._OuterApproximation, "_lazy_rows", fail)
+    monkeypatch.setattr(LazyRows, "_rows", fail)
     with pytest.raises(SolverError, match="from the callback"):
         solve(ball(1)[0], cuts="lazy")
 
@@ -93,6 +94,41 @@ def test_a_certificate_bounds_the_objective_under_other_bounds_too(backend):
     assert certificate.bound == pytest.approx(4, abs=1e-4)
     for value in np.linspace(-5, 5, 21):
         assert certificate.constant + certificate.slopes @ [value, value**2] <= value**2 + 1e-9
+
+
+def misled(relaxation, **lies):
+    """Its present LP gives these answers, and a cold one tells the truth."""
+    assert relaxation.solve()
+    vars(relaxation._lp).update(lies)
+    return relaxation
+
+
+def at_least_one():
+    program = Program()
+    x = program.variables(2, 0, 10)
+    program.require(x.sum() >= 1)
+    program.minimise(x[0] + 2 * x[1])
+    return Relaxation(program.standard_form())
+
+
+def test_a_false_optimum_of_a_warm_solve_neither_prunes_nor_bounds():
+    lie, bounds = {"point": lambda: np.array([5.0, 0.0])}, []
+    assert misled(at_least_one(), **lie).converge(cutoff=2)
+    misled(at_least_one(), **lie).converge(on_bound=bounds.append)
+    assert bounds == [pytest.approx(1)]
+
+
+def test_a_false_infeasibility_of_a_warm_solve_is_not_believed():
+    relaxation = misled(at_least_one(), solve_lp=lambda: False)
+    assert relaxation.solve()
+    assert relaxation.objective == pytest.approx(1)
+
+
+def test_a_false_optimum_that_a_cold_solve_repeats_is_an_error(monkeypatch):
+    relaxation = at_least_one()
+    monkeypatch.setattr(type(relaxation._lp), "point", lambda self: np.array([5.0, 0.0]))
+    with pytest.raises(SolverError, match="do not prove"):
+        relaxation.converge(cutoff=2)
 
 
 def test_highs_says_that_it_gets_the_loop(monkeypatch, caplog):

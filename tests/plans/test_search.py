@@ -78,7 +78,8 @@ def test_the_known_optima(row, method):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_tree_alone_finds_the_best_of_all_designs(seed, monkeypatch):
-    monkeypatch.setattr(tuning, "TINY_LINES", 0)
+    monkeypatch.setattr(tuning, "FEW_LINES", 0)
+    monkeypatch.setattr(tuning, "MILP_LINES", 0)
     grid, model, risk = valued(seed, generation=False), ["qc", "dc"][seed // 4], ["expected", "worst", "cvar:0.4"]
     study = Study.of(grid, model).for_least_loss()
     table, exposure = operated_freedoms(study), Exposure.of(study, Risk.of(risk[seed % 3]))
@@ -143,7 +144,8 @@ def test_a_bus_serves_one_fraction_of_its_real_and_reactive_load():
 
 @pytest.mark.parametrize("tiny_lines", [0, 15], ids=["tree", "one MILP"])
 def test_a_new_line_that_would_raise_the_loss_is_not_built(tiny_lines, monkeypatch):
-    monkeypatch.setattr(tuning, "TINY_LINES", tiny_lines)
+    monkeypatch.setattr(tuning, "FEW_LINES", tiny_lines)
+    monkeypatch.setattr(tuning, "MILP_LINES", tiny_lines)
     lines = [line("1-2", x=0.2, rating_mva=50), line("1-2b", x=0.02, rating_mva=5, build_cost=1)]
     found = plan(instance([plant("1"), bus("2", load_mw=60)], lines), 10, model="dc")
     assert (found.points[1].design, found.points[1].loss) == (Design(), pytest.approx(10 * DAY))
@@ -222,7 +224,7 @@ def test_a_run_that_is_stopped_at_once_claims_nothing(caplog):
 def test_the_means_for_large_grids_give_true_losses_and_bounds(name, monkeypatch):
     grid = orgdt.read_instance(RISK / name)
     exact = plan(grid, 975_000, reasons=False).points[1]
-    for key in ("TINY_LINES", "SMALL_GRID", "MEDIUM_GRID"):
+    for key in ("FEW_LINES", "MILP_LINES", "SMALL_GRID", "MEDIUM_GRID"):
         monkeypatch.setattr(tuning, key, 0)
     point = plan(grid, 975_000).points[1]
     assert point.bound <= exact.loss and exact.bound <= point.loss <= 1.05 * exact.loss

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from orgdt.checks.checker import Checker
 from orgdt.runtime.clock import NEVER
 from orgdt.runtime.executors import Executor
-from orgdt.search.auto import solve_auto
 from orgdt.search.cuts.pool import CutPool
 from orgdt.search.cuts.store import CutStore
 from orgdt.search.master.space import DesignSpace
-from orgdt.search.opening import last_resort, open_search
-from orgdt.search.paper.decomposition import solve_extensive, solve_sbd
+from orgdt.search.methods import run_method
+from orgdt.search.opening import open_search
 from orgdt.search.record import Record
 
 WAYS = ("auto", "sbd loop", "sbd lazy", "extensive loop", "extensive lazy")
@@ -37,16 +36,9 @@ def opened(study, *starts, **choices):
 
 def search(study, way="auto", gap=1e-5):
     bounds = [0.0]
-    parts = opened(study, gap=gap, on_change=lambda now: bounds.append(now.bound))
+    parts = parts_for(study, gap, lambda now: bounds.append(now.bound))
     record, (method, _, cuts) = parts.record, way.partition(" ")
-    if method == "auto" and not record.finished:
-        solve_auto(parts.store, parts.checker, record)
-    elif not record.finished:
-        last_resort(parts.store.space.investment, parts.checker, record)
-    if method == "sbd" and not record.finished:
-        solve_sbd(study, record, cuts, Executor(), NEVER)
-    elif method == "extensive" and not record.finished:
-        solve_extensive(study, record, cuts, NEVER)
+    run_method(method, cuts or "loop", parts.store, parts.checker, record)
     assert record.finished
     assert max(bounds) <= record.cost * 1.001
     assert record.incumbent is None or all(operation.passes for operation in record.incumbent.operations)

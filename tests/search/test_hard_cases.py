@@ -3,7 +3,10 @@
 import pytest
 
 import orgdt
+from orgdt.checks.relaxed.branching import branch_and_bound
 from orgdt.grid.study import Study
+from orgdt.search.master.space import DesignSpace
+from orgdt.search.opening import freedoms_of
 from tests.search.support import WAYS, search
 from tests.support import ROOT
 
@@ -17,6 +20,8 @@ FAULTS = ROOT / "tests" / "faults"
         ("crash-suggest", "dc", 3_195_477),
         ("qc-shortfall", "qc", 1_401_615),
         ("slow-no-design", "dc", 1_471_626),
+        ("mid-54089", "dc", 4_222_683),
+        ("mid-54086", "dc", 2_747_985),
     ],
 )
 def test_the_optimum_is_found(name, model, cost):
@@ -28,6 +33,20 @@ def test_the_optimum_is_found(name, model, cost):
 @pytest.mark.parametrize("way", WAYS)
 def test_every_method_sees_a_small_saving_beside_a_huge_price(backend, way):
     assert search(Study.of(orgdt.read_instance(FAULTS / "cost-spread.json"), "dc"), way).cost == pytest.approx(101)
+
+
+def test_more_freedom_still_passes_where_a_warm_lp_gives_a_false_optimum():
+    study = Study.of(orgdt.read_instance(FAULTS / "false-optimum.json"))
+    bought = {"generation": {"0": 13.822285382403006}, "protect": {"A": 2.0, "B": 1.0}}
+    freedom = freedoms_of(study, orgdt.Design(harden=("line 2", "idle 0"), **bought))[0]
+    assert branch_and_bound(study, freedom, DesignSpace(study).investment.most).passes
+
+
+def test_a_plan_on_which_cuts_stall_is_finished_by_the_milp():
+    instance = orgdt.read_instance(FAULTS / "mid-58002.json")
+    found = orgdt.plan(instance, [60_004_860, 98_181_331], model="dc", ac="off", reasons=False, workers=1, gap=1e-5)
+    assert [one.status for one in found.points] == ["optimal"] * 3
+    assert [one.loss for one in found.points[1:]] == pytest.approx([101_866_009, 101_373_270], rel=1e-5)
 
 
 def test_no_design_on_the_way_buys_what_nothing_needs():

@@ -2,16 +2,20 @@
 
 import csv
 import itertools
+import logging
+import re
 import time
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from orgdt import Design, read_instance
+from orgdt import Design, read_instance, tuning
 from orgdt.grid.study import Study
 from orgdt.runtime.work import new_ledger
+from orgdt.search.heuristics.schedule import Heuristics
 from orgdt.search.opening import freedoms_of
 from tests.search.support import WAYS, search
 from tests.support import INSTANCES, SHARED, bus, instance, line, needs_shared, plant
@@ -25,6 +29,32 @@ def test_all_methods_agree(seed, model, angle):
     costs = [search(study, way).cost for way in WAYS]
     # The shortfall that a check forgives, 0.01 MW, is worth up to $0.09 on these grids.
     assert costs == pytest.approx([costs[0]] * len(WAYS), abs=0.12)
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 10_000), st.sampled_from(["qc", "qc", "dc"]))
+def test_scenarios_that_enter_by_their_rows_give_the_same_optimum(seed, model):
+    study = Study.of(tiny_grid(seed), model)
+    with mock.patch.object(tuning, "FEW_LINES", 0), mock.patch.object(Heuristics, "until_idle"):
+        costs = [search(study, way).cost for way in ("sbd loop", "sbd lazy")]
+    assert costs == pytest.approx([search(study, "extensive loop").cost] * 2, abs=0.12)
+
+
+@pytest.mark.parametrize("cuts", ["loop", "lazy"])
+def test_algorithm_1_finishes_rts24_and_tells_its_rounds(cuts, caplog):
+    caplog.set_level(logging.DEBUG, "orgdt")
+    study = Study.of(read_instance(INSTANCES / "rts24-d50.json"), "qc", ["harden"])
+    assert search(study, f"sbd {cuts}", gap=1e-3).cost == 980_000
+    assert re.search(r"Round 1: \d+ scenarios fail\. The worst, \S+, enters by its rows", caplog.text)
+    assert bool(re.search(r"The lazy callback injected [1-9]", caplog.text)) == (cuts == "lazy")
+
+
+def test_the_default_method_gives_its_milp_the_callback(monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_TREE_TURN", 0.01)
+    with new_ledger() as accounts:
+        record = search(Study.of(read_instance(INSTANCES / "five-bus.json"), load_scale=1.8), "auto lazy", gap=1e-3)
+    assert record.cost == pytest.approx(855_819, rel=0.002)
+    assert accounts["MILP with the lazy callback"].found > 0
 
 
 @settings(max_examples=10)

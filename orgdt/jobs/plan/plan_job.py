@@ -106,9 +106,7 @@ class PlanJob:
                 frontier.add_budgets(useful_budgets(appraiser.space, cuts, appraiser))
             saver.designs = ()
             saver.restore_bounds(frontier)
-            search_budgets(
-                cuts, appraiser, self.settings.cuts if self.settings.method == "extensive" else None, on_step
-            )
+            search_budgets(cuts, appraiser, self.settings, on_step)
         except OutOfTime:
             return True
         finally:

@@ -17,12 +17,11 @@ from orgdt.jobs.solve.checkpointing import Checkpointer
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.work import Accounts, accounts_so_far, new_ledger
 from orgdt.runtime.workers import Workers
-from orgdt.search.auto import solve_auto
 from orgdt.search.cuts.pool import CutPool
 from orgdt.search.cuts.store import CutStore
 from orgdt.search.master.space import DesignSpace
-from orgdt.search.opening import everything, last_resort, open_search
-from orgdt.search.paper.decomposition import solve_extensive, solve_sbd
+from orgdt.search.methods import run_method
+from orgdt.search.opening import everything
 from orgdt.search.record import Incumbent, Record
 
 
@@ -61,8 +60,8 @@ class SearchJob:
         check_backend()
         study = self.study
         work = study.network.bus_count * len(study.damaged)
-        if self.settings.method == "auto":
-            work //= 4  # most of its subproblems are so quick that handing them over costs as much as it saves
+        if self.settings.method != "extensive":
+            work //= 4  # most subproblems are so quick that handing them over costs as much as it saves
         with new_ledger(), self.workers.open(work) as executor:
             space = DesignSpace(study)
             store = CutStore(space, CutPool(space.layout))
@@ -72,15 +71,8 @@ class SearchJob:
             record.raise_bound(0.0 if self.checkpoint is None else self.checkpoint.bound)
             reporter.report(record)
             try:
-                open_search(study, checker, record, self.starts)
-                if self.settings.method == "auto" and not record.finished:
-                    solve_auto(store, checker, record, self.starts, reporter.under_ac, reporter.step)
-                elif not record.finished:
-                    last_resort(space.investment, checker, record)
-                if self.settings.method == "sbd":
-                    solve_sbd(study, record, self.settings.cuts, executor, self.deadline)
-                elif self.settings.method == "extensive" and not record.finished:
-                    solve_extensive(study, record, self.settings.cuts, self.deadline)
+                method, cuts = self.settings.method, self.settings.cuts
+                run_method(method, cuts, store, checker, record, self.starts, reporter.under_ac, reporter.step)
             finally:
                 checkpointer.save(record)
                 send({"accounts": accounts_so_far(), "pool": store.pool if self.settings.ac == "certify" else None})

@@ -60,7 +60,7 @@ class EstimatingSeparator(Separator):
         freedoms = self.space.freedoms(design)
         operations, failures = self.checker.settle(freedoms, effort, self._for_sale, enough)
         if not failures:
-            self.record.offer(self.space.investment.design(design), operations)
+            self._accept(design, operations)
             return Verdict.PASSED
         self.failures += 1
         estimates = [(one.scenario, cut) for one in failures for cut in self._estimates(one, freedoms, design)]

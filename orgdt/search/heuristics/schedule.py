@@ -45,6 +45,14 @@ class Heuristics:
                 self.separator.master.forget_estimates()
                 self._dive(start, 0)
 
+    def until_idle(self, starts: Sequence[Design], on_step: Callable[[], None]) -> None:
+        """A first design, improved until several steps in a row gain nothing."""
+        self.begin(starts)
+        idle = 0
+        while idle < tuning.IDLE_OPENING_STEPS and not self._record.finished:
+            idle = 0 if self.step(None) else idle + 1
+            on_step()
+
     def step(self, best_node: Fixings | None) -> bool:
         """True if it found a better design."""
         began, cost, self._node = work_done(), self._record.cost, best_node

@@ -18,6 +18,7 @@ from orgdt.runtime.clock import check_deadline
 from orgdt.runtime.work import account, spend
 from orgdt.search.heuristics.estimating import EstimatingSeparator
 from orgdt.search.heuristics.items import items_of
+from orgdt.search.master.space import DesignSpace
 from orgdt.search.separation import Verdict
 
 _MET = 1e-6
@@ -31,7 +32,7 @@ class Ending(Enum):
 
 
 def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> Ending:
-    walk, stalls = _Walk(separator, start, random), 0
+    walk, stalls = Walk(separator.space, start, separator.devices, separator.site_scores, random), 0
     most_moves = tuning.swap_moves(separator.space.study.network.bus_count)
     separator.failures, separator.by_lp = 0, False
     with account("swaps") as tally:
@@ -61,13 +62,14 @@ def _eased(budget: float, separator: EstimatingSeparator) -> float:
     return budget + (separator.record.cost - budget) * (separator.failures - first) / (last - first)
 
 
-class _Walk:
+class Walk:
     """Rows are taken in as designs come to miss them."""
 
-    def __init__(self, separator: EstimatingSeparator, start: Floats, random: np.random.Generator) -> None:
-        space = self._space = separator.space
-        self._random, self._base = random, space.rounded(space.form.lower)
-        items = items_of(space, start, self._base, separator.devices, separator.site_scores)
+    def __init__(
+        self, space: DesignSpace, start: Floats, devices: bool, site_scores: Floats, random: np.random.Generator
+    ) -> None:
+        self._space, self._random, self._base = space, random, space.rounded(space.form.lower)
+        items = items_of(space, start, self._base, devices, site_scores)
         self._items, self._held, self._twin, self._ladder = items.columns, items.held, items.twin, items.ladder
         self._prices = np.maximum(self._items @ space.form.cost, 1e-9)
         self._room = self._table = np.zeros((len(self._prices), 0), dtype=np.float32)  # item by row

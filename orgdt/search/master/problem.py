@@ -8,6 +8,7 @@ import numpy as np
 from orgdt import tuning
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.cut import Cut, Disjunction
+from orgdt.conic.program import StandardForm
 from orgdt.conic.relaxation import Certificate, Relaxation
 from orgdt.conic.rows import Rows
 from orgdt.runtime.work import account
@@ -39,6 +40,11 @@ class Master:
     def cost(self) -> float:
         """Of the last solve; infinite if that was infeasible."""
         return self.relaxation.objective * self.cost_unit
+
+    @property
+    def form(self) -> StandardForm:
+        """Without the pools' rows, and in dollars."""
+        return self._form
 
     def certificate(self) -> Certificate:
         """Of the last solve, which must have found an optimum, in dollars. It holds whatever the LP's tolerances."""
