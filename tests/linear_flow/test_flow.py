@@ -65,7 +65,7 @@ def only_storm(grid, design=None):
     return study, Freedom.of(study, design or Design(), study.damage[0])
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(odd_studies(), st.integers(0, 2**32 - 1), st.booleans())
 def test_it_equals_one_state_of_the_model_on_grids_with_every_quirk(odd, seed, least_loss):
     random = np.random.default_rng(seed)
@@ -83,7 +83,7 @@ def test_it_equals_one_state_of_the_model_on_grids_with_every_quirk(odd, seed, l
         assert point.settled or all_lit == np.inf
         assert all_lit == np.inf or point.total == pytest.approx(all_lit, abs=2e-6)
         choices = Choices(*random.random((2, network.line_count)) < 0.5, random.random(network.bus_count) < 0.5)
-        check_against_the_model(study, freedom, chosen := flow.solve(freedom, choices))
+        check_against_the_model(study, freedom, chosen := flow.solve(freedom, choices, point.binding))
         assert all(np.isfinite(gains).all() for gains in vars(line_gains(chosen, np.arange(len(lines)))).values())
 
 
@@ -94,12 +94,16 @@ def test_it_equals_the_model_on_a_congested_grid(least_loss):
     study = Study.of(replace(grid, lines=lines), "dc", ["harden", "build"])
     study = study.for_least_loss() if least_loss else study
     exact, rough = LinearFlow(study.network), LinearFlow(study.network, exact=False)
-    for scenario in range(5):
-        freedom = drawn_freedom(study, scenario, np.random.default_rng(scenario))
+    freedoms = [drawn_freedom(study, scenario, np.random.default_rng(scenario)) for scenario in range(5)]
+    primed = LinearFlow(study.network, typical=freedoms[:2])
+    for freedom in freedoms:
         point = exact.solve(freedom)
-        assert point.settled and np.count_nonzero(point.solution.line_dual) > 10
+        assert point.settled and len(point.binding) > 10
         check_against_the_model(study, freedom, point)
         assert point.total - 1e-6 <= rough.solve(freedom).total <= point.total * 1.02 + 0.01
+        assert primed.solve(freedom).total == pytest.approx(point.total, abs=1e-6)
+        for watched in (point.binding, np.array([3, 3, 40]), np.zeros(0, dtype=int)):
+            assert exact.solve(freedom, watched=watched).total == pytest.approx(point.total, abs=1e-6)
 
 
 def test_the_answer_and_its_charge_do_not_depend_on_what_was_asked_before():

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orgdt.arrays import Bools, Floats
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.operating.linear.circuit import Circuit, Wiring
 from orgdt.checks.operating.linear.redispatch import Redispatch, Solution, Terms
 from orgdt.checks.operating.linear.state import State
@@ -69,6 +69,11 @@ class LinearPoint:
         return self.state.circuit.susceptance * self.solution.angle * self.state.on
 
     @property
+    def binding(self) -> Ints:
+        """The lines whose limits hold the optimum back."""
+        return self.solution.line_dual.nonzero()[0]
+
+    @property
     def topology(self) -> Topology:
         """An island that serves nothing and uses no link is reported dark."""
         network, state = self.flow.network, self.state
@@ -86,9 +91,9 @@ class LinearPoint:
 class LinearFlow:
     """Make one for a network, and ask it about any number of storms and designs. No answer depends on an earlier one.
 
-    `margin` scales the ratings. Unless it is `exact`, it does not move distant generation for a very small gain. That
-    changes no verdict of note, but can leave a shortfall a little above the least. With a few `typical`
-    cases it starts from the mean of their dispatches, and so has less to change.
+    `margin` scales the ratings. Unless it is `exact`, it does not move much power for a very small gain, and so can
+    leave a shortfall a little above the least. Given a few `typical` cases, it starts from the mean of their
+    dispatches, and has less to change. It cannot be pickled or shared between threads.
     """
 
     def __init__(
@@ -111,8 +116,11 @@ class LinearFlow:
         if exact:
             self._terms = self._terms_for(_EXACT_TIE_COST)
 
-    def solve(self, freedom: Freedom, choices: Choices | None = None) -> LinearPoint:
-        """Every line is on that may be, and all compensation, unless `choices` say otherwise and the freedom allows."""
+    def solve(self, freedom: Freedom, choices: Choices | None = None, watched: Ints | None = None) -> LinearPoint:
+        """Every line is on that may be, and all compensation, unless `choices` say otherwise and the freedom allows.
+
+        Given the `binding` lines of a like case as `watched`, it reaches the same optimum sooner.
+        """
         network, terms = self.network, self._terms
         on, compensated = freedom.may_close, freedom.may_compensate
         live = np.ones(network.bus_count, dtype=bool)
@@ -127,7 +135,7 @@ class LinearFlow:
             state = self._state(freedom, on & live[network.from_bus], compensated, live)
             if state.circuit.is_sound():
                 program = Redispatch(terms, state, self._first_supply(state))
-                if (solution := program.solve()) is not None:
+                if (solution := program.solve(watched)) is not None:
                     break
                 troubled = program.troubled() & live
             else:

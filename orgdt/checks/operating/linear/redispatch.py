@@ -87,13 +87,16 @@ class Redispatch:
         self._first_island = network.line_count
         self._first_service = network.line_count + circuit.island_count
 
-    def solve(self) -> Solution | None:
-        """None where the state could not be run. `troubled` then says where."""
+    def solve(self, watched: Ints | None) -> Solution | None:
+        """None where the state could not be run: see `troubled`. The `watched` lines get their rows first."""
         x: Floats = np.zeros(self._width)
         injection, angle, shed = self._flows(x)
         first_angle = angle
         while True:
-            lines, islands, services = self._broken(x, injection, angle, shed)
+            lines = self._overloaded(angle)
+            if watched is not None and len(lines) and not self._rows and self._state.on[watched].any():
+                lines = np.unique(watched[self._state.on[watched]])
+            islands, services = self._unbalanced(injection, lines), self._short(x, shed)
             rows = np.concatenate((lines, self._first_island + islands, self._first_service + services)).tolist()
             if not rows:
                 return self._solution(x, angle, shed) if self._balances(x, injection, angle) else None
@@ -128,18 +131,27 @@ class Redispatch:
         shift = self._terms.network.shift
         return self._devices.turn(x[self._moved]) - shift if self._devices else -shift
 
-    def _broken(self, x: Floats, injection: Floats, angle: Floats, shed: Floats) -> tuple[Ints, Ints, Ints]:
-        """The lines, islands and service rows that need a row next."""
-        terms, state, circuit = self._terms, self._state, self._state.circuit
-        over = (np.abs(angle) - state.limit) * terms.scale
+    def _overloaded(self, angle: Floats) -> Ints:
+        """The worst lines."""
+        state, circuit = self._state, self._state.circuit
+        over = (np.abs(angle) - state.limit) * self._terms.scale
         lines = ((over > _BROKEN) & state.on).nonzero()[0]
         if len(lines) > 1:
             lines = circuit.one_of_each_pair(lines[np.argsort(-over[lines], kind="stable")])[:_LINES_A_ROUND]
+        return lines
+
+    def _unbalanced(self, injection: Floats, lines: Ints) -> Ints:
+        """The islands that are, or that relieving these `lines` would leave so."""
+        circuit = self._state.circuit
         unbalanced = np.abs(circuit.by_island(injection)) > _BROKEN
-        for island in set(circuit.island[terms.network.from_bus[lines]].tolist()):  # relieving a line would upset it
+        for island in set(circuit.island[self._terms.network.from_bus[lines]].tolist()):
             unbalanced[island] |= self._first_island + island not in self._rows
-        missed = (terms.members @ shed - self._allowed)[self._open_rows] - x[self._moved.stop :]
-        return lines, unbalanced.nonzero()[0], (missed > _BROKEN).nonzero()[0]
+        return unbalanced.nonzero()[0]
+
+    def _short(self, x: Floats, shed: Floats) -> Ints:
+        """The open service rows that shed more than they may."""
+        missed = (self._terms.members @ shed - self._allowed)[self._open_rows] - x[self._moved.stop :]
+        return (missed > _BROKEN).nonzero()[0]
 
     def _balances(self, x: Floats, injection: Floats, angle: Floats) -> bool:
         """The flows are checked against each bus, so that a point does not rest on the factors."""
