@@ -1,4 +1,4 @@
-"""Times `auto` against `sbd`, `extensive` and SCIP, one run at a time, and prints a Markdown table.
+"""Times one method of `solve` and any rivals, one run at a time, and prints a Markdown table.
 
 Each run is a whole command, with start-up and the AC check; the SCIP peer is spared the check. Memory is the peak
 of the summed resident sizes of its processes. The three columns before Seconds say when the first design, and
@@ -27,8 +27,9 @@ PAPER_INSTANCES = [SCRIPTS.parent / "instances" / f"rts24-d{damage}.json" for da
 SOLVE = [sys.executable, "-m", "orgdt", "solve", "--method"]
 COMMANDS = {
     "auto": [*SOLVE, "auto"],
-    "sbd": [*SOLVE, "sbd", "--no-reasons"],
-    "extensive": [*SOLVE, "extensive", "--no-reasons"],
+    "sbd": [*SOLVE, "sbd", "--cuts", "loop"],
+    "sbd-lazy": [*SOLVE, "sbd", "--cuts", "lazy"],
+    "extensive": [*SOLVE, "extensive"],
     "scip": [sys.executable, str(SCRIPTS / "scip_peer.py")],
 }
 
@@ -86,29 +87,30 @@ def main() -> None:
     parser.add_argument("--angles", nargs="+", default=["15", "45"], help="in degrees, or own for the instance's")
     parser.add_argument("--load-scales", nargs="+", default=["1"])
     parser.add_argument("--upgrades", default="build,harden,generation", help="as for solve, or all")
-    parser.add_argument("--ac", choices=["check", "certify"], default="check", help="for auto")
-    parser.add_argument("--workers", help="for auto")
-    parser.add_argument("--reasons", action="store_true", help="auto works them out too")
-    parser.add_argument("--rivals", nargs="*", choices=list(COMMANDS)[1:], default=list(COMMANDS)[1:])
-    parser.add_argument("--time-limit", type=float, default=600, help="for auto")
-    parser.add_argument("--rival-factor", type=float, default=20, help="a rival gets this many times auto's time")
+    parser.add_argument("--method", choices=[one for one in COMMANDS if one != "scip"], default="auto")
+    parser.add_argument("--ac", choices=["check", "certify"], default="check")
+    parser.add_argument("--workers")
+    parser.add_argument("--reasons", action="store_true", help="work them out too")
+    parser.add_argument("--rivals", nargs="*", choices=list(COMMANDS), default=[])
+    parser.add_argument("--time-limit", type=float, default=600, help="for the method")
+    parser.add_argument("--rival-factor", type=float, default=20, help="a rival gets this many times its time")
     parser.add_argument("--out", type=Path, metavar="FOLDER", help="keep the results here")
     arguments = parser.parse_args()
 
     print("| Instance | Angle | Load | Method | Status | Cost | Bound | Gap | First design | 5% | 1% | Seconds | MB |")
     print("|---|--:|--:|---|---|--:|--:|--:|--:|--:|--:|--:|--:|")
-    auto_flags = ["--ac", arguments.ac, *([] if arguments.reasons else ["--no-reasons"])]
-    auto_flags += ["--workers", arguments.workers] if arguments.workers else []
+    own_flags = ["--ac", arguments.ac, *([] if arguments.reasons else ["--no-reasons"])]
+    own_flags += ["--workers", arguments.workers] if arguments.workers else []
     times = []
     cells = [(i, a, s) for i in arguments.instances for a in arguments.angles for s in arguments.load_scales]
     for instance, angle, scale in cells:
         flags = [str(instance), "--load-scale", scale] + ([] if angle == "own" else ["--angle-limit", angle])
         flags += [] if arguments.upgrades == "all" else ["--upgrades", arguments.upgrades]
         limit = arguments.time_limit
-        for method in ("auto", *arguments.rivals):
+        for method in (arguments.method, *arguments.rivals):
             keep = arguments.out and arguments.out / f"{instance.stem}-{angle}-{scale}-{method}.json"
-            run = measure([*COMMANDS[method], *flags, *(auto_flags if method == "auto" else [])], limit, keep)
-            if method == "auto":
+            run = measure([*COMMANDS[method], *flags, *([] if method == "scip" else own_flags)], limit, keep)
+            if method == arguments.method:
                 limit = arguments.rival_factor * run.seconds
                 times.append(run.seconds)
             figures = [money(run.cost), money(run.bound), percent(relative_gap(run.cost, run.bound))]
@@ -122,7 +124,7 @@ def main() -> None:
                 *map(run.seconds_to, (1, 0.05, 0.01)),
             ]
             print("|", " | ".join([*row, f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]), "|", flush=True)
-    print(f"\nGeometric mean for auto: {statistics.geometric_mean(times):.1f} s")
+    print(f"\nGeometric mean for {arguments.method}: {statistics.geometric_mean(times):.1f} s")
 
 
 if __name__ == "__main__":

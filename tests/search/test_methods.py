@@ -43,8 +43,8 @@ def test_scenarios_that_enter_by_their_rows_give_the_same_optimum(seed, model):
 @pytest.mark.parametrize("cuts", ["loop", "lazy"])
 def test_algorithm_1_finishes_rts24_and_tells_its_rounds(cuts, caplog):
     caplog.set_level(logging.DEBUG, "orgdt")
-    study = Study.of(read_instance(INSTANCES / "rts24-d50.json"), "qc", ["harden"])
-    assert search(study, f"sbd {cuts}", gap=1e-3).cost == 980_000
+    study = Study.of(read_instance(INSTANCES / "rts24-d70.json"), "dc", ["harden"])
+    assert search(study, f"sbd {cuts}", gap=1e-3).cost == 1_242_500
     assert re.search(r"Round 1: \d+ scenarios fail\. The worst, \S+, enters by its rows", caplog.text)
     assert bool(re.search(r"The lazy callback injected [1-9]", caplog.text)) == (cuts == "lazy")
 
