@@ -8,6 +8,7 @@ import pytest
 import orgdt
 from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import fingerprint, read_checkpoint
+from tests.odd_studies import InThisProcess
 from tests.support import INSTANCES, ROOT
 
 FIVE_BUS = orgdt.read_instance(INSTANCES / "five-bus.json")
@@ -65,3 +66,16 @@ def test_a_working_start_is_the_first_design_and_a_failing_one_is_not():
     assert min(step.cost for step in best.history if step.cost is not None) == 165_000
     again = orgdt.solve(FIVE_BUS, ac="off", start=best.design)
     assert {step.cost for step in again.history} == {None, 165_000}
+
+
+@pytest.mark.parametrize("job", ["solve", "plan"])
+def test_a_checkpoint_that_cannot_be_saved_warns_once_and_the_run_goes_on(tmp_path, monkeypatch, caplog, job):
+    def full(*arguments):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("orgdt.io.files._replace", full)
+    for module in ("solve.solving", "plan.planning"):
+        monkeypatch.setattr(f"orgdt.jobs.{module}.Supervisor", InThisProcess)
+    answer = getattr(orgdt, job)(FIVE_BUS, model="dc", ac="off", workers=1, checkpoint=tmp_path / "search.json")
+    assert answer.stopped_by is None
+    assert caplog.text.count("the checkpoint was not saved") == caplog.text.count("No space left") == 1

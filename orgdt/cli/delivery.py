@@ -39,4 +39,4 @@ def mention_keep(out: str, keep: Keep) -> None:
     """Where a file, or a folder of them, has come out large."""
     files = Path(out).iterdir() if Path(out).is_dir() else [Path(out)]
     if keep == "all" and (size := sum(one.stat().st_size for one in files if one.is_file())) > LARGE_FILE_BYTES:
-        logger.info("It takes %.0f MB. With --keep telling it holds only the telling storms' points.", size / 1e6)
+        logger.info("%s takes %.0f MB. --keep telling would store only the telling storms' points.", out, size / 1e6)

@@ -27,6 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OrgdtError as error:
         print(f"orgdt: error: {error}", file=sys.stderr)
         return ExitStatus.SOLVER_FAILED if isinstance(error, SolverError) else ExitStatus.BAD_INPUT
+    except MemoryError:
+        print("orgdt: error: there is not enough memory for the files that this command was given", file=sys.stderr)
+        return ExitStatus.BAD_INPUT
     except KeyboardInterrupt:
         print("orgdt: interrupted", file=sys.stderr)
         return ExitStatus.INTERRUPTED

@@ -14,6 +14,7 @@ from orgdt.errors import InputError
 from orgdt.grid.added import is_unused
 from orgdt.io.files import PathLike, write_atomically
 from orgdt.io.json_file import JsonLimits, read_json
+from orgdt.io.memory import refusing_without_memory
 
 T = TypeVar("T")
 
@@ -22,6 +23,7 @@ _RECORD_NAMES = {"buses": "bus"} | {
     f"{name}s": name for name in ("line", "scenario", "event", "substation", "zone", "link")
 }
 _CONFIG = ConfigDict(strict=True, extra="forbid", alias_generator=lambda name: _FILE_KEYS.get(name, name))
+_DUMP = json.JSONEncoder(allow_nan=False, ensure_ascii=False).encode
 _MOST_FAULTS = 5
 _MOST_TEXT_FOR_ALL_FAULTS = 100_000  # characters; a list of faults takes hundreds of times the memory of its text
 
@@ -50,6 +52,10 @@ class Codec(Generic[T]):
         return dict(plain[0])
 
     def decode(self, data: object, source: PathLike) -> T:
+        with refusing_without_memory(source):
+            return self._decode(data, source)
+
+    def _decode(self, data: object, source: PathLike) -> T:
         text = json.dumps([data])
         validator = self._adapter.validator if len(text) < _MOST_TEXT_FOR_ALL_FAULTS else self._impatient_validator
         try:
@@ -115,7 +121,7 @@ class Format:
         return {"format": self.name, "version": version or self.version, **body}
 
     def write(self, path: PathLike, body: dict[str, Any], version: int | None = None) -> None:
-        data = (_layout(self.wrap(body, version), "") + "\n").encode()
+        data = (_layout(self.wrap(body, version), "", {}) + "\n").encode()
         if self.limits is not None:
             self.limits.check(data, f"{path} was not written")
         write_atomically(path, data)
@@ -161,15 +167,18 @@ def _name_place(place: Sequence[str | int], data: Any) -> Iterator[str]:
 
 def _holds_records(value: Any) -> bool:
     children = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return any(isinstance(child, dict) or (isinstance(child, list) and _holds_records(child)) for child in children)
+    kinds = set(map(type, children))
+    return dict in kinds or (list in kinds and any(_holds_records(one) for one in children if isinstance(one, list)))
 
 
-def _layout(value: Any, indent: str) -> str:
-    """JSON with one record a line, which people can read and compare."""
+def _layout(value: Any, indent: str, laid_out: dict[tuple[int, str], str]) -> str:
+    """JSON with one record a line, which people can read and compare. A list that recurs is laid out once."""
     if indent and not _holds_records(value):
-        return json.dumps(value, allow_nan=False, ensure_ascii=False)
+        return _DUMP(value)
     inner = indent + " "
     if isinstance(value, dict):
-        rows = [f"{inner}{json.dumps(key, ensure_ascii=False)}: {_layout(item, inner)}" for key, item in value.items()]
+        rows = [f"{inner}{_DUMP(key)}: {_layout(item, inner, laid_out)}" for key, item in value.items()]
         return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
-    return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+    if (key := (id(value), indent)) not in laid_out:
+        laid_out[key] = "[\n" + ",\n".join(inner + _layout(item, inner, laid_out) for item in value) + f"\n{indent}]"
+    return laid_out[key]

@@ -17,6 +17,8 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
             data = b"" if size > limit else file.read(size + 1 if size else limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
     if max(size, len(data)) > limit:
         raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB")
     return data

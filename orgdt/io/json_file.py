@@ -4,11 +4,10 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-import psutil
-
 from orgdt.errors import InputError
 from orgdt.io.cases.recognition import case_kind
 from orgdt.io.files import PathLike, read_bytes
+from orgdt.io.memory import free_bytes, refusing_without_memory
 
 MAX_KEYS = 500_000  # in one record; the largest has one for each bus
 _BYTES_A_VALUE = 250  # at the peak of reading and checking a result, measured with a margin
@@ -17,11 +16,11 @@ _BYTES_A_VALUE = 250  # at the peak of reading and checking a result, measured w
 @dataclass(frozen=True)
 class JsonLimits:
     file_bytes: int = 1 << 30
-    values: int | None = None  # without it, as many as the free memory holds
+    values: int | None = None  # and no more are read than the free memory holds
     records: int | None = None
 
-    def check(self, data: bytes, path: PathLike) -> None:
-        """Counts punctuation, which is a little more than the true counts where names hold some."""
+    def check(self, data: bytes, path: PathLike) -> int:
+        """Returns the count of values. It counts punctuation, which is a little more where names hold some."""
         records = data.count(b"{")
         values = data.count(b",") + data.count(b"[") + records
         if len(data) > self.file_bytes:
@@ -29,8 +28,7 @@ class JsonLimits:
         for count, most, name in ((values, self.values, "numbers and names"), (records, self.records, "records")):
             if most is not None and count > most:
                 raise InputError(f"{path}: it holds about {count:,} {name}; the limit is {most:,}")
-        if self.values is None and (need := values * _BYTES_A_VALUE) > (free := psutil.virtual_memory().available):
-            raise InputError(f"{path}: reading it takes about {need / 1e9:.1f} GB, and {free / 1e9:.1f} GB is free")
+        return values
 
 
 def read_json(path: PathLike, limits: JsonLimits | None = None) -> dict[str, Any]:
@@ -63,9 +61,9 @@ def read_any_json(path: PathLike, limits: JsonLimits | None = None) -> dict[str,
             record[key] = value
         return record
 
-    text = _read_text(path, limits or JsonLimits())
     try:
-        document = json.loads(text, object_pairs_hook=without_repeats)
+        with refusing_without_memory(path):
+            document = json.loads(_read_text(path, limits or JsonLimits()), object_pairs_hook=without_repeats)
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -81,7 +79,10 @@ def read_any_json(path: PathLike, limits: JsonLimits | None = None) -> dict[str,
 
 def _read_text(path: PathLike, limits: JsonLimits) -> str:
     """From UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    limits.check(data := read_bytes(path, limits.file_bytes), path)
+    values = limits.check(data := read_bytes(path, limits.file_bytes), path)
+    # pydantic's core aborts the process where it finds no memory, so the refusal must come first.
+    if (need := values * _BYTES_A_VALUE) > (free := free_bytes()):
+        raise InputError(f"{path}: reading it takes about {need / 1e9:.2f} GB, and {free / 1e9:.2f} GB is free")
     try:
         return data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:

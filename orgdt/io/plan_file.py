@@ -12,7 +12,7 @@ from orgdt.io.files import PathLike
 from orgdt.io.instance_file import encode_instance, version_needed
 
 PLAN_FORMAT = Format("orgdt-plan", 2)
-_CODEC = Codec(Plan)
+_CODEC, _SCENARIO_CODEC = Codec(Plan), Codec(ScenarioLoss)
 
 
 def read_plan(path: PathLike) -> Plan:
@@ -29,7 +29,11 @@ def read_plan(path: PathLike) -> Plan:
 
 def write_plan(plan: Plan, path: PathLike) -> None:
     """Writes a plan atomically."""
-    body = _CODEC.encode(replace(plan, instance=None))
+    body = _CODEC.encode(replace(plan, points=tuple(replace(one, scenarios=()) for one in plan.points), instance=None))
+    distinct = {id(one.scenarios): one.scenarios for one in plan.points}  # budgets that buy one design share them
+    encoded = {key: list(map(_SCENARIO_CODEC.encode, scenarios)) for key, scenarios in distinct.items()}
+    for point, plain in zip(plan.points, body["points"], strict=True):
+        plain["scenarios"] = encoded[id(point.scenarios)]
     if plan.instance is not None:
         body["instance"] = encode_instance(plan.instance)
     newer = any(not one.scenarios or uses_newer_keys(one.scenarios) for one in plan.points)

@@ -65,7 +65,7 @@ class _Cluster:
                 has = "no orgdt" if version is None else f"orgdt {version}"
                 raise SetupError(f"the Dask worker at {worker} has {has}; install orgdt {__version__} on every worker")
         if lacking := sum(solver != "ipopt" for _, solver in found.values()):
-            logger.warning("%d of %d workers lack Ipopt, and use SciPy, which is slower", lacking, len(found))
+            logger.warning("%d of %d workers lack Ipopt, and use the quick flow alone", lacking, len(found))
         return sorted(found)
 
     def check(self) -> None:

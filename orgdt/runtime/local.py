@@ -7,7 +7,7 @@ from concurrent import futures
 from contextlib import contextmanager
 from typing import Any
 
-from orgdt.runtime.children import CHILD_ENVIRONMENT, serve
+from orgdt.runtime.children import CHILD_ENVIRONMENT, serve, start_resource_trackers
 from orgdt.runtime.executors import Answer, Executor, Lane, Prepare, WorkerDied
 
 logger = logging.getLogger(__name__)
@@ -63,4 +63,5 @@ class _LocalLane(Lane):
 def _new_pool() -> Any:
     import loky
 
+    start_resource_trackers()
     return loky.ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),), env=CHILD_ENVIRONMENT)

@@ -19,7 +19,7 @@ import psutil
 from orgdt.ac import ac_solver_name
 from orgdt.errors import OrgdtError, SolverError
 from orgdt.grid.result import Stop
-from orgdt.runtime.children import CHILD_ENVIRONMENT, serve
+from orgdt.runtime.children import CHILD_ENVIRONMENT, serve, start_resource_trackers
 from orgdt.runtime.clock import OutOfTime
 
 Send = Callable[[Any], None]
@@ -87,7 +87,7 @@ class Supervisor:
                 self._pipe.send(job)
                 return
             self.close()
-        _start_resource_tracker()
+        start_resource_trackers()
         # Unlike multiprocessing's own, loky's processes do not import the caller's script again.
         context = get_context("loky")
         self._pipe, far_end = context.Pipe()
@@ -110,21 +110,6 @@ def supervise(job: Job, receive: Send, kill_at: KillAt, tick: Callable[[], None]
     """`Supervisor.run`, in a child of its own."""
     with closing(Supervisor()) as supervisor:
         return supervisor.run(job, receive, kill_at, tick)
-
-
-def _start_resource_tracker() -> None:
-    """loky's tracker frees the semaphores of a job that was killed. That is by design here, so it need not warn."""
-    from loky.backend import resource_tracker
-
-    before = os.environ.get("PYTHONWARNINGS")
-    os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
-    try:
-        resource_tracker.ensure_running()
-    finally:
-        if before is None:
-            del os.environ["PYTHONWARNINGS"]
-        else:
-            os.environ["PYTHONWARNINGS"] = before
 
 
 def _kill(child: Any) -> None:

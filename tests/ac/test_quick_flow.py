@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orgdt import Design, read_instance
+from orgdt.ac.interior_point import NewtonSystem
 from orgdt.ac.quick_flow import QuickFlow
 from orgdt.ac.recovery import verified
 from orgdt.checks.operating.trial import least_short_dispatch, try_state
@@ -85,3 +86,12 @@ def test_the_derivatives_match_differences(linear):
     assert newton_matrix(x)[count:, :count] == pytest.approx(differences(flow.values)[count:], abs=1e-5)
     curvature = differences(lambda at: multipliers[count:] @ newton_matrix(at)[count:, :count])
     assert newton_matrix(x)[:count, :count] == pytest.approx(curvature, abs=1e-4)
+
+
+@pytest.mark.parametrize("last", [0.0, np.nan])
+def test_a_newton_system_with_no_last_pivot_is_not_taken_as_factorised(last):
+    system, none = NewtonSystem(1, 2, [], []), np.zeros(0)
+    assert system.factorise(np.array([1.0, -1.0]), none, none)
+    assert not system.factorise(np.array([1.0, last]), none, none)
+    assert system.factorise(np.array([2.0, -4.0]), none, none)
+    assert system.solve(np.ones(2)) == pytest.approx([0.5, -0.25])

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import get_args
 
 from orgdt.cli.arguments import add_worker_arguments, upgrade_kinds
+from orgdt.cli.delivery import add_keep_argument, mention_keep
 from orgdt.cli.status import ExitStatus
 from orgdt.cli.summary import new_console, new_table
 from orgdt.errors import InputError
@@ -57,6 +58,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--ac", choices=get_args(AcMode), default="check", help="check the design under exact AC (default: check)")
     add("--time-limit", type=float, metavar="S", help="stop a cell after this many seconds, with its best design")
     add("--no-reuse", action="store_true", help="start from no neighbour's design, as for a timing")
+    add_keep_argument(each)
     add_worker_arguments(each)
 
 
@@ -88,6 +90,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             gap=arguments.gap,
             ac=arguments.ac,
             time_limit=arguments.time_limit,
+            keep=arguments.keep,
             reuse=not arguments.no_reuse,
             workers=arguments.workers,
             cluster=arguments.cluster,
@@ -95,6 +98,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         )
     _print_summary(found)
     logger.info("Wrote %s.", Path(arguments.out) / TABLE_FILE)
+    mention_keep(str(Path(arguments.out) / "results"), arguments.keep)
     if found.interrupted:
         logger.info("Interrupted. The same command goes on from here.")
         return ExitStatus.INTERRUPTED

@@ -1,5 +1,6 @@
 """Saves a search as it runs, and restores one."""
 
+import logging
 import math
 import time
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from orgdt.checks.cut import Cut
+from orgdt.errors import InputError
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import Checkpoint, StoredCut, fingerprint, write_checkpoint
@@ -15,15 +17,17 @@ from orgdt.io.files import PathLike
 from orgdt.search.cuts.pool import CutPool
 from orgdt.search.record import Record
 
+logger = logging.getLogger(__name__)
+
 _LEAST_INTERVAL = 2.0  # seconds
 _MOST_TIME_SHARE = 0.02
 
 
 class SavingPace:
-    """Keeps saving to a small share of a run's time."""
+    """Keeps saving to a small share of a run's time. A save that fails, as on a full disk, does not end the run."""
 
     def __init__(self) -> None:
-        self._due = 0.0
+        self._due, self._failing = 0.0, False
 
     @property
     def due(self) -> bool:
@@ -32,7 +36,13 @@ class SavingPace:
     @contextmanager
     def saving(self) -> Iterator[None]:
         began = time.monotonic()
-        yield
+        try:
+            yield
+            self._failing = False
+        except (InputError, MemoryError) as error:
+            if not self._failing:
+                logger.warning("the checkpoint was not saved, and the run goes on: %s", str(error) or "out of memory")
+            self._failing = True
         self._due = began + max(_LEAST_INTERVAL, (time.monotonic() - began) / _MOST_TIME_SHARE)
 
 

@@ -16,6 +16,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
 from orgdt.grid.study import Study
 from orgdt.grid.sweep import Cell, Sweep, SweepRow
+from orgdt.grid.telling import Keep, only_telling
 from orgdt.io.checkpoint_file import fingerprint
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.result_file import write_result
@@ -28,8 +29,8 @@ _LONGEST_NAME = 40  # characters of an instance's name in a file's
 
 
 class SweepFolder:
-    def __init__(self, path: Path, instances: Mapping[str, Instance], cells: Iterable[Cell]) -> None:
-        self._path = path
+    def __init__(self, path: Path, instances: Mapping[str, Instance], cells: Iterable[Cell], keep: Keep) -> None:
+        self._path, self._keep = path, keep
         if (path / SWEEP_FILE).exists():
             saved = read_sweep(path)
         elif (path / TABLE_FILE).exists():
@@ -59,7 +60,7 @@ class SweepFolder:
     def record(self, row: SweepRow, result: Result | None) -> SweepRow:
         if result is not None:
             row = replace(row, result_file=f"results/{_file_name(row.cell)}")
-            write_result(result, self._path / str(row.result_file))
+            write_result(result if self._keep == "all" else only_telling(result), self._path / str(row.result_file))
         self.rows[row.cell] = row
         self.save()
         if result is not None and result.stopped_by is None:
@@ -78,7 +79,9 @@ class SweepFolder:
 
 
 @contextmanager
-def open_folder(path: PathLike, instances: Mapping[str, Instance], cells: Iterable[Cell]) -> Iterator[SweepFolder]:
+def open_folder(
+    path: PathLike, instances: Mapping[str, Instance], cells: Iterable[Cell], keep: Keep = "all"
+) -> Iterator[SweepFolder]:
     """Keeps other sweeps out meanwhile. The lock goes with the process, so a kill leaves none behind."""
     folder = Path(path)
     if folder.exists() and not folder.is_dir():
@@ -91,7 +94,7 @@ def open_folder(path: PathLike, instances: Mapping[str, Instance], cells: Iterab
     except Timeout:
         raise InputError(f"{path}: another sweep is running in this folder") from None
     try:
-        yield SweepFolder(folder, instances, cells)
+        yield SweepFolder(folder, instances, cells, keep)
     finally:
         lock.release()
 

@@ -16,6 +16,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.result import AcMode, Method, Result
 from orgdt.grid.study import Model, Study, check_choice
 from orgdt.grid.sweep import Cell, Outcome, Sweep, SweepRow
+from orgdt.grid.telling import Keep
 from orgdt.io.files import PathLike
 from orgdt.jobs.solve.solving import solve
 from orgdt.jobs.sweep.folder import SweepFolder, open_folder
@@ -49,6 +50,7 @@ def sweep(
     ac: AcMode = "check",
     time_limit: float | None = None,
     reuse: bool = True,
+    keep: Keep = "all",
     workers: int | None = None,
     cluster: str | None = None,
     on_progress: Callable[[SweepProgress], None] | None = None,
@@ -61,8 +63,9 @@ def sweep(
     named = _named(instances)
     cells = grid_cells(named, models, upgrade_sets, angle_limits_deg, load_scales, methods)
     effort, pool = _Effort(gap, ac, None if time_limit == math.inf else time_limit), Workers(workers, cluster)
+    check_choice("value of keep", keep, get_args(Keep))
     backend_name()  # refuses an unknown solver before any file is made
-    with open_folder(folder, named, cells) as store:
+    with open_folder(folder, named, cells, keep) as store:
         run = _Run(store, named, cells, effort, reuse, on_progress)
         try:
             store.save()
