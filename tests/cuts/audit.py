@@ -38,7 +38,7 @@ class Audit(Counter):
         self[f"tight {family}"] += bool(slack < NEAR)
 
     def saw(self, **least):
-        """Underscores stand for spaces."""
+        """Underscores stand for spaces. Ask for about half of the counts that `pytest -s` shows."""
         print({name: int(count) for name, count in self.items()})
         least = {name.replace("_", " "): count for name, count in least.items()}
         assert not {name: self[name] for name, count in least.items() if self[name] < count}

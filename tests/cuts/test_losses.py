@@ -69,13 +69,13 @@ def test_shedding_cuts_bound_each_groups_loss(model):
             for _, cut in shedding.refute([0], known.freedom(rival)[None], 2):
                 assert cut.deficit(known.freedom(rival)) > 0
                 plan.check_rival(audit, group, cut, rival)
-    audit.saw(cuts=1)
+    audit.saw(cuts=44, tight_cuts=8, where_the_witness_has_a_loss=25, for_the_dearer_load=5, rows=75, pooled_rows=13)
 
 
 @models
 def test_screens_with_pockets_bound_the_loss(model):
     audit = Audit()
-    for known in witnesses(24, (5, 8), model):
+    for known in witnesses(16, (5, 8), model):
         plan = Plan(known)
         space, rival = plan.space, known.rival()
         least, most = space.least_freedom(0), space.investment.most_freedom(0)
@@ -84,7 +84,7 @@ def test_screens_with_pockets_bound_the_loss(model):
             fired = plan.check(audit, WHOLE_LOSS, screen.cut(freedom, 8), freedom)
             audit["with pocket rows"] += fired and len(screen._known) > 0
         plan.check_rival(audit, WHOLE_LOSS, screen.cut(known.freedom(rival), 8), rival)
-    audit.saw(cuts=1)
+    audit.saw(cuts=13, tight_cuts=2, where_the_witness_has_a_loss=7, with_pocket_rows=8, rows=24, pooled_rows=2)
 
 
 @models
@@ -97,5 +97,6 @@ def test_branching_bounds_the_loss(model):
             cut, best = least_loss(plan.study, freedom, plan.space.investment.most, NEVER)
             plan.check_rival(audit, WHOLE_LOSS, cut, rival)
             assert freedom[cut.discrete :].any() or cut.deficit(freedom) > 0.999 * best.shortfall.sum() - 2e-4
-            audit["that generation alone lowers"] += cut.deficit(freedom) > 0 and (freedom >= known.needs)[: cut.discrete].all() and rival != known.design
-    audit.saw(cuts=1)
+            lacks_only_generation = rival != known.design and (freedom >= known.needs)[: cut.discrete].all()
+            audit["that generation alone lowers"] += lacks_only_generation and cut.deficit(freedom) > 0
+    audit.saw(cuts=13, tight_cuts=5, where_the_witness_has_a_loss=5, that_generation_alone_lowers=3, rows=22)

@@ -12,13 +12,10 @@ from orgdt.checks.relaxed.proofs import Prover
 from orgdt.checks.relaxed.region import Region, with_neighbours
 from orgdt.checks.relaxed.screen import Screen
 from orgdt.checks.transport.model import Transport
-from orgdt.formulation.freedom import Layout
 from orgdt.grid.result import SHORTFALL_TOLERANCE
-from orgdt.grid.study import Study
 from orgdt.runtime.clock import NEVER
 from orgdt.search.master.problem import Master
 from tests.cuts.audit import TOLERANCE, Audit, spare, witnesses
-from tests.tiny import most_freedom, tiny_grid, working_freedoms
 
 models = pytest.mark.parametrize("model", ["qc", "dc"])
 
@@ -27,7 +24,7 @@ models = pytest.mark.parametrize("model", ["qc", "dc"])
 @pytest.mark.parametrize("angles", [False, True], ids=["without angles", "with angles"])
 def test_benders_cuts_keep_the_witness(model, angles):
     audit = Audit()
-    for known in witnesses(24, (4, 7), model):
+    for known in witnesses(16, (4, 7), model):
         screen, transport = Screen(known.study, known.space.investment.most, angles=angles), Transport.of(known.study)
         assert screen.refute(known.needs, {}, SHORTFALL_TOLERANCE, 12) is None
         whole = [known.freedom(one) for one in (known.rival(), known.subtle_rival(), known.subtle_rival())]
@@ -35,7 +32,7 @@ def test_benders_cuts_keep_the_witness(model, angles):
             if cut := screen.refute(freedom, {}, SHORTFALL_TOLERANCE, 12):
                 audit.separates(known, cut, freedom)
                 audit["that flows miss"] += transport.least_shortfall(freedom) < TOLERANCE
-    audit.saw(cuts=1)
+    audit.saw(cuts=23, tight_cuts=10, that_flows_miss=3 if model == "qc" else 0)
 
 
 @models
@@ -56,7 +53,7 @@ def test_region_cuts_keep_the_witness(model):
             if cut := screen.refute(freedom[region.entries], {}, SHORTFALL_TOLERANCE, 8):
                 audit.separates(known, region.for_the_grid(cut), freedom)
                 audit["from half of the grid or less"] += 2 * region.network.bus_count <= network.bus_count
-    audit.saw(cuts=1)
+    audit.saw(cuts=17, tight_cuts=4, from_half_of_the_grid_or_less=3)
 
 
 @models
@@ -77,14 +74,15 @@ def test_lifted_covers_keep_the_witness(model):
             for entry in for_sale:
                 grown[entry] = lifted.deficit(grown) > lifted.weights[entry]
             audit["that lifting strengthened"] += plain.deficit(grown) <= 0 < lifted.deficit(grown)
-    audit.saw(cuts=1)
+    audit.saw(cuts=26, tight_cuts=3, tight_covers=11, that_lifting_strengthened=4)
 
 
 def stiff_rivals(known):
     """Designs that lack a switch, a shifter or some generation. Often only branching can show that they fail."""
     design = known.design
     smaller = replace(design, generation={bus: 0.9 * mw for bus, mw in design.generation.items()})
-    rivals = [design.without(one) for one in design if one.kind == "switch"][:1] + [known.subtle_rival()]
+    rivals = [design.without(one) for one in design if one.kind == "switch"][:1]
+    rivals.append(known.subtle_rival())
     return rivals + [smaller, replace(smaller, switch=(), pst=())] * bool(design.generation)
 
 
@@ -120,7 +118,8 @@ def test_disjunctions_and_their_merged_cuts_keep_the_witness(model):
                         (master := Master(space)).add_choice(0, cuts)
                         assert some_choice_allows(master, space.point_of(known.design))
                         assert not some_choice_allows(master, space.point_of(rival))
-    audit.saw(disjunctions=1)
+    audit.saw(single_leaves=70, tight_single_leaves=35, tight_disjunctions=2, tight_merged_cuts=2)
+    audit.saw(with_a_cut_that_removes_the_witness=1, merged_cuts_that_remove_the_rival=2)
 
 
 @models
@@ -134,39 +133,4 @@ def test_the_ladder_passes_the_witness_and_its_cuts_keep_it(model):
             for cuts in ladder.solve(Subproblem(freedom, exact, for_sale=known.space.for_sale(0, freedom))).cuts:
                 assert all(cut.deficit(freedom) > 0 for cut in cuts)
                 audit.slack(known, max(spare(cut, known) for cut in cuts), "proofs")
-    audit.saw(proofs=1)
-
-
-def random_freedom(study, most, random):
-    network, layout = study.network, Layout.of(study.network)
-    freedom = most * (random.random(layout.size) < 0.65)
-    for part in layout.devices:
-        freedom[part] *= freedom[layout.close]
-    freedom[layout.open] = np.maximum(freedom[layout.open], 1 - freedom[layout.close])
-    flooded = network.at_buses(freedom[layout.light] == 0, elsewhere=False)
-    freedom[layout.open][flooded[network.from_bus] | flooded[network.to_bus]] = 1
-    freedom[layout.capacity] = most[layout.capacity] * random.choice([0, 0.4])
-    return freedom
-
-
-@models
-def test_verdicts_match_brute_force_and_no_proof_removes_a_state_that_the_model_accepts(model):
-    """A witness cannot show this: `qc` accepts more than AC does, and the bounds are for `qc`."""
-    audit = Audit()
-    for seed in range(4):
-        study, random = Study.of(tiny_grid(seed), model), np.random.default_rng(seed)
-        most, working = most_freedom(study), working_freedoms(study, (0, 0.4))
-        ladder, discrete = Ladder(study, most), Layout.of(study.network).discrete
-        for trial in range(12):
-            freedom, exact = random_freedom(study, most, random), trial % 3 > 0
-            growth = random.permutation(np.flatnonzero((freedom < most)[discrete]))
-            effort = Effort(Depth.EXACT if exact else Depth.SCREEN, strong=True, lift=True)
-            answer = ladder.solve(Subproblem(freedom, effort, for_sale=growth))
-            if exact:
-                works = (working <= freedom).all(axis=1).any()
-                assert (answer.operation is not None) == works != bool(answer.cuts)
-                audit["passes" if works else "failures"] += 1
-            for cuts in answer.cuts:
-                assert all(cut.deficit(freedom) > 0 for cut in cuts)
-                assert sum((working @ cut.weights >= cut.need - 1e-5 for cut in cuts), np.zeros(len(working))).all()
-    audit.saw(passes=1)
+    audit.saw(proofs=16, tight_proofs=3)

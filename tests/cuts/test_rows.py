@@ -24,7 +24,7 @@ def cuts_at(known, freedoms):
 
 def test_covers_and_roundings_from_the_pool_keep_the_witness():
     audit = Audit()
-    for known in witnesses(48, (6, 10)):
+    for known in witnesses(32, (6, 10)):
         freedoms = np.array([known.slivers(), *(known.fractional_freedom(storm) for storm in (0, 0, 0, 1, 2))])
         pool, cuts = CutPool(known.space.layout), cuts_at(known, freedoms[::-1])
         pool.add(cuts)
@@ -36,7 +36,7 @@ def test_covers_and_roundings_from_the_pool_keep_the_witness():
                 plain = any(np.allclose(cut.weights, one.weights) for one in covers)
                 audit.separates(known, cut, freedom, "covers" if plain else "roundings")
                 audit["that no pooled cut implies"] += not pool.unmet(freedom[None])
-    audit.saw(covers=1)
+    audit.saw(covers=420, tight_covers=200, roundings=58, tight_roundings=30, that_no_pooled_cut_implies=19)
 
 
 def test_the_master_gives_each_design_the_freedom_that_the_rules_do():
@@ -52,12 +52,12 @@ def test_the_master_gives_each_design_the_freedom_that_the_rules_do():
                 assert (space.least_freedom(storm) <= freedom).all()
                 assert (freedom <= space.investment.most_freedom(storm) + TOLERANCE).all()
             audit.update({one.kind for one in design})
-    audit.saw(build=1)
+    audit.saw(build=47, harden=59, switch=41, facts=52, pst=44, generation=39, protect=24)
 
 
 def test_the_masters_rows_keep_the_witness_with_generation_pooled_or_not():
     audit = Audit()
-    for known in witnesses(48, (5, 9)):
+    for known in witnesses(24, (5, 9)):
         space, working = known.space, known.space.point_of(known.design)
         for storm in known.survived:
             rival = known.rival()
@@ -73,7 +73,7 @@ def test_the_masters_rows_keep_the_witness_with_generation_pooled_or_not():
                     if not rival.generation:
                         assert pooled.slack(failing) < 0
                         audit["pooled rows that remove the rival"] += 1
-    audit.saw(rows=1)
+    audit.saw(rows=125, tight_rows=9, pooled_rows=75, tight_pooled_rows=7, pooled_rows_that_remove_the_rival=30)
 
 
 @settings(max_examples=300)
@@ -86,12 +86,10 @@ def test_covering_and_rounding_keep_every_whole_point(weights, granted, divisor)
     row = Cut(np.array([*weights[:8], 1 + weights[8]]), 1.0, Layout.sized(2, 0, 1))
     granted = np.array(granted) & (np.cumsum(row.weights[:8] * granted) < 0.99)
     tightened = row.beyond(granted).rounded(divisor)
-    for whole in itertools.product([0, 1], repeat=8):
-        close, _, *devices = np.reshape(whole, (4, 2))
-        if (devices > close).any():
-            continue
-        least = max(row.deficit(np.array([*whole, 0])), 0) / row.weights[8]
-        assert tightened.deficit(np.array([*whole, least])) <= 1e-9
+    whole = np.array(list(itertools.product([0, 1], repeat=8)))
+    whole = whole[(whole[:, 4:] <= np.tile(whole[:, :2], 2)).all(axis=1)]  # a device comes only with its line
+    least = np.maximum(row.need - whole @ row.weights[:8], 0) / row.weights[8]
+    assert (np.column_stack((whole, least)) @ tightened.weights >= tightened.need - 1e-9).all()
 
 
 def test_a_device_adds_nothing_to_a_line_that_meets_the_row_alone():

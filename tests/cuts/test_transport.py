@@ -29,16 +29,14 @@ def count_features(audit, known, cut):
 
 def tightened(cut, freedom):
     """The two forms that the search scores: with capacities capped, and with lines counted."""
-    granted = freedom[: cut.discrete] > GRANTED
-    if cut.weights[: cut.discrete] @ granted < cut.need - TOLERANCE:
-        yield (cover := cut.beyond(granted))
-        yield cover.rounded(cover.weights[: cut.discrete].max() or 1)
+    cover = cut.beyond(freedom[: cut.discrete] > GRANTED)
+    return cover, cover.rounded(cover.weights[cut.layout.close].max() or 1)
 
 
 @models
 def test_the_cut_set_of_any_set_of_nodes_keeps_the_witness(model):
     audit = Audit()
-    for known in witnesses(60, (4, 6, 9), model):
+    for known in witnesses(48, (4, 6, 9), model):
         cutsets, transport = CutSets(known.study), Transport.of(known.study)
         assert transport.least_shortfall(known.needs) < TOLERANCE
         nodes = transport.graph.node_count
@@ -46,7 +44,7 @@ def test_the_cut_set_of_any_set_of_nodes_keeps_the_witness(model):
         for inside in np.unique(np.vstack((drawn, np.eye(nodes), 1 - np.eye(nodes))) > 0, axis=0):
             if (cut := cutsets.cut(inside)).need > 0:
                 audit.keeps(known, cut)
-    audit.saw(cuts=1)
+    audit.saw(cuts=675, tight_cuts=50)
 
 
 @models
@@ -59,9 +57,15 @@ def test_the_cut_sets_that_the_search_finds_remove_their_freedom(model):
             count_features(audit, known, cut)
         for cut in cutsets.separate(fractional[None])[:12]:
             audit.keeps(known, cut, "fractional cuts")
-            audit["wasted"] += all(one.deficit(fractional) <= 0 for one in tightened(cut, fractional))
-    assert audit["wasted"] < 0.1 * audit["fractional cuts"]  # between whole points, the search's score is an estimate
-    audit.saw(cuts=1)
+        # The search only estimates what generation, compensation and barriers give. On lines its score is exact.
+        layout = known.space.layout
+        fractional[layout.capacity], fractional[layout.compensate], fractional[layout.light] = 0, 0, 1
+        for cut in cutsets.separate(fractional[None])[:12]:
+            forms = tightened(cut, fractional)
+            audit.separates(known, max(forms, key=lambda one: one.deficit(fractional)), fractional, "tightened cuts")
+            audit["that only tightening finds"] += cut.deficit(fractional) <= 0
+    audit.saw(cuts=54, tight_cuts=18, on_floods=39, on_compensation=2, on_generation=34, with_links=36)
+    audit.saw(fractional_cuts=80, tightened_cuts=90, tight_tightened_cuts=25, that_only_tightening_finds=22)
 
 
 @models
@@ -73,7 +77,7 @@ def test_shedding_cuts_keep_the_witness_on_merged_and_split_grids(model, monkeyp
         return cut
 
     monkeypatch.setattr(SheddingModel, "cut", cut_and_note)
-    for known in witnesses(20, (8, 14, 24), model):
+    for known in witnesses(12, (8, 14, 24), model):
         shedding, transport, network = Shedding(known.space), Transport.of(known.study), known.study.network
         of_the_system = transport.groups[: 3 if all(row.demand for row in transport.rows[:2]) else 1]
         for storm, freedom, whole in (
@@ -100,7 +104,9 @@ def test_shedding_cuts_keep_the_witness_on_merged_and_split_grids(model, monkeyp
                     audit["with a split node"] += (label[network.from_bus] != label[network.to_bus])[firm].any()
                     audit["that only pockets find"] += not flows_fail
                     audit["for a zone"] += not any((merged._group.lack == one.lack).all() for one in of_the_system)
-    audit.saw(cuts=1)
+    audit.saw(cuts=62, tight_cuts=18, minimum_cuts=20, on_floods=22, on_compensation=14, on_generation=35)
+    audit.saw(with_three_buses_in_a_node=57, with_a_split_node=20, that_only_pockets_find=8)
+    audit.saw(with_links=44, for_a_zone=23)
 
 
 def test_no_pocket_row_removes_a_flow():

@@ -12,13 +12,35 @@ from functools import cached_property
 
 import numpy as np
 
-from orgdt import Barrier, Bus, Design, Instance, Line, Link, LostLoadValue, Scenario, Service, Substation, Upgrade
-from orgdt import Zone, ZoneService
+from orgdt import (
+    Barrier,
+    Bus,
+    Design,
+    Instance,
+    Line,
+    Link,
+    LostLoadValue,
+    Scenario,
+    Service,
+    Substation,
+    Upgrade,
+    Zone,
+    ZoneService,
+)
 from orgdt.checks.transport.model import Transport
 from orgdt.grid.study import Study
 from orgdt.search.master.space import DesignSpace
-from tests.cuts.physics import BASE, Point, angle_across, broken_limits, end_flows, exports, floodable, freedom_of
-from tests.cuts.physics import served_shares
+from tests.cuts.physics import (
+    BASE,
+    Point,
+    angle_across,
+    broken_limits,
+    end_flows,
+    exports,
+    floodable,
+    freedom_of,
+    served_shares,
+)
 
 _HEIGHTS = (1.0, 2.0, 3.0)
 
@@ -186,7 +208,9 @@ class _Draw:
             feeders[name] = random.permutation(lit[max(at - 4, 0) : at])[: self.pick(1, 1, 2)].tolist()
             feeders[name] += feeders[name][:1] * self.chance(0.2)  # a double circuit
             sag = 1 - self.rich * random.uniform(-0.05, 0.25) * self.step
-            voltage[name] = voltage[feeders[name][0]] * cmath.rect(sag, -self.step * self.pick(1, random.uniform(0.4, 1)))
+            voltage[name] = voltage[feeders[name][0]] * cmath.rect(
+                sag, -self.step * self.pick(1, random.uniform(0.4, 1))
+            )
         demand, lines = {name: random.uniform(0.1, 0.6) for name in lit}, []
         for name in reversed(lit):
             for feeder in feeders[name]:
@@ -291,7 +315,9 @@ class _Draw:
 
     def substation(self, name):
         costs = np.cumsum(self.random.uniform(10, 90, len(_HEIGHTS))).tolist()
-        return Substation(id=name, barriers=tuple(Barrier(height_m=a, cost=b) for a, b in zip(_HEIGHTS, costs, strict=True)))
+        return Substation(
+            id=name, barriers=tuple(Barrier(height_m=a, cost=b) for a, b in zip(_HEIGHTS, costs, strict=True))
+        )
 
     def storms(self, buses, lines, substations):
         """The first is the point's own. The second is a little milder, and the third has nothing to do with it."""
