@@ -43,14 +43,17 @@ class Aim:
         prices[: len(short)], allowed[: len(short)] = _HELD_PRICE, short
         return cls(valued, prices, allowed, held=len(short))
 
-    def cost(self, dispatch: Dispatch) -> float:
+    def cost(self, dispatch: Dispatch, first_row: int = 0) -> float:
         rows = self.network.service
         served = np.array([(dispatch.served_q if row.reactive else dispatch.served_p)[row.buses].sum() for row in rows])
-        return float(self.prices @ np.maximum([row.required for row in rows] - self.allowed - served, 0))
+        short = np.maximum([row.required for row in rows] - self.allowed - served, 0)
+        return float(self.prices[first_row:] @ short[first_row:])
 
     def prefers(self, one: Dispatch | None, other: Dispatch | None) -> bool:
-        """Any point is better than none."""
-        return one is not None and (other is None or self.cost(one) < self.cost(other) - _SAME_COST)
+        """Of two that meet the rows that are held. Any point is better than none."""
+        if one is None or other is None:
+            return one is not None
+        return self.cost(one, self.held) < self.cost(other, self.held) - _SAME_COST
 
 
 @lru_cache(maxsize=2)  # the quick flow keeps one Newton system for each network

@@ -85,6 +85,12 @@ def test_without_a_point_the_figure_for_no_design_is_an_estimate(monkeypatch):
     assert supply.lost_mw_without["O"] == pytest.approx(60, abs=2)
 
 
+def test_without_the_design_an_island_that_cannot_absorb_its_charging_is_dark():
+    case = instance([bus("P", gen_max_mw=100), bus("A", load_mw=10)], [line("P-A", b=0.5)], service=HALF)
+    supply = stored(case, Design(generation={"A": 150})).supply
+    assert (supply.lost_mw, supply.lost_mw_without, supply.without_verified) == ({}, mw(A=10), True)
+
+
 @pytest.mark.parametrize(("level", "lit"), [(0.4, False), (0.9, True)], ids=["dark", "its reactive load is needed"])
 def test_an_island_with_no_generation_is_dark_unless_a_level_rests_on_it(finder, level, lit):
     buses = [plant("P", load_mw=90, load_mvar=10), bus("L", load_mw=10, load_mvar=10, **CONDENSER)]

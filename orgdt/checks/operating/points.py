@@ -14,7 +14,7 @@ from orgdt.ac.recovery import RETRIES, verified
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.operating import states
 from orgdt.checks.operating.switching import Switching, WarmStart
-from orgdt.checks.operating.trial import Trial, least_short_dispatch
+from orgdt.checks.operating.trial import Trial, least_short_dispatch, try_state
 from orgdt.grid.islands import islands
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
@@ -86,14 +86,22 @@ def serving_most(study: Study, freedom: Freedom, held: Operated, deadline: float
 
 def serving_most_freely(study: Study, freedom: Freedom, deadline: float) -> tuple[Operated, Floats | None]:
     """Likewise where the service levels need not be met. The array estimates the load served, if there is no point."""
-    trial = _best_state(study, freedom, None, deadline)
-    aim, seconds = Aim.most_served(study.network), seconds_until(deadline)
-    found = recover(
-        study, freedom, trial.topology, seconds=seconds, solver="scipy", retries=0, near=trial.start, aim=aim
-    )
-    check_deadline(deadline)
-    rough = None if trial.violation == np.inf else trial.flow.dispatch(trial.iterate.x).served_p
-    return Operated(trial.topology, found if found.converged else Recovery(None)), rough
+    network, trial = study.network, _best_state(study, freedom, None, deadline)
+    while True:
+        state, seconds, aim = trial.topology, seconds_until(deadline), Aim.most_served(network)
+        found = recover(study, freedom, state, seconds=seconds, solver="scipy", retries=0, near=trial.start, aim=aim)
+        check_deadline(deadline)
+        if found.converged:
+            return Operated(state, found), None
+        strained = state.lit if trial.gains is None else trial.gains.strained
+        darker = states.with_islands_dark(network, state, strained)
+        # On a large grid the trouble is local, and a blackout would be further from the truth than the estimate.
+        if not darker and strained.any() and network.bus_count <= tuning.SMALL_GRID:
+            darker = [states.with_main_island_dark(network, state)]
+        if not darker or not state.lit.any():
+            rough = None if trial.violation == np.inf else trial.flow.dispatch(trial.iterate.x).served_p
+            return Operated(state, Recovery(None)), rough
+        trial = try_state(_valuing_load(study), freedom, darker[0], trial.start)
 
 
 def dead_islands(network: Network, freedom: Freedom, topology: Topology) -> Bools:
