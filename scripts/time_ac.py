@@ -40,8 +40,9 @@ def compare(word: str) -> None:
             if found[way] is not None:
                 lost[way].append(network.base_mva * (network.load_p - found[way].served_p)[network.load_p > 0].sum())
     for way in WAYS:
+        median = statistics.median(seconds[way])
         print(
-            f"{path} {way}: {len(lost[way])} of {len(seconds[way])} points, median {statistics.median(seconds[way]):.3f}"
+            f"{path} {way}: {len(lost[way])} of {len(seconds[way])} points, median {median:.3f}"
             f" processor seconds, {sum(lost[way]) / max(len(lost[way]), 1):.2f} MW lost on average",
             flush=True,
         )
