@@ -19,7 +19,7 @@ Position = tuple[float, float]  # longitude, latitude
 
 MAX_FEATURES = 2_000_000
 
-_USUAL = ("upgrades", "scenario_buses", "scenario_lines", "scenario_links", "scenario_substations")
+_USUAL = ("upgrades", "defeating_lines", "scenario_buses", "scenario_lines", "scenario_links", "scenario_substations")
 _WITH_A_PLACE = (*_USUAL, "buses", "lines")
 _DECIMALS = 6  # about 10 cm
 

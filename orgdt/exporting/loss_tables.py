@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from orgdt.exporting.selection import Row, Selection
-from orgdt.grid.benefits import defaults_used
+from orgdt.grid.loss_estimates import EventLoss, RiskEstimate
 from orgdt.grid.risk import Risk
 from orgdt.views.conditions import bound_terms
 from orgdt.views.plan_answers import ALL_DARK, stalled_warning
@@ -36,7 +36,7 @@ def curve(selection: Selection) -> Iterator[Row]:
     assert points is not None
     plan = points.plan
     for number, point in enumerate(plan.points):
-        row: Row = {"status": point.status, "risk": plan.study.risk, "defaults": defaults_used(selection.instance)}
+        row: Row = {"status": point.status, "risk": plan.study.risk, "defaults": selection.defaults}
         row |= {"budget_usd": point.budget, "cost_usd": point.cost, "upgrades": len(list(point.design))}
         row |= {"loss_usd": point.loss, "bound_usd": point.bound, "gap_pct": 100 * plan.gap(point)}
         if (first := points.repeats(number)) is not None:
@@ -56,7 +56,7 @@ def curve(selection: Selection) -> Iterator[Row]:
 
 def build_order(selection: Selection) -> Iterator[Row]:
     assert selection.points is not None and selection.point is not None
-    terms: Row = {"risk": selection.points.plan.study.risk, "defaults": defaults_used(selection.instance)}
+    terms: Row = {"risk": selection.points.plan.study.risk, "defaults": selection.defaults}
     for number, step in enumerate(selection.point.build_order, 1):
         place = {"generation": "bus", "protect": "substation"}.get(step.upgrade.kind, "line")
         row: Row = {"step": number, "kind": step.upgrade.kind, place: step.upgrade.id, "cost_usd": step.cost}
@@ -66,11 +66,24 @@ def build_order(selection: Selection) -> Iterator[Row]:
 def loss_estimates(selection: Selection) -> Iterator[Row]:
     losses = selection.losses
     assert losses is not None
-    terms: Row = {"scenarios": len(losses.scenarios), "confidence_pct": 100 * losses.confidence}
+    terms: Row = {"scenarios": losses.count, "confidence_pct": 100 * losses.confidence}
     for one in losses.estimates:
-        for name, figure in {"baseline": one.baseline, "loss": one.loss, "avoided": one.avoided}.items():
-            row: Row = {"risk": one.risk, "figure": name, "defaults": defaults_used(selection.instance)}
-            yield terms | row | {"estimate_usd": figure.value, "low_usd": figure.low, "high_usd": figure.high}
+        yield from (terms | {"risk": one.risk, "defaults": selection.defaults} | row for row in _figures(one))
+
+
+def event_losses(selection: Selection) -> Iterator[Row]:
+    """In dollars a year."""
+    losses = selection.losses
+    assert losses is not None
+    for one in losses.events:
+        terms: Row = {"event": one.event, "times_per_year": one.per_year, "storms_tested": one.tested}
+        terms |= {"confidence_pct": 100 * losses.confidence, "defaults": selection.defaults}
+        yield from (terms | row for row in _figures(one))
+
+
+def _figures(estimates: RiskEstimate | EventLoss) -> Iterator[Row]:
+    for name, one in {"baseline": estimates.baseline, "loss": estimates.loss, "avoided": estimates.avoided}.items():
+        yield {"figure": name, "estimate_usd": one.value, "low_usd": one.low, "high_usd": one.high}
 
 
 def scenario_losses(selection: Selection) -> Iterator[Row]:
@@ -85,7 +98,7 @@ def scenario_losses(selection: Selection) -> Iterator[Row]:
         if selection.scenario in (None, one.id):
             yield {
                 "scenario": one.id,
-                "times_per_year": selection.instance.per_year(storms[one.id]),
+                "times_per_year": None if selection.view.telling else selection.instance.per_year(storms[one.id]),
                 "duration_hours": selection.instance.hours(storms[one.id]),
                 "loss_usd": one.loss,
                 "lost_mwh": one.lost_mwh,

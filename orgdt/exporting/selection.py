@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from orgdt.errors import InputError
-from orgdt.grid.benefits import defaults_used
 from orgdt.grid.evaluation import Evaluation, Losses
 from orgdt.grid.instance import Instance, Line
 from orgdt.grid.plan import Plan, PlanPoint
 from orgdt.grid.result import Result
 from orgdt.grid.study import check_choice
+from orgdt.grid.survival import Survival
 from orgdt.grid.telling import Keep, telling_storms
 from orgdt.io.text import listing
+from orgdt.views.estimates import loss_defaults
 from orgdt.views.points import Points
 from orgdt.views.storms import DesignView, StormView
 
@@ -58,6 +59,15 @@ class Selection:
     def losses(self) -> Losses | None:
         return self.subject.losses if isinstance(self.subject, Evaluation) else None
 
+    @property
+    def survival(self) -> Survival | None:
+        return self.subject.survival if isinstance(self.subject, Evaluation) else None
+
+    @cached_property
+    def defaults(self) -> str | None:
+        """Those that its losses in dollars rest on."""
+        return loss_defaults(self.losses, self.instance)
+
     @cached_property
     def storms(self) -> list[StormView]:
         return [storm for storm in self.view.storms if self.scenario in (None, storm.id)]
@@ -82,15 +92,21 @@ class Selection:
         figures: Row = {"run": type(subject).__name__.lower()}
         if isinstance(subject, Plan):
             assert self.point is not None
-            figures |= _plan_figures(subject, self.point) | _prices(self.instance)
+            figures |= _plan_figures(subject, self.point) | self._prices()
         elif isinstance(subject, Result):
             gap = None if subject.gap is None else 100 * subject.gap
             figures |= {"cost_usd": subject.cost, "status": subject.status, "bound_usd": subject.bound, "gap_pct": gap}
         else:
-            figures |= _evaluation_figures(subject)
+            if subject.survival is not None:
+                figures |= _survival_figures(subject.survival) | {"scenarios_designed_for": subject.own_scenarios}
+            figures["cost_usd"] = subject.cost
         conditions = ("model", "ac", "angle_limit_deg", "load_scale", "orgdt_version")
         figures |= {"stopped_by": subject.stopped_by} | {key: getattr(subject.study, key) for key in conditions}
-        return figures | _prices(self.instance) if self.losses else figures
+        return figures | self._prices() if self.losses else figures
+
+    def _prices(self) -> Row:
+        values = {f"{group}_lost_mwh_usd": value for group, value in vars(self.instance.lost_load_value).items()}
+        return {**values, "defaults": self.defaults}
 
 
 def _plan_figures(plan: Plan, point: PlanPoint) -> Row:
@@ -101,15 +117,8 @@ def _plan_figures(plan: Plan, point: PlanPoint) -> Row:
     return figures | {"discount_pct": 100 * study.discount, "upgrades": ", ".join(study.upgrades)}
 
 
-def _evaluation_figures(evaluation: Evaluation) -> Row:
-    figures: Row = {"cost_usd": evaluation.cost}
-    if (survival := evaluation.survival) is not None:
-        shares = {"": survival.share, "_low": survival.low, "_high": survival.high}
-        figures |= {f"survived{side}_pct": 100 * share for side, share in shares.items()}
-        figures |= {"confidence_pct": 100 * survival.confidence, "scenarios_designed_for": evaluation.own_scenarios}
-    return figures
-
-
-def _prices(instance: Instance) -> Row:
-    values = {f"{group}_lost_mwh_usd": value for group, value in vars(instance.lost_load_value).items()}
-    return {**values, "defaults": defaults_used(instance)}
+def _survival_figures(survival: Survival) -> Row:
+    shares = {"": survival.share, "_low": survival.low, "_high": survival.high}
+    figures: Row = {f"survived{side}_pct": 100 * share for side, share in shares.items()}
+    figures |= {"confidence_pct": 100 * survival.confidence, "limits_one_sided": survival.seed is not None}
+    return figures | {"storms_tested": survival.count, "storms_passed": survival.passed, "seed": survival.seed}

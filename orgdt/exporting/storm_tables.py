@@ -25,6 +25,7 @@ def scenarios(selection: Selection) -> Iterator[Row]:
         figures = storm.judged.ac_figures if storm.judged else None
         yield {
             "scenario": storm.id,
+            "event": storm.scenario.event,
             "verdict": getattr(storm.record, "verdict", None),
             "why_no_ac_point": storm.record.ac_reason,
             "meets_service_under_ac": figures.meets_service if figures else None,
@@ -34,7 +35,7 @@ def scenarios(selection: Selection) -> Iterator[Row]:
             "lines_lost": int(storm.out.sum()),
             "buses_dark": int((~storm.topology.lit).sum()),
             "substations_flooded": len(storm.flooded),
-            "times_per_year": instance.per_year(storm.scenario),
+            "times_per_year": None if selection.view.telling else instance.per_year(storm.scenario),
             "duration_hours": instance.hours(storm.scenario),
         } | _service(storm, everywhere, figures.shortfall if figures else None)
 

@@ -10,7 +10,10 @@ from dataclasses import dataclass
 from orgdt.errors import InputError
 from orgdt.exporting import loss_tables, storm_tables
 from orgdt.exporting.selection import Cell, Row, Selection
+from orgdt.grid.evaluation import Evaluation
+from orgdt.views.answers import evaluation_answer
 from orgdt.views.supply import critical_outages, supply_caveats
+from orgdt.views.survival import CULPRITS_NOTE, survival_note
 from orgdt.views.upgrades import UpgradeRow, reasons_note, upgrade_rows
 
 TABLES_VERSION = 2
@@ -91,6 +94,11 @@ def summary(selection: Selection) -> Iterator[Row]:
 @_table("note")
 def notes(selection: Selection) -> Iterator[Row]:
     view, found = selection.view, list[str | None]()
+    if isinstance(selection.subject, Evaluation):
+        answer = evaluation_answer(selection.subject, selection.instance)
+        found += [answer.sentence, *answer.warnings]
+    if survival := selection.survival:
+        found += [survival_note(survival), CULPRITS_NOTE * bool(survival.lines)]
     if selection.points is None:
         found += [critical_outages(view), *supply_caveats(view), reasons_note(_upgrade_rows(selection))]
     if len(selection.detailed) < len(selection.storms):
@@ -98,8 +106,33 @@ def notes(selection: Selection) -> Iterator[Row]:
             f"Buses, lines, links and substations are listed for {len(selection.detailed):,} telling scenarios of the "
             f"{len(selection.storms):,}."
         )
-    sentences = (*_NOTES, *filter(None, found), *loss_tables.notes(selection), *selection.instance.assumptions)
+    sentences = (*filter(None, found), *_NOTES, *loss_tables.notes(selection), *selection.instance.assumptions)
     return ({"note": sentence} for sentence in sentences)
+
+
+@_table("event", counts="storms_tested storms_passed", applies=lambda one: bool(one.survival and one.survival.events))
+def event_survival(selection: Selection) -> Iterator[Row]:
+    assert selection.survival is not None
+    for one in selection.survival.events:
+        yield {"event": one.event, "storms_tested": one.tested, "storms_passed": one.passed}
+
+
+@_table(
+    "line from_bus to_bus",
+    "beyond_luck",
+    "storms_out storms_not_survived",
+    "storms_expected_by_chance",
+    applies=lambda one: bool(one.survival and one.survival.events),
+)
+def defeating_lines(selection: Selection) -> Iterator[Row]:
+    assert selection.survival is not None
+    for one in selection.survival.lines:
+        row: Row = {"storms_out": one.out, "storms_not_survived": one.defeats, "beyond_luck": one.clear}
+        yield (
+            storm_tables.line_ends(selection.instance.line(one.line))
+            | row
+            | {"storms_expected_by_chance": one.by_chance}
+        )
 
 
 _table(
@@ -122,6 +155,12 @@ _table(
     figures="estimate_usd low_usd high_usd confidence_pct",
     applies=lambda selection: selection.losses is not None,
 )(loss_tables.loss_estimates)
+_table(
+    "event figure defaults",
+    counts="storms_tested",
+    figures="times_per_year estimate_usd low_usd high_usd confidence_pct",
+    applies=lambda selection: bool(selection.losses and selection.losses.events),
+)(loss_tables.event_losses)
 _table(
     "scenario",
     figures="times_per_year duration_hours loss_usd lost_mwh baseline_loss_usd baseline_lost_mwh",
@@ -155,7 +194,7 @@ def upgrades(selection: Selection) -> Iterator[Row]:
 
 
 _table(
-    "scenario verdict why_no_ac_point",
+    "scenario verdict why_no_ac_point event",
     "meets_service_under_ac serves_most baseline_estimated",
     "lines_hit lines_lost buses_dark substations_flooded",
     f"times_per_year duration_hours {_SERVICE}",
@@ -192,7 +231,7 @@ def lines(selection: Selection) -> Iterator[Row]:
         yield storm_tables.line_ends(line) | {
             "new": line.build_cost is not None,
             "hardened": line.id in hardened,
-            "scenarios_that_hit_it": hits[line.id],
+            "scenarios_that_hit_it": None if selection.view.telling else hits[line.id],
             "length_miles": line.length_miles,
             "rating_mva": line.rating_mva,
         }

@@ -43,13 +43,13 @@ class Assumptions:
     highlights: list[str]  # the sentences that stand beside the answer
 
     @classmethod
-    def of(cls, instance: Instance, in_play: Iterable[Upgrade] | None = None) -> "Assumptions":
-        """Only the upgrades `in_play` are priced; by default, all that are on offer."""
+    def of(cls, instance: Instance, in_play: Iterable[Upgrade] | None = None, drawn: bool = False) -> "Assumptions":
+        """Only the upgrades `in_play` are priced; by default, all that are on offer. `drawn` storms are the events'."""
         upgrades = offered_upgrades(instance) if in_play is None else list(in_play)
         columns = [Column("Upgrade"), Column("Price", "prose"), Column("For", "figure")]
         prices = Listing("Unit prices", columns, [Row(cells) for cells in _prices(instance, upgrades)], printed=None)
         highlights = _highlights(instance, upgrades, prices.rows)
-        storms = list(_storms(instance))
+        storms = list(_events(instance) if drawn else _storms(instance))
         return cls(instance.name, instance.assumptions, _placeholder(instance, upgrades), prices, storms, highlights)
 
 
@@ -118,6 +118,15 @@ def _prices(instance: Instance, upgrades: list[Upgrade]) -> Iterator[list[str]]:
     else:
         for height, costs in sorted(heights.items()):
             yield [f"{KINDS['protect']}, {metres(height)}", _price(costs, "each"), counted(len(costs), "substation")]
+
+
+def _events(instance: Instance) -> Iterator[str]:
+    events = sorted(instance.events, key=instance.per_year, reverse=True)
+    for event in events[:_MOST_STORMS]:
+        rate = f"{instance.per_year(event):.3g} a year{' (a default)' * (event.per_year is None)}"
+        yield f"{event.id}: {rate}, and it can damage {counted(len(event.chances), 'line')}."
+    if rarer := events[_MOST_STORMS:]:
+        yield f"{counted(len(rarer), 'other event')}: {sum(map(instance.per_year, rarer)):.3g} a year in all."
 
 
 def _storms(instance: Instance) -> Iterator[str]:

@@ -1,22 +1,42 @@
 """The table of an evaluation's loss on fresh storms, beside the loss with no upgrades."""
 
-from orgdt.grid.benefits import defaults_used
 from orgdt.grid.evaluation import Losses
 from orgdt.grid.instance import Instance
-from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL
+from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, Estimate
 from orgdt.grid.risk import Risk
 from orgdt.report.listing import Column, Listing, Row
 from orgdt.report.tables import figure_columns
-from orgdt.views.estimates import interval_text
+from orgdt.views.estimates import interval_text, loss_defaults
 from orgdt.views.wording import assuming, capital, rounded_money
+
+
+def _with_interval(figure: Estimate) -> str:
+    return f"{rounded_money(figure.value)} ({interval_text(figure) or 'no interval'})"
+
+
+def event_loss_table(losses: Losses, instance: Instance) -> Listing | None:
+    rows = [
+        Row(
+            [
+                one.event,
+                f"{one.per_year:.3g}",
+                f"{one.tested:,}",
+                *map(_with_interval, (one.baseline, one.loss, one.avoided)),
+            ]
+        )
+        for one in losses.events
+    ]
+    figures = figure_columns("Times a year", "Storms", "With no upgrades", "With the design", "Avoided")
+    title = assuming("The expected loss a year, by event", loss_defaults(losses, instance))
+    note = "The costliest with no upgrades come first. An event that was not drawn is not listed."
+    return Listing(title, [Column("Event", "prose"), *figures], rows, note) if len(rows) > 1 else None
 
 
 def loss_table(losses: Losses, instance: Instance) -> Listing | None:
     rows, lacking = [], False
     for one in losses.estimates:
         figures = (one.baseline, one.loss, one.avoided)
-        cells = [f"{rounded_money(figure.value)} ({interval_text(figure) or 'no interval'})" for figure in figures]
-        rows.append(Row([capital(Risk.of(one.risk).meaning), *cells]))
+        rows.append(Row([capital(Risk.of(one.risk).meaning), *map(_with_interval, figures)]))
         lacking |= one.risk != "worst" and not all(map(interval_text, figures))
     note = (
         "Each loss is that of a verified exact AC operating point; better operation may lower it, with the design or "
@@ -32,4 +52,8 @@ def loss_table(losses: Losses, instance: Instance) -> Listing | None:
     if any(one.risk == "worst" for one in losses.estimates):
         note += " The worst loss has no interval, because other storms may be worse than any here."
     columns = [Column("Measure", "prose"), *figure_columns("With no upgrades", "With the design", "Avoided")]
-    return Listing(assuming("The loss on these storms", defaults_used(instance)), columns, rows, note) if rows else None
+    return (
+        Listing(assuming("The loss on these storms", loss_defaults(losses, instance)), columns, rows, note)
+        if rows
+        else None
+    )

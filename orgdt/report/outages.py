@@ -31,7 +31,7 @@ def outage_table(view: DesignView, headers: tuple[str, ...], map_name: str) -> L
         rows.append(placed_row(instance, cells + [outages(side[:, at]) for side in lost.values()], (at,), {}))
     columns = [Column("Bus"), Column("Kind"), *figure_columns("Load", *lost)]
     note = (
-        "In how many scenarios each bus loses load, and the most that it loses, in the best operation found. Another "
-        "may lose less, or share the loss out differently."
+        f"In how many {view.noun}s each bus loses load, and the most that it loses, in the best operation found. "
+        "Another may lose less, or share the loss out differently."
     )
     return Listing("Who loses power", columns, rows, note, map=map_name) if rows else None

@@ -17,8 +17,9 @@ from orgdt.io.result_file import read_result
 from orgdt.io.text import counted, listing
 from orgdt.report import charts
 from orgdt.report.assumptions import Assumptions
+from orgdt.report.defeats import defeat_tables
 from orgdt.report.document import Store, render
-from orgdt.report.estimates import loss_table
+from orgdt.report.estimates import event_loss_table, loss_table
 from orgdt.report.plans.part import plan_part
 from orgdt.report.sections import Sections, scope
 from orgdt.report.sweep_charts import sweep_charts
@@ -27,6 +28,7 @@ from orgdt.views import answers
 from orgdt.views.conditions import study_conditions, sweep_conditions
 from orgdt.views.points import Points
 from orgdt.views.storms import DesignView
+from orgdt.views.survival import survival_card, survival_note
 from orgdt.views.wording import money
 
 logger = logging.getLogger(__name__)
@@ -68,7 +70,7 @@ class Page:
         self._names.append(instance.name)
         answer = answers.with_outages(answers.result_answer(result, instance), view)
         if evaluation is not None and evaluation.survival is not None and _same_design(result, evaluation):
-            answer.cards.append(answers.survival_card(evaluation.survival, "Survived in the evaluation"))
+            answer.cards.append(survival_card(evaluation.survival, "Survived in the evaluation"))
         return {
             "answer": answer,
             "scope": scope(instance),
@@ -95,15 +97,20 @@ class Page:
         sections, instance = Sections(self.store, view), view.instance
         self._names.append(instance.name)
         same = isinstance(lead, Result) and _same_design(lead, evaluation)
+        survival, losses, drawn = evaluation.survival, evaluation.losses, view.telling
+        prefix = "evaluation-" if lead and not same else ""  # of the design's map
         return {
             "answer": answers.with_outages(answers.evaluation_answer(evaluation, instance), view),
-            "scope": scope(instance),
-            "conditions": study_conditions(evaluation.study, instance, len(evaluation.scenarios)),
-            "assumptions": [Assumptions.of(instance, view.design)],
-            "design": None if same else sections.design(evaluation, "evaluation-" if lead else ""),
-            "losses": evaluation.losses and loss_table(evaluation.losses, instance),
+            "scope": scope(instance, drawn),
+            "conditions": study_conditions(evaluation.study, instance, None if drawn else len(evaluation.scenarios)),
+            "assumptions": [Assumptions.of(instance, view.design, drawn)],
+            "design": None if same else sections.design(evaluation, prefix),
+            "losses": [loss_table(losses, instance), event_loss_table(losses, instance)] if losses else [],
+            "defeats": defeat_tables(survival, view, f"{prefix}map") if survival else [],
+            "survival_note": survival and survival_note(survival),
+            "drawn": drawn,
             "design_name": _design_name(evaluation, lead),
-            "charts": keep(charts.failure_sizes(evaluation), charts.lost_load(view)),
+            "charts": [] if drawn else keep(charts.failure_sizes(evaluation), charts.lost_load(view)),
             "scenarios": sections.scenarios("evaluation-"),
             "supply": sections.supply("evaluation-"),
             "settings": {"Instance": instance.name, **sections.service_levels(), "Run": _run_facts(evaluation)},

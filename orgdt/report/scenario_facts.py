@@ -45,7 +45,7 @@ def _supply(storm: StormView) -> Facts:
     if storm.lost:
         facts["Load lost"] = [loss_text(storm.lost)]
     if storm.lost_without and any(storm.view.design):
-        facts["Without the design"] = ["An estimated " * storm.without_estimated + loss_text(storm.lost_without)]
+        facts["Without the design"] = [loss_text(storm.lost_without)] + ["an estimate"] * storm.without_estimated
     if storm.lost:
         facts["Loses power"] = _losers(storm.lost)
     if unserved := storm.unserved:

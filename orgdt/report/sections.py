@@ -20,14 +20,15 @@ from orgdt.views.upgrades import upgrade_rows, upgrades_csv
 from orgdt.views.wording import megawatts
 
 
-def scope(instance: Instance) -> str:
+def scope(instance: Instance, drawn: bool = False) -> str:
     counts = {
         "bus": len(instance.buses),
         "line": sum(line.build_cost is None for line in instance.lines),
         "DC link": len(instance.links),
         "substation": len(instance.substations),
         "zone": len(instance.zones),
-        "storm scenario": len(instance.scenarios),
+        "storm scenario": len(instance.scenarios) * (not drawn),
+        "event": len(instance.events) * drawn,
     }
     return " · ".join(counted(count, noun) for noun, count in counts.items() if count)
 
@@ -63,7 +64,7 @@ class Sections:
         first = worst_first(view)[0]
         self._store.pickers[name] = list(map(scenario_facts, view.storms))
         makers = (tables.zone_table, tables.substation_table, tables.line_table, tables.link_table)
-        made = [tables.scenario_table(view), *(make(view) for make in makers)]
+        made = [tables.scenario_table(view), *(make(view) for make in makers if not view.telling)]
         return {
             "map": keep_map(self._store, scenario_map(name, self._layout, view, first)),
             "tables": [replace(table, map=name) for table in made if table is not None],
@@ -75,7 +76,7 @@ class Sections:
         view = self._view
         return {
             "sentence": supply_sentence(view),
-            "caveats": [words.replace("`", "") for words in supply_caveats(view)],
+            "caveats": supply_caveats(view),
             "compared": compares(view),
             "plots": self._store.keep(charts.load_served(f"{prefix}served", view)),
             "table": outage_table(

@@ -111,9 +111,12 @@ def scenario_table(view: DesignView) -> Listing:
         cells = [storms[index].id, verdict, *(texts[index] for texts in figures.values())]
         rows.append(Row(cells, {1: f"mark {tone}"}, scenario=index))
     columns = [Column("Scenario"), Column("Verdict", "prose"), *figure_columns(*figures)]
+    order, note = "by verdict", "Those that fall furthest short come first."
     if knows_losses(view):
-        return Listing("The scenarios, worst first", columns, rows, "Those that lose the most load come first.")
-    return Listing("The scenarios, by verdict", columns, rows, "Those that fall furthest short come first.")
+        order, note = "worst first", "Those that lose the most load come first."
+    if any(one.unserved and not one.serves_most for one in storms):
+        note += " Where a point had only to meet the service levels, the grid may be able to serve far more."
+    return Listing(f"The {view.noun}s, {order}", columns, rows, note)
 
 
 def zone_table(view: DesignView) -> Listing | None:

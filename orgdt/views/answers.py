@@ -3,26 +3,19 @@
 from dataclasses import dataclass
 
 from orgdt.grid.design import Design
-from orgdt.grid.evaluation import Evaluation, Survival, own_scenarios_caveat
+from orgdt.grid.evaluation import Evaluation, own_scenarios_caveat
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import NOTHING_TESTED, Result
 from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
 from orgdt.views.conditions import bound_terms, choices
 from orgdt.views.estimates import loss_sentence
-from orgdt.views.storms import DesignView
+from orgdt.views.storms import DesignView, was_drawn
 from orgdt.views.supply import critical_outages, worst_loss
+from orgdt.views.survival import defeats_sentence, failure_card, survival_card, survival_sentence
 from orgdt.views.sweeps import cell_axes, is_open, metric_text, status_tally
 from orgdt.views.verdicts import ac_tally
-from orgdt.views.wording import MODELS, STOPS, Tone, megawatts, money, percent
-
-
-@dataclass(frozen=True)
-class Card:
-    label: str
-    value: str
-    note: str
-    tone: Tone = "plain"
+from orgdt.views.wording import MODELS, STOPS, Card, capital, megawatts, money, percent
 
 
 @dataclass(frozen=True)
@@ -116,37 +109,24 @@ def _ac_card(result: Result) -> Card:
 
 
 def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
-    survival, count = evaluation.survival, len(evaluation.scenarios)
+    """Drawn storms lead with the survival, and stored ones with the loss where there is one."""
+    survival, losses, study = evaluation.survival, evaluation.losses, evaluation.study
     cost = Card("Cost of the design", money(evaluation.cost), design_summary(evaluation.design))
-    losses, stop = evaluation.losses, ""
-    lead = f"{loss_sentence(losses, instance)} " if losses else ""
+    parts, cautions = [loss_sentence(losses, instance)] if losses else [], []
     if evaluation.stopped_by:
-        stop = f" The run was stopped {STOPS[evaluation.stopped_by]}, after {count:,} of {len(instance.scenarios):,}."
+        done, planned = (survival.count, survival.planned) if survival else (0, None)
+        whole = f" of {planned or len(instance.scenarios):,}" * bool(planned or not was_drawn(evaluation))
+        cautions.append(f"The run was stopped {STOPS[evaluation.stopped_by]}, after {done:,}{whole}.")
     if evaluation.own_scenarios and (survival or losses):
-        stop += " " + _as_sentence(own_scenarios_caveat(evaluation.own_scenarios, with_losses=losses is not None))
+        cautions.append(_as_sentence(own_scenarios_caveat(evaluation.own_scenarios, with_losses=losses is not None)))
     if survival is None:
-        return Answer(f"{lead}No scenario was evaluated{' against the service levels' * bool(losses)}.{stop}", [cost])
-    physics = "exact AC power flow" if evaluation.study.ac == "check" else f"the {MODELS[evaluation.study.model]} alone"
-    others = f"Proven in the {MODELS[evaluation.study.model]}"
-    if survival.not_shown:
-        others += f"; another {survival.not_shown:,} neither failed nor worked under AC"
-    cards = [
-        survival_card(survival, "Share survived"),
-        Card("Scenarios that fail", f"{survival.failed:,} of {count:,}", others, "bad" if survival.failed else "plain"),
-        cost,
-    ]
-    subject = "Against the service levels, which a plan does not aim at, it" if losses else "The design"
-    survives = f"{subject} survives {survival.passed:,} of {counted(count, 'scenario')} under {physics}."
-    return Answer(lead + survives + stop, cards)
-
-
-def survival_card(survival: Survival, label: str) -> Card:
-    count = survival.passed + survival.failed + survival.not_shown
-    interval = f"{100 * survival.confidence:g}% confidence interval {survival.low:.1%} to {survival.high:.1%}"
-    share = 1000 * survival.passed // count / 10  # rounded down, so that only a design that survives all reads 100%
-    return Card(
-        label, f"{share:.1f}%", f"Of {counted(count, 'scenario')}; {interval}", "good" if share == 100 else "warn"
-    )
+        parts.append(f"No scenario was evaluated{' against the service levels' * bool(losses)}.")
+        return Answer(" ".join(parts + cautions), [cost])
+    physics = "exact AC power flow" if study.ac == "check" else f"the {MODELS[study.model]} alone"
+    subject = "against the service levels, which a plan does not aim at, the design" if losses else "the design"
+    parts.insert(0 if was_drawn(evaluation) else len(parts), capital(survival_sentence(survival, physics, subject)))
+    cards = [survival_card(survival, "Share survived"), failure_card(survival, study.model), cost]
+    return Answer(" ".join(parts + cautions), cards, tuple(filter(None, [defeats_sentence(survival)])))
 
 
 def sweep_answer(sweep: Sweep) -> Answer:

@@ -51,8 +51,15 @@ def bound_terms(settings: Settings, instance: Instance) -> str:
     )
 
 
-def study_conditions(settings: Settings | EvaluationSettings, instance: Instance, scenarios: int) -> dict[str, str]:
-    """`scenarios` is how many the claims cover."""
+def study_conditions(
+    settings: Settings | EvaluationSettings, instance: Instance, scenarios: int | None
+) -> dict[str, str]:
+    """`scenarios` is how many the claims cover, or None where they cover the instance's events."""
+    storms = (
+        f"those of the {counted(len(instance.events), 'event')}"
+        if scenarios is None
+        else f"the {counted(scenarios, 'scenario')}"
+    )
     conditions = {}
     if isinstance(settings, Settings):
         allowed, left_out = _kinds(settings, instance)
@@ -66,7 +73,7 @@ def study_conditions(settings: Settings | EvaluationSettings, instance: Instance
                 conditions[name] = _upgrades(upgrades, sized=name == "Committed")
     return {
         **conditions,
-        "Storms": f"Only the {counted(scenarios, 'scenario')} here. Other storms may do worse.",
+        "Storms": f"Only {storms} here. Other storms may do worse.",
         "Model": f"The {MODELS[settings.model]}. {_MODEL_LIMITS[settings.model]}",
         "Angle limit": f"{settings.angle_limit_deg:g}° across any line.",
         "Load scale": f"{settings.load_scale:g}, by which every load in the instance is multiplied.",

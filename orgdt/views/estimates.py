@@ -1,8 +1,10 @@
 """An evaluation's loss on fresh storms, beside the loss with no upgrades."""
 
+from dataclasses import replace
+
 from orgdt.grid.benefits import defaults_used
 from orgdt.grid.evaluation import Losses
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.loss_estimates import Estimate
 from orgdt.grid.risk import Risk
 from orgdt.io.text import counted
@@ -15,20 +17,27 @@ def interval_text(estimate: Estimate) -> str | None:
     return f"{rounded_money(estimate.low)} to {rounded_money(estimate.high)}"
 
 
+def loss_defaults(losses: Losses | None, instance: Instance) -> str | None:
+    """As `defaults_used`. Drawn storms have the rates and durations of their events."""
+    if losses is not None and losses.tested is not None:
+        rated = (Scenario(id=one.id, damaged=(), per_year=one.per_year, hours=one.hours) for one in instance.events)
+        instance = replace(instance, scenarios=tuple(rated), storm_paths=())
+    return defaults_used(instance)
+
+
 def loss_sentence(losses: Losses, instance: Instance) -> str:
     if not losses.estimates:
         return "The run stopped too soon to estimate any loss."
-    first, count = losses.estimates[0], len(losses.scenarios)
+    first, count = losses.estimates[0], losses.count
     interval = interval_text(first.loss)
     doubt = f"{100 * losses.confidence:g}% interval {interval}" if interval else "these storms give no interval"
+    storms = counted(count, "scenario" if losses.tested is None else "fresh storm")
     words = (
-        f"On {counted(count, 'scenario')}, the design's {Risk.of(first.risk).meaning} is "
+        f"On {storms}, the design's {Risk.of(first.risk).meaning} is "
         f"{rounded_money(first.loss.value)} ({doubt}), against {rounded_money(first.baseline.value)} with no upgrades"
     )
-    words = f"{assuming(words, defaults_used(instance))}. Lost load is valued at {lost_load_price(instance)}."
+    words = f"{assuming(words, loss_defaults(losses, instance))}. Lost load is valued at {lost_load_price(instance)}."
     if losses.stopped_by:
-        words += (
-            f" The search for losses was stopped {STOPS[losses.stopped_by]}, with a random {count:,} of the "
-            f"{len(instance.scenarios):,}."
-        )
+        whole = f" of the {len(instance.scenarios):,}" * (losses.tested is None)
+        words += f" The search for losses was stopped {STOPS[losses.stopped_by]}, with a random {count:,}{whole}."
     return words

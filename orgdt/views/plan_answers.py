@@ -1,12 +1,13 @@
 """What a plan's page says of each point, and the conditions under which that holds."""
 
-from orgdt.views.answers import Card, design_summary
+from orgdt.views.answers import design_summary
 from orgdt.views.conditions import bound_terms, study_conditions
 from orgdt.views.points import Points
 from orgdt.views.supply import critical_outages
 from orgdt.views.wording import (
     MODELS,
     STOPS,
+    Card,
     capital,
     joined,
     lost_load_price,

@@ -32,6 +32,7 @@ class DesignView:
     design: Design
     records: Sequence[Record]
     baseline: Sequence[ScenarioLoss] = ()  # a plan's first point, with which its other points are compared
+    telling: bool = False  # the records are a few picked from many drawn storms, so they must not be counted up
 
     @classmethod
     def of(cls, subject: Result | Evaluation) -> "DesignView":
@@ -43,11 +44,16 @@ class DesignView:
         else:
             settings, design = subject.study, subject.design
             study = Study.of(instance, settings.model, None, settings.angle_limit_deg, settings.load_scale)
-        return cls(study, design, subject.scenarios)
+        return cls(study, design, subject.scenarios, telling=isinstance(subject, Evaluation) and was_drawn(subject))
 
     @property
     def instance(self) -> Instance:
         return self.study.instance
+
+    @property
+    def noun(self) -> str:
+        """For one of its storms."""
+        return "telling storm" if self.telling else "scenario"
 
     @cached_property
     def storms(self) -> list["StormView"]:
@@ -260,6 +266,11 @@ class StormView(StormDamage):
     def _at_buses(self, figure: str) -> Floats:
         buses, point = self.view.instance.buses, self.point
         return np.array([getattr(point.buses[bus.id], figure) if point else np.nan for bus in buses])
+
+
+def was_drawn(evaluation: Evaluation) -> bool:
+    survival, losses = evaluation.survival, evaluation.losses
+    return (survival is not None and survival.seed is not None) or (losses is not None and losses.tested is not None)
 
 
 def at_substations(instance: Instance, names: Collection[str]) -> Bools:

@@ -40,21 +40,21 @@ def worst_first(view: DesignView) -> list[int]:
 
 
 def loss_text(lost: Unserved) -> str:
-    """Such as "42.0 MW, of which 2.0 MW is critical"."""
+    """Such as "42.0 MW (2.0 MW critical)"."""
     if not lost.total_mw:
         return "None"
-    critical = f"{megawatts(lost.critical_mw)} of it" if lost.critical_mw else "none of it"
-    return megawatts(lost.total_mw) + f", {critical} critical" * bool(lost.loads.critical.any())
+    critical = megawatts(lost.critical_mw) if lost.critical_mw else "none"
+    return megawatts(lost.total_mw) + f" ({critical} critical)" * bool(lost.loads.critical.any())
 
 
 def worst_loss(view: DesignView) -> tuple[str, str] | None:
     """The most load that any storm loses, and a note on it."""
     known = [(storm, storm.lost) for storm in view.storms if storm.serves_most and storm.lost]
-    if not known:
+    if not known or view.telling:
         return None
     storm, lost = max(known, key=lambda pair: pair[1].total_mw)
     share = lost.total_mw / view.loads.mw.sum() if lost.total_mw else 0.0
-    note = f"In {storm.id}, and {share:.2%} of the load" if lost.total_mw else "Every load is served"
+    note = f"That is {share:.2%} of the load, in {storm.id}" if lost.total_mw else "Every load is served"
     if compares(view):
         bare = max(view.storms, key=lambda one: one.lost_without.total_mw if one.lost_without else -1)
         assert bare.lost_without is not None
@@ -83,7 +83,7 @@ def critical_outages(view: DesignView) -> str | None:
     named = list(map(outage, buses[:_MOST_BUSES_NAMED]))
     named += [f"{len(buses) - len(named):,} more"] * (len(buses) > len(named))
     verb = "has" if len(buses) == 1 else "have"
-    words = f"{counted(len(buses), 'critical bus')} {verb} no power in some scenarios: {joined(named)}."
+    words = f"{counted(len(buses), 'critical bus')} {verb} no power in some {view.noun}s: {joined(named)}."
     if any(storm.judged for storm in storms):
         words += " The service levels are for the critical load as a whole, and not for each bus."
     return words
@@ -98,7 +98,7 @@ def supply_sentence(view: DesignView) -> str | None:
     storms = [storm for storm in view.storms if storm.serves_most]
     if not storms or not (served := _least_served(storm.lost for storm in storms)):
         return None
-    where = "every scenario" if len(storms) == len(view.storms) else f"{len(storms):,} of the scenarios"
+    where = f"every {view.noun}" if len(storms) == len(view.storms) else f"{len(storms):,} of the {view.noun}s"
     words = f"In {where}, the {'design' if any(view.design) else 'grid'} serves {served}."
     if compares(view):
         without = _least_served(storm.lost_without for storm in view.storms)
@@ -109,13 +109,18 @@ def supply_sentence(view: DesignView) -> str | None:
 def supply_caveats(view: DesignView) -> list[str]:
     """What the stored points cannot show."""
     storms, caveats = view.storms, []
+    if view.telling:
+        caveats.append(
+            "The scenarios here are a few telling storms, picked from all those drawn and with failures favoured. "
+            "They are examples, and do not show how often anything happens."
+        )
     if thrifty := sum(one.unserved is not None and not one.serves_most for one in storms):
         which = "The operating points" if thrifty == len(storms) else f"In {counted(thrifty, 'scenario')}, the points"
         caveats.append(
             f"{which} in this file had only to meet the service levels. They show the verdict, the damage and one way "
             "to run the grid. They may shed load that the grid could serve, so they cannot show who must lose power, "
-            "or how much the design saves. An older orgdt, or a run that ran out of time, stores such points: "
-            "run `orgdt evaluate` on the design for those figures."
+            "or how much the design saves. An older orgdt stores such points, and so does a run that is short of "
+            "time. Run it again for those figures."
         )
     if pointless := sum(one.unserved is None for one in storms):
         caveats.append(f"The load served is not known for {counted(pointless, 'scenario')} with no AC point.")

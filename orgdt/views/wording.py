@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Literal
 
 from orgdt.grid.design import Upgrade
@@ -29,6 +30,16 @@ KINDS_IN_PROSE = {
 }
 MODELS = {"qc": "relaxed AC model", "dc": "linear model"}
 STOPS = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C or SIGTERM", "solver_error": "by a solver error"}
+
+
+@dataclass(frozen=True)
+class Card:
+    """A figure that backs an answer."""
+
+    label: str
+    value: str
+    note: str
+    tone: Tone = "plain"
 
 
 def money(amount: float | None) -> str:

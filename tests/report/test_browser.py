@@ -1,7 +1,5 @@
 """The page in headless Chromium, with the network off."""
 
-import shutil
-from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import matplotlib.image
@@ -10,19 +8,9 @@ import pytest
 
 from orgdt.report.writing import write_report
 from orgdt.views.storms import DesignView
+from tests.report.browsing import column, facts, opened, saved
+from tests.report.reading import rows_of
 from tests.report.samples import MARKUP, budgeted, coastal, evaluated, oddly_named, planned, swept, wide_grid
-
-playwright = pytest.importorskip("playwright.sync_api")
-CHROMIUM = shutil.which("chromium")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium on PATH")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with playwright.sync_playwright() as driver:
-        running = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"])
-        yield running
-        running.close()
 
 
 @pytest.fixture(scope="module")
@@ -38,31 +26,10 @@ def coast(folder):
     return folder / "coast.html"
 
 
-@contextmanager
-def opened(browser, path, **options):
-    """Fails on any script error, and on any request but for the page itself."""
-    faults = []
-    with browser.new_context(offline=True, **options) as context:
-        page = context.new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("request", lambda request: request.url.startswith((path.as_uri(), "data:")) or faults.append(request))
-        page.goto(path.as_uri())
-        if options.get("java_script_enabled", True):
-            page.wait_for_selector("body.ready")
-        yield page
-    assert faults == []
-
-
 @pytest.fixture
 def page(browser, folder):
     with opened(browser, folder / "page.html") as shown:
         yield shown
-
-
-def facts(page, picker="#storms"):
-    names, values = (page.locator(f"{picker} .details {tag}").all_text_contents() for tag in ("dt", "dd"))
-    return dict(zip(names, (value.strip() for value in values), strict=True))
 
 
 def layers(page, figure="#scenario"):
@@ -78,17 +45,6 @@ def km_a_point(page, figure):
     bar = page.locator(f"{figure} [data-bar=km]")
     length, words = bar.evaluate("bar => [bar.getBBox().width, bar.nextSibling.textContent]")
     return float(words.removesuffix(" km")) / length
-
-
-def column(table, number):
-    return table.locator(f"tbody td:nth-child({number})").all_text_contents()
-
-
-def saved(page, selector, path):
-    with page.expect_download() as download:
-        page.click(selector)
-    download.value.save_as(path)
-    return path
 
 
 def test_the_picker_shows_damage_switching_dark_buses_loading_and_voltage(page):
@@ -116,7 +72,7 @@ def test_the_script_draws_the_map_that_python_drew(browser, coast):
     with opened(browser, coast, java_script_enabled=False) as still:
         drawn = layers(still)
         assert not still.is_visible("#storms select")
-    with opened(browser, coast) as page:
+    with opened(browser, coast, viewport={"width": 1280, "height": 1000}) as page:
         page.add_style_tag(content="#scenario .frame { width: 562.5px }")  # the still figure's 450 points
         page.wait_for_selector("#scenario .window svg[width='450']")
         live = layers(page)
@@ -140,7 +96,11 @@ def test_the_picker_and_the_pointer_tell_of_floods_zones_and_links(browser, coas
         shown, carried = facts(page), coastal().scenarios[0].ac.link_mw["tie"]
         assert (shown["Flooded"], shown["Kept dry by a barrier"]) == ("marsh (0.8 m deep)", "port (2 m deep)")
         assert (shown["Lines destroyed"], shown["DC links"]) == ("1-2", f"tie ({carried:.1f} MW)")
-        assert shown["Dark buses"] == "4"
+        assert shown["Served by zone"] == "zone town: 100% of other load"
+        assert (shown["Loses power"], shown["Without the design"]) == (
+            "2.0 MW at bus 4",
+            "42.0 MW (40.0 MW critical)",
+        )
         page.locator("#scenario").scroll_into_view_if_needed()
         wall = page.locator("#scenario [data-layer=protected]").bounding_box()
         page.mouse.move(wall["x"] + wall["width"] / 2, wall["y"] + wall["height"] / 2)
@@ -207,6 +167,26 @@ def test_the_buttons_save_what_is_shown(page, folder, tmp_path):
     assert table.read_bytes() == (folder / "upgrades.csv").read_bytes()
 
 
+def test_a_csv_file_follows_the_search_and_paper_does_not(page, tmp_path):
+    table = page.locator("#answer .listing").first
+    table.locator("input").fill("hardening")
+    assert table.locator("[data-download]").inner_text() == "CSV of these 1"
+    assert [row["kind"] for row in rows_of(saved(page, "[data-download='upgrades.csv']", tmp_path / "a.csv"))] == [
+        "harden"
+    ]
+    page.evaluate("() => dispatchEvent(new Event('beforeprint'))")
+    assert len(column(table, 1)) == 6
+
+
+def test_parallel_lines_are_marked_apart(page):
+    marks = []
+    for name in ("line 1-2a", "line 1-2b"):
+        page.click(f"#answer tr:has-text('{name}')")
+        marks.append(page.get_attribute("#map path[data-layer=visited]", "d"))
+        assert name in page.locator("#map text").all_text_contents()
+    assert marks[0] != marks[1]
+
+
 def test_it_fits_paper_and_a_phone(page):
     for media, width in (("screen", 380), ("print", 688)):  # A4 less its margins
         page.emulate_media(media=media)
@@ -271,8 +251,12 @@ def test_a_point_of_a_plan_is_picked_by_click_and_keyboard(browser, plan):
         assert layers(page, "#plan-map")["harden"][2:].sum() > one_line[2:].sum()
         assert f"line {MARKUP}" in page.locator("#plan-design td:visible").all_text_contents()
         assert page.locator("img").count() == 0
+        page.click("#plan-design tbody tr:visible >> nth=1")
+        assert "visited" in layers(page, "#plan-map")
+        page.focus("#plan-curve .frame")
         page.keyboard.press("ArrowLeft")
         assert picked(page) == BEST
+        assert "visited" not in layers(page, "#plan-map")  # this budget does not buy it
         page.focus(".choices input:checked")
         page.keyboard.press("ArrowLeft")
         assert picked(page) == BASELINE

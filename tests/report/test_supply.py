@@ -34,7 +34,7 @@ def test_the_page_and_the_tables_read_the_stored_losses(tmp_path):
     result = supplied(planned(), losing({"4": 5}, {"4": 5}), losing({"3": 11}, {"2": 30, "3": 22}, verified=False))
     text = words(result, tmp_path)
     for part in (
-        "Most load lost in a scenario 11.0 MW In s2, and 9.57% of the load",
+        "Most load lost in a scenario 11.0 MW That is 9.57% of the load, in s2",
         "With no upgrades, the most is an estimated 52.0 MW",
         "s2 Works under exact AC 11.0 MW about 52.0 MW 100% 80.00%",
         "the design serves 100% of critical load and at least 80.00% of other load",

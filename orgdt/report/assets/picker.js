@@ -5,10 +5,11 @@ const MOST_LISTED = 10;
 
 // A long list folds on the screen, and is whole on paper.
 function listItems(items) {
-  const value = element("dd", "", items.length > MOST_LISTED ? "folded" : "");
+  const long = items.length > MOST_LISTED + 2;
+  const value = element("dd", "", long ? "folded" : "");
   const spans = items.map((item, index) => element("span", index < items.length - 1 ? `${item},` : item, index < MOST_LISTED ? "" : "rest"));
   for (const span of spans) value.append(span, " ");
-  if (items.length <= MOST_LISTED) return value;
+  if (!long) return value;
   const more = value.appendChild(element("button", `and ${(items.length - MOST_LISTED).toLocaleString("en")} more`, "link more"));
   more.addEventListener("click", () => {
     value.classList.remove("folded");

@@ -1,6 +1,8 @@
+const maps = new Map(); // the live ones, by the id of their figure
+
 async function start() {
   const data = await unpack(document.getElementById("data").textContent);
-  const maps = new Map(Object.entries(data.maps).map(([id, map]) => [id, new LiveMap(document.getElementById(id), map)]));
+  for (const [id, map] of Object.entries(data.maps)) maps.set(id, new LiveMap(document.getElementById(id), map));
   for (const listing of document.querySelectorAll(".listing")) {
     const table = data.tables[listing.dataset.table];
     startTable(listing, table, maps.get(table.map));

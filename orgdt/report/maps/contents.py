@@ -21,6 +21,7 @@ from orgdt.views.wording import megawatts, upgrade_title
 
 _MOST_ALL_NAMED = 150  # buses
 _MOST_NAMES = 60
+_NOTABLE_LOSS = 0.1  # of a storm's loss; the opening view holds each bus that loses more
 _MOST_SWATHS = 4  # more would cover one another
 
 
@@ -75,7 +76,9 @@ def scenario_map(name: str, layout: Layout, view: DesignView, first: int) -> Map
         [*scenes, *(scene.bare for scene in scenes if scene.bare)],
         "critical" if critical.any() else None,
     )
-    opening = layout.opening(_damage(instance, layout), np.zeros_like(critical))
+    losses = (storm.lost for storm in view.storms if storm.lost)
+    hard_hit = np.any([np.zeros_like(critical), *(one.mw > _NOTABLE_LOSS * one.total_mw for one in losses)], axis=0)
+    opening = layout.opening(_damage(instance, layout), hard_hit)
     drawing = _drawing(layout, instance, layers, scenes, opening, _upgraded(instance, view.design))
     return _map(name, "One scenario on the map", drawing, first, _about(view.study, view.design))
 

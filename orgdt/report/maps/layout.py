@@ -73,9 +73,9 @@ class Layout:
     def whole(self) -> Floats:
         return _box(self.points)
 
-    def opening(self, damage: Floats, upgraded: Bools) -> Floats:
-        """A large true map opens on nearly all of the `damage`, a weight for each bus, and on every `upgraded` bus."""
-        if self.geography is None or self.small or not (damage.any() or upgraded.any()):
+    def opening(self, damage: Floats, notable: Bools) -> Floats:
+        """A large map opens on nearly all of the `damage`, a weight for each bus, and on every `notable` bus."""
+        if self.small or not (damage.any() or notable.any()):
             return self.whole
         corners = np.empty((0, 2))
         if damage.any():
@@ -83,7 +83,7 @@ class Layout:
             share = damage[order].cumsum(axis=0) / damage.sum()
             ranks = np.array([(share > _STRAYS).argmax(axis=0), (share >= 1 - _STRAYS).argmax(axis=0)])
             corners = np.take_along_axis(np.sort(self.points, axis=0), ranks, axis=0)
-        return _box(np.concatenate([corners, self.points[upgraded]]))
+        return _box(np.concatenate([corners, self.points[notable]]))
 
     def zoom(self, box: Floats) -> float:
         """Points to a unit, with `box` filling the still figure."""
