@@ -35,7 +35,10 @@ class Workers:
         prepare = partial(_prepare, backend_name(), version.__version__)
         if self.cluster is not None:
             return cluster_executor(self.cluster, prepare)
-        return local_executor(self.count or (1 if work < _SMALL_WORK else min(core_count(), most)), prepare)
+        return local_executor(self.local_count(work, most), prepare)
+
+    def local_count(self, work: float, most: int = _MOST_BY_DEFAULT) -> int:
+        return self.count or (1 if work < _SMALL_WORK else min(core_count(), most))
 
 
 def _prepare(backend: str, expected: str) -> None:

@@ -294,8 +294,11 @@ class _Run:
         if settings.time_limit is None:
             return 0.0
         points = len(instance.scenarios) * (settings.ac != "off")
-        wanted = tuning.SUPPLY_SECONDS_A_BUS * len(instance.buses) * points + self._writing_seconds(points)
-        return min(wanted, tuning.MOST_SUPPLY_SHARE * settings.time_limit)
+        work = len(instance.buses) * points
+        supplying = tuning.SUPPLY_SECONDS_A_BUS * work / self._workers.local_count(work / 10)
+        # Where the check alone needs all that can be spared, there is no time to improve its points.
+        spare = max(tuning.MOST_AC_SHARE * settings.time_limit - self._ac_reserve(), 0.0)
+        return min(supplying + self._writing_seconds(points), tuning.MOST_SUPPLY_SHARE * settings.time_limit, spare)
 
     def _reason_reserve(self) -> float:
         if not self._explain or self._settings.time_limit is None:
