@@ -1,7 +1,8 @@
 """The part of `orgdt scenarios` that samples real hurricanes, and prints what a planner would check."""
 
 import argparse
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,34 +10,68 @@ import numpy as np
 from rich.table import Table
 
 from orgdt.cli.summary import new_console, new_table
+from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import KM_PER_MILE
+from orgdt.hazard.catalogue import Catalogue
+from orgdt.hazard.exposure import GUST_FACTOR, OVER_LAND
 from orgdt.hazard.fragility import CURVES
-from orgdt.hazard.hurricanes import Fragility, Hurricane, Strike, read_hurricanes, strikes
-from orgdt.hazard.measures import MILE_AN_HOUR
+from orgdt.hazard.hurricanes import (
+    Fragility,
+    Hurricane,
+    Strike,
+    calibrate,
+    lines_down,
+    read_hurricane,
+    read_hurricanes,
+    strikes,
+)
 from orgdt.hazard.sampling import Threat
 from orgdt.io.files import write_atomically
 from orgdt.io.spreadsheet import csv_text
+from orgdt.io.tables.units import MILE_AN_HOUR
 from orgdt.io.text import counted
 
-_MOST_EXPOSED = 5
-_GUST_FACTORS = (1.23, 1.36, 1.49)  # to compare
+_MOST_EXPOSED, _MOST_HARMFUL = 5, 10
+_GUST_FACTORS = (1.23, 1.36, GUST_FACTOR)  # to compare
 
 
 def hurricane_threats(instance: Instance, arguments: argparse.Namespace) -> list[Threat]:
-    hurricanes, fragility = _hurricanes(arguments), _fragility(arguments)
-    console, threats, rows = new_console(), [], list[tuple[Any, ...]]()
-    struck = strikes(instance, hurricanes, fragility, arguments.origin and tuple(arguments.origin))
-    for hurricane, strike in zip(hurricanes, struck, strict=True):
-        threats.append(strike.threat)
-        rows += _chance_rows(instance, strike)
-        for table in (_facts(instance, hurricane, strike), _most_exposed(instance, strike), _comparison(strike)):
-            console.print(table)
-            console.print()
+    origin, fragility, calibration = arguments.origin and tuple(arguments.origin), _fragility(arguments), ""
+    if arguments.calibrate is not None:
+        storm, lines = _calibration(arguments.calibrate)
+        past = read_hurricane(arguments.hurricane, storm)
+        fragility = calibrate(instance, past, lines, fragility=fragility, origin=origin)
+        calibration = (
+            f" A tower's chance is scaled by {fragility.scale:.3g}, so that {past.name} fells {lines:g} lines."
+        )
+        print(f"Calibrated.{calibration}\n")
+    if arguments.catalogue is None:
+        struck = _each_printed(instance, strikes(instance, _hurricanes(arguments), fragility, origin))
+    else:
+        catalogue = Catalogue(arguments.hurricane, *_seasons(arguments.catalogue), arguments.copies or 0)
+        struck = _summed_up(instance, catalogue.strikes(instance, fragility, origin, arguments.strength))
+    threats, rows = [], list[tuple[Any, ...]]()
+    for strike in struck:
+        threats.append(replace(strike.threat, description=strike.threat.description + calibration))
+        if arguments.chances is not None:
+            rows += _chance_rows(instance, strike, strike.id if arguments.catalogue is None else strike.threat.name)
     if arguments.chances is not None:
         header = ("line", "chance", "peak_gust_mph", "storm", *(["hardened_chance"] if fragility.hardened else []))
         write_atomically(arguments.chances, csv_text(header, rows, plain=True))
     return threats
+
+
+def _calibration(text: str) -> tuple[str, float]:
+    if (match := re.fullmatch(r"(.+)=\s*(-?\d+(\.\d+)?)", text.strip())) is None:
+        raise InputError(f"--calibrate is {text!r}; it takes a storm and the lines that it felled, as in IKE:2008=99")
+    return match[1].strip(), float(match[2])
+
+
+def _seasons(text: str) -> tuple[int, int]:
+    if (match := re.fullmatch(r"(\d{1,6})\s*[:-]\s*(\d{1,6})", text.strip())) is None:
+        raise InputError(f"--catalogue is {text!r}; it takes the first and the last season, as in 1851:2024")
+    return int(match[1]), int(match[2])
 
 
 def _hurricanes(arguments: argparse.Namespace) -> list[Hurricane]:
@@ -44,35 +79,73 @@ def _hurricanes(arguments: argparse.Namespace) -> list[Hurricane]:
     return [replace(one, shift_miles=shift and tuple(shift), strength=arguments.strength) for one in listed]
 
 
+def _each_printed(instance: Instance, struck: Iterable[Strike]) -> Iterator[Strike]:
+    for strike in struck:
+        comparison = _comparison(instance, strike, "Expected lines down")
+        _print(_facts(instance, strike), _most_exposed(instance, strike), comparison)
+        yield strike
+
+
+def _summed_up(instance: Instance, struck: Iterable[Strike]) -> Iterator[Strike]:
+    """A catalogue has too many storms to print each. The curves are compared on its worst."""
+    events, worst, most = [], None, -1.0
+    for strike in struck:
+        down = lines_down(instance, strike.threat.chances)
+        events.append((down, strike.threat.name, strike.threat.per_year or 0.0))
+        if down > most:
+            worst, most = strike, down
+        yield strike
+    assert worst is not None
+    facts, harmful = _fact_table(), new_table("Most harmful event", "Expected lines down")
+    facts.add_row("Events", f"{len(events):,}, which come {sum(rate for *_, rate in events):.3g} times a year in all")
+    facts.add_row("Expected lines down", f"{sum(down * rate for down, _, rate in events):,.1f} a year")
+    facts.add_row("Assumed", worst.method)
+    for down, name, _ in sorted(events, reverse=True)[:_MOST_HARMFUL]:
+        harmful.add_row(name, f"{down:,.1f}")
+    _print(facts, harmful, _comparison(instance, worst, "Lines down in the worst"))
+
+
+def _print(*tables: Table) -> None:
+    console = new_console()
+    for table in tables:
+        console.print(table)
+        console.print()
+
+
 def _fragility(arguments: argparse.Namespace) -> Fragility:
     flags = {"curve": "fragility", "hardened": "hardened_fragility", "gust_factor": "gust_factor", "span_m": "span"}
     return Fragility(**{key: value for key, flag in flags.items() if (value := getattr(arguments, flag)) is not None})
 
 
-def _chance_rows(instance: Instance, strike: Strike) -> Iterator[tuple[Any, ...]]:
+def _chance_rows(instance: Instance, strike: Strike, storm: str) -> Iterator[tuple[Any, ...]]:
     gusts, hardened = strike.exposure.peak_gusts() / MILE_AN_HOUR, strike.threat.hardened_chances
     return zip(
         instance.line_index,
         strike.threat.chances.round(6).tolist(),
         gusts.round(1).tolist(),
-        [strike.id] * len(gusts),
+        [storm] * len(gusts),
         *([] if hardened is None else [hardened.round(6).tolist()]),
         strict=True,
     )
 
 
-def _facts(instance: Instance, hurricane: Hurricane, strike: Strike) -> Table:
-    exposure, threat, lines = strike.exposure, strike.threat, instance.lines
-    gusts = exposure.peak_gusts() / MILE_AN_HOUR
+def _fact_table() -> Table:
     facts = new_table("", "", text_columns=2)
     facts.show_header = False
-    facts.add_row("Storm", hurricane.name)
+    return facts
+
+
+def _facts(instance: Instance, strike: Strike) -> Table:
+    exposure, threat, lines = strike.exposure, strike.threat, instance.lines
+    gusts = exposure.peak_gusts() / MILE_AN_HOUR
+    facts, existing = _fact_table(), sum(line.build_cost is None for line in lines)
+    facts.add_row("Storm", threat.name)
     miles = counted(round(exposure.closest_km / KM_PER_MILE), "mile")
     facts.add_row("Closest approach", f"{miles}, to bus {exposure.closest_bus}")
     facts.add_row("Peak gust", f"{gusts.max():.0f} mph, on line {lines[gusts.argmax()].id}")
-    facts.add_row("Expected lines down", f"{threat.chances.sum():,.1f} of {len(lines):,}")
+    facts.add_row("Expected lines down", f"{lines_down(instance, threat.chances):,.1f} of {existing:,}")
     if threat.hardened_chances is not None:
-        facts.add_row("If all were hardened", f"{threat.hardened_chances.sum():,.1f}")
+        facts.add_row("If all were hardened", f"{lines_down(instance, threat.hardened_chances):,.1f}")
     facts.add_row("Assumed", strike.method)
     return facts
 
@@ -87,11 +160,17 @@ def _most_exposed(instance: Instance, strike: Strike) -> Table:
     return exposed
 
 
-def _comparison(strike: Strike) -> Table:
+def _comparison(instance: Instance, strike: Strike, title: str) -> Table:
     exposure = strike.exposure
-    factors = sorted({*_GUST_FACTORS, exposure.gust_factor})
-    table = new_table("Expected lines down, by gust factor", *(f"{factor:g}" for factor in factors))
+    factors = {f"{factor:g}": factor for factor in sorted({*_GUST_FACTORS, exposure.gust_factor})}
+    factors[f"{GUST_FACTOR:g}, wind reduced over land"] = GUST_FACTOR * OVER_LAND
+    table = new_table(f"{title}, by gust factor", *factors)
     for curve in dict.fromkeys((strike.curve, *CURVES.values())):
-        table.add_row(f"on {curve.name}", *(f"{exposure.chances(curve, factor).sum():,.1f}" for factor in factors))
-    table.caption, table.caption_justify = "The curve and the gust factor matter most.", "left"
+        figures = (lines_down(instance, exposure.chances(curve, factor)) for factor in factors.values())
+        table.add_row(f"on {curve.name}", *(f"{figure:,.1f}" for figure in figures))
+    table.caption_justify = "left"
+    table.caption = (
+        f"The curve and the gust factor matter most. {GUST_FACTOR:g} overstates gusts, because the wind is not slowed "
+        f"by the land. The last column slows it by {1 - OVER_LAND:.0%}, like a factor of {GUST_FACTOR * OVER_LAND:g}."
+    )
     return table

@@ -7,7 +7,7 @@ import numpy as np
 
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
-from orgdt.hazard.sampling import MAX_DRAWS, Threat
+from orgdt.hazard.sampling import MAX_DRAWS, Threat, sampled
 from orgdt.io.files import PathLike
 from orgdt.io.tables import cells, units
 from orgdt.io.tables.columns import Column, Holds, Kind
@@ -32,6 +32,13 @@ class _Listed:
     name: str
     chances: dict[int, tuple[float, float]] = field(default_factory=dict)  # by line: as it is, and hardened
     timing: dict[str, float] = field(default_factory=dict)
+
+
+def sample_events(
+    instance: Instance, table: PathLike, *, count: int | None = None, seed: int = 0, append: bool = False
+) -> Instance:
+    """The instance with the table's events and `count` samples of each: 20, or fewer where they are many."""
+    return sampled(instance, read_threats(table, instance), count, seed, append)
 
 
 def read_threats(path: PathLike, instance: Instance) -> list[Threat]:

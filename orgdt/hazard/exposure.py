@@ -18,7 +18,12 @@ from orgdt.io.text import listing
 logger = logging.getLogger(__name__)
 
 GUST_FACTOR, SPAN_M = 1.49, 230.0
+OVER_LAND = 0.8  # of the wind at sea, as the stormwindmodel package takes it
 MAX_TOWERS = 5_000_000
+
+
+class Missed(InputError):
+    """The storm's wind reaches no tower."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +34,13 @@ class Towers:
     buses: Floats  # directions
     places: Floats  # likewise
     line: Ints
+    gauged: Ints  # the towers at which the wind is worked out; each line's first and last are among them
 
     @classmethod
-    def of(cls, instance: Instance, span_m: float = SPAN_M, origin: Point | None = None) -> "Towers":
+    def of(
+        cls, instance: Instance, span_m: float = SPAN_M, origin: Point | None = None, gauge_m: float = 0
+    ) -> "Towers":
+        """The wind is interpolated between towers that are up to `gauge_m` apart."""
         if not 10 <= span_m <= 5000:
             raise InputError(f"the span is {span_m:g} m; it must lie between 10 and 5,000")
         buses = directions(*np.array(_bus_degrees(instance, origin)).T)
@@ -41,9 +50,11 @@ class Towers:
         if (total := (counts := np.ceil(1000 * km / span_m)).sum()) > MAX_TOWERS:
             raise InputError(f"the lines' lengths make {total:,.0f} towers; the limit is {MAX_TOWERS:,}")
         line = np.repeat(np.arange(len(km)), counts.astype(int))
-        along = ((np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line])[:, None]
+        number = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
+        along = ((number + 0.5) / counts[line])[:, None]
+        gauged = np.flatnonzero((number % max(gauge_m // span_m, 1) == 0) | (number == counts[line] - 1))
         places = start[line] * (1 - along) + end[line] * along
-        return cls(instance, buses, places / np.linalg.norm(places, axis=1, keepdims=True), line)
+        return cls(instance, buses, places / np.linalg.norm(places, axis=1, keepdims=True), line, gauged)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +73,13 @@ class Exposure:
         passage = Passage.of(track)
         distances = passage.closest_km(towers.buses)
         closest, bus = distances.min(), towers.instance.buses[np.argmax(towers.buses @ passage.eye[distances.argmin()])]
-        gusts = gust_factor * passage.peak_wind(towers.places)
-        if not len(gusts):
+        if not len(towers.line):
             raise InputError("no line has a length, so there is no tower for a hurricane to bring down")
+        gusts = gust_factor * passage.peak_wind(towers.places[towers.gauged])
+        if len(gusts) < len(towers.line):
+            gusts = np.interp(np.arange(len(towers.line)), towers.gauged, gusts)
         if np.isnan(gusts).all():
-            raise InputError(
+            raise Missed(
                 f"{track.heading} misses the grid: its eye comes no nearer than {closest / KM_PER_MILE:,.0f} miles, to "
                 f"bus {bus.id}, and its wind is counted to {REACH_KM / KM_PER_MILE:.0f}. Check the signs of the "
                 "longitudes, or move the track with --shift"

@@ -1,9 +1,10 @@
 """Hurricanes, and scenarios sampled from them."""
 
 import logging
+import math
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from orgdt.arrays import Floats
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import Point
-from orgdt.hazard.exposure import GUST_FACTOR, SPAN_M, Exposure, Towers
+from orgdt.hazard.exposure import GUST_FACTOR, SPAN_M, Exposure, Missed, Towers
 from orgdt.hazard.fragility import CURVES, HARDENED_CURVES, Curve, curve_named
 from orgdt.hazard.sampling import Threat, check_draws, check_timing, with_draws
 from orgdt.hazard.swath import storm_path
@@ -24,6 +25,8 @@ from orgdt.io.text import counted
 logger = logging.getLogger(__name__)
 
 _NOTICEABLE_CHANCE = 0.001
+_BULK_GAUGE_M = 2000.0  # much less than the eye moves in a step
+_MOST_SCALE = 1e6  # that calibration tries; its inverse is the least
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,12 +66,16 @@ class Hurricane:
 
 @dataclass(frozen=True, kw_only=True)
 class Fragility:
-    """How towers fail. A curve is a published one's name or a table's path; hardened towers with none never fail."""
+    """How towers fail. A curve is a published one's name or a table's path; hardened towers with none never fail.
+
+    `scale` multiplies a tower's chance on both curves. `calibrate` finds it from a past storm.
+    """
 
     curve: PathLike = "quanta"
     hardened: PathLike | None = None
     gust_factor: float = GUST_FACTOR
     span_m: float = SPAN_M
+    scale: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,25 +128,82 @@ def sample_hurricanes(
     return with_draws(instance, threats, count, seed, append)
 
 
+def calibrate(
+    instance: Instance,
+    hurricane: Hurricane,
+    lines: float,
+    *,
+    fragility: Fragility | None = None,
+    origin: Point | None = None,
+) -> Fragility:
+    """The fragility, with the `scale` at which this hurricane fells so many of the existing lines, on average."""
+    from scipy.optimize import brentq
+
+    if not 0 < lines < math.inf:
+        raise InputError(f"{lines:g} lines cannot calibrate a curve; it takes a positive number")
+    plain = replace(fragility or Fragility(), scale=1.0)
+    (strike,) = strikes(instance, [hurricane], replace(plain, hardened=None), origin)
+
+    def felled(log_scale: float) -> float:
+        return lines_down(instance, strike.exposure.chances(_scaled(strike.curve, math.exp(log_scale))))
+
+    reach = math.log(_MOST_SCALE)
+    if not felled(-reach) < lines < felled(reach):
+        raise InputError(
+            f"no scale of the {strike.curve.name} curve makes {hurricane.name} fell {lines:g} lines; it can fell from "
+            f"{felled(-reach):,.1f} to {felled(reach):,.1f} of this grid's"
+        )
+    return replace(plain, scale=math.exp(brentq(lambda log_scale: felled(log_scale) - lines, -reach, reach)))
+
+
+def lines_down(instance: Instance, chances: Floats) -> float:
+    """On average, of those that exist."""
+    return float(chances @ np.array([line.build_cost is None for line in instance.lines], dtype=float))
+
+
 def strikes(
-    instance: Instance, hurricanes: Sequence[Hurricane], fragility: Fragility, origin: Point | None
+    instance: Instance,
+    hurricanes: Iterable[Hurricane],
+    fragility: Fragility,
+    origin: Point | None,
+    in_bulk: bool = False,
 ) -> Iterator[Strike]:
-    curve = curve_named(os.fspath(fragility.curve), CURVES)
-    hardened = None if fragility.hardened is None else curve_named(os.fspath(fragility.hardened), HARDENED_CURVES)
-    towers, method = Towers.of(instance, fragility.span_m, origin), _method(fragility, curve, hardened, origin)
+    """`in_bulk` it skips the storms that miss the grid, and interpolates the wind between nearby towers."""
+    curve = _scaled(curve_named(os.fspath(fragility.curve), CURVES), fragility.scale)
+    hardened = None
+    if fragility.hardened is not None:
+        hardened = _scaled(curve_named(os.fspath(fragility.hardened), HARDENED_CURVES), fragility.scale)
+    towers = Towers.of(instance, fragility.span_m, origin, _BULK_GAUGE_M * in_bulk)
+    method, warned = _method(fragility, curve, hardened, origin), False
     for hurricane in hurricanes:
-        exposure = Exposure.of(towers, track := hurricane._changed_track(), fragility.gust_factor)
+        try:
+            exposure = Exposure.of(towers, track := hurricane._changed_track(), fragility.gust_factor)
+        except Missed:
+            if in_bulk:
+                continue
+            raise
         chances = exposure.chances(curve)
+        if_hardened = None if hardened is None else exposure.chances(hardened)
+        if if_hardened is not None and not warned:
+            warned = _warn_if_weaker(if_hardened, chances)
         threat = Threat(
             hurricane.name,
             chances,
             f"{hurricane.name}, from {hurricane.source}, with Holland's wind profile, {method}.",
-            hardened_chances=None if hardened is None else _no_weaker(exposure.chances(hardened), chances),
+            hardened_chances=None if if_hardened is None else np.minimum(if_hardened, chances),
             per_year=hurricane.per_year,
             hours=hurricane.hours,
             path=storm_path(hurricane.name, exposure.passage, towers.buses),
         )
         yield Strike(track.heading.id, exposure, curve, method, threat)
+
+
+def _scaled(curve: Curve, scale: float) -> Curve:
+    if not 0 < scale < math.inf:
+        raise InputError(f"the curve's scale is {scale:g}; it must be a positive number")
+    if scale == 1:
+        return curve
+    return Curve(f"{scale:.3g} × {curve.name}", curve.source, lambda gust: np.minimum(scale * curve.chance(gust), 1))
 
 
 def _method(fragility: Fragility, curve: Curve, hardened: Curve | None, origin: Point | None) -> str:
@@ -150,11 +214,11 @@ def _method(fragility: Fragility, curve: Curve, hardened: Curve | None, origin: 
     return method
 
 
-def _no_weaker(hardened: Floats, chances: Floats) -> Floats:
+def _warn_if_weaker(hardened: Floats, chances: Floats) -> bool:
     if weaker := int((hardened > chances + _NOTICEABLE_CHANCE).sum()):
         logger.warning(
             "on %s, the hardened towers' curve is weaker than the ordinary one. Hardening is taken to change nothing "
             "there; check that the two curves belong together",
             counted(weaker, "line"),
         )
-    return np.minimum(hardened, chances)
+    return weaker > 0

@@ -20,6 +20,7 @@ from orgdt.io.text import counted
 logger = logging.getLogger(__name__)
 
 MAX_DRAWS = 100_000_000  # scenarios × lines
+COUNT, _FEW_SAMPLES = 20, 200  # of each event; and in all, of a catalogue or a table
 LEAST_CHANCE = 1e-9  # that an event stores
 
 # How each assumption starts that goes when its scenarios do.
@@ -43,6 +44,10 @@ def check_timing(owner: str, per_year: float | None, hours: float | None) -> Non
     for key, value in (("per_year", per_year), ("hours", hours)):
         if value is not None and not 0 < value <= MAX_MAGNITUDE:
             raise InputError(f"{owner}'s {key} is {value:g}; it must be a positive number")
+
+
+def usual_count(events: int) -> int:
+    return min(COUNT, max(_FEW_SAMPLES // events, 1))
 
 
 def check_draws(instance: Instance, count: int, seed: int, append: bool, storms: int = 1) -> None:
@@ -82,6 +87,12 @@ def check_room(instance: Instance, threats: Sequence[Threat], count: int, water:
             f"{counted(count * len(threats), 'scenario')} and their events would not fit in an instance file, which "
             f"holds {MAX_INSTANCE_VALUES:,} numbers and names in {MAX_INSTANCE_BYTES >> 20} MiB; {advice}"
         )
+
+
+def sampled(instance: Instance, threats: Sequence[Threat], count: int | None, seed: int, append: bool) -> Instance:
+    count = usual_count(len(threats)) if count is None else count
+    check_draws(instance, count, seed, append, len(threats))
+    return with_draws(instance, threats, count, seed, append)
 
 
 def with_draws(instance: Instance, threats: Sequence[Threat], count: int, seed: int, append: bool) -> Instance:

@@ -66,8 +66,8 @@ class Passage:
     def peak_wind(self, places: Floats) -> Floats:
         """In m/s, for directions. It is NaN where the storm never comes within reach."""
         peak, nearest = np.full(len(places), np.nan), np.cos(REACH_KM / EARTH_RADIUS_KM)
-        for step, eye in enumerate(self.eye):
-            if len(near := np.flatnonzero(places @ eye >= nearest)):
+        for step in self._steps_near(places):
+            if len(near := np.flatnonzero(places @ self.eye[step] >= nearest)):
                 peak[near] = np.fmax(peak[near], self._wind_at(step, places[near]))
         return peak
 
@@ -75,6 +75,12 @@ class Passage:
         """How far from the eye the wind is at least so strong, on the storm's stronger side; or 0."""
         distance = np.arange(1.0, REACH_KM + 1)
         return float(distance[self._wind(step, distance, np.ones(len(distance))) >= wind].max(initial=0))
+
+    def _steps_near(self, places: Floats) -> list[int]:
+        """Without those that are out of reach of a box around all the places. A chord is shorter than its arc."""
+        outside = np.maximum(places.min(axis=0, initial=1) - self.eye, self.eye - places.max(axis=0, initial=-1))
+        chord = EARTH_RADIUS_KM * np.linalg.norm(np.maximum(outside, 0), axis=1)
+        return [int(step) for step in np.flatnonzero(chord <= REACH_KM + 1)]
 
     def _wind_at(self, step: int, places: Floats) -> Floats:
         eye, forward = self.eye[step], self.forward[step]

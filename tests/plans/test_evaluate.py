@@ -91,7 +91,7 @@ def test_a_point_is_tested_on_fresh_storms_under_the_plans_conditions(files, pla
     assert tail.baseline.value == pytest.approx((0.1 * LOSS_AT_2 + 0.15 * LOSS_AT_3) / 0.25 / 2, rel=1e-4)
     assert (tested.study.angle_limit_deg, tested.survival.passed, tested.losses.budget) == (20, 20, 100_000)
     assert [one.id for one in tested.losses.scenarios] == [one.id for one in FRESH.scenarios]
-    assert json.loads(Path("tested.json").read_text())["version"] == 2
+    assert json.loads(Path("tested.json").read_text())["version"] == 3
     assert "point for a budget of $100,000" in printed and "With no upgrades $23,000 $" in printed
     assert "drawn independently" in printed and "Caution" not in printed
 
@@ -103,8 +103,8 @@ def test_a_plans_own_storms_get_a_caution(files, capsys):
     assert "An interval needs 10 storms" in printed
 
 
-def test_a_file_without_losses_stays_at_version_one(tmp_path):
-    tested = orgdt.evaluate(feeder([[]], lost_load_value=orgdt.LostLoadValue()), HARDENED)
+def test_a_file_without_losses_or_points_stays_at_version_one(tmp_path):
+    tested = orgdt.evaluate(feeder([[]], lost_load_value=orgdt.LostLoadValue()), HARDENED, model="dc")
     orgdt.write_evaluation(tested, tmp_path / "tested.json")
     written = json.loads((tmp_path / "tested.json").read_text())
     assert written["version"] == 1 and "losses" not in written

@@ -21,6 +21,7 @@ from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.files import check_writable
 from orgdt.io.instance_file import read_instance
 from orgdt.jobs.evaluate.evaluating import EvaluationError, check_design, evaluate
+from orgdt.runtime.clock import one_command
 
 logger = logging.getLogger(__name__)
 
@@ -49,6 +50,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     add_worker_arguments(parser)
 
 
+@one_command()
 def run(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.draw is not None and arguments.keep == "all":
         raise InputError(

@@ -20,10 +20,9 @@ if TYPE_CHECKING:
     from orgdt.hazard.storms import GaussianStorm, TrackStorm
 
 _DRAWS = ("count", "seed")
-_COUNT, _FEW_SAMPLES = 20, 200  # of each storm; and in all, of a catalogue or a table
 _SIMPLE_ONLY = ("centre", "track", "spread", "orientation")
 _TOWERS = ("fragility", "hardened_fragility", "gust_factor", "span")
-_HURRICANE_ONLY = ("storm", *_TOWERS, "shift", "strength", "chances")
+_HURRICANE_ONLY = ("storm", *_TOWERS, "shift", "strength", "chances", "catalogue", "copies", "calibrate")
 _TIMING = ("per_year", "hours")
 
 
@@ -66,6 +65,9 @@ def register(commands: Any) -> None:
     )
     add = parser.add_argument_group("for a hurricane").add_argument
     add("--storm", metavar="ID|NAME:YEAR", **several, help="which storms of the file")
+    add("--catalogue", "--catalog", metavar="FIRST:LAST", help="every storm of these seasons that can harm the grid")
+    add("--copies", metavar="K", type=int, help="of each storm of a catalogue, shifted up to 50 miles across its track")
+    add("--calibrate", metavar="STORM=LINES", help="scale the curve so that this storm of the file fells so many lines")
     add("--fragility", metavar="quanta|panteli|TABLE", help="a tower's chance of failing at a gust (default: quanta)")
     add("--hardened-fragility", metavar="panteli|TABLE", help="the same for a hardened tower (default: it never fails)")
     add("--gust-factor", metavar="F", type=float, help="of a gust to the sustained wind (default: 1.49)")
@@ -97,8 +99,13 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
 
 def _check_options(arguments: argparse.Namespace) -> None:
     others: tuple[str, ...]
-    if arguments.hurricane is not None:
-        others, kind = _SIMPLE_ONLY, "--hurricane"
+    if arguments.hurricane is not None and arguments.catalogue is not None:
+        others, kind = (*_SIMPLE_ONLY, "storm", "shift", "per_year"), "--catalogue"
+    elif arguments.hurricane is not None:
+        others, kind = (
+            (*_SIMPLE_ONLY, "copies"),
+            "--hurricane, without --catalogue" if arguments.copies else "--hurricane",
+        )
     elif arguments.damage is not None:
         others, kind = _HURRICANE_ONLY, "--damage"
     elif arguments.events is not None:
@@ -117,7 +124,7 @@ def _check_options(arguments: argparse.Namespace) -> None:
 def _sampled(instance: Instance, arguments: argparse.Namespace, wet: Sequence[str] = ()) -> Instance:
     from orgdt.cli.hurricanes import hurricane_threats
     from orgdt.hazard.event_table import read_threats
-    from orgdt.hazard.sampling import check_draws, check_room, with_draws
+    from orgdt.hazard.sampling import COUNT, check_draws, check_room, usual_count, with_draws
     from orgdt.hazard.storms import storm_threat
 
     count, seed, append = arguments.count, arguments.seed or 0, arguments.append
@@ -133,7 +140,7 @@ def _sampled(instance: Instance, arguments: argparse.Namespace, wet: Sequence[st
             each = _one_each(values, f"--{key.replace('_', '-')}", len(threats))
             threats = [replace(one, **{key: value}) for one, value in zip(threats, each, strict=True)]
     if count is None:
-        count = _COUNT if arguments.events is None else min(_COUNT, max(_FEW_SAMPLES // len(threats), 1))
+        count = COUNT if (arguments.events, arguments.catalogue) == (None, None) else usual_count(len(threats))
     check_draws(instance, count, seed, append, len(threats))
     check_room(instance, threats, count, wet)
     return with_draws(instance, threats, count, seed, append)

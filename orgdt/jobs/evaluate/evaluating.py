@@ -19,11 +19,12 @@ from orgdt.grid.study import Model, Study
 from orgdt.grid.survival import CONFIDENCE, check_confidence
 from orgdt.grid.validation import MAX_SCENARIOS, MAX_STUDY_SIZE, check_events, check_storms, check_study_size
 from orgdt.io.text import counted
+from orgdt.jobs.allowances import writing_seconds
 from orgdt.jobs.evaluate.loss_testing import Operator
 from orgdt.jobs.evaluate.trials import DrawnTrial, StoredTrial
 from orgdt.jobs.solve.ac_job import SolverChosen
 from orgdt.jobs.solve.solving import KILL_GRACE, check_time_limit
-from orgdt.runtime.clock import after
+from orgdt.runtime.clock import NEVER, start_of_run
 from orgdt.runtime.supervisor import supervise
 from orgdt.runtime.workers import Workers
 from orgdt.version import __version__
@@ -50,6 +51,7 @@ def evaluate(
     seed: int | None = None,
     confidence: float = CONFIDENCE,
     model: Model = "qc",
+    most_served: bool = True,
     angle_limit_deg: float | None = None,
     load_scale: float = 1.0,
     time_limit: float | None = None,
@@ -61,7 +63,7 @@ def evaluate(
     """Tests `design` under exact AC, in each of the instance's scenarios or in storms that it is to `draw`.
 
     Those come from the instance's events, by the `seed` (0), and only a few telling ones are kept. Under the `model`
-    "dc", a pass is that model's alone.
+    "dc", a pass is that model's alone. Without `most_served` it is quicker, but points serve only what they must.
 
     At the time limit, or on Ctrl-C, it returns the storms done so far with `stopped_by` set. `on_progress` is given
     their number. It raises `InputError` for a design that the instance does not offer, and `SolverError` for a crash.
@@ -70,12 +72,15 @@ def evaluate(
     Given a `risk`, as `plan` takes, it first finds the `losses` with the design and with no upgrades, in as many
     storms. `on_progress` then counts up to twice their number.
     """
-    began, measure = time.monotonic(), None if risk is None else Risk.of(risk)
+    began, measure = start_of_run(), None if risk is None else Risk.of(risk)
     check_time_limit(time_limit)
     check_confidence(confidence)
     check_design(design, instance)
     kinds = [kind for kind in UPGRADES if getattr(design, kind)]
-    study, deadline = Study.of(instance, model, kinds, angle_limit_deg, load_scale), after(time_limit)
+    study, limit = Study.of(instance, model, kinds, angle_limit_deg, load_scale), time_limit or NEVER
+    records = (len(instance.scenarios) if draw is None else 0) * (1 if measure is None else 3)
+    limit = max(limit - writing_seconds(instance, records, records), limit / 2)
+    deadline = began + limit
     trial: StoredTrial | DrawnTrial
     if draw is None:
         _check_stored(instance, measure, seed)
@@ -85,7 +90,7 @@ def evaluate(
     else:
         _check_drawn(instance, measure, draw)
         study = study.for_events()
-        trial, own = DrawnTrial(study, design, confidence, draw, seed or 0, timed=deadline < math.inf), 0
+        trial, own = DrawnTrial(study, design, confidence, draw, seed or 0, timed=limit < NEVER), 0
     settings = EvaluationSettings(
         model=study.model,
         angle_limit_deg=study.angle_limit_deg,
@@ -122,14 +127,14 @@ def evaluate(
 
     try:
         if measure is not None:
-            operator = Operator(study, design, pool, after(time_limit and _LOSS_SHARE * time_limit), count_done)
+            operator = Operator(study, design, pool, began + _LOSS_SHARE * limit, count_done)
             losses = trial.losses(measure, operator)
             settings = replace(settings, ac_solver=operator.ac_solver)
             if operator.error is not None:
                 raise operator.error
             if losses.stopped_by == "interrupt":
                 return evaluation(losses.stopped_by)
-        return evaluation(supervise(trial.job(pool, deadline), receive, deadline + KILL_GRACE))
+        return evaluation(supervise(trial.job(most_served, pool, deadline), receive, deadline + KILL_GRACE))
     except SolverError as error:
         failure = EvaluationError(str(error))
         failure.evaluation = evaluation("solver_error")

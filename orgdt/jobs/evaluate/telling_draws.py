@@ -29,7 +29,7 @@ class TellingStorms:
     def add(self, judged: Judged) -> bool:
         """Give it every storm in turn. Returns whether this one is kept, for now."""
         passes = judged.verdict == "pass"
-        if judged.record is None or not self._tells(judged.storm, passes):
+        if judged.evidence is None or not self._tells(judged.storm, passes):
             return False
         self._kept[passes][_FIRST[passes] :] = [judged]
         return True

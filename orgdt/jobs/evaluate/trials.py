@@ -49,8 +49,8 @@ class StoredTrial:
         in_place = [done[one] for one in np.argsort(order)]
         return operator.losses(risk, sample, rates if len(rates) > 1 else {}, in_place, self._confidence)
 
-    def job(self, workers: Workers, deadline: float) -> EvaluationJob:
-        return EvaluationJob(self._study, self._design, workers, deadline)
+    def job(self, most_served: bool, workers: Workers, deadline: float) -> EvaluationJob:
+        return EvaluationJob(self._study, self._design, most_served, workers, deadline)
 
     def receive(self, message: Evaluated) -> int:
         """Returns how many are done."""
@@ -70,7 +70,7 @@ class DrawnTrial:
         """The study is one `for_events`."""
         self._study, self._design, self._confidence = study, design, confidence
         self._count, self._timed, self._stream = count, timed, Hazard(study.instance).stream(seed, "draw")
-        self._verdicts: list[Verdict] = []
+        self._verdicts, self._served = list[Verdict](), dict[int, Judged]()
         self._telling, self._telling_losses = TellingStorms(study, design), list[StormLoss]()
 
     @property
@@ -93,17 +93,21 @@ class DrawnTrial:
         rates = dict(zip(hazard.instance.event_index, hazard.per_year.tolist(), strict=True))
         return replace(operator.losses(risk, sample, rates, self._telling_losses, self._confidence), tested=len(sample))
 
-    def job(self, workers: Workers, deadline: float) -> DrawJob:
-        return DrawJob(self._study, self._design, self._stream, self._count, workers, deadline)
+    def job(self, most_served: bool, workers: Workers, deadline: float) -> DrawJob:
+        return DrawJob(self._study, self._design, self._stream, self._count, most_served, workers, deadline)
 
     def receive(self, message: Judged) -> int:
         """Returns how many are done."""
-        self._verdicts.append(message.verdict)
-        self._telling.add(message)
+        if message.storm.number < len(self._verdicts):
+            self._served[message.storm.number] = message
+        else:
+            self._verdicts.append(message.verdict)
+            self._telling.add(message)
         return len(self._verdicts)
 
     def findings(self) -> Findings:
-        stream, survival, kept = self._stream, None, self._telling.kept
+        stream, survival = self._stream, None
+        kept = [self._served.get(one.storm.number, one) for one in self._telling.kept]
         if self._verdicts:
             survival = Survival.of_draws(
                 *_tally(self._verdicts),
@@ -116,7 +120,11 @@ class DrawnTrial:
             events, lines = defeats(self._study, self._design, stream, passes)
             survival = replace(survival, events=events, lines=lines)
         storms = [stream.scenario(one.storm) for one in kept]
-        records = [replace(one.record, id=storm.id) for one, storm in zip(kept, storms, strict=True) if one.record]
+        records = [
+            replace(one.evidence.record(self._study), id=storm.id)
+            for one, storm in zip(kept, storms, strict=True)
+            if one.evidence is not None
+        ]
         shown = with_drawn(self._study.instance, [*storms, *(one.scenario for one in self._telling_losses)])
         return survival, tuple(records), shown
 
