@@ -28,9 +28,18 @@ from orgdt.version import __version__
 if TYPE_CHECKING:
     from orgdt.examples.catalogue import list_examples, read_example, write_example
     from orgdt.exporting.exporter import data_frames, export
+    from orgdt.hazard.catalogue import Catalogue, sample_catalogue
+    from orgdt.hazard.event_table import sample_events
     from orgdt.hazard.floods.flood import Flood, add_floods
     from orgdt.hazard.floods.flood_file import read_flood
-    from orgdt.hazard.hurricanes import Fragility, Hurricane, failure_chances, read_hurricane, sample_hurricanes
+    from orgdt.hazard.hurricanes import (
+        Fragility,
+        Hurricane,
+        calibrate,
+        failure_chances,
+        read_hurricane,
+        sample_hurricanes,
+    )
     from orgdt.hazard.storms import GaussianStorm, TrackStorm, sample_scenarios
     from orgdt.importing.importer import import_case
     from orgdt.io.design_file import read_design
@@ -48,6 +57,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Barrier",
     "Bus",
+    "Catalogue",
     "Design",
     "Evaluation",
     "Event",
@@ -77,6 +87,7 @@ __all__ = [
     "ZoneService",
     "__version__",
     "add_floods",
+    "calibrate",
     "data_frames",
     "evaluate",
     "export",
@@ -93,6 +104,8 @@ __all__ = [
     "read_plan",
     "read_result",
     "read_sweep",
+    "sample_catalogue",
+    "sample_events",
     "sample_hurricanes",
     "sample_scenarios",
     "solve",
@@ -107,7 +120,16 @@ __all__ = [
 
 # These load on first use, so that a worker process imports only what its task needs.
 _MODULES = {
-    "hazard.hurricanes": ("Fragility", "Hurricane", "failure_chances", "read_hurricane", "sample_hurricanes"),
+    "hazard.hurricanes": (
+        "Fragility",
+        "Hurricane",
+        "calibrate",
+        "failure_chances",
+        "read_hurricane",
+        "sample_hurricanes",
+    ),
+    "hazard.catalogue": ("Catalogue", "sample_catalogue"),
+    "hazard.event_table": ("sample_events",),
     "hazard.floods.flood": ("Flood", "add_floods"),
     "hazard.floods.flood_file": ("read_flood",),
     "jobs.plan.planning": ("plan",),

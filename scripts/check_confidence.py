@@ -63,7 +63,9 @@ def enumerated(instance: orgdt.Instance, design: orgdt.Design, model: str) -> Tr
     names, hours = list(instance.line_index), instance.events[0].hours
     sets = (tuple(name for bit, name in enumerate(names) if mask >> bit & 1) for mask in range(2 ** len(names)))
     storms = tuple(orgdt.Scenario(id=str(mask), damaged=one, hours=hours) for mask, one in enumerate(sets))
-    found = orgdt.evaluate(replace(instance, scenarios=storms), design, risk="expected", model=model, most_served=False)  # type: ignore[arg-type]
+    found = orgdt.evaluate(
+        replace(instance, scenarios=storms), design, risk="expected", model=model, most_served=False, workers=1
+    )  # type: ignore[arg-type]
     assert found.losses is not None
     dollars = [[one.loss for one in some] for some in (found.losses.baseline_scenarios, found.losses.scenarios)]
     return Truth(Hazard(instance), np.array([one.verdict == "pass" for one in found.scenarios]), np.transpose(dollars))

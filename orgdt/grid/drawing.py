@@ -7,6 +7,7 @@ number there, and so can be drawn again in place of being kept.
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -127,7 +128,9 @@ def chance_table(instance: Instance, event: Event) -> tuple[NDArray[np.int32], F
 
 
 def with_drawn(instance: Instance, drawn: Sequence[Scenario]) -> Instance:
-    """With these storms in place of its scenarios, each on the path of its hurricane."""
+    """With these storms in place of its scenarios, each on its hurricane's path, and sharing its event's rate."""
+    rates, counts = {one.id: one.per_year for one in instance.events}, Counter(one.event for one in drawn)
+    drawn = [replace(one, per_year=(rate := rates[one.event or ""]) and rate / counts[one.event]) for one in drawn]
     event_of, paths = {one.id: one.event for one in instance.scenarios}, []
     for path in instance.storm_paths:
         events = {path.name, *map(event_of.get, path.scenarios)}

@@ -13,7 +13,7 @@ from tests.hazard.test_hurricanes import coast
 from tests.support import line
 
 
-def hurdat(number, year, west, knots=85, rows=4):
+def hurdat(number, year, west, knots=68, rows=4):
     """Invented: it moves due north."""
     fixes = (
         f"{year}0901, {600 * row:04}, , HU, {29.5 + (row - rows // 2):.1f}N, {west}W, {knots}, 960"

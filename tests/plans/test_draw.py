@@ -71,7 +71,7 @@ def test_drawn_storms_give_survival_its_causes_and_losses_by_event_in_a_small_fi
     listed = {one.id: one for one in tested.instance.scenarios}
     assert len(listed) <= 14 and {one.verdict for one in tested.scenarios} == {"pass", "fail"}
     for one in tested.scenarios:
-        assert listed[one.id] == storms[int(one.id.split()[1]) - 1]
+        assert replace(listed[one.id], per_year=None) == storms[int(one.id.split()[1]) - 1]
         assert one.supply.serves_most and one.supply.lost_mw_without is not None
         assert one.ac.meets_service == (one.verdict == "pass") == survives(listed[one.id])
 
