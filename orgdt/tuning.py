@@ -172,8 +172,9 @@ def reason_work(buses: int, search_work: float) -> float:
 
 
 # Only under a time limit: the seconds that are kept back from the search, for each bus and scenario, and their caps.
-VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS, SUPPLY_SECONDS_A_BUS = 4e-5, 1e-3, 1.7e-3
-MOST_AC_SHARE, CERTIFYING_SHARE, MOST_SUPPLY_SHARE = 0.3, 0.35, 0.15
+VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS = 4e-5, 1e-3
+SUPPLY_SECONDS_A_BUS, HURRIED_SUPPLY_SECONDS_A_BUS = 1.5e-3, 7e-4  # the second only estimates the loss with no design
+MOST_AC_SHARE, CERTIFYING_SHARE, UNHURRIED_SUPPLY_SHARE = 0.3, 0.35, 0.05
 
 
 # ---- Plans

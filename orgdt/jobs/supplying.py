@@ -43,10 +43,12 @@ def supplied_storm(
     checked: Dispatch,
     refuted: bool,
     seconds: float,
+    hurried: bool = False,
 ) -> Stored:
     """From the point of the AC check to one that serves all it can. `bare` is the storm's freedom with no upgrades.
 
-    A storm that is `refuted` is proven to fail, so no solver is asked to make it work. Raises `OutOfTime`.
+    A storm that is `refuted` is proven to fail, so no solver is asked to make it work. If it is `hurried`, the loss
+    without the design is only estimated. Raises `OutOfTime`.
     """
     study, deadline = grid.study, after(seconds)
     with account("most load served"):
@@ -59,6 +61,8 @@ def supplied_storm(
         own = most or held
         if most is not None and np.array_equal(flatten(freedom), flatten(bare)):
             return _stored(study, own, True, own)
+        if hurried:
+            return _stored(study, own, most is not None, None, points.estimate_served(study, bare))
         without, rough = points.serving_most_freely(study, bare, deadline)
         # The searches are local, and their luck must favour neither side. So each takes the other's point if it may.
         without = _better(study, bare, without, own)

@@ -31,13 +31,13 @@ def finder(request, monkeypatch):
     return request.param
 
 
-def stored(case, design=None, refuted=False):
+def stored(case, design=None, refuted=False, hurried=False):
     study = Study.of(case)
     grid = SharedLadder(study)
     freedom, bare = (Freedom.of(study, one, study.damage[0]) for one in (design or Design(), Design()))
     checked = checked_storm(grid, freedom, states.all_on(study.network, freedom), None, 60)
     assert not checked.supply.serves_most
-    return supplied_storm(grid, freedom, bare, checked.topology, checked.recovery.dispatch, refuted, 60)
+    return supplied_storm(grid, freedom, bare, checked.topology, checked.recovery.dispatch, refuted, 60, hurried)
 
 
 def mw(**lost):
@@ -72,6 +72,12 @@ def test_what_is_lost_without_the_design(finder):
     found = stored(case, Design(harden=("P-B",)))
     assert (found.supply.lost_mw, found.supply.lost_mw_without) == ({}, mw(B=50))
     assert found.recovery.point.buses["B"].served_mvar == pytest.approx(5, abs=0.01)
+
+
+def test_in_a_hurry_the_linear_flow_estimates_the_loss_without_the_design():
+    supply = stored(scarce(replace(HALF, other_p=0.1)), Design(generation={"O": 80}), hurried=True).supply
+    assert (supply.lost_mw, supply.lost_mw_without) == ({}, mw(O=60))
+    assert supply.serves_most and not supply.without_verified
 
 
 def test_without_a_point_the_figure_for_no_design_is_an_estimate(monkeypatch):

@@ -13,6 +13,7 @@ from orgdt.ac.quick_flow import Start
 from orgdt.ac.recovery import RETRIES, verified
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.operating import states
+from orgdt.checks.operating.linear import AC_MARGIN, LinearFlow
 from orgdt.checks.operating.switching import Switching, WarmStart
 from orgdt.checks.operating.trial import Trial, least_short_dispatch, try_state
 from orgdt.grid.islands import islands
@@ -68,7 +69,9 @@ def serving_most(study: Study, freedom: Freedom, held: Operated, deadline: float
         return Operated(topology, found) if found.converged and no_shorter(network, found, held.recovery) else None
 
     tries: list[tuple[Topology, Dispatch | Start | None]] = [(held.topology, held.recovery.dispatch)]
-    if point.meets_service:
+    if network.bus_count > tuning.MEDIUM_GRID and (held.topology.on == states.all_on(network, freedom).on).all():
+        tries.insert(0, (with_dead_islands_dark(network, freedom, held.topology, None)[0], None))  # no state to search
+    elif point.meets_service:
         trial = _best_state(study, freedom, held.topology, deadline)
         tries.insert(0, (with_dead_islands_dark(network, freedom, trial.topology, None)[0], trial.start))
     best = held
@@ -102,6 +105,11 @@ def serving_most_freely(study: Study, freedom: Freedom, deadline: float) -> tupl
             rough = None if trial.violation == np.inf else trial.flow.dispatch(trial.iterate.x).served_p
             return Operated(state, Recovery(None)), rough
         trial = try_state(_valuing_load(study), freedom, darker[0], trial.start)
+
+
+def estimate_served(study: Study, freedom: Freedom) -> Floats:
+    """By the linear flow, which knows no voltage. It takes a hundredth of the time of a verified point."""
+    return _linear_flow(study.network).solve(freedom).served
 
 
 def dead_islands(network: Network, freedom: Freedom, topology: Topology) -> Bools:
@@ -163,6 +171,11 @@ def _best_state(study: Study, freedom: Freedom, known: Topology | None, deadline
     search = Switching(_valuing_load(study), freedom, WarmStart(choices=choices), deadline)
     search.descend(tuning.QUICK_BREADTH if buses <= tuning.SMALL_GRID else int(buses <= tuning.MEDIUM_GRID))
     return search.best
+
+
+@lru_cache(maxsize=1)
+def _linear_flow(network: Network) -> LinearFlow:
+    return LinearFlow(with_load_valued(network), margin=AC_MARGIN)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import starmap
 
 from orgdt import tuning
 from orgdt.ac import ac_solver_name
@@ -72,9 +73,10 @@ Message = SolverChosen | Recovered | Replaced | CertifyingEnded | Explained | Co
 
 @dataclass(frozen=True)
 class Deadlines:
-    check: float  # and the search for the most load that can be served, which comes last
+    check: float
     certifying: float
     reasons: float | None  # None where they are not wanted
+    supply: float  # of the search for the most load that can be served, which comes last
 
 
 @dataclass(frozen=True)
@@ -171,28 +173,35 @@ class _FollowUp:
     def _checked(self, incumbent: Incumbent, scenarios: range | list[int]) -> Iterator[tuple[int, Stored]]:
         def task(scenario: int) -> tuple[int, tuple[object, ...]]:
             freedom, operation = self._freedom(incumbent.design, scenario), incumbent.operations[scenario]
-            return scenario, (self._grid, freedom, operation.topology, operation.dispatch, self._seconds_left())
+            seconds = _seconds_left(self._job.deadlines.check)
+            return scenario, (self._grid, freedom, operation.topology, operation.dispatch, seconds)
 
         for scenario, stored in self._executor.run(checked_storm, map(task, scenarios)):
             self._points[scenario] = stored.topology, stored.recovery.dispatch
             yield scenario, stored
 
     def _supply(self) -> None:
-        def task(scenario: int) -> tuple[int, tuple[object, ...]]:
-            freedoms = (self._freedom(design, scenario) for design in (self._incumbent.design, Design()))
-            return scenario, (self._grid, *freedoms, *self._points[scenario], False, self._seconds_left())
+        job, buses = self._job, self._study.network.bus_count
+        waiting = [scenario for scenario, point in sorted(self._points.items()) if point[1] is not None]
+        each = tuning.SUPPLY_SECONDS_A_BUS * buses / job.workers.local_count(buses * len(waiting))
 
-        with_points = (scenario for scenario, point in sorted(self._points.items()) if point[1] is not None)
-        for scenario, stored in self._executor.run(supplied_storm, map(task, with_points)):
+        def task(place: int, scenario: int) -> tuple[int, tuple[object, ...]]:
+            freedoms = (self._freedom(design, scenario) for design in (self._incumbent.design, Design()))
+            seconds = _seconds_left(job.deadlines.supply)
+            hurried = buses > tuning.MEDIUM_GRID and seconds < each * (len(waiting) - place)
+            return scenario, (self._grid, *freedoms, *self._points[scenario], False, seconds, hurried)
+
+        for scenario, stored in self._executor.run(supplied_storm, starmap(task, enumerate(waiting))):
             self._send(Recovered(scenario, stored))
 
     def _freedom(self, design: Design, scenario: int) -> Freedom:
         return Freedom.of(self._study, design, self._study.damage[scenario])
 
-    def _seconds_left(self) -> float:
-        if (seconds := seconds_until(self._job.deadlines.check)) <= 0:
-            raise OutOfTime
-        return seconds
+
+def _seconds_left(deadline: float) -> float:
+    if (seconds := seconds_until(deadline)) <= 0:
+        raise OutOfTime
+    return seconds
 
 
 def announce_solver(solver: str) -> None:

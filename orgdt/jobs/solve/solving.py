@@ -53,6 +53,7 @@ logger = logging.getLogger(__name__)
 
 KILL_GRACE = 1.0  # seconds in which a job may stop by itself
 _AC_GRACE = 4.0  # seconds for the AC check of a search that was cut short, the writing of its points included
+_OVERRUN_SHARE = 0.05  # of a time limit, for the same
 
 
 def solve(
@@ -196,10 +197,12 @@ class _Run:
         explain = self._explain and not interrupted and (any(incumbent.design) or settings.ac == "certify")
         if settings.ac == "off" and not explain:
             return
-        deadline = after(_AC_GRACE) if interrupted else max(self._deadline, after(_AC_GRACE))
-        deadline, closing = min(deadline, self._deadline + _AC_GRACE), self._deadline - self._closing_reserve()
+        # A verdict is worth overrunning the limit a little. A better point is not, unless the run is very short.
+        overrun = max(_AC_GRACE, _OVERRUN_SHARE * (settings.time_limit or 0.0))
+        check = after(_AC_GRACE) if interrupted else self._deadline + overrun
+        supply, closing = min(max(self._deadline, after(_AC_GRACE)), check), self._deadline - self._closing_reserve()
         certifying = began if interrupted else closing - self._reason_reserve()
-        deadlines = ac_job.Deadlines(deadline, certifying, closing if explain else None)
+        deadlines = ac_job.Deadlines(check, certifying, closing if explain else None, supply)
         job = ac_job.AcJob(self._study, settings, copy(findings), self._workers, deadlines)
         if findings.under_ac is not None:
             self._replace(findings.under_ac, {})
@@ -211,6 +214,7 @@ class _Run:
             self._receive(message)
 
         def kill_at() -> float:
+            deadline = check if len(self._stored) < len(incumbent.operations) else supply
             return deadline + KILL_GRACE - self._writing_seconds(len(self._stored))
 
         try:
@@ -295,10 +299,11 @@ class _Run:
             return 0.0
         points = len(instance.scenarios) * (settings.ac != "off")
         work = len(instance.buses) * points
-        supplying = tuning.SUPPLY_SECONDS_A_BUS * work / self._workers.local_count(work / 10)
-        # Where the check alone needs all that can be spared, there is no time to improve its points.
-        spare = max(tuning.MOST_AC_SHARE * settings.time_limit - self._ac_reserve(), 0.0)
-        return min(supplying + self._writing_seconds(points), tuning.MOST_SUPPLY_SHARE * settings.time_limit, spare)
+        work_each = work / self._workers.local_count(work / 10)
+        supplying = min(tuning.SUPPLY_SECONDS_A_BUS * work_each, tuning.UNHURRIED_SUPPLY_SHARE * settings.time_limit)
+        supplying = max(supplying, tuning.HURRIED_SUPPLY_SECONDS_A_BUS * work_each)
+        spare = max(tuning.MOST_AC_SHARE - self._ac_reserve() / settings.time_limit, tuning.UNHURRIED_SUPPLY_SHARE)
+        return min(supplying + self._writing_seconds(points), spare * settings.time_limit)
 
     def _reason_reserve(self) -> float:
         if not self._explain or self._settings.time_limit is None:
