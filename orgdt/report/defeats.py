@@ -20,7 +20,7 @@ def _event_table(survival: Survival) -> Listing:
         if one.passed < one.tested
     ]
     columns = [Column("Event", "prose"), *figure_columns("Storms drawn", "Not survived")]
-    note = f"Of the {len(survival.events):,} drawn, in proportion to how often they come. The most defeats come first."
+    note = "Each event is drawn in proportion to how often it comes. Those with the most defeats come first."
     return Listing("Events that still defeat the design", columns, rows, note)
 
 

@@ -43,7 +43,7 @@ class Points:
     @property
     def provisional(self) -> bool:
         """The run stopped with a budget still open that could hold a better design than the best one found."""
-        return self.plan.stopped_by is not None and any(map(self._is_open, range(self.best, len(self))))
+        return self.plan.stopped_by is not None and any(map(self._is_open, range(1, len(self))))
 
     @property
     def best_title(self) -> str:

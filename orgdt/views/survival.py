@@ -57,7 +57,7 @@ def defeats_sentence(survival: Survival) -> str | None:
     events = [one for one in survival.events if one.passed < one.tested]
     if not events:
         return None
-    named = [f"{one.event} ({one.tested - one.passed:,} of {one.tested:,} storms)" for one in events[:_MOST_NAMED]]
+    named = [f"“{one.event}” ({one.tested - one.passed:,} of {one.tested:,} storms)" for one in events[:_MOST_NAMED]]
     named += [counted(len(events) - len(named), "more event")] * (len(events) > len(named))
     words = f"It is still defeated by {joined(named)}."
     if lines := [one.line for one in survival.lines if one.clear][:_MOST_NAMED]:

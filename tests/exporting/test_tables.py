@@ -9,6 +9,7 @@ import pytest
 from openpyxl.utils.escape import unescape
 
 import orgdt
+from orgdt.cli import delivery
 from orgdt.cli.main import main
 from orgdt.exporting import geojson, workbook
 from tests.exporting.samples import renamed
@@ -53,7 +54,9 @@ def test_the_upgrades_add_up_to_the_cost(evaluation, result):
 
 
 def test_without_an_ac_point_the_figures_are_blank(result):
-    unchecked = replace(result, scenarios=tuple(replace(one, ac=None, ac_reason="none") for one in result.scenarios))
+    unchecked = replace(
+        result, scenarios=tuple(replace(one, ac=None, supply=None, ac_reason="none") for one in result.scenarios)
+    )
     frames = orgdt.data_frames(unchecked)
     assert frames["scenarios"][["served_mw", "shortfall_mw", "meets_service_under_ac"]].isna().all(axis=None)
     assert frames["scenario_lines"].from_mw.isna().all() and frames["scenario_lines"].state.notna().all()
@@ -61,7 +64,15 @@ def test_without_an_ac_point_the_figures_are_blank(result):
 
 
 def test_the_workbook_holds_the_frames_and_keeps_text_as_text(evaluation, tmp_path):
-    names = {"1": "=1+1", "2": "007", "3": "#N/A", "4": "bell\a_x0041_", "5": "TRUE", "test": "=cmd|' /C calc'!A0"}
+    names = {
+        "1": "=1+1",
+        "2": "007",
+        "3": "#N/A",
+        "4": "bell\a_x0041_",
+        "5": " <a>&\n",
+        "6": "TRUE",
+        "test": "=cmd|' /C calc'!A0",
+    }
     subject = renamed(evaluation, names, tmp_path)
     orgdt.export(subject, file := tmp_path / "out.xlsx")
     book, frames = openpyxl.load_workbook(file), orgdt.data_frames(subject)
@@ -70,7 +81,7 @@ def test_the_workbook_holds_the_frames_and_keeps_text_as_text(evaluation, tmp_pa
         header, *rows = book[name].values
         assert (list(header), len(rows)) == (list(frame), len(frame))
         assert {cell.data_type for row in book[name] for cell in row} <= {"s", "n", "b"}
-    assert [unescape(cell.value) for cell in book["buses"]["A"][1:6]] == [*names.values()][:5]
+    assert [unescape(cell.value) for cell in book["buses"]["A"][1:7]] == [*names.values()][:6]
     assert [row[-1] for row in book["scenario_links"].values][1:] == list(frames["scenario_links"].received_mw)
 
 
@@ -125,6 +136,17 @@ def test_too_many_rows_are_refused(evaluation, tmp_path, monkeypatch):
         with pytest.raises(orgdt.InputError, match=r"was not written: .* scenario"):
             orgdt.export(evaluation, tmp_path / name)
         orgdt.export(evaluation, tmp_path / name, scenario="calm")
+
+
+def test_a_large_file_suggests_keeping_only_telling_storms(evaluation, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    orgdt.write_evaluation(evaluation, "e.json")
+    for limit, keep, mentioned in ((10**6, "all", False), (100, "all", True), (100, "telling", False)):
+        monkeypatch.setattr(delivery, "LARGE_FILE_BYTES", limit)
+        assert main(["export", "e.json", "--out", "e.geojson", "--keep", keep]) == 0
+        assert ("--keep telling" in capsys.readouterr().err) == mentioned
+    with pytest.raises(orgdt.InputError, match="choose from all, telling"):
+        orgdt.export(evaluation, "e.xlsx", keep="some")
 
 
 def test_the_command(evaluation, result, tmp_path, monkeypatch, capsys):

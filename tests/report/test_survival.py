@@ -31,7 +31,7 @@ def test_the_page_leads_with_the_survival_and_what_defeats_the_design(drawn, tmp
         "2 events",
         f"survives at least {math.floor(1000 * survival.low) / 10}% of the storms that these events bring, with 95%",
         f"It passed {survival.passed} of 100 fresh storms under exact AC",
-        f"still defeated by hurricane ({lost} of {hurricane.tested} storms).",
+        f"still defeated by “hurricane” ({lost} of {hurricane.tested} storms).",
         "Defeat goes most with the loss of line 1-3.",
         f"Storms that fail {lost} of 100",
         f"1-3 {lost} {lost}",

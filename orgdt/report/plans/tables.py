@@ -47,7 +47,7 @@ def point_table(points: Points) -> Listing:
             ratio_text(benefit.ratio),
             rounded_money(benefit.net),
         ]
-        cells = [points.budget(number) + f" {star(points)}" * (number == points.best), money(point.cost)]
+        cells = [points.budget(number) + f"\xa0{star(points)}" * (number == points.best), money(point.cost)]
         cells += [rounded_money(point.loss), rounded_money(point.bound, down=True), percent(points.plan.gap(point))]
         if repeated := repeat_note(points, number):
             cells[1] = repeated
