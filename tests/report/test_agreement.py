@@ -116,6 +116,21 @@ def test_a_finished_plan(browser, tmp_path):
             assert losers == marked(page, "#plan-map", "loses") == ({"2", "4"} if number == 1 else {"4"})
 
 
+def test_a_plans_evaluation_with_failures(browser, tmp_path):
+    plan = planned()
+    tested = orgdt.evaluate(plan.instance, plan.points[1].design, risk="expected", workers=1)
+    assert [one.verdict for one in tested.scenarios] == ["pass", "pass", "fail"]
+    orgdt.write_report([plan, tested], tmp_path / "page.html")
+    sheets = exports(tested, tmp_path)
+    with opened(browser, tmp_path / "page.html") as page:
+        verdict, failure = page.inner_text(".details > p"), sheets["scenarios"][2]
+        assert f"short by {megawatts(failure['shortfall_mw'])}" in verdict
+        assert 0 < failure["shortfall_mw"] < failure["lost_mw"]
+        check_scenarios(page, sheets, "evaluation-scenario")
+    priced = [row["lost_mwh"] / 24 for row in sheets["scenario_losses"]]
+    assert priced == pytest.approx([row["lost_mw"] for row in sheets["scenarios"]], abs=0.05)
+
+
 def lattice(side=9):
     """Each row is fed from its west end, and has a weak tie at its east end to the next."""
     buses, lines = [], []

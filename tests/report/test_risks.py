@@ -46,7 +46,7 @@ def test_a_line_to_a_flooded_bus_is_not_called_switched_open():
 
 
 def test_a_zones_shortfall_is_never_shown_as_none(tmp_path):
-    first, second = coastal().scenarios
+    first, second = (replace(one, supply=None) for one in coastal().scenarios)  # with no losses, the verdict ranks
     short = replace(second, ac=replace(second.ac, meets_service=False, zone_shortfall={"town": SHORT}))
     assert ac_tally([first, short]) == (1, ["1 short, by at most 15.5 MW and MVAr, zones included"])
     text = words(replace(coastal(), scenarios=(first, short)), tmp_path)
