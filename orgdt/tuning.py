@@ -19,6 +19,7 @@ POOL_WORK, WORK_A_TERM = 1e-3, 1.5e-9
 POCKET_WORK, POCKET_WORK_A_TERM = 1.5e-3, 4e-8
 CUTSET_WORK, CUTSET_WORK_A_TERM = 2e-4, 1e-8
 SWAP_WORK, SWAP_WORK_A_TERM = 1e-4, 3e-9
+KNAPSACK_WORK, KNAPSACK_WORK_A_COLUMN = 0.05, 1e-4
 ROWS_A_BRANCHING_PIVOT = 8  # a branch changes one bound, but moves the optimum far
 LEAST_STEP_WORK = 1e-3  # so that a heuristic which does nothing still gives way
 
@@ -117,6 +118,18 @@ MOST_MARGIN_STEPS, MOST_MARGIN = 30, 1.0
 FAILURES_A_ROUND = 3  # scenarios that give estimates before the design changes; more only repeat each other
 
 
+# ---- The linear flow as a guide, above `MEDIUM_GRID`
+
+FILTER_MARGIN, RESERVED_SHARE = 0.985, 0.7  # of a rating; and of an AC shortfall that it missed, to allow for next time
+LINEAR_FAILURES = 2  # that give estimates before the design changes
+GUESSING_SHARE, GUESSED_DIVE_SHARE = 2.0, 0.2  # of the work on the last AC test, before the next; and a dive's share
+FRUITLESS_WORK = 30.0  # with no cheaper guess, after which the estimates are forgotten
+LINEAR_SWITCHING = (10, 60)  # flows, for a design that is tried and for one that is polished
+MEASURED_LINES, MISSES_A_MEASURE = 15, 8  # absent ones in each scenario; and exchanges that fail before all is measured
+EXCHANGED_SHARES, EXCHANGE_NOISE = (0.01, 0.25), 0.15  # of the budget, that one may sell; and on what each is worth
+WANDERING = 0.005  # of the risk: about how much worse a design may be and still be moved to, once exchanges fail
+
+
 # ---- Heuristics
 
 SEED = 0
@@ -149,6 +162,7 @@ WIDE_GAP, PATIENT_WORK = 0.05, 20.0  # a gap this wide after so much work will n
 WIDE_GAP_SHARES = (2.0, 4.0)  # the least and the most that the heuristics get then
 MILP_LINES, MILP_LINES_IN_ALL = 30, 200  # in the grid, and over all the scenarios, that one MILP may be tried on
 FIRST_TREE_TURN, MILP_NODES_A_UNIT = 1.0, 2000  # most such studies end within the first; the MILP's are about as long
+ERRAND_WORK = 4.0  # long beside the cost of sending one, and short beside a time limit
 WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it
 
 

@@ -104,10 +104,13 @@ class Checker:
         """Takes in operations that have passed elsewhere, one for each scenario."""
         network = self._study.network
         for scenario, (freedom, operation) in enumerate(zip(freedoms, operations, strict=True)):
-            choices = Choices.of(network, unflatten(network, freedom), operation.topology)
-            self._starts[scenario] = replace(self._starts[scenario], choices=choices)
+            self.suggest(scenario, Choices.of(network, unflatten(network, freedom), operation.topology))
             if operation.dispatch is not None or not self.under_ac:
                 self._witnesses.add(freedom, operation)
+
+    def suggest(self, scenario: int, choices: Choices) -> None:
+        """The switching that the scenario's next test begins with."""
+        self._starts[scenario] = replace(self._starts[scenario], choices=choices)
 
     def promote(self, scenario: int) -> None:
         self.hardest_first.remove(scenario)

@@ -7,11 +7,9 @@
 5. Where only an exact AC point will do, wider switching and AC recovery look for one.
 """
 
-import pickle
-import uuid
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from orgdt import tuning
 from orgdt.ac.point import Dispatch
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.cut import Cut, Disjunction
-from orgdt.checks.estimates.cures import estimates_for
+from orgdt.checks.estimates.cures import Shortage, estimates_for
 from orgdt.checks.operating.switching import Switching, WarmStart
 from orgdt.checks.operating.trial import least_short_dispatch
 from orgdt.checks.operation import Operation
@@ -33,6 +31,7 @@ from orgdt.grid.operation import Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import after
+from orgdt.runtime.resident import Resident
 from orgdt.runtime.work import account, check_work, work_limit
 
 NO_ENTRIES: Ints = np.zeros(0, dtype=int)
@@ -122,7 +121,7 @@ class Ladder:
                     search.restart()
             if effort.estimate and not (search.operation or outcome.operation or outcome.cuts):
                 with account("estimates") as tally:
-                    outcome = Outcome(estimates=estimates_for(search, subproblem.for_sale))
+                    outcome = Outcome(estimates=estimates_for(Shortage.of(search), subproblem.for_sale))
                     tally.found += len(outcome.estimates)
         return replace(outcome, operation=search.operation or outcome.operation, start=search.warm_start)
 
@@ -238,36 +237,24 @@ class Ladder:
         return Outcome(cuts=self._prover.from_refutation(freedom, growth, verdict, effort.strong, deadline))
 
 
-class SharedLadder:
-    """What a worker needs in order to make a `Ladder` once, and to keep its LPs warm between subproblems."""
+class SharedLadder(Resident[Ladder]):
+    """A `Ladder` on each worker, which keeps its LPs warm between subproblems."""
 
     def __init__(self, study: Study, most: Floats | None = None) -> None:
         """Without `most` it gives no cuts, and can only assess."""
         most = np.zeros(Layout.of(study.network).size) if most is None else most
-        # A worker that outlives a run must not carry its warm LPs into the next, whose path they would change.
-        self._run, self._payload = uuid.uuid4(), pickle.dumps((study.without_scenarios(), most))
-
-    def __hash__(self) -> int:
-        return hash(self._run)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, SharedLadder) and other._run == self._run
+        super().__init__(Ladder, study.without_scenarios(), most)
 
     @property
     def study(self) -> Study:
-        return _ladder(self)._study
+        return self.here()._study
 
     @property
     def most(self) -> Floats:
-        return _ladder(self)._most
+        return self.here()._most
 
     def solve(self, subproblem: Subproblem) -> Outcome:
-        return _ladder(self).solve(subproblem)
+        return self.here().solve(subproblem)
 
     def assess(self, subproblem: Subproblem) -> Assessment:
-        return _ladder(self).assess(subproblem)
-
-
-@lru_cache(maxsize=2)  # a `dc` design is certified on a ladder for each model
-def _ladder(shared: SharedLadder) -> Ladder:
-    return Ladder(*pickle.loads(shared._payload))
+        return self.here().assess(subproblem)

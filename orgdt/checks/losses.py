@@ -19,6 +19,7 @@ from orgdt.checks.cut import Cut
 from orgdt.checks.estimates.excess import excess_estimate
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.operating import states
+from orgdt.checks.operating.linear import LinearFlow, switched
 from orgdt.checks.operating.switching import Switching, WarmStart
 from orgdt.checks.operating.trial import Trial, completed, try_state
 from orgdt.checks.operation import Operation
@@ -31,6 +32,8 @@ from orgdt.grid.per_unit import Network
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import after, check_deadline, seconds_until
 from orgdt.runtime.work import account, check_work, work_limit
+
+_TIES = 3e-6  # of the load: the most that the linear flow's costs for breaking ties can hide
 
 
 class Finish(IntEnum):
@@ -115,6 +118,20 @@ def bound(shared: SharedLadder, question: Question) -> Bounded:
     return Bounded()
 
 
+def least_in_one_state(shared: SharedLadder, flat: Floats) -> float:
+    """A proven bound on the loss: the linear flow's optimum where no other state could do better, and else zero.
+
+    Under `dc` a line that can be neither opened nor compensated leaves only the choice of which islands are dark. With
+    no fixed shift, a lit island can do all that a dark one can, by making and serving nothing.
+    """
+    network, freedom = shared.study.network, unflatten(shared.study.network, flat)
+    choice = freedom.usable(network) & (freedom.may_open | freedom.may_compensate | (network.shift != 0))
+    if shared.study.model != "dc" or choice.any():
+        return 0.0
+    point = _tests(shared).linear.solve(freedom)
+    return max(point.total - _TIES * float(network.load_p.clip(0).sum()), 0.0) if point.settled else 0.0
+
+
 class _LossTests:
     def __init__(self, study: Study, most: Floats) -> None:
         self._study, self._network, self._most = study, study.network, most
@@ -124,7 +141,13 @@ class _LossTests:
     def _transport(self) -> Transport:
         return Transport.of(self._study)
 
+    @cached_property
+    def linear(self) -> LinearFlow:
+        return LinearFlow(self._network)
+
     def operate(self, request: Request) -> Run:
+        if self._study.model == "dc" and self._network.bus_count > tuning.MEDIUM_GRID:
+            return self._by_linear_flow(request)
         network, deadline = self._network, after(request.seconds)
         freedom, polish = unflatten(network, request.freedom), request.finish == Finish.POLISHED
         search = Switching(self._study, freedom, request.start, deadline)
@@ -141,6 +164,14 @@ class _LossTests:
             with account("estimates"):
                 estimate = excess_estimate(self._transport, best, loss, request.changeable)
         return Run(loss, operation, start, min(best.violation, loss), estimate)
+
+    def _by_linear_flow(self, request: Request) -> Run:
+        freedom = unflatten(self._network, request.freedom)
+        with account("linear flow"):
+            point = self.linear.solve(freedom, request.start.choices)
+            point = switched(point, tuning.LINEAR_SWITCHING[request.finish == Finish.POLISHED])
+        start = WarmStart(choices=states.Choices.of(self._network, freedom, point.topology))
+        return Run(point.total, point.operation(), start, point.total)
 
     def _reached(self, freedom: Freedom, trial: Trial, polish: bool, deadline: float) -> Operation:
         """Islands that cannot be balanced are darkened, until there is a point."""

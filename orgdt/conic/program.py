@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.conic.affine import Affine, Constraint
@@ -30,6 +31,28 @@ class StandardForm:
 
     def objective(self, point: Floats) -> float:
         return float(self.cost @ point + self.offset)
+
+    def restricted(self, free: Ints, point: Floats) -> StandardForm:
+        """Over the `free` columns alone, with the others held at `point`. It must have no cones."""
+        assert not len(self.cones)
+        held = point.copy()
+        held[free] = 0.0
+
+        def narrowed(wide: Rows) -> Rows:
+            matrix = csr_array((wide.values, wide.columns, wide.starts), (len(wide), len(point)))
+            narrow = Rows.of_matrix(csr_array(matrix[:, free]), wide.rhs - matrix @ held)
+            return narrow.where(np.diff(narrow.starts) > 0)
+
+        return replace(
+            self,
+            cost=self.cost[free],
+            offset=self.objective(held),
+            lower=self.lower[free],
+            upper=self.upper[free],
+            integer=self.integer[free],
+            equalities=narrowed(self.equalities),
+            inequalities=narrowed(self.inequalities),
+        )
 
     def violation(self, point: Floats) -> float:
         """The most by which `point` breaks a bound, a row or a cone."""

@@ -50,7 +50,7 @@ class Appraiser:
         self, space: LossSpace, frontier: Frontier, under_ac: bool, executor: Executor, deadline: float
     ) -> None:
         self.space, self.frontier, self.under_ac, self.deadline = space, frontier, under_ac, deadline
-        self._study, self._executor = space.study, executor
+        self._study, self.executor = space.study, executor
         self._ladder = SharedLadder(space.study, space.investment.most)
         self._starts = [WarmStart()] * len(space.study.damaged)
         self._known: dict[bytes, _Known] = {}
@@ -101,6 +101,12 @@ class Appraiser:
         ]
         return self.space.exposure.measure(np.maximum(best.losses + change, 0))
 
+    def bound_without_choice(self, design: Design) -> float:
+        """A proven bound on its risk, from the scenarios that leave the operator one state under `dc`."""
+        tasks = ((one, (self._ladder, freedom)) for one, freedom in enumerate(freedoms_of(self._study, design)))
+        least = [loss for _, loss in self.executor.run_in_order(losses.least_in_one_state, tasks)]
+        return self.space.exposure.measure(np.array(least))
+
     def model_losses(self, freedoms: Floats) -> Floats:
         """The least that is known for each row, under the model."""
         return np.array([min(one.model_loss, one.likely) for one in map(self._entry, freedoms)])
@@ -119,7 +125,7 @@ class Appraiser:
                 )
                 yield scenario, (self._ladder, question)
 
-        for scenario, found in self._executor.run_in_order(losses.bound, tasks()):
+        for scenario, found in self.executor.run_in_order(losses.bound, tasks()):
             if found.operation is not None:
                 self.learn(freedoms[scenario], found.operation)
             yield None if found.cut is None else LossCut(scenario, WHOLE_LOSS, found.cut)
@@ -155,7 +161,7 @@ class Appraiser:
                     request = Request(freedom, finish, start, changeable, hints, seconds, devices, searched)
                     yield scenario, (self._ladder, request)
 
-        for scenario, run in self._executor.run_in_order(losses.operate, tasks()):
+        for scenario, run in self.executor.run_in_order(losses.operate, tasks()):
             one = known[scenario]
             one.finish, one.hints, one.estimated = max(one.finish, finish), (), one.estimated or estimate
             one.rough, one.choices = run.rough, run.start.choices

@@ -39,7 +39,7 @@ class LossSeparator:
     def __init__(self, space: LossSpace, cuts: LossCuts, appraiser: Appraiser, point: int) -> None:
         self.space, self.master, self.record = space, Master(space, cuts.rows), ModelRecord(appraiser.frontier, point)
         self._cuts, self._appraiser, self._buses = cuts, appraiser, space.study.network.bus_count
-        self._core = space.rounded(space.form.upper * space.of_kinds(("build", "harden", "protect")))
+        self._core = space.generous()
         self._root_rounds, self._node_work = 0, 0.0
         self._screens_due = np.inf if appraiser.large else 0.0  # in work at the nodes
         self._centre: Floats | None = None  # of the root's screens

@@ -52,7 +52,7 @@ class Executor:
     """Runs tasks in this process, or else on `lanes`."""
 
     def __init__(self, lanes: Sequence[Lane] = (), prepare: Prepare = None) -> None:
-        self._lanes, self._prepare = lanes, prepare
+        self._every_lane, self._lanes, self._prepare = lanes, lanes, prepare
         for lane in lanes:  # so that the workers start while this process gets ready
             lane.submit(_run_task, prepare, int)
 
@@ -67,10 +67,31 @@ class Executor:
         """The same, with the workers taking turns. What each is asked, and when, does not depend on their speed."""
         return self._run(function, tasks, in_order=True)
 
+    @property
+    def spare_workers(self) -> int:
+        """For tasks that `begin` while this process goes on. It counts as one of the workers itself."""
+        return max(len(self._lanes) - 1, 0)
+
+    def begin(self, function: Callable[..., Answer], *arguments: Any) -> Callable[[], Answer]:
+        """Starts a task on a spare worker, and returns what waits for its answer. With none, that call runs it."""
+        if not self.spare_workers:
+            return lambda: _counted(_report(function, *arguments))
+        lanes, lane = self._lanes, self._lanes[-1]
+        task = _Running(None, arguments, lane, lane.submit(_run_task, self._prepare, function, *arguments))
+        self._lanes = lanes[:-1]
+
+        def answer() -> Answer:
+            report = self._first_answer(function, [task])[1]
+            self._lanes = sorted((*self._lanes, lane), key=self._every_lane.index)
+            found: Answer = _counted(report)
+            return found
+
+        return answer
+
     def _run(
         self, function: Callable[..., Answer], tasks: Iterable[Task[Key]], in_order: bool
     ) -> Iterator[tuple[Key, Answer]]:
-        if not self._lanes:
+        if not self._lanes or 1 == len(self._lanes) < len(self._every_lane):
             for key, arguments in tasks:
                 yield key, _counted(_report(function, *arguments))
             return

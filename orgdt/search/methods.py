@@ -6,8 +6,9 @@ from orgdt import tuning
 from orgdt.checks.checker import Checker
 from orgdt.grid.design import Design
 from orgdt.grid.result import Cuts, Method
-from orgdt.search.auto import solve_auto
 from orgdt.search.cuts.store import CutStore
+from orgdt.search.driver import drive
+from orgdt.search.goals.least_cost import LeastCost
 from orgdt.search.heuristics.schedule import Heuristics
 from orgdt.search.opening import last_resort, open_search
 from orgdt.search.paper.by_rows import RowsMilp
@@ -30,7 +31,7 @@ def run_method(
     if record.finished:
         return
     if method == "auto":
-        return solve_auto(store, checker, record, starts, certified, on_step, cuts)
+        return drive([LeastCost(store, checker, record, cuts, starts, certified)], checker.executor, on_step)
     if method == "sbd" and study.network.line_count > tuning.FEW_LINES:
         by_rows = RowsMilp(store, checker, record, cuts, on_step)
         Heuristics(store, checker, record).until_idle(starts, on_step)

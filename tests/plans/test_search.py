@@ -205,7 +205,7 @@ def test_a_checkpoint_serves_other_budgets_and_risks_but_no_other_study(tmp_path
     grid, saved = orgdt.read_instance(RISK / "risk-249.json"), tmp_path / "saved.json"
     first = plan(grid, 1_325_000, model="dc", checkpoint=saved).points[1]
     assert json.loads(saved.read_text())["cuts"]
-    with mock.patch("orgdt.jobs.plan.plan_job.search_budgets"):
+    with mock.patch("orgdt.jobs.plan.plan_job.drive"):
         resumed = plan(grid, 1_325_000, model="dc", checkpoint=saved).points[1]
     assert (resumed.status, resumed.design, resumed.bound) == ("optimal", first.design, pytest.approx(first.bound))
     assert plan(grid, 1_325_000, model="dc", risk="worst", checkpoint=saved).points[1].loss == pytest.approx(67.2e6)
@@ -216,7 +216,7 @@ def test_a_checkpoint_serves_other_budgets_and_risks_but_no_other_study(tmp_path
 
 def test_a_run_that_is_stopped_at_once_claims_nothing(caplog):
     found = plan(towns(), 30, time_limit=1e-6)
-    assert found.stopped_by == "time_limit" and "every bus is shown dark" in caplog.text
+    assert found.stopped_by == "time_limit" and "every bus is counted as dark" in caplog.text
     assert [(one.status, one.bound, one.loss) for one in found.points] == [("feasible", 0, 69 * DAY)] * 2
 
 
@@ -247,6 +247,6 @@ def test_of_two_upgrades_that_stand_in_for_each_other_one_is_dropped(medium_grid
     monkeypatch.setattr(tuning, "MEDIUM_GRID", medium_grid)
     lines = [line("1-2", harden_cost=9), line("1-2b", harden_cost=5), line("1-3")]
     grid = instance([plant("1"), bus("2", load_mw=30), bus("3", load_mw=5)], lines, [["1-2", "1-2b", "1-3"]])
-    with mock.patch("orgdt.jobs.plan.plan_job.search_budgets"):
+    with mock.patch("orgdt.jobs.plan.plan_job.drive"):
         (step,) = plan(grid, 14, start=Design(harden=("1-2", "1-2b"))).points[1].build_order
     assert (step.upgrade.id, step.avoids / DAY) == ("1-2b", pytest.approx(30, rel=0.002))

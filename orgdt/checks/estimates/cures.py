@@ -1,9 +1,11 @@
-"""Turns a quick flow that fell short into estimates: rows like cuts, but unproven, that say what would cure it.
+"""Turns a flow that fell short into estimates: rows like cuts, but unproven, that say what would cure it.
 
 They guide the heuristics, and never touch the bound. The first keeps all that the design has, and asks that the gains
 of what it lacks add up to the violation. The second also charges
 the rent of each optional line and barrier to a design that drops it.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,15 +17,34 @@ from orgdt.checks.operating import states
 from orgdt.checks.operating.switching import Switching
 from orgdt.formulation.freedom import Layout, flatten, unflatten
 from orgdt.grid.islands import islands_under
+from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.runtime.clock import check_deadline
 
 
-def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
+@dataclass(frozen=True, eq=False)
+class Shortage:
+    """A state that fell short by `violation`. Where flows are cheap, `search` can try it with one more device."""
+
+    network: Network
+    freedom: Freedom
+    topology: Topology
+    violation: float
+    gains: Gains | None
+    search: Switching | None = None
+
+    @classmethod
+    def of(cls, search: Switching) -> "Shortage":
+        network, best = search.study.network, search.best
+        cheap = network.bus_count <= tuning.MEDIUM_GRID
+        return cls(network, search.freedom, best.topology, best.violation, best.gains, search if cheap else None)
+
+
+def estimates_for(short: Shortage, for_sale: Ints) -> tuple[Cut, ...]:
     """`for_sale` are the discrete entries that could be bought, cheapest first."""
-    network, flat, trial = search.study.network, flatten(search.freedom), search.best
-    layout, gains = Layout.of(network), trial.gains
+    network, flat, gains = short.network, flatten(short.freedom), short.gains
+    layout = Layout.of(network)
     absent = np.zeros(layout.size, dtype=bool)
     absent[for_sale] = True
     if gains is None:  # all that is known is that something must change
@@ -31,9 +52,9 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
         weights[layout.capacity] = tuning.BLIND_CAPACITY_WEIGHT
         return (Cut(weights, 1 + float(weights @ flat), layout),)
 
-    on, need = trial.topology.on, max(trial.violation, SHORTFALL_TOLERANCE)
-    rent = gains.rent * (search.freedom.may_open | network.candidate)
-    weights, unflooded = np.zeros(layout.size), search.freedom.unflooded(network)
+    on, need = short.topology.on, max(short.violation, SHORTFALL_TOLERANCE)
+    rent = gains.rent * (short.freedom.may_open | network.candidate)
+    weights, unflooded = np.zeros(layout.size), short.freedom.unflooded(network)
     weights[layout.open], weights[layout.capacity] = gains.toggle * on, gains.capacity * unflooded
     weights[layout.compensate], weights[layout.shift] = gains.compensate, gains.shift
     barrier_rent = (network.by_substation(gains.surplus) + at_substations(network, gains.rent)) * flat[layout.light]
@@ -41,13 +62,13 @@ def estimates_for(search: Switching, for_sale: Ints) -> tuple[Cut, ...]:
     weights[layout.discrete] *= (absent & (weights > tuning.NEGLIGIBLE_GAIN * need))[layout.discrete]
     weights[layout.capacity] *= gains.capacity > tuning.NEGLIGIBLE_GAIN * min(gains.capacity.max(), 1.0)
     for part in (layout.open, *layout.devices):
-        _keep_the_best(search, weights, part, need)
+        _keep_the_best(short, weights, part, need)
 
     weights[layout.discrete] = np.minimum(weights[layout.discrete], need)
     found, generated = [], float(weights[layout.capacity] @ flat[layout.capacity])
     for charging in range(1 + int(rent.sum() + barrier_rent.sum() > tuning.NEGLIGIBLE_GAIN * need)):
         charged, charged_barriers = charging * rent, charging * barrier_rent
-        at_stake, owed = _at_stake(search, gains, charged), float(charged.sum() + charged_barriers.sum())
+        at_stake, owed = _at_stake(short, gains, charged), float(charged.sum() + charged_barriers.sum())
         for closing in gains.closing[: 1 + int(not np.array_equal(*gains.closing))]:
             row = weights.copy()
             helps = absent[layout.close] & dry & (closing > tuning.NEGLIGIBLE_GAIN * need)
@@ -75,29 +96,29 @@ def _lighting(network: Network, gains: Gains, closing: Floats, at_stake: Floats)
     return np.maximum(by_lines, network.by_substation(gains.surplus))
 
 
-def _at_stake(search: Switching, gains: Gains, rent: Floats) -> Floats:
+def _at_stake(short: Shortage, gains: Gains, rent: Floats) -> Floats:
     """By line, the most that it could save: what is lost in the pocket of high prices at either of its ends."""
-    network = search.study.network
+    network = short.network
     dear: Bools = np.abs(gains.price) > tuning.NEGLIGIBLE_GAIN
     start, end = network.from_bus, network.to_bus
-    indoors = search.freedom.may_close & (network.substation[start] == network.substation[end])
+    indoors = short.freedom.may_close & (network.substation[start] == network.substation[end])
     indoors &= network.substation[start] >= 0
-    pocket = islands_under(network, (search.freedom.usable(network) | indoors) & dear[start] & dear[end])
+    pocket = islands_under(network, (short.freedom.usable(network) | indoors) & dear[start] & dear[end])
     fed = np.where(np.abs(gains.price[start]) > np.abs(gains.price[end]), start, end)
     total = np.bincount(pocket, gains.stake + np.bincount(fed, rent, network.bus_count))
-    overloaded = max(search.best.violation - gains.stake.sum(), 0.0)
+    overloaded = max(short.violation - gains.stake.sum(), 0.0)
     return np.maximum(total[pocket[start]], total[pocket[end]]) + overloaded
 
 
-def _keep_the_best(search: Switching, weights: Floats, part: slice, need: float) -> None:
+def _keep_the_best(short: Shortage, weights: Floats, part: slice, need: float) -> None:
     """A device's gain soon runs out, which no multiplier shows. So only the likeliest count, measured if cheap."""
     ranked = part.start + np.argsort(-weights[part], kind="stable")
     weights[ranked[tuning.DEVICES_CONSIDERED :]] = 0.0
-    if search.study.network.bus_count <= tuning.MEDIUM_GRID:
+    if short.search is not None:
         for entry in ranked[: tuning.DEVICES_CONSIDERED].tolist():
             if weights[entry]:
-                left = _violation_with(search, entry)
-                gain = need if left < SHORTFALL_TOLERANCE / 10 else search.best.violation - left
+                left = _violation_with(short.search, entry)
+                gain = need if left < SHORTFALL_TOLERANCE / 10 else short.violation - left
                 weights[entry] = gain if gain > tuning.NEGLIGIBLE_GAIN * need else 0.0
 
 

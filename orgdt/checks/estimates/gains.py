@@ -1,4 +1,4 @@
-"""What the multipliers of a quick flow that fell short say would help. These are estimates, and prove nothing."""
+"""What the multipliers of a flow that fell short say would help. These are estimates, and prove nothing."""
 
 from dataclasses import dataclass, replace
 
@@ -9,6 +9,7 @@ from orgdt.ac.flows import Complexes
 from orgdt.ac.interior_point import Iterate
 from orgdt.ac.quick_flow import QuickFlow
 from orgdt.arrays import Bools, Floats, Ints
+from orgdt.checks.operating.linear import LinearPoint, bus_prices, line_gains
 from orgdt.grid.islands import islands_under
 from orgdt.grid.per_unit import Network
 
@@ -96,6 +97,34 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
             worth[0] * np.minimum(made[0], network.load_p.clip(0)),
         ),
         strained=strained,
+    )
+
+
+def linear_gains(point: LinearPoint, for_sale: Ints) -> Gains:
+    """Closing is judged by the grid's own reactance for the lines `for_sale`, and roughly for the others."""
+    network, state, solution = point.flow.network, point.state, point.solution
+    label, price = islands_under(network, point.freedom.usable(network)), bus_prices(point)
+    by_line, rise = line_gains(point, for_sale), price[network.to_bus] - price[network.from_bus]
+    reach = np.abs(point.flow.susceptance[0]) * point.flow.limit[0]
+    looped = np.maximum(by_line.close, tuning.LEAST_SHARE_OF_UTMOST * reach * np.abs(rise))
+    made, served = network.gen_p_max + point.freedom.new_capacity, point.served.clip(0)
+    spare = np.bincount(label, made - served * (solution.shed_price > price + _NEAR_PRICE / 10)).clip(0)
+    bridging = _bridging(network, label, price.astype(complex), reach, np.array([spare, 0 * spare]))
+    first, second = (np.where(label[network.from_bus] == label[network.to_bus], looped, one) for one in bridging)
+    return Gains(
+        toggle=np.where(state.on, by_line.open, np.minimum(first, second)),
+        closing=(first * ~state.on, second * ~state.on),
+        rent=np.maximum(point.line_p * rise, 0),
+        compensate=by_line.compensate,
+        shift=by_line.shift,
+        price=price.astype(complex),
+        stake=solution.shed_price * solution.shed,
+        surplus=np.where(
+            state.lit,
+            (solution.shed_price - price).clip(0) * served + price.clip(0) * made,
+            solution.shed_price * np.minimum(made, network.load_p.clip(0)),
+        ),
+        strained=np.zeros(network.bus_count, dtype=bool),
     )
 
 

@@ -23,13 +23,14 @@ from orgdt.planning.appraising import Appraiser
 from orgdt.planning.budgets import useful_budgets
 from orgdt.planning.explaining import Explainer
 from orgdt.planning.frontier import Appraisal, Frontier
-from orgdt.planning.search import search_budgets
 from orgdt.planning.separation import LossCuts
 from orgdt.planning.space import LossSpace
 from orgdt.runtime.clock import OutOfTime
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.work import Accounts, accounts_so_far, new_ledger
 from orgdt.runtime.workers import Workers
+from orgdt.search.driver import drive
+from orgdt.search.goals.least_risk import budget_goals
 
 
 @dataclass
@@ -106,7 +107,7 @@ class PlanJob:
                 frontier.add_budgets(useful_budgets(appraiser.space, cuts, appraiser))
             saver.designs = ()
             saver.restore_bounds(frontier)
-            search_budgets(cuts, appraiser, self.settings, on_step)
+            drive(budget_goals(cuts, appraiser, self.settings), appraiser.executor, on_step)
         except OutOfTime:
             return True
         finally:

@@ -11,12 +11,14 @@ from orgdt.search.master.space import Fixings
 from orgdt.search.separation import Verdict
 
 
-def dive(separator: EstimatingSeparator, start: Fixings, cutoff: float, restarts: int) -> Floats | None:
+def dive(
+    separator: EstimatingSeparator, start: Fixings, cutoff: float, restarts: int, least_megawatts: Floats | None = None
+) -> Floats | None:
     """A design that works, unless the dive reaches `cutoff` first.
 
     After each of its first failures it `restarts`, with the new estimates. After later ones it keeps what it has.
     """
-    space, fixings, least_megawatts, separator.failures = separator.space, start.copy(), None, 0
+    space, fixings, separator.failures = separator.space, start.copy(), 0
     while separator.failures < tuning.MOST_DIVE_FAILURES:
         if (design := _rounded_up(separator, fixings, least_megawatts, cutoff)) is None:
             return None

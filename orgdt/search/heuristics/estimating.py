@@ -1,4 +1,4 @@
-"""Separation for the heuristics. A design is tested by the quick flow alone, and a failure adds estimates."""
+"""Separation for the heuristics. A design is tested by flows alone, and a failure adds estimates."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from orgdt import tuning
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.checker import Checker, Failure
 from orgdt.checks.cut import Cut
+from orgdt.checks.estimates.linear_filter import LinearFilter
 from orgdt.checks.ladder import Depth, Effort
 from orgdt.search.cuts.store import CutStore
 from orgdt.search.master.problem import WHOLE
@@ -19,7 +20,6 @@ class EstimatingSeparator(Separator):
     """Its master's optimum bounds nothing."""
 
     estimating = True
-    _shedding_rounds, _pocket_rounds = 0, tuning.HEURISTIC_POCKET_ROUNDS
 
     def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
         super().__init__(store, checker, record)
@@ -33,24 +33,34 @@ class EstimatingSeparator(Separator):
         instance, offers = space.study.instance, space.study.offers
         buses = np.array([instance.bus_index[offers[one].id] for one in space.investment.sites], dtype=int)
         self._site_entries = space.layout.capacity.start + buses
+        self._filter = LinearFilter(space.study, checker) if self._buses > tuning.MEDIUM_GRID else None
+        self.guessing = self._filter is not None  # the linear flow alone then passes a design, as the `guess`
+        self.guess: Floats | None = None
         self._admitted: Incumbent | None = None
         self._best: Floats | None = None
 
+    @property
+    def cost(self) -> float:
+        """Of the design to beat."""
+        return min(self.record.cost, np.inf if self.guess is None else self.space.form.objective(self.guess))
+
     def best(self) -> Floats | None:
-        """The incumbent as a point, which no estimate rules out once this has been called."""
+        """The design to beat as a point. No estimate rules out the incumbent once this has been called."""
         if (incumbent := self.record.incumbent) is not self._admitted and incumbent is not None:
             self._admitted, self._best = incumbent, self.space.point_of(incumbent.design)
             self.master.admit(self._best)
-        return self._best
+            if self._filter is not None:
+                self._filter.admit(self.space.freedoms(self._best))
+        return self.guess if self.cost < self.record.cost else self._best
 
     def settle(self, design: Floats) -> Verdict:
-        if self.from_pool(design, whole=True) or self._by_transport(design):
+        if self.from_pool(design, whole=True) or (self._filter is None and self._by_transport(design)):
             return Verdict.CUT_OFF
         return self._test(design, self.effort, tuning.FAILURES_A_ROUND)
 
     def works(self, design: Floats, *, despite_estimates: bool = False) -> bool:
         """For a whole point that is not the master's own. If it works, it is on record."""
-        if self._pool.unmet(self.space.freedoms(design)):
+        if self.pool.unmet(self.space.freedoms(design)):
             return False
         if not despite_estimates and len(self.master.missed_by(design)):
             return False
@@ -58,7 +68,22 @@ class EstimatingSeparator(Separator):
 
     def _test(self, design: Floats, effort: Effort, enough: int) -> Verdict:
         freedoms = self.space.freedoms(design)
-        operations, failures = self.checker.settle(freedoms, effort, self._for_sale, enough)
+        failures = (
+            []
+            if self._filter is None
+            else self._filter.failures(freedoms, self._for_sale, min(enough, tuning.LINEAR_FAILURES))
+        )
+        if not failures and self.guessing:
+            self.guess = design if self.space.form.objective(design) < self.cost else self.guess
+            return Verdict.PASSED
+        if failures and effort.breadth and self._by_transport(design, among=[one.scenario for one in failures]):
+            return Verdict.CUT_OFF
+        if not failures:
+            if self._filter is not None:
+                self._filter.lend_switching(freedoms)
+            operations, failures = self.checker.settle(freedoms, effort, self._for_sale, enough)
+            if self._filter is not None:
+                self._filter.belie(freedoms, failures)
         if not failures:
             self._accept(design, operations)
             return Verdict.PASSED

@@ -26,13 +26,15 @@ class Heuristics:
         self._devices = store.space.of_kinds(("switch", "facts", "pst"))
         self._savings = [tuning.MOST_SAVING, tuning.NEXT_SAVING]  # that the next swaps aim at, without devices and with
         self._node: Fixings | None = None
+        dives = tuning.GUESSED_DIVE_SHARE if self.separator.guessing else 1.0
         self._shares: dict[Callable[[Floats], object], float] = {
             self._swap: tuning.SWAP_SHARE,
-            self._dive_near: 1.0,
-            self._dive_from_the_tree: 1.0,
+            self._dive_near: dives,
+            self._dive_from_the_tree: dives,
         }
         if self._devices.any():
             self._shares[self._swap_devices_too] = tuning.DEVICE_SWAP_SHARE
+        self._confirm_at = self._forget_at = 0.0
         self._wasted = dict.fromkeys(self._shares, 0.0)
 
     def begin(self, starts: Sequence[Design]) -> None:
@@ -44,6 +46,23 @@ class Heuristics:
                 self.separator.devices = True
                 self.separator.master.forget_estimates()
                 self._dive(start, 0)
+        if self.separator.guessing:
+            self._confirm()
+
+    def _confirm(self) -> None:
+        """Tests the linear flow's best design by the quick flow, and adds to it until it works."""
+        separator, began = self.separator, work_done()
+        if separator.cost == self._record.cost or (guess := separator.guess) is None:
+            if began >= self._forget_at:  # estimates pile up until they hide every cheaper design
+                separator.master.forget_estimates()
+                self._forget_at = began + tuning.FRUITLESS_WORK
+            return
+        separator.guess, separator.guessing = None, False
+        start = self._without(self._space.keeping(self._space.investment.design(guess)), self._devices)
+        with account("dives"):
+            dive(separator, start, self._record.cost, 0, least_megawatts=guess[self._space.megawatts])
+        separator.guessing, self._forget_at = True, work_done() + tuning.FRUITLESS_WORK
+        self._confirm_at = work_done() + tuning.GUESSING_SHARE * (work_done() - began)
 
     def until_idle(self, starts: Sequence[Design], on_step: Callable[[], None]) -> None:
         """A first design, improved until several steps in a row gain nothing."""
@@ -55,29 +74,31 @@ class Heuristics:
 
     def step(self, best_node: Fixings | None) -> bool:
         """True if it found a better design."""
-        began, cost, self._node = work_done(), self._record.cost, best_node
+        began, cost, self._node = work_done(), self.separator.cost, best_node
         heuristic, best = min(self._wasted, key=self._wasted.__getitem__), self.separator.best()
         if best is None:
             self.separator.master.forget_estimates()
             self._dive_from_the_tree(np.zeros(self._space.width))
         else:
             heuristic(best)
-        charged = tuning.WINNERS_CHARGE if self._record.cost < cost * (1 - tuning.LEAST_SAVING) else 1.0
+        charged = tuning.WINNERS_CHARGE if self.separator.cost < cost * (1 - tuning.LEAST_SAVING) else 1.0
         self._wasted[heuristic] += (charged * (work_done() - began) + tuning.LEAST_STEP_WORK) / self._shares[heuristic]
-        return self._record.cost < cost
+        if self.separator.guessing and work_done() >= self._confirm_at:
+            self._confirm()
+        return self.separator.cost < cost
 
     def _repair(self, start: Fixings) -> bool:
         """Takes the first design that meets the cuts, and swaps until it works."""
         self.separator.best()
         with account("dives"):
-            guess = first_guess(self.separator, start, self._record.cost)
-        budget = self._record.cost * (1 - tuning.LEAST_SAVING)
+            guess = first_guess(self.separator, start, self.separator.cost)
+        budget = self.separator.cost * (1 - tuning.LEAST_SAVING)
         return guess is not None and self._swap_and_trim(guess, budget)
 
     def _swap(self, best: Floats, devices: bool = False) -> None:
-        cost, saving, self.separator.devices = self._record.cost, self._savings[devices], devices
+        cost, saving, self.separator.devices = self.separator.cost, self._savings[devices], devices
         self._swap_and_trim(best, max(cost * (1 - saving), (cost + self._record.bound) / 2))
-        saving = min(max(2 * (1 - self._record.cost / cost), saving / 2), 2 * saving)
+        saving = min(max(2 * (1 - self.separator.cost / cost), saving / 2), 2 * saving)
         self._savings[devices] = tuning.NEXT_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
 
     def _swap_and_trim(self, start: Floats, budget: float) -> bool:
@@ -102,11 +123,11 @@ class Heuristics:
 
     def _dive(self, start: Fixings, restarts: int) -> bool:
         with account("dives") as tally:
-            cost = self._record.cost
+            cost = self.separator.cost
             self.separator.best()
             if (design := dive(self.separator, start, cost, restarts)) is not None:
                 trim(self.separator, design)
-            tally.found += self._record.cost < cost
+            tally.found += self.separator.cost < cost
         return design is not None
 
     def _perhaps_without_new_devices(self, start: Fixings, best: Floats) -> Fixings:

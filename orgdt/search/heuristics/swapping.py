@@ -57,9 +57,9 @@ def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: n
 def _eased(budget: float, separator: EstimatingSeparator) -> float:
     """As failures mount the budget moves towards the incumbent's cost, so that their estimates still buy something."""
     first, last = tuning.SWAP_FAILURES_AT_BUDGET, tuning.SWAP_FAILURES
-    if separator.failures <= first or separator.record.incumbent is None:
+    if separator.failures <= first or separator.cost == np.inf:
         return budget
-    return budget + (separator.record.cost - budget) * (separator.failures - first) / (last - first)
+    return budget + (separator.cost - budget) * (separator.failures - first) / (last - first)
 
 
 class Walk:

@@ -18,7 +18,7 @@ def trim(separator: EstimatingSeparator, design: Floats) -> None:
     optional = optional[np.argsort(-prices[optional], kind="stable")]
     for column, hope in zip(optional, np.cumsum(prices[optional][::-1])[::-1], strict=True):
         check_deadline(separator.deadline)
-        if form.objective(design) - hope > record.cost * (1 + WHOLE):
+        if form.objective(design) - hope > separator.cost * (1 + WHOLE):
             return
         trial = design.copy()
         trial[column] = 0.0

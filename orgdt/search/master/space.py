@@ -61,6 +61,10 @@ class DesignSpace:
         columns[self.purchases] = [one.kind in kinds for one in self.study.offers]
         return columns & (self.form.lower == 0)
 
+    def generous(self) -> Floats:
+        """Every new line, hardening and barrier."""
+        return self.rounded(self.form.upper * self.of_kinds(("build", "harden", "protect")))
+
     def point_of(self, design: Design) -> Floats:
         point = np.zeros(self.width)
         for upgrade in design:

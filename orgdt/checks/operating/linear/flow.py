@@ -12,7 +12,7 @@ nothing either way, since it knows no voltage, reactive power or losses. Prices 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class LinearPoint:
     solution: Solution
     shed_by_row: Floats  # in the order of `Network.service`, and zero in the reactive rows
     shortfall: Floats  # likewise, and weighted
+    reserve: float
     settled: bool  # False where an island could not be run and was left dark, or the duals prove no optimum
 
     @property
@@ -116,12 +117,17 @@ class LinearFlow:
         if exact:
             self._terms = self._terms_for(_EXACT_TIE_COST)
 
-    def solve(self, freedom: Freedom, choices: Choices | None = None, watched: Ints | None = None) -> LinearPoint:
+    def solve(
+        self, freedom: Freedom, choices: Choices | None = None, watched: Ints | None = None, reserve: float = 0.0
+    ) -> LinearPoint:
         """Every line is on that may be, and all compensation, unless `choices` say otherwise and the freedom allows.
 
-        Given the `binding` lines of a like case as `watched`, it reaches the same optimum sooner.
+        Given the `binding` lines of a like case as `watched`, it reaches the same optimum sooner. A `reserve` comes
+        off what each service level may shed, to allow for what AC adds.
         """
         network, terms = self.network, self._terms
+        if reserve:
+            terms = replace(terms, sheddable=np.maximum(terms.sheddable - reserve, 0))
         on, compensated = freedom.may_close, freedom.may_compensate
         live = np.ones(network.bus_count, dtype=bool)
         if not freedom.may_light.all():
@@ -144,7 +150,7 @@ class LinearFlow:
         shed, shortfall = np.zeros((2, len(network.service)))
         shed[self._real_rows] = terms.members @ solution.shed
         shortfall[self._real_rows] = terms.weight * np.maximum(shed[self._real_rows] - terms.sheddable, 0)
-        return LinearPoint(self, freedom, state, solution, shed, shortfall, settled and solution.least)
+        return LinearPoint(self, freedom, state, solution, shed, shortfall, reserve, settled and solution.least)
 
     def _state(self, freedom: Freedom, on: Bools, compensated: Bools, live: Bools) -> State:
         """An island is lit if it has a source or a link."""

@@ -92,7 +92,8 @@ def switched(point: LinearPoint, tries: int) -> LinearPoint:
             tries, tried[step] = tries - 1, True
             wanted = np.concatenate((reached.opened, reached.bypassed))
             wanted[step] = not wanted[step]
-            found = flow.solve(freedom, replace(reached, opened=wanted[:count], bypassed=wanted[count:]), point.binding)
+            choices = replace(reached, opened=wanted[:count], bypassed=wanted[count:])
+            found = flow.solve(freedom, choices, point.binding, point.reserve)
             if found.total < point.total * (1 - _LEAST_GAIN):
                 point = found
                 break

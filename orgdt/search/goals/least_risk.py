@@ -1,34 +1,41 @@
-"""The search over all the budgets. Each has its own tree and its own walks, and they share cuts and designs."""
+"""The least risk within one budget. Each budget has its own tree and walks, and they share cuts and designs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from orgdt import tuning
+from orgdt.grid.design import Design
 from orgdt.grid.result import Settings
 from orgdt.planning.appraising import Appraiser
+from orgdt.planning.exchanging import Exchanges, exchange
 from orgdt.planning.extensive import solve_extensive
 from orgdt.planning.improving import Improver
 from orgdt.planning.separation import LossCuts, LossSeparator
+from orgdt.runtime.clock import seconds_until
+from orgdt.runtime.resident import Resident
 from orgdt.runtime.work import work_done
+from orgdt.search.driver import Errand
 from orgdt.search.master.tree import Tree
 from orgdt.search.pacing import MilpTurns
 
 
-def search_budgets(cuts: LossCuts, appraiser: Appraiser, settings: Settings, on_step: Callable[[], None]) -> None:
-    """Until each point is within the gap, or its bound can rise no further and its walks have long found nothing."""
-    frontier = appraiser.frontier
-    points = [_Point(cuts, appraiser, point, settings) for point in range(len(frontier.budgets))]
-
-    for point in points:  # so that a run which is cut short has a design for each
-        for _ in point.first_bounds():
-            on_step()
-        point.improve(from_the_root=True)
-    while unfinished := [point for point in points if not point.finished]:
-        on_step()
-        min(unfinished, key=lambda point: point.work / point.urgency).step()
+def budget_goals(cuts: LossCuts, appraiser: Appraiser, settings: Settings) -> list["LeastRisk"]:
+    space = appraiser.space
+    exchanges = Resident(Exchanges, space.study, space.exposure) if appraiser.large else None
+    return [LeastRisk(cuts, appraiser, point, settings, exchanges) for point in range(len(appraiser.frontier.budgets))]
 
 
-class _Point:
-    def __init__(self, cuts: LossCuts, appraiser: Appraiser, index: int, settings: Settings) -> None:
+class LeastRisk:
+    """It is finished within the gap, or once its bound can rise no further and its walks have long found nothing."""
+
+    def __init__(
+        self,
+        cuts: LossCuts,
+        appraiser: Appraiser,
+        index: int,
+        settings: Settings,
+        exchanges: Resident[Exchanges] | None,
+    ) -> None:
+        self._exchanges, self._errands, self._idle_errands = exchanges, 0, 0
         self._appraiser, self._frontier, self._index = appraiser, appraiser.frontier, index
         self._extensive, self._cuts = settings.method == "extensive", settings.cuts
         self._space = appraiser.space.within(self._frontier.budgets[index])
@@ -43,8 +50,12 @@ class _Point:
         self._idle, self._bounded, self._polished = 0, False, False
 
     @property
-    def work(self) -> float:
-        return self._bound_work + self._walk_work
+    def turn(self) -> float:
+        return (self._bound_work + self._walk_work) / self.urgency
+
+    @property
+    def errand_turn(self) -> float | None:
+        return None if self._exchanges is None or not self._index else self._errands + self._idle_errands
 
     @property
     def urgency(self) -> float:
@@ -56,10 +67,24 @@ class _Point:
     def finished(self) -> bool:
         return self._frontier.closed(self._index) or (self._polished and self._idle >= tuning.MOST_IDLE_IMPROVEMENTS)
 
-    def first_bounds(self) -> Iterator[float]:
+    def opening(self) -> Iterator[float]:
         for bound in self._separator.root_rounds(screens=False):
             self._frontier.raise_bound(self._index, bound)
             yield bound
+        if not self._index and self._space.has_no_choice:
+            self._frontier.raise_bound(0, self._appraiser.bound_without_choice(self._space.study.committed))
+        self.improve(from_the_root=True)
+
+    def errand(self) -> Errand:
+        self._errands += 1
+        start, seconds = self._frontier.best[self._index].design, seconds_until(self._appraiser.deadline)
+        return Errand(exchange, (self._exchanges, self._space.budget, start, seconds), self._take)
+
+    def _take(self, found: Design | None) -> None:
+        self._idle_errands += found is None
+        if found is not None:
+            self._idle = 0
+            self._appraiser.consider(found)
 
     def step(self) -> None:
         frontier, began = self._frontier, work_done()

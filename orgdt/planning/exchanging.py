@@ -1,0 +1,174 @@
+"""Better designs for one budget on a large grid, by exchanges that the linear flow has measured. They are guesses.
+
+In each scenario the flow measures what each upgrade of the design avoids, and what the likeliest others would. A small
+knapsack proposes an exchange on those figures, within a part of the budget, and the flow then tests it. Unlike rows
+from the transport model, the figures know Kirchhoff's voltage law.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orgdt import tuning
+from orgdt.arrays import Bools, Floats, Ints
+from orgdt.checks.checker import freedom_key
+from orgdt.checks.estimates.gains import linear_gains
+from orgdt.checks.operating.linear import AC_MARGIN, LinearFlow, LinearPoint
+from orgdt.conic.linear import Limits
+from orgdt.conic.milp import BranchAndBound
+from orgdt.conic.rows import Rows
+from orgdt.formulation.freedom import unflatten
+from orgdt.formulation.risk import Exposure
+from orgdt.grid.design import Design
+from orgdt.grid.study import Study
+from orgdt.planning.space import WHOLE_LOSS, LossSpace
+from orgdt.runtime.clock import after, seconds_until
+from orgdt.runtime.resident import Resident
+from orgdt.runtime.work import account, spend, work_done
+
+
+@dataclass(eq=False)
+class _Place:
+    """Where the search for one budget stands."""
+
+    point: Floats
+    losses: Floats
+    risk: float
+    worth: Floats  # by scenario and entry of its freedom: the loss that having it avoids, as last measured
+    start: Design  # the last that it was given, or gave
+    least: float
+    misses: int = 0  # exchanges in a row that did not pay
+
+
+class Exchanges:
+    def __init__(self, study: Study, exposure: Exposure) -> None:
+        self._space, self._random = LossSpace(study, exposure), np.random.default_rng(tuning.SEED)
+        self._flow = LinearFlow(study.network, margin=AC_MARGIN if study.model == "qc" else 1.0, exact=False)
+        self._losses: dict[bytes, float] = {}
+        self._watched: list[Ints | None] = [None] * len(study.damaged)
+        self._places: dict[float, _Place] = {}
+
+    def improve(self, budget: float, start: Design, seconds: float) -> Design | None:
+        """It goes on from where it was for this budget, unless `start` is new and better."""
+        space, due, deadline, found = self._space.within(budget), work_done() + tuning.ERRAND_WORK, after(seconds), None
+        place = self._place(budget, start)
+        while work_done() < due and seconds_until(deadline) > 0 and place.least > 0:
+            if place.misses % tuning.MISSES_A_MEASURE == tuning.MISSES_A_MEASURE - 1:
+                self._measure(place)
+            place.misses += 1
+            if (point := self._proposal(space, place, deadline)) is None:
+                continue
+            losses = self._losses_at(point)
+            risk, slack = space.exposure.measure(losses), tuning.WANDERING * self._random.exponential()
+            if risk < place.risk or (place.misses > tuning.MISSES_A_MEASURE and risk < place.least * (1 + slack)):
+                self._move(place, point, losses, risk)
+            if risk < place.least * (1 - tuning.LEAST_PROMISE) and (design := space.affordable(point)) is not None:
+                place.least, place.start, found = risk, design, design
+        return found
+
+    def _place(self, budget: float, start: Design) -> _Place:
+        if (place := self._places.get(budget)) is None or place.start != start:
+            losses = self._losses_at(point := self._space.point_of(start))
+            if (risk := self._space.exposure.measure(losses)) < (np.inf if place is None else place.least):
+                worth = np.zeros((len(losses), self._space.layout.size), dtype=np.float32)
+                self._measure(place := _Place(point, losses, risk, worth, start, risk))
+        assert place is not None
+        self._places[budget], place.start = place, start
+        return place
+
+    def _move(self, place: _Place, point: Floats, losses: Floats, risk: float) -> None:
+        """What has changed is measured again at once, and the rest only once exchanges stop paying."""
+        changed = self._space.freedoms(point) != self._space.freedoms(place.point)
+        place.point, place.losses, place.risk, place.misses = point, losses, risk, 0
+        self._measure(place, changed)
+
+    def _measure(self, place: _Place, only: Bools | None = None) -> None:
+        space, layout = self._space, self._space.layout
+        for scenario, freedom in enumerate(space.freedoms(place.point)):
+            entries = space.changeable(scenario)
+            entries = entries[(entries < layout.open.start) | (entries >= layout.open.stop)]
+            if only is None:
+                entries = self._likeliest(place, scenario, freedom, entries)
+            for entry in (entries if only is None else entries[only[scenario, entries]]).tolist():
+                other = freedom.copy()
+                other[entry] = 1 - freedom[entry]
+                rise = self._loss(scenario, other) - place.losses[scenario]
+                place.worth[scenario, entry] = max(rise if freedom[entry] else -rise, 0.0)
+
+    def _likeliest(self, place: _Place, scenario: int, freedom: Floats, entries: Ints) -> Ints:
+        """All that the design has, every barrier, and the lines and devices whose duals promise most."""
+        layout, absent = self._space.layout, entries[freedom[entries] < 1]
+        gains = linear_gains(self._solve(scenario, freedom), absent[absent < layout.close.stop])
+        promise = np.zeros(layout.size)
+        promise[layout.close], promise[layout.light] = gains.closing[0], np.inf
+        promise[layout.compensate], promise[layout.shift] = gains.compensate, gains.shift
+        ranked = absent[np.argsort(-promise[absent], kind="stable")[: np.count_nonzero(promise[absent] > 0)]]
+        place.worth[scenario] = 0.0
+        place.worth[scenario, layout.capacity] = gains.capacity
+        barriers = np.count_nonzero(absent >= layout.light.start)
+        return np.append(entries[freedom[entries] >= 1], ranked[: barriers + tuning.MEASURED_LINES])
+
+    def _proposal(self, space: LossSpace, place: _Place, deadline: float) -> Floats | None:
+        """Noise on the figures, and on how much may be sold, makes each proposal another."""
+        random, form, point = self._random, space.form, place.point
+        noise = np.exp(tuning.EXCHANGE_NOISE * random.standard_normal(space.layout.size))
+        rows, named = [], np.zeros(space.width)
+        for scenario, loss in enumerate(place.losses):
+            coefficients, _ = space.in_columns(scenario, place.worth[scenario] * noise)
+            need, named = loss + coefficients @ point, named + coefficients * space.exposure.counts[scenario]
+            coefficients[space.losses[WHOLE_LOSS, scenario]] = 1.0
+            rows.append(space.sparse_row(coefficients, need))
+        share = np.exp(random.uniform(*np.log(tuning.EXCHANGED_SHARES)))
+        kept = space.prices * (point > 0) * np.where(space.of_kinds(("generation",)), 0, 1)
+        if kept.any():  # any one upgrade may be sold, however large a part of the budget it is
+            sold = max(share * space.budget, random.choice(kept[kept > 0]))
+            rows.append(space.sparse_row(kept / space.budget, float(kept @ point - sold) / space.budget))
+        free = self._free_columns(space, point, named)
+        with account("exchanges"):
+            small = replace(form, inequalities=form.inequalities + Rows.stack(rows)).restricted(free, point)
+            spend(tuning.KNAPSACK_WORK + tuning.KNAPSACK_WORK_A_COLUMN * len(free))
+            found = BranchAndBound(None, bare=True).run(small, Rows.none(), np.inf, Limits(1e-3, deadline, 200)).point
+        if found is None:
+            return None
+        proposed = point.copy()
+        proposed[free] = found
+        proposed = space.rounded(np.clip(proposed, form.lower, form.upper))
+        return None if np.allclose(proposed[: space.total], point[: space.total]) else proposed
+
+    def _free_columns(self, space: LossSpace, point: Floats, named: Floats) -> Ints:
+        """What the design has, what has some worth, what that needs, and the losses."""
+        free, investment = (point > 0) | (named > 0), space.investment
+        best_sites = np.argsort(-named[space.megawatts], kind="stable")[: tuning.SWAP_SITES]
+        free[space.megawatts] = point[space.megawatts] > 0
+        free[space.megawatts[best_sites]] = True
+        free[space.sites] = free[space.megawatts]
+        free[investment.survivors[1:]] |= free[investment.survivors[0]]
+        higher, lower = investment.steps
+        while (free[higher] > free[lower]).any():
+            free[lower] |= free[higher]
+        free &= ~space.of_kinds(("switch",))
+        free[space.total :] = True
+        return np.flatnonzero(free)
+
+    def _losses_at(self, point: Floats) -> Floats:
+        return np.array([self._loss(*pair) for pair in enumerate(self._space.freedoms(point))])
+
+    def _loss(self, scenario: int, freedom: Floats) -> float:
+        """What may be opened does not matter to it, so scenarios that leave the same grid share one flow."""
+        grid = freedom.copy()
+        grid[self._space.layout.open] = 0.0
+        if (key := freedom_key(grid)) not in self._losses:
+            if len(self._losses) > tuning.MOST_SCREENED:
+                self._losses.clear()
+            self._losses[key] = self._solve(scenario, freedom).total
+        return self._losses[key]
+
+    def _solve(self, scenario: int, freedom: Floats) -> LinearPoint:
+        with account("linear flow"):
+            point = self._flow.solve(unflatten(self._flow.network, freedom), watched=self._watched[scenario])
+        self._watched[scenario] = point.binding
+        return point
+
+
+def exchange(resident: Resident[Exchanges], budget: float, start: Design, seconds: float) -> Design | None:
+    return resident.here().improve(budget, start, seconds)

@@ -1,0 +1,99 @@
+"""The means for large grids, tried on small ones whose optimum is known."""
+
+import numpy as np
+import pytest
+
+from orgdt import Design, read_instance, tuning
+from orgdt.checks.checker import nothing_for_sale
+from orgdt.checks.estimates.linear_filter import LinearFilter
+from orgdt.checks.ladder import SharedLadder
+from orgdt.checks.losses import least_in_one_state
+from orgdt.formulation.risk import Exposure
+from orgdt.grid.risk import Risk
+from orgdt.grid.study import Study
+from orgdt.planning.exchanging import Exchanges
+from orgdt.runtime.local import local_executor
+from orgdt.runtime.work import new_ledger
+from orgdt.search.heuristics.scouting import Scout
+from orgdt.search.methods import run_method
+from orgdt.search.opening import freedoms_of
+from tests.search.support import opened, parts_for, search
+from tests.support import INSTANCES, bus, instance, line, plant
+
+
+@pytest.fixture
+def large(monkeypatch):
+    monkeypatch.setattr(tuning, "MEDIUM_GRID", 0)
+    monkeypatch.setattr(tuning, "MILP_LINES", 0)
+    monkeypatch.setattr(tuning, "ERRAND_WORK", 0.5)
+
+
+def five_buses():
+    return Study.of(read_instance(INSTANCES / "five-bus.json"), load_scale=1.8)
+
+
+def twin_circuits(**keys):
+    """The short circuit takes four fifths of the flow, so the two together carry 50 MW and not 100."""
+    lines = [line("1-2", r=0, x=0.05, rating_mva=40, **keys), line("1-2b", r=0, x=0.2, rating_mva=60)]
+    return instance([plant("1"), bus("2", load_mw=58, critical=True)], lines)
+
+
+def test_guesses_lead_to_the_optimum_and_only_verified_designs_are_kept(large):
+    with new_ledger() as accounts:
+        record = search(five_buses(), gap=1e-3)
+    assert record.cost == pytest.approx(855_819, rel=0.002)
+    assert accounts["linear flow"].found > 0
+
+
+def test_the_filter_sees_a_loop_flow_and_forgives_what_is_known_to_work():
+    study = Study.of(twin_circuits())
+    sieve, freedoms = LinearFilter(study, parts_for(study).checker), freedoms_of(study, Design())
+    (failure,) = sieve.failures(freedoms, nothing_for_sale, 1)
+    assert not failure.cuts
+    assert failure.estimates[0].deficit(freedoms[0]) == pytest.approx(0.58 * 0.99 - 0.5 * tuning.FILTER_MARGIN)
+    sieve.admit(freedoms)
+    assert not sieve.failures(freedoms, nothing_for_sale, 1)
+
+
+def test_a_scout_returns_a_cheaper_design_that_works_under_ac(large):
+    study = Study.of(read_instance(INSTANCES / "rts24-d50.json"), upgrades=["harden"])
+    first, scout = opened(study).record.incumbent, Scout(study, 1e-3, under_ac=True)
+    found = next(filter(None, (scout.improve(first, 0.0, np.inf) for _ in range(20))))
+    assert 980_000 <= found.cost < first.cost
+    assert found.works_under_ac and all(one.passes for one in found.operations)
+
+
+def test_a_search_with_a_scout_repeats(large):
+    def path():
+        study = five_buses()
+        with new_ledger() as accounts, local_executor(2) as executor:
+            parts = parts_for(study, gap=1e-3)
+            parts.checker.executor = executor
+            run_method("auto", "loop", parts.store, parts.checker, parts.record)
+        return parts.record.incumbent.design, parts.record.bound, {name: one.ticks for name, one in accounts.items()}
+
+    assert path() == path()
+
+
+@pytest.mark.parametrize(("keys", "model", "loss"), [({}, "dc", 0.08), ({}, "qc", 0), ({"shift_deg": 1}, "dc", 0)])
+def test_one_state_bounds_a_loss_only_where_no_other_could_do_better(keys, model, loss):
+    study = Study.of(twin_circuits(**keys), model).for_least_loss()
+    assert least_in_one_state(SharedLadder(study), freedoms_of(study, Design())[0]) == pytest.approx(loss, abs=1e-5)
+
+
+def test_a_switch_leaves_more_than_one_state():
+    study = Study.of(twin_circuits(switch_cost=1), "dc").for_least_loss()
+    assert least_in_one_state(SharedLadder(study), freedoms_of(study, Design(switch=("1-2",)))[0]) == 0
+
+
+def test_exchanges_trade_a_line_for_one_that_the_voltage_law_favours(large):
+    """By ratings alone the short circuit is the better buy. Beside the standing line it adds only 10 MW."""
+    lines = [
+        line("1-2", r=0, x=0.2, rating_mva=40),
+        line("1-2b", r=0, x=0.05, rating_mva=40, harden_cost=10),
+        line("1-2c", r=0, x=0.2, rating_mva=35, harden_cost=10),
+    ]
+    grid = instance([plant("1"), bus("2", load_mw=90)], lines, [["1-2b", "1-2c"]])
+    study = Study.of(grid, "dc").for_least_loss()
+    exchanges = Exchanges(study, Exposure.of(study, Risk.of("expected")))
+    assert exchanges.improve(10, Design(harden=("1-2b",)), np.inf) == Design(harden=("1-2c",))
