@@ -10,7 +10,7 @@ from orgdt.checks.operation import Operation
 from orgdt.grid.design import Design
 from orgdt.planning.space import fits
 
-_ROUNDING = 1e-9
+_ROUNDING, _LAST_DIGITS = 1e-9, 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,8 @@ class Frontier:
                 self.model_risks[point] = min(self.model_risks[point], risk)
 
     def raise_bound(self, point: int, bound: float) -> None:
-        if (bound := min(bound, self.model_risks[point])) > self.bounds[point]:
+        """It is rounded down, since the sums that give a bound and a loss can differ in their last digit."""
+        if (bound := min(bound, self.model_risks[point]) * (1 - _LAST_DIGITS)) > self.bounds[point]:
             self.bounds[: point + 1] = np.maximum(self.bounds[: point + 1], bound).tolist()
             self._on_change(self)
 
