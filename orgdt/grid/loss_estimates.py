@@ -76,11 +76,16 @@ def estimate_risk(
 
 
 def _terms(risk: Risk, losses: Floats, rates: Floats) -> Floats:
-    """A figure for each storm, whose weighted mean is the risk. That of CVaR is Rockafellar and Uryasev's."""
+    """Rows with a figure for each storm. The first row's weighted mean is the risk.
+
+    CVaR's figures are Rockafellar and Uryasev's. Their cut-off is uncertain too, and one that came out high hides their
+    spread, so a second row has it two standard errors lower.
+    """
     if risk.kind == "expected":
-        return losses * float(rates.sum())
-    edge = _quantile(losses, rates, risk.level)
-    return edge + np.maximum(losses - edge, 0) / (1 - risk.level)
+        return losses[None] * float(rates.sum())
+    error = np.sqrt(risk.level * (1 - risk.level) * (rates @ rates)) / rates.sum()
+    edges = np.array([[_quantile(losses, rates, level)] for level in (risk.level, risk.level - 2 * error)])
+    return np.asarray(edges + np.maximum(losses - edges, 0) / (1 - risk.level))
 
 
 def _quantile(figures: Floats, weights: Floats, level: float) -> float:
@@ -99,14 +104,15 @@ class _Strata:
         self._totals, self._sizes = self._sum(weights), self._sum(np.ones(len(weights)))
         self._counts = (self._totals**2 / self._sum(weights**2)).round(6)  # Kish's effective sizes
 
-    def estimate(self, value: float, terms: Floats, noise: float, confidence: float, floor: float) -> Estimate:
+    def estimate(self, value: float, rows: Floats, noise: float, confidence: float, floor: float) -> Estimate:
+        terms = rows[0]
         middles = terms[
             np.lexsort((terms, self._strata))[(np.cumsum(self._sizes) - (self._sizes + 1) // 2).astype(int)]
         ]
         if self._counts.sum() < LEAST_STORMS or (abs(terms - middles[self._strata]) > noise).sum() < LEAST_UNUSUAL:
             return Estimate(value=value)
-        low, high = value - self._margin(-terms, confidence), value + self._margin(terms, confidence)
-        return Estimate(value=value, low=max(low, floor), high=high)
+        below, above = (max(self._margin(side * row, confidence) for row in rows) for side in (-1, 1))
+        return Estimate(value=value, low=max(value - below, floor), high=value + above)
 
     def _margin(self, terms: Floats, confidence: float) -> float:
         """How far the true mean may lie above the sample's.
@@ -124,6 +130,8 @@ class _Strata:
         unseen = float((self._totals / (self._counts + 1) * (self._worst(terms) - means)).max())
 
         def margin(more: float) -> float:
+            if not variances.any():
+                return more
             variance = variances.sum() + more**2
             degrees = variance**2 / (variances**2 / freedom).sum()  # Welch and Satterthwaite's
             skew = max(((shares**3).sum() + more**3) / variance**1.5, 0.0)  # it may widen a limit, but not narrow it
