@@ -189,3 +189,8 @@ def test_the_summary_credits_the_finder_and_a_large_file_gets_a_hint(tmp_path, c
     shown = capsys.readouterr()
     assert f"2 by {'Ipopt' if ac_solver_name() == 'ipopt' else 'the quick flow'}" in shown.out
     assert "--keep telling" in shown.err
+
+
+def test_a_sweep_can_keep_only_the_telling_points(many_storms, tmp_path):
+    (row,) = orgdt.sweep([many_storms], tmp_path, keep="telling", workers=1).rows
+    assert sum(one.ac is not None for one in orgdt.read_result(tmp_path / row.result_file).scenarios) == 5
