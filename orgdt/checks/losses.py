@@ -96,8 +96,10 @@ class Bounded:
 
 
 def loss_of(network: Network, served: Floats) -> float:
+    """Zero where it is only round-off."""
     rows = (row for row in network.service if not row.reactive)
-    return float(sum(row.weight * np.maximum(network.load_p - served, 0)[row.buses].sum() for row in rows))
+    loss = float(sum(row.weight * np.maximum(network.load_p - served, 0)[row.buses].sum() for row in rows))
+    return loss * (loss > tuning.LEAST_LOSS)
 
 
 def blackout(network: Network) -> Operation:

@@ -37,7 +37,7 @@ def add_search_arguments(parser: argparse.ArgumentParser, *, method: str, ac: st
     search = parser.add_argument_group("the search")
     add = search.add_argument
     add("--method", choices=get_args(Method), default="auto", help=f"{method} (default: auto)")
-    add("--cuts", choices=get_args(Cuts), default="loop", help="how sbd and extensive add tangents (default: loop)")
+    add("--cuts", choices=get_args(Cuts), default="loop", help="how tangents enter a MILP (default: loop)")
     add("--gap", type=float, default=1e-3, metavar="F", help="stop this near the optimum (default: 0.001, or 0.1%%)")
     add("--ac", choices=get_args(AcMode), default="check", help=ac)
     add("--no-reasons", action="store_true", help=no_reasons)
@@ -45,7 +45,7 @@ def add_search_arguments(parser: argparse.ArgumentParser, *, method: str, ac: st
     add("--checkpoint", metavar="FILE", help="save the search here as it runs, and resume from it if it exists")
     add("--start", metavar="FILE", help="begin from the design of an earlier result, or of a point of a plan")
     add("--start-point", type=dollars, metavar="BUDGET", help="that plan's point (default: its best net benefit)")
-    add("--verbose", action="store_true", help="print where the time and the cuts went")
+    add("--verbose", action="store_true", help="print where the time and the cuts went, and sbd's rounds")
     add_worker_arguments(search)
 
 

@@ -15,10 +15,10 @@ from orgdt.jobs.operating_job import OperatingJob, StormOperated
 from orgdt.jobs.scenario_results import scenario_losses
 from orgdt.jobs.solve.ac_job import SolverChosen
 from orgdt.jobs.solve.solving import KILL_GRACE
-from orgdt.planning.frontier import Appraisal
 from orgdt.runtime.clock import after
 from orgdt.runtime.supervisor import supervise
 from orgdt.runtime.workers import Workers
+from orgdt.search.risk.frontier import Appraisal
 
 
 @dataclass(frozen=True)

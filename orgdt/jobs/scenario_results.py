@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from orgdt import tuning
 from orgdt.ac import Recovery
 from orgdt.ac.point import operating_point
 from orgdt.arrays import Floats
+from orgdt.checks.losses import loss_of
 from orgdt.checks.operating.points import with_dead_islands_dark
 from orgdt.checks.operation import Operation
 from orgdt.grid.operation import Freedom, Topology
@@ -15,7 +15,7 @@ from orgdt.grid.plan import OperatingPoint, PlanSettings, ScenarioLoss
 from orgdt.grid.result import NOT_ASKED_FOR, ScenarioResult
 from orgdt.grid.shortfalls import system_shortfall, zone_shortfalls
 from orgdt.grid.study import Study
-from orgdt.planning.frontier import Appraisal
+from orgdt.search.risk.frontier import Appraisal
 
 LEAST_LOST = 0.005  # MW or MVAr
 
@@ -47,7 +47,7 @@ def scenario_losses(study: Study, appraisal: Appraisal, settings: PlanSettings) 
     dollars, results = np.array([value.critical if bus.critical else value.other for bus in instance.buses]), []
     for index, (scenario, operation) in enumerate(zip(instance.scenarios, appraisal.operations, strict=True)):
         lost = network.base_mva * np.maximum(network.load_p - operation.served, 0) * (network.load_p > 0)
-        lost *= lost.sum() > tuning.LEAST_LOSS * network.base_mva
+        lost *= loss_of(network, operation.served) > 0
         point, reason = None, NOT_ASKED_FOR if settings.ac == "off" else "the dc model sets this loss"
         freedom = Freedom.of(study, appraisal.design, study.damage[index])
         topology, dispatch = with_dead_islands_dark(network, freedom, operation.topology, operation.dispatch)

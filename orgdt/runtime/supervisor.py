@@ -144,7 +144,7 @@ def _run_child(job: Job, pipe: Connection, parent: int) -> None:
     serve(parent)
     logger = logging.getLogger("orgdt")
     logger.addHandler(_Forwarder(pipe.send))
-    logger.setLevel(logging.INFO)
+    logger.setLevel(logging.DEBUG)  # the parent applies its own level
     with suppress(EOFError):
         while True:
             pipe.send(_run_job(job, pipe.send))

@@ -7,9 +7,9 @@ from orgdt.checks.relaxed.branching import least_loss
 from orgdt.checks.relaxed.loss_screen import LossScreen
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
-from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.runtime.clock import NEVER
 from orgdt.search.cuts.shedding import Shedding
+from orgdt.search.risk.space import WHOLE_LOSS, LossCut, LossSpace
 from tests.cuts.audit import Audit, witnesses
 from tests.cuts.physics import BASE
 

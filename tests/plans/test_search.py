@@ -18,10 +18,10 @@ from orgdt.checks.relaxed.loss_screen import LossScreen
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
-from orgdt.planning.separation import LossCuts
-from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.runtime.clock import NEVER
 from orgdt.search.opening import freedoms_of
+from orgdt.search.risk.separation import LossCuts
+from orgdt.search.risk.space import WHOLE_LOSS, LossCut, LossSpace
 from tests.odd_studies import InThisProcess
 from tests.support import INSTANCES, SHARED, bus, instance, line, needs_shared, plant
 from tests.tiny import operated_freedoms, tiny_grid

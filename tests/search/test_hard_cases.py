@@ -49,6 +49,11 @@ def test_a_plan_on_which_cuts_stall_is_finished_by_the_milp():
     assert [one.loss for one in found.points[1:]] == pytest.approx([101_866_009, 101_373_270], rel=1e-5)
 
 
+def test_a_loss_that_is_only_round_off_is_none_and_optimal():
+    point = orgdt.plan(orgdt.read_instance(FAULTS / "cross-59018.json"), 594_507, risk="worst", ac="off").points[-1]
+    assert (point.status, point.loss, point.bound) == ("optimal", 0, 0)
+
+
 def test_no_design_on_the_way_buys_what_nothing_needs():
     """The grid lacks 477.6 MW, and no line is damaged. Four plants of 125 MW are known to work."""
     instance = orgdt.import_case(FAULTS / "10-short-of-generation.m", tables=[FAULTS / "calm.csv"])

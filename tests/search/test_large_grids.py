@@ -11,12 +11,12 @@ from orgdt.checks.losses import least_in_one_state
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
-from orgdt.planning.exchanging import Exchanges
 from orgdt.runtime.local import local_executor
 from orgdt.runtime.work import new_ledger
 from orgdt.search.heuristics.scouting import Scout
 from orgdt.search.methods import run_method
 from orgdt.search.opening import freedoms_of
+from orgdt.search.risk.exchanging import Exchanges
 from tests.search.support import opened, parts_for, search
 from tests.support import INSTANCES, bus, instance, line, plant
 

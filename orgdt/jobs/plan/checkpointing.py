@@ -13,9 +13,9 @@ from orgdt.io.plan_checkpoint_file import (
     write_plan_checkpoint,
 )
 from orgdt.jobs.solve.checkpointing import SavingPace
-from orgdt.planning.frontier import Frontier
-from orgdt.planning.separation import LossCuts
-from orgdt.planning.space import LossCut, LossSpace, fits
+from orgdt.search.risk.frontier import Frontier
+from orgdt.search.risk.separation import LossCuts
+from orgdt.search.risk.space import LossCut, LossSpace, fits
 
 
 class PlanCheckpointer:

@@ -19,18 +19,18 @@ from orgdt.io.plan_checkpoint_file import PlanCheckpoint
 from orgdt.jobs.accounts import AccountsSender
 from orgdt.jobs.plan.checkpointing import PlanCheckpointer
 from orgdt.jobs.solve.ac_job import announce_solver
-from orgdt.planning.appraising import Appraiser
-from orgdt.planning.budgets import useful_budgets
-from orgdt.planning.explaining import Explainer
-from orgdt.planning.frontier import Appraisal, Frontier
-from orgdt.planning.separation import LossCuts
-from orgdt.planning.space import LossSpace
 from orgdt.runtime.clock import OutOfTime
 from orgdt.runtime.supervisor import Send
 from orgdt.runtime.work import Accounts, accounts_so_far, new_ledger
 from orgdt.runtime.workers import Workers
 from orgdt.search.driver import drive
 from orgdt.search.goals.least_risk import budget_goals
+from orgdt.search.risk.appraising import Appraiser
+from orgdt.search.risk.budgets import useful_budgets
+from orgdt.search.risk.explaining import Explainer
+from orgdt.search.risk.frontier import Appraisal, Frontier
+from orgdt.search.risk.separation import LossCuts
+from orgdt.search.risk.space import LossSpace
 
 
 @dataclass

@@ -27,11 +27,11 @@ from orgdt.jobs.plan.plan_job import PlanFindings, PlanJob, all_dark
 from orgdt.jobs.scenario_results import scenario_losses, stand_ins
 from orgdt.jobs.solve.solving import KILL_GRACE, checked_settings, fitted
 from orgdt.jobs.statistics import statistics_table
-from orgdt.planning.frontier import Appraisal, closing_bound
-from orgdt.planning.space import fits
 from orgdt.runtime.clock import NEVER, start_of_run
 from orgdt.runtime.supervisor import Supervisor
 from orgdt.runtime.workers import Workers
+from orgdt.search.risk.frontier import Appraisal, closing_bound
+from orgdt.search.risk.space import fits
 
 logger = logging.getLogger(__name__)
 
@@ -93,7 +93,7 @@ def plan(
     records = count * len(instance.scenarios)
     writing, limit = writing_seconds(instance, records, records * settings.under_ac), settings.time_limit or NEVER
     seconds = limit - min(writing, _MOST_WRITING_SHARE * limit)
-    finishing = tuning.FINISHING_SHARES[len(instance.buses) > tuning.MEDIUM_GRID]
+    finishing = tuning.FINISHING_SHARES[len(instance.buses) > tuning.MEDIUM_GRID and model == "qc"]
     deadlines = [began + seconds * share for share in (1 - finishing, 1)]
     starts = () if start is None else (fitted(study, start),)
     job = PlanJob(

@@ -122,9 +122,6 @@ def checked_settings(
     if not 0 <= gap < 1:
         raise InputError(f"the gap is {gap:g}; it must be a fraction from 0 up to 1, such as 0.001 for 0.1%")
     check_time_limit(time_limit)
-    if method == "auto" and cuts == "lazy":
-        logger.warning("lazy cuts apply to the sbd and extensive methods; auto adds its tangents in a loop")
-        cuts = "loop"
     return Settings(
         model=study.model,
         angle_limit_deg=study.angle_limit_deg,

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from orgdt import tuning
 from orgdt.grid.design import Design
 from orgdt.grid.result import Settings
-from orgdt.planning.appraising import Appraiser
-from orgdt.planning.exchanging import Exchanges, exchange
-from orgdt.planning.extensive import solve_extensive
-from orgdt.planning.improving import Improver
-from orgdt.planning.separation import LossCuts, LossSeparator
 from orgdt.runtime.clock import seconds_until
 from orgdt.runtime.resident import Resident
 from orgdt.runtime.work import work_done
 from orgdt.search.driver import Errand
 from orgdt.search.master.tree import Tree
 from orgdt.search.pacing import MilpTurns
+from orgdt.search.risk.appraising import Appraiser
+from orgdt.search.risk.exchanging import Exchanges, exchange
+from orgdt.search.risk.extensive import solve_extensive
+from orgdt.search.risk.improving import Improver
+from orgdt.search.risk.separation import LossCuts, LossSeparator
 
 
 def budget_goals(cuts: LossCuts, appraiser: Appraiser, settings: Settings) -> list["LeastRisk"]:

@@ -21,10 +21,10 @@ from orgdt.formulation.freedom import unflatten
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
-from orgdt.planning.space import WHOLE_LOSS, LossSpace
 from orgdt.runtime.clock import after, seconds_until
 from orgdt.runtime.resident import Resident
 from orgdt.runtime.work import account, spend, work_done
+from orgdt.search.risk.space import WHOLE_LOSS, LossSpace
 
 
 @dataclass(eq=False)

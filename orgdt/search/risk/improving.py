@@ -4,13 +4,13 @@ import numpy as np
 
 from orgdt import tuning
 from orgdt.arrays import Floats
-from orgdt.planning.appraising import Appraiser
-from orgdt.planning.separation import LossCuts, LossSeparator
-from orgdt.planning.space import LossSpace
-from orgdt.planning.walking import RiskRows, walk
 from orgdt.runtime.clock import check_deadline
 from orgdt.runtime.work import account
 from orgdt.search.heuristics.items import items_of
+from orgdt.search.risk.appraising import Appraiser
+from orgdt.search.risk.separation import LossCuts, LossSeparator
+from orgdt.search.risk.space import LossSpace
+from orgdt.search.risk.walking import RiskRows, walk
 
 
 class Improver:

@@ -12,9 +12,9 @@ from scipy.sparse import csr_array
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.conic.rows import Rows
-from orgdt.planning.space import LossSpace
 from orgdt.runtime.work import spend
 from orgdt.search.heuristics.items import Items
+from orgdt.search.risk.space import LossSpace
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,13 +16,13 @@ from orgdt.checks.operating.switching import WarmStart
 from orgdt.checks.operation import Operation
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Topology
-from orgdt.planning.frontier import Appraisal, Frontier
-from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.runtime.clock import check_deadline, seconds_until
 from orgdt.runtime.executors import Executor
 from orgdt.search.master.row_pool import RowPool
 from orgdt.search.opening import freedoms_of
 from orgdt.search.record import used_part
+from orgdt.search.risk.frontier import Appraisal, Frontier
+from orgdt.search.risk.space import WHOLE_LOSS, LossCut, LossSpace
 
 
 @dataclass(eq=False)
@@ -198,8 +198,7 @@ class Appraiser:
         return [operation for best in self.frontier.best for operation in best.operations]
 
     def _keep(self, known: _Known, operation: Operation) -> None:
-        loss = loss_of(self._study.network, operation.served)
-        if (loss := loss * (loss > tuning.LEAST_LOSS)) < known.loss:
+        if (loss := loss_of(self._study.network, operation.served)) < known.loss:
             known.loss, known.operation, known.model_loss = loss, operation, min(known.model_loss, loss)
 
     def _entry(self, freedom: Floats) -> _Known:

@@ -9,10 +9,10 @@ from orgdt.formulation.investment import add_investment
 from orgdt.formulation.risk import within_budget
 from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.result import Cuts
-from orgdt.planning.appraising import Appraiser
-from orgdt.planning.space import LossSpace
 from orgdt.runtime.clock import check_deadline, seconds_until
 from orgdt.search.opening import freedoms_of
+from orgdt.search.risk.appraising import Appraiser
+from orgdt.search.risk.space import LossSpace
 
 
 def solve_extensive(space: LossSpace, appraiser: Appraiser, point: int, cuts: Cuts, nodes: int | None) -> bool:

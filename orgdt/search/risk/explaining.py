@@ -7,8 +7,8 @@ from orgdt import tuning
 from orgdt.checks.losses import Finish
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.plan import BuildStep
-from orgdt.planning.appraising import Appraiser
-from orgdt.planning.frontier import Appraisal
+from orgdt.search.risk.appraising import Appraiser
+from orgdt.search.risk.frontier import Appraisal
 
 Report = Callable[[Design, tuple[BuildStep, ...]], None]
 

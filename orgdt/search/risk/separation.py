@@ -9,14 +9,14 @@ from orgdt import tuning
 from orgdt.arrays import Floats
 from orgdt.checks.losses import Proof
 from orgdt.conic.rows import Rows
-from orgdt.planning.appraising import Appraiser
-from orgdt.planning.frontier import ModelRecord
-from orgdt.planning.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.runtime.clock import check_deadline
 from orgdt.runtime.work import work_done
 from orgdt.search.cuts.shedding import Shedding
 from orgdt.search.master.problem import Master
 from orgdt.search.master.row_pool import RowPool
+from orgdt.search.risk.appraising import Appraiser
+from orgdt.search.risk.frontier import ModelRecord
+from orgdt.search.risk.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.search.separation import Verdict
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from orgdt import tuning
-from orgdt.planning.appraising import Appraiser
-from orgdt.planning.separation import LossCuts, LossSeparator
-from orgdt.planning.space import LossSpace
+from orgdt.search.risk.appraising import Appraiser
+from orgdt.search.risk.separation import LossCuts, LossSeparator
+from orgdt.search.risk.space import LossSpace
 
 _ROUND_FIGURES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 

@@ -8,7 +8,7 @@ import numpy as np
 from orgdt.arrays import Floats
 from orgdt.checks.operation import Operation
 from orgdt.grid.design import Design
-from orgdt.planning.space import fits
+from orgdt.search.risk.space import fits
 
 _ROUNDING, _LAST_DIGITS = 1e-9, 1e-13
 
