@@ -20,7 +20,7 @@ from pathlib import Path
 import psutil
 
 from orgdt.grid.result import Progress, relative_gap
-from orgdt.report.wording import money, percent
+from orgdt.views.wording import money, percent
 
 SCRIPTS = Path(__file__).resolve().parent
 PAPER_INSTANCES = [SCRIPTS.parent / "instances" / f"rts24-d{damage}.json" for damage in (50, 60, 70, 80, 90)]

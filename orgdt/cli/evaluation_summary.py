@@ -11,7 +11,9 @@ from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation, own_scenarios_
 from orgdt.grid.instance import Instance
 from orgdt.grid.survival import Survival
 from orgdt.io.text import counted
-from orgdt.report.wording import STOPS, money, percent
+from orgdt.views.storms import DesignView
+from orgdt.views.supply import critical_outages, worst_first
+from orgdt.views.wording import STOPS, money, percent
 
 _MOST_SCENARIO_ROWS, _MOST_BUS_ROWS, _MOST_BUSES_NAMED = 20, 10, 3
 _MOST_EVENT_ROWS = 10
@@ -34,12 +36,14 @@ def print_evaluation(evaluation: Evaluation, instance: Instance, drawn: int | No
             console.print()
             console.print(part)
         console.print("\nAgainst the instance's service levels, which a plan does not aim at:")
-    facts = Table.grid(padding=(0, 2))
+    facts, view = Table.grid(padding=(0, 2)), DesignView.of(evaluation)
     for row in _headlines(evaluation):
         facts.add_row(*row)
-    tables = [facts, _scenario_table(evaluation, drawn is not None)]
+    if outages := critical_outages(view):
+        facts.add_row("Caution", outages)
+    tables = [facts, _scenario_table(view)]
     if drawn is None:
-        tables.append(_bus_table(evaluation.scenarios, instance))
+        tables.append(_bus_table(view))
     elif survival is not None and survival.passed < survival.count:
         tables[1:1] = [_event_table(survival), _line_table(survival)]
     for table in tables:
@@ -98,17 +102,19 @@ def _line_table(survival: Survival) -> Table:
     return table
 
 
-def _scenario_table(evaluation: Evaluation, drawn: bool) -> Table:
-    scenarios, first = evaluation.scenarios, "Telling storm" if drawn else "Scenario"
-    table = new_table(first, "Verdict", f"{evaluation.study.model} shortfall", "AC shortfall", text_columns=2)
+def _scenario_table(view: DesignView) -> Table:
+    first = "Telling storm" if view.telling else "Scenario"
+    table = new_table(first, "Verdict", f"{view.study.model} shortfall", "AC shortfall", text_columns=2)
     table.add_column("Load lost at bus", overflow="fold")
-    shown, table.caption = list(scenarios), _UNITS
+    shown, table.caption = view.storms, _UNITS
     if len(shown) > _MOST_SCENARIO_ROWS:
-        unmet = [scenario for scenario in shown if scenario.verdict != "pass"]
-        shown = sorted(unmet, key=lambda one: -one.total_shortfall)[:_MOST_SCENARIO_ROWS]
-        table.caption = f"The worst {len(shown)} of {len(scenarios)}; --out writes them all. {_UNITS}"
-    for scenario in shown:
-        lost = [f"{bus} ({mw:.1f} MW)" for bus, mw in scenario.lost_mw.items()]
+        ranked = (view.storms[index] for index in worst_first(view))
+        shown = sorted(ranked, key=lambda storm: storm.verdict[0] == "good")[:_MOST_SCENARIO_ROWS]
+        table.caption = f"The worst {len(shown)} of {len(view.storms)}; --out writes them all. {_UNITS}"
+    for storm in shown:
+        scenario, outage, buses = storm.record, storm.lost, view.instance.buses
+        assert isinstance(scenario, ScenarioEvaluation)
+        lost = [f"{buses[at].id} ({outage.mw[at]:.1f} MW)" for at in outage.buses] if outage else []
         lost = lost or [f"{bus} ({mvar:.1f} MVAr)" for bus, mvar in scenario.lost_mvar.items()]
         if len(lost) > _MOST_BUSES_NAMED:
             lost[_MOST_BUSES_NAMED:] = [f"{len(lost) - _MOST_BUSES_NAMED} more"]
@@ -116,21 +122,22 @@ def _scenario_table(evaluation: Evaluation, drawn: bool) -> Table:
             scenario.id,
             _VERDICTS[scenario.verdict],
             f"{scenario.total_shortfall:.2f}",
-            "no point" if scenario.ac is None else f"{scenario.ac.total_shortfall:.2f}",
+            "no point" if scenario.ac_figures is None else f"{scenario.ac_figures.total_shortfall:.2f}",
             ", ".join(lost),
         )
     return table
 
 
-def _bus_table(scenarios: tuple[ScenarioEvaluation, ...], instance: Instance) -> Table:
+def _bus_table(view: DesignView) -> Table:
     table = new_table("Bus losing load", "Group", "Scenarios", "Mean MW in those", "Most MW", text_columns=2)
-    losses: dict[str, list[float]] = defaultdict(list)
-    for scenario in scenarios:
-        for bus, mw in scenario.lost_mw.items():
-            losses[bus].append(mw)
-    for bus, lost in sorted(losses.items(), key=lambda item: -sum(item[1]))[:_MOST_BUS_ROWS]:
-        group = "critical" if instance.bus(bus).critical else "other"
-        table.add_row(bus, group, str(len(lost)), f"{sum(lost) / len(lost):.1f}", f"{max(lost):.1f}")
+    losses: dict[int, list[float]] = defaultdict(list)
+    for outage in filter(None, (storm.lost for storm in view.storms)):
+        for at in outage.buses:
+            losses[at].append(float(outage.mw[at]))
+    for at, lost in sorted(losses.items(), key=lambda item: -sum(item[1]))[:_MOST_BUS_ROWS]:
+        bus = view.instance.buses[at]
+        group = "critical" if bus.critical else "other"
+        table.add_row(bus.id, group, str(len(lost)), f"{sum(lost) / len(lost):.1f}", f"{max(lost):.1f}")
     if len(losses) > _MOST_BUS_ROWS:
         table.caption = f"the worst {_MOST_BUS_ROWS} of {len(losses)} buses"
     return table

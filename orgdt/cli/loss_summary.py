@@ -10,7 +10,7 @@ from orgdt.grid.evaluation import Evaluation, Losses, own_scenarios_caveat
 from orgdt.grid.instance import Event, Instance, Scenario
 from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, RiskEstimate
 from orgdt.grid.risk import Risk
-from orgdt.report.wording import STOPS, money
+from orgdt.views.wording import STOPS, money
 
 _MOST_EVENTS = 10
 

@@ -16,7 +16,7 @@ from orgdt.hazard.exposure import Towers
 from orgdt.hazard.hurricanes import Fragility, Hurricane, Strike, strikes
 from orgdt.hazard.sampling import LEAST_CHANCE, check_timing, file_share, sampled
 from orgdt.hazard.tracks.track import Fix, Heading, Track
-from orgdt.hazard.tracks.track_file import _listed
+from orgdt.hazard.tracks.track_file import listed_storms
 from orgdt.hazard.wind import STEP_HOURS, Passage
 from orgdt.io.files import PathLike
 from orgdt.io.text import counted, listing
@@ -94,7 +94,7 @@ class Catalogue:
 
     def _tracks(self) -> list[Track]:
         fixes, years = dict[str, tuple[Heading, list[Fix]]](), set[int]()
-        for listed in _listed(self.path):
+        for listed in listed_storms(self.path):
             if (year := listed.heading.year) is not None:  # a second track of a storm has none
                 years.add(year)
                 if self.first <= year <= self.last:

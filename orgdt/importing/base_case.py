@@ -23,7 +23,7 @@ def check_base_case(instance: Instance, seconds: float) -> str:
     """Returns the finding in a few words, and logs a warning with the details unless the load is served."""
     logger.info("checking the undamaged grid under AC, for up to %g s (--no-check skips this)", seconds)
     try:
-        evaluation = evaluate(_calm(instance), Design(), time_limit=seconds, workers=1)
+        evaluation = evaluate(_calm(instance), Design(), time_limit=seconds, workers=1, most_served=False)
     except SolverError as error:
         logger.warning("the check of the undamaged grid failed, which says nothing of the grid: %s", error)
         return "not checked"

@@ -64,11 +64,12 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.out is not None:
         check_writable(arguments.out, arguments.instance, arguments.design)
     risk, due = given.risk if arguments.risk is None else arguments.risk, time.monotonic() + _LOG_SECONDS
+    told = -1
 
     def on_progress(done: int) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _LOG_SECONDS
+        nonlocal due, told
+        if time.monotonic() >= due and done != told:
+            due, told = time.monotonic() + _LOG_SECONDS, done
             count, what = (1, "storms") if risk is None else (2, "steps (the storms' losses, and then their verdicts)")
             logger.info("%d of %d %s done.", done, count * (arguments.draw or len(instance.scenarios)), what)
 

@@ -25,7 +25,7 @@ _IBTRACS_HEADER = re.compile(r"^(?=.*\bSID\b).*\bISO_TIME\b", re.MULTILINE | re.
 def read_tracks(path: PathLike, requests: Sequence[str] = ()) -> list[Track]:
     """One for each request, which is an id, a name or NAME:YEAR. A file that has a single storm needs none."""
     headings, kept = dict[str, Heading](), dict[str, list[Listed]]()
-    for listed in _listed(path):
+    for listed in listed_storms(path):
         heading = headings.setdefault(listed.heading.id, listed.heading)
         if any(map(heading.answers_to, requests)) or (not requests and len(headings) == 1):
             kept.setdefault(heading.id, []).append(listed)
@@ -38,7 +38,7 @@ def read_tracks(path: PathLike, requests: Sequence[str] = ()) -> list[Track]:
         raise InputError(f"{path}: {error}") from None
 
 
-def _listed(path: PathLike) -> Iterator[Listed]:
+def listed_storms(path: PathLike) -> Iterator[Listed]:
     try:
         with open(path, "rb") as file:
             encoding = stream_encoding(head := file.read(_HEAD_BYTES))
