@@ -19,7 +19,7 @@ POOL_WORK, WORK_A_TERM = 1e-3, 1.5e-9
 POCKET_WORK, POCKET_WORK_A_TERM = 1.5e-3, 4e-8
 CUTSET_WORK, CUTSET_WORK_A_TERM = 2e-4, 1e-8
 SWAP_WORK, SWAP_WORK_A_TERM = 1e-4, 3e-9
-KNAPSACK_WORK, KNAPSACK_WORK_A_COLUMN = 0.05, 1e-4
+KNAPSACK_WORK, KNAPSACK_WORK_A_COLUMN = 0.1, 2e-4
 ROWS_A_BRANCHING_PIVOT = 8  # a branch changes one bound, but moves the optimum far
 LEAST_STEP_WORK = 1e-3  # so that a heuristic which does nothing still gives way
 
@@ -162,7 +162,7 @@ WIDE_GAP, PATIENT_WORK = 0.05, 20.0  # a gap this wide after so much work will n
 WIDE_GAP_SHARES = (2.0, 4.0)  # the least and the most that the heuristics get then
 MILP_LINES, MILP_LINES_IN_ALL = 30, 200  # in the grid, and over all the scenarios, that one MILP may be tried on
 FIRST_TREE_TURN, MILP_NODES_A_UNIT = 1.0, 2000  # most such studies end within the first; the MILP's are about as long
-ERRAND_WORK = 4.0  # long beside the cost of sending one, and short beside a time limit
+LEAST_ERRAND_WORK, ERRAND_SHARE = 4.0, 0.15  # of the work so far; the side that ends first waits for the other
 WAITING_SHARE = 2.0  # of a test's allowance, for the heuristics while the bound waits on it
 
 

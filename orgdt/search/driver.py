@@ -11,7 +11,7 @@ from orgdt.runtime.work import work_done
 
 @dataclass(frozen=True)
 class Errand:
-    """A search for designs that needs nothing more from this process. It takes about `tuning.ERRAND_WORK`."""
+    """A search for designs that needs nothing more from this process."""
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
@@ -35,7 +35,7 @@ class Goal(Protocol):
 
     def step(self) -> None: ...
 
-    def errand(self) -> Errand: ...
+    def errand(self, work: float) -> Errand: ...
 
 
 def drive(goals: Sequence[Goal], executor: Executor, on_step: Callable[[], None]) -> None:
@@ -44,11 +44,11 @@ def drive(goals: Sequence[Goal], executor: Executor, on_step: Callable[[], None]
         for _ in goal.opening():
             on_step()
     while not all(goal.finished for goal in goals):
-        away = []
+        away, work = [], max(tuning.LEAST_ERRAND_WORK, tuning.ERRAND_SHARE * work_done() / len(goals))
         for goal in _next_errands(goals, executor.spare_workers):
-            errand = goal.errand()
+            errand = goal.errand(work)
             away.append((errand.receive, executor.begin(errand.function, *errand.arguments)))
-        due = work_done() + tuning.ERRAND_WORK
+        due = work_done() + work
         try:
             while work_done() < due and (unfinished := [goal for goal in goals if not goal.finished]):
                 min(unfinished, key=lambda goal: goal.turn).step()

@@ -25,7 +25,7 @@ from tests.support import INSTANCES, bus, instance, line, plant
 def large(monkeypatch):
     monkeypatch.setattr(tuning, "MEDIUM_GRID", 0)
     monkeypatch.setattr(tuning, "MILP_LINES", 0)
-    monkeypatch.setattr(tuning, "ERRAND_WORK", 0.5)
+    monkeypatch.setattr(tuning, "LEAST_ERRAND_WORK", 0.5)
 
 
 def five_buses():
@@ -55,12 +55,15 @@ def test_the_filter_sees_a_loop_flow_and_forgives_what_is_known_to_work():
     assert not sieve.failures(freedoms, nothing_for_sale, 1)
 
 
-def test_a_scout_returns_a_cheaper_design_that_works_under_ac(large):
+def test_a_scout_returns_ever_cheaper_designs_that_work_under_ac(large):
     study = Study.of(read_instance(INSTANCES / "rts24-d50.json"), upgrades=["harden"])
     first, scout = opened(study).record.incumbent, Scout(study, 1e-3, under_ac=True)
-    found = next(filter(None, (scout.improve(first, 0.0, np.inf) for _ in range(20))))
-    assert 980_000 <= found.cost < first.cost
-    assert found.works_under_ac and all(one.passes for one in found.operations)
+    found = []
+    for _ in range(12):
+        with new_ledger():  # as on a worker, which counts each task from zero
+            found += filter(None, [scout.improve(first, 0.0, 0.1, np.inf)])
+    assert 980_000 <= found[-1].cost < found[0].cost < first.cost
+    assert found[-1].works_under_ac and all(one.passes for one in found[-1].operations)
 
 
 def test_a_search_with_a_scout_repeats(large):
@@ -96,4 +99,4 @@ def test_exchanges_trade_a_line_for_one_that_the_voltage_law_favours(large):
     grid = instance([plant("1"), bus("2", load_mw=90)], lines, [["1-2b", "1-2c"]])
     study = Study.of(grid, "dc").for_least_loss()
     exchanges = Exchanges(study, Exposure.of(study, Risk.of("expected")))
-    assert exchanges.improve(10, Design(harden=("1-2b",)), np.inf) == Design(harden=("1-2c",))
+    assert exchanges.improve(10, Design(harden=("1-2b",)), 0.5, np.inf) == Design(harden=("1-2c",))

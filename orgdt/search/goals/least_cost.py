@@ -75,10 +75,10 @@ class LeastCost:
             pace.credit += separator.allowance * tuning.WAITING_SHARE
             separator.allowance *= 2
 
-    def errand(self) -> Errand:
+    def errand(self, work: float) -> Errand:
         best, seconds = self._designs.incumbent, seconds_until(self._checker.deadline)
         assert best is not None
-        return Errand(scout, (self._scout, best, self._record.bound, seconds), self._take)
+        return Errand(scout, (self._scout, best, self._record.bound, work, seconds), self._take)
 
     def _take(self, found: Incumbent | None) -> None:
         if found is not None:

@@ -75,10 +75,10 @@ class LeastRisk:
             self._frontier.raise_bound(0, self._appraiser.bound_without_choice(self._space.study.committed))
         self.improve(from_the_root=True)
 
-    def errand(self) -> Errand:
+    def errand(self, work: float) -> Errand:
         self._errands += 1
         start, seconds = self._frontier.best[self._index].design, seconds_until(self._appraiser.deadline)
-        return Errand(exchange, (self._exchanges, self._space.budget, start, seconds), self._take)
+        return Errand(exchange, (self._exchanges, self._space.budget, start, work, seconds), self._take)
 
     def _take(self, found: Design | None) -> None:
         self._idle_errands += found is None

@@ -34,7 +34,7 @@ class Heuristics:
         }
         if self._devices.any():
             self._shares[self._swap_devices_too] = tuning.DEVICE_SWAP_SHARE
-        self._confirm_at = self._forget_at = 0.0
+        self._until_confirming = self._until_forgetting = 0.0  # in the work of steps
         self._wasted = dict.fromkeys(self._shares, 0.0)
 
     def begin(self, starts: Sequence[Design]) -> None:
@@ -53,16 +53,16 @@ class Heuristics:
         """Tests the linear flow's best design by the quick flow, and adds to it until it works."""
         separator, began = self.separator, work_done()
         if separator.cost == self._record.cost or (guess := separator.guess) is None:
-            if began >= self._forget_at:  # estimates pile up until they hide every cheaper design
+            if self._until_forgetting <= 0:  # estimates pile up until they hide every cheaper design
                 separator.master.forget_estimates()
-                self._forget_at = began + tuning.FRUITLESS_WORK
+                self._until_forgetting = tuning.FRUITLESS_WORK
             return
         separator.guess, separator.guessing = None, False
         start = self._without(self._space.keeping(self._space.investment.design(guess)), self._devices)
         with account("dives"):
             dive(separator, start, self._record.cost, 0, least_megawatts=guess[self._space.megawatts])
-        separator.guessing, self._forget_at = True, work_done() + tuning.FRUITLESS_WORK
-        self._confirm_at = work_done() + tuning.GUESSING_SHARE * (work_done() - began)
+        separator.guessing, self._until_forgetting = True, tuning.FRUITLESS_WORK
+        self._until_confirming = tuning.GUESSING_SHARE * (work_done() - began)
 
     def until_idle(self, starts: Sequence[Design], on_step: Callable[[], None]) -> None:
         """A first design, improved until several steps in a row gain nothing."""
@@ -83,7 +83,9 @@ class Heuristics:
             heuristic(best)
         charged = tuning.WINNERS_CHARGE if self.separator.cost < cost * (1 - tuning.LEAST_SAVING) else 1.0
         self._wasted[heuristic] += (charged * (work_done() - began) + tuning.LEAST_STEP_WORK) / self._shares[heuristic]
-        if self.separator.guessing and work_done() >= self._confirm_at:
+        self._until_confirming -= work_done() - began
+        self._until_forgetting -= work_done() - began
+        if self.separator.guessing and self._until_confirming <= 0:
             self._confirm()
         return self.separator.cost < cost
 

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-from orgdt import tuning
 from orgdt.checks.checker import Checker
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import NEVER, OutOfTime, after
@@ -23,12 +22,9 @@ class Scout:
         checker = Checker(study, space.investment.most, Executor(), NEVER)
         self._study, self._record, self._checker = study, Record(study, gap), checker.for_ac() if under_ac else checker
         self._heuristics = Heuristics(CutStore(space, CutPool(space.layout)), self._checker, self._record)
-        self._overrun = 0.0
 
-    def improve(self, best: Incumbent, bound: float, seconds: float) -> Incumbent | None:
-        """A step cannot be cut short, so what it overruns comes off the next errand."""
-        record, self._checker.deadline = self._record, after(seconds)
-        due = work_done() + tuning.ERRAND_WORK - self._overrun
+    def improve(self, best: Incumbent, bound: float, work: float, seconds: float) -> Incumbent | None:
+        record, due, self._checker.deadline = self._record, work_done() + work, after(seconds)
         if best.cost < record.cost:
             self._checker.remember(freedoms_of(self._study, best.design), best.operations)
             record.offer(best.design, best.operations)
@@ -36,9 +32,8 @@ class Scout:
         with suppress(OutOfTime):
             while work_done() < due and not record.finished:
                 self._heuristics.step(None)
-        self._overrun = max(work_done() - due, 0.0)
         return record.incumbent if record.cost < best.cost else None
 
 
-def scout(resident: Resident[Scout], best: Incumbent, bound: float, seconds: float) -> Incumbent | None:
-    return resident.here().improve(best, bound, seconds)
+def scout(resident: Resident[Scout], best: Incumbent, bound: float, work: float, seconds: float) -> Incumbent | None:
+    return resident.here().improve(best, bound, work, seconds)

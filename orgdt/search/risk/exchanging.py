@@ -48,9 +48,9 @@ class Exchanges:
         self._watched: list[Ints | None] = [None] * len(study.damaged)
         self._places: dict[float, _Place] = {}
 
-    def improve(self, budget: float, start: Design, seconds: float) -> Design | None:
+    def improve(self, budget: float, start: Design, work: float, seconds: float) -> Design | None:
         """It goes on from where it was for this budget, unless `start` is new and better."""
-        space, due, deadline, found = self._space.within(budget), work_done() + tuning.ERRAND_WORK, after(seconds), None
+        space, due, deadline, found = self._space.within(budget), work_done() + work, after(seconds), None
         place = self._place(budget, start)
         while work_done() < due and seconds_until(deadline) > 0 and place.least > 0:
             if place.misses % tuning.MISSES_A_MEASURE == tuning.MISSES_A_MEASURE - 1:
@@ -170,5 +170,5 @@ class Exchanges:
         return point
 
 
-def exchange(resident: Resident[Exchanges], budget: float, start: Design, seconds: float) -> Design | None:
-    return resident.here().improve(budget, start, seconds)
+def exchange(resident: Resident[Exchanges], budget: float, start: Design, work: float, seconds: float) -> Design | None:
+    return resident.here().improve(budget, start, work, seconds)
