@@ -1,4 +1,4 @@
-"""Counts how often the limits of `evaluate --draw` miss the truth, on small studies whose storms can all be listed.
+"""Counts how often the limits of `evaluate --draw` and `plan --events` miss the truth, on small studies.
 
     python -m scripts.check_confidence STUDY.json --harden LINE ... [--model dc] [--seeds 300]
 
@@ -19,10 +19,13 @@ import orgdt
 from orgdt.arrays import Floats
 from orgdt.grid.drawing import Hazard, Storm
 from orgdt.grid.loss_estimates import RiskEstimate
-from orgdt.grid.loss_sampling import LossSample, sample_losses
+from orgdt.grid.loss_sampling import LossSample, Operate, draw_strata, sample_losses
 from orgdt.grid.risk import Risk
+from orgdt.grid.study import Study
 from orgdt.grid.survival import CONFIDENCE, Survival
 from orgdt.hazard.sampling import Threat, with_draws
+from orgdt.jobs.plan.fresh_test import fresh_test
+from orgdt.jobs.plan.search_sample import SearchSample
 
 RISKS = (Risk("expected"), Risk("cvar", 0.9))
 SLOWNESS = 20  # of a failure against a pass, in a test that is stopped
@@ -98,13 +101,36 @@ def stored(truth: Truth, count: int, seed: int) -> LossSample:
 
 def loss_misses(truth: Truth, sample: Callable[[int], LossSample], seeds: int) -> dict[str, tuple[int, int]]:
     """For each figure, how many intervals miss it, and how many there are."""
-    samples, per_year, found = list(map(sample, range(seeds))), truth.per_year, {}
+    samples, found = list(map(sample, range(seeds))), dict[str, tuple[int, int]]()
     for risk in RISKS:
-        baseline, loss = (risk.measure(column, per_year) for column in truth.dollars.T)
-        estimates = [one.estimate(risk, 1, CONFIDENCE) for one in samples]
-        for name, value in (("baseline", baseline), ("loss", loss), ("avoided", baseline - loss)):
-            given = list(_intervals(estimates, name))
-            found[f"{risk} {name}"] = sum(not low <= value <= high for low, high in given), len(given)
+        found |= _misses(truth, risk, [one.estimate(risk, 1, CONFIDENCE) for one in samples])
+    return found
+
+
+def fresh_misses(truth: Truth, risk: Risk, seeds: int, done: int) -> dict[str, tuple[int, int]]:
+    """The same for a plan's test, which ends by the width of its own intervals, or is stopped after `done` storms."""
+    search, estimates = SearchSample.of(Study.of(truth.hazard.instance), 40, seed=0), []
+    for seed in range(seeds):
+        storms, seen = draw_strata(truth.hazard, seed, "seen", search.strata)
+        seen = replace(seen, dollars=truth.operate(storms))
+        tested = fresh_test(search, seen, risk, seed, 3000, stopping(truth, done))
+        assert tested is not None
+        estimates.append(tested.sample.estimate(risk, 1, tested.confidence))
+    return _misses(truth, risk, estimates)
+
+
+def stopping(truth: Truth, done: int) -> Operate:
+    """As a plan's test wants it, with the dollars again in place of the MWh."""
+    left = iter(range(done))
+    return lambda storms: np.tile(truth.operate([one for one, _ in zip(storms, left, strict=False)]), 2)
+
+
+def _misses(truth: Truth, risk: Risk, estimates: list[RiskEstimate]) -> dict[str, tuple[int, int]]:
+    baseline, loss = (risk.measure(column, truth.per_year) for column in truth.dollars.T)
+    found = {}
+    for name, value in (("baseline", baseline), ("loss", loss), ("avoided", baseline - loss)):
+        given = list(_intervals(estimates, name))
+        found[f"{risk} {name}"] = sum(not low <= value <= high for low, high in given), len(given)
     return found
 
 
@@ -126,6 +152,8 @@ def main() -> None:
         print(f"{count} storms, survival: {survival_misses(truth, count, seeds)}")
     for count, kind in itertools.product((40, 200), (drawn, stored)):
         print(f"{count} storms, {kind.__name__}: {loss_misses(truth, partial(kind, truth, count), seeds)}")
+    for risk, done in itertools.product(RISKS, (100, 3000)):
+        print(f"at most {done} fresh storms of a plan: {fresh_misses(truth, risk, seeds, done)}")
 
 
 if __name__ == "__main__":

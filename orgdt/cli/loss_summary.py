@@ -1,24 +1,18 @@
 """An evaluation's losses, summed up for standard output."""
 
-from dataclasses import replace
-
 from rich.table import Table
 
-from orgdt.cli.plan_summary import assumption, lost_load_price, signed_money, storm_frequency
+from orgdt.cli.plan_summary import assumption, event_table, lost_load_price, signed_money, storm_frequency
 from orgdt.cli.summary import new_table
 from orgdt.grid.evaluation import Evaluation, Losses, own_scenarios_caveat
-from orgdt.grid.instance import Event, Instance, Scenario
+from orgdt.grid.instance import Instance
 from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, RiskEstimate
 from orgdt.grid.risk import Risk
 from orgdt.views.wording import STOPS, money
 
-_MOST_EVENTS = 10
-
 
 def loss_section(evaluation: Evaluation, losses: Losses, instance: Instance) -> list[Table | str]:
     facts, drawn = Table.grid(padding=(0, 2)), losses.tested is not None
-    if drawn:  # the rates and durations are then the events'
-        instance = replace(instance, scenarios=tuple(map(_as_scenario, instance.events)))
     if losses.budget is not None:
         facts.add_row("Design", f"the plan's point for a budget of {money(losses.budget)}")
     if losses.stopped_by is not None:
@@ -29,29 +23,17 @@ def loss_section(evaluation: Evaluation, losses: Losses, instance: Instance) -> 
         return [facts, "The run stopped too soon to estimate any loss."]
     facts.add_row("Losses", "verified under exact AC; better operation may lower them, with the design or without")
     facts.add_row("Lost load", lost_load_price(instance.lost_load_value))
-    facts.add_row("Storms", storm_frequency(instance))
+    facts.add_row("Storms", storm_frequency(instance, drawn))
     if evaluation.own_scenarios:
         facts.add_row("Caution", own_scenarios_caveat(evaluation.own_scenarios, with_losses=True))
-    tables = [_table(one, losses.confidence, instance) for one in losses.estimates]
-    return [facts, *tables, *([_event_table(losses)] if len(losses.events) > 1 else []), "\n".join(_notes(losses))]
+    tables = [_table(one, losses.confidence, assumption(instance, drawn)) for one in losses.estimates]
+    if len(losses.events) > 1:
+        tables.append(event_table(losses.events, "No upgrades"))
+    return [facts, *tables, "\n".join(_notes(losses))]
 
 
-def _as_scenario(event: Event) -> Scenario:
-    return Scenario(id=event.id, damaged=(), per_year=event.per_year, hours=event.hours)
-
-
-def _event_table(losses: Losses) -> Table:
-    table = new_table("Expected loss a year, by event", "Storms", "No upgrades", "The design", "Avoided")
-    for one in losses.events[:_MOST_EVENTS]:
-        dollars = (signed_money(figure.value) for figure in (one.baseline, one.loss, one.avoided))
-        table.add_row(one.event, f"{one.tested:,}", *dollars)
-    more = f"The costliest {_MOST_EVENTS} of {len(losses.events):,}. " * (len(losses.events) > _MOST_EVENTS)
-    table.caption = f"{more}--out writes their intervals."
-    return table
-
-
-def _table(estimate: RiskEstimate, confidence: float, instance: Instance) -> Table:
-    title = Risk.of(estimate.risk).meaning.capitalize() + assumption(instance).replace(" (", "\n(", 1)
+def _table(estimate: RiskEstimate, confidence: float, assumed: str) -> Table:
+    title = Risk.of(estimate.risk).meaning.capitalize() + assumed.replace(" (", "\n(", 1)
     table = new_table(title, "Estimate", f"{100 * confidence:g}% interval")
     rows = {"With no upgrades": estimate.baseline, "With the design": estimate.loss, "Avoided": estimate.avoided}
     for name, one in rows.items():

@@ -1,30 +1,42 @@
 """A plan, summed up for standard output."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 
 from rich.table import Table
 
 from orgdt.cli.summary import new_console, new_table, place_of
 from orgdt.grid.benefits import defaults_used
 from orgdt.grid.instance import DEFAULT_LOST_LOAD_VALUE, Instance, LostLoadValue
+from orgdt.grid.loss_estimates import EventLoss
 from orgdt.grid.plan import ESTIMATED_STEPS, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.io.text import counted
 from orgdt.views.conditions import bound_terms
+from orgdt.views.fresh import (
+    EVENTS_NOTE,
+    INTERVAL,
+    avoided_text,
+    fresh_note,
+    fresh_warning,
+    interval_note,
+    loss_text,
+    sample_note,
+)
 from orgdt.views.plan_answers import point_warning, repeat_note, stalled_warning
 from orgdt.views.points import Points
 from orgdt.views.wording import MODELS, STOPS, money, percent
 
-_MOST_STEPS = 40
+_MOST_STEPS, _MOST_EVENTS = 40, 10
 _UNMEASURED = "not measured"
 
 
-def print_plan(plan: Plan, instance: Instance, chosen: PlanPoint) -> None:
-    points = Points.of(replace(plan, instance=instance))
+def print_plan(plan: Plan, chosen: PlanPoint) -> None:
+    points = Points.of(plan)
+    instance, storms = points.study.instance, counted(len(points.storms), "event" if points.over_events else "scenario")
     console, study, risk = new_console(), plan.study, Risk.of(plan.study.risk)
     console.print(
-        f"{instance.name}: {study.model} model, {counted(len(instance.scenarios), 'scenario')}, angle limit "
+        f"{instance.name}: {study.model} model, {storms}, angle limit "
         f"{study.angle_limit_deg:g}°, load scale {study.load_scale:g}, upgrades: {', '.join(study.upgrades) or 'none'}"
     )
     facts = Table.grid(padding=(0, 2))
@@ -32,21 +44,23 @@ def print_plan(plan: Plan, instance: Instance, chosen: PlanPoint) -> None:
         facts.add_row(*row)
     console.print()
     console.print(facts)
-    assumed = assumption(instance)
+    assumed = assumption(instance, points.over_events)
     sections: list[list[Table | str]] = [
-        [f"The {risk.meaning}, by budget{assumed}:", _curve(plan), *_curve_notes(plan, instance)],
+        _fresh(points, assumed),
+        [f"The {risk.meaning}{points.on_sample}, by budget{assumed}:", _curve(plan), *_curve_notes(plan, instance)],
         [f"What each budget avoids, on average{assumed}:", _benefits(points), *_benefit_notes(plan)],
-        _upgrades(plan, chosen, points.best_title, assumed),
+        _events(chosen, assumed),
+        _upgrades(points, chosen, assumed),
     ]
-    for section in sections:
+    for section in filter(None, sections):
         console.print()
         for part in section:
             console.print(part)
 
 
-def assumption(instance: Instance) -> str:
+def assumption(instance: Instance, over_events: bool = False) -> str:
     """Goes beside the figures that rest on default frequencies or durations."""
-    words = defaults_used(instance)
+    words = defaults_used(instance, over_events)
     return "" if words is None else f" ({words})"
 
 
@@ -62,25 +76,31 @@ def signed_money(amount: float, decimals: int = 0) -> str:
     return "-" * (round(amount, decimals) < 0) + f"${abs(amount):,.{decimals}f}"
 
 
-def storm_frequency(instance: Instance) -> str:
-    return f"{sum(map(instance.per_year, instance.scenarios)):.4g} a year in all{assumption(instance)}"
+def storm_frequency(instance: Instance, over_events: bool = False) -> str:
+    rate = sum(map(instance.per_year, instance.events if over_events else instance.scenarios))
+    return f"{rate:.4g} a year in all{assumption(instance, over_events)}"
 
 
 def _headlines(points: Points, chosen: PlanPoint) -> list[tuple[str, str]]:
     plan, instance = points.plan, points.study.instance
     study, closed = plan.study, sum(point.status == "optimal" for point in plan.points)
     status = f"{closed} of {counted(len(plan.points), 'point')} optimal, to within {100 * study.gap:g}% of the loss"
+    status += points.on_sample
     losses = (
         "verified under exact AC, so each can be reached"
         if study.under_ac
         else f"those of the {MODELS[study.model]}, not verified under exact AC; the true losses may be larger"
     )
+    if points.over_events and not study.under_ac:
+        losses = f"on the search's sample, {losses}"
     rows = [
         ("Status", status + (f" (stopped {STOPS[plan.stopped_by]})" if plan.stopped_by else "")),
         ("Losses", losses),
         ("Lost load", lost_load_price(instance.lost_load_value)),
-        ("Storms", storm_frequency(instance)),
+        ("Storms", storm_frequency(instance, points.over_events)),
     ]
+    drawn = {"Sample": sample_note(points), "Test": fresh_note(points), "Caution": fresh_warning(points)}
+    rows += [(name, words) for name, words in drawn.items() if words]
     if points.all_dark:
         rows.append(("Caution", "every bus is dark in the baseline, which the run may have had no time to operate"))
     if stalled := stalled_warning(points):
@@ -90,6 +110,34 @@ def _headlines(points: Points, chosen: PlanPoint) -> list[tuple[str, str]]:
     if instance.assumptions:
         rows.append(("Assumed", " ".join(instance.assumptions)))
     return [*rows, ("Time", f"{plan.seconds:.1f} s ({study.method} on {study.solver})")]
+
+
+def _fresh(points: Points, assumed: str) -> list[Table | str]:
+    if (baseline := points[0].fresh) is None:
+        return []
+    table = new_table("Budget", f"Loss ({INTERVAL})", f"Avoided ({INTERVAL})", text_columns=0)
+    for number, point in enumerate(points.plan.points):
+        if point.fresh is not None:
+            table.add_row(money(point.budget), loss_text(point.fresh), avoided_text(point.fresh) if number else "-")
+    title = f"The {points.risk.meaning} on {counted(baseline.tested, 'fresh storm')}, by budget{assumed}:"
+    return [title, table, interval_note(points) or ""]
+
+
+def _events(point: PlanPoint, assumed: str) -> list[Table | str]:
+    if point.fresh is None or len(point.fresh.events) < 2:
+        return []
+    title = f"The point for {money(point.budget)}, on fresh storms{assumed}:"
+    return [title, event_table(point.fresh.events, "Baseline"), EVENTS_NOTE]
+
+
+def event_table(events: Sequence[EventLoss], baseline: str) -> Table:
+    table = new_table("Expected loss a year, by event", "Storms", baseline, "The design", "Avoided")
+    for one in events[:_MOST_EVENTS]:
+        dollars = (signed_money(figure.value) for figure in (one.baseline, one.loss, one.avoided))
+        table.add_row(one.event, f"{one.tested:,}", *dollars)
+    more = f"The costliest {_MOST_EVENTS} of {len(events):,}. " * (len(events) > _MOST_EVENTS)
+    table.caption = f"{more}--out writes their intervals."
+    return table
 
 
 def _curve(plan: Plan) -> Table:
@@ -137,7 +185,9 @@ def _benefit_notes(plan: Plan) -> list[str]:
         f"The present value is over {study.years:g} years, discounted at {100 * study.discount:g}% a year. The net "
         "benefit is that, less the cost beyond the baseline's.",
         "The last dollar is the loss avoided a year by each dollar spent beyond the next cheaper design.",
-        "The designs were chosen for these storms, and may avoid less in others; `orgdt evaluate` tests that.",
+        "These figures are of the fresh storms."
+        if plan.points[0].fresh
+        else "The designs were chosen for these storms, and may avoid less in others; `orgdt evaluate` tests that.",
     ]
     if Risk.of(study.risk).kind != "expected":
         notes.append("These figures are of the expected loss, which is not what the designs were chosen to lower.")
@@ -146,8 +196,11 @@ def _benefit_notes(plan: Plan) -> list[str]:
     return notes
 
 
-def _upgrades(plan: Plan, point: PlanPoint, best_title: str, assumed: str) -> list[Table | str]:
-    name = f"The point for {money(point.budget)}" + f", which has the {best_title}," * (point is plan.best)
+def _upgrades(points: Points, point: PlanPoint, assumed: str) -> list[Table | str]:
+    plan = points.plan
+    name = f"The point for {money(point.budget)}" + f", which has the {points.best_title}," * (
+        point.budget == plan.best.budget
+    )
     if not point.build_order:
         return [f"{name} buys no upgrade."]
     committed = {(one.kind, one.id) for one in plan.study.committed}
@@ -165,7 +218,7 @@ def _upgrades(plan: Plan, point: PlanPoint, best_title: str, assumed: str) -> li
     return [
         f"{name} {'in an order to build it' if ordered else 'in an order that was not fully worked out'}{assumed}:",
         table,
-        f"Both figures are of the {Risk.of(plan.study.risk).meaning}. An upgrade avoids what the loss would grow by "
-        "without it alone, so those figures need not add up. The order is not proven to be the best.",
+        f"Both figures are of the {points.risk.meaning}{points.on_sample}. An upgrade avoids what the loss would grow "
+        "by without it alone, so those figures need not add up. The order is not proven to be the best.",
         *[ESTIMATED_STEPS] * any(step.estimated for step in point.build_order),
     ]

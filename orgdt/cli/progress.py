@@ -38,6 +38,11 @@ def _search_line(now: Progress) -> tuple[object, str]:
 
 
 def _plan_line(now: PlanProgress) -> tuple[object, str]:
+    if now.fresh:
+        return (
+            now.losses,
+            f"{counted(len(now.budgets), 'point'):>9}   tested on {counted(now.fresh, 'fresh storm'):<38}",
+        )
     baseline, losses = now.losses[0], f"loss {short_money(now.losses[0]):>8} to {short_money(now.losses[-1]):>8}"
     gaps = [loss - bound for loss, bound in zip(now.losses, now.bounds, strict=True)]
     widest = max(gaps[1:] or gaps)  # the baseline has no design to choose

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from orgdt.exporting.selection import Row, Selection
+from orgdt.exporting.selection import Row, Selection, fresh_figures
 from orgdt.grid.loss_estimates import EventLoss, RiskEstimate
+from orgdt.grid.plan import FRESH_CONFIDENCE
 from orgdt.grid.risk import Risk
 from orgdt.views.conditions import bound_terms
+from orgdt.views.fresh import EVENTS_NOTE, fresh_note, fresh_warning, interval_note, sample_note
 from orgdt.views.plan_answers import ALL_DARK, stalled_warning
 from orgdt.views.supply import critical_outages
 
@@ -13,16 +15,18 @@ from orgdt.views.supply import critical_outages
 def notes(selection: Selection) -> Iterator[str]:
     if (points := selection.points) is not None:
         study, outages = points.plan.study, ALL_DARK if points.all_dark else critical_outages(selection.view)
-        yield from filter(None, (outages, stalled_warning(points)))
+        yield from filter(None, (outages, stalled_warning(points), fresh_warning(points), fresh_note(points)))
+        yield from filter(None, (sample_note(points), interval_note(points), EVENTS_NOTE * bool(points[0].fresh)))
         if points.provisional:
             yield f"The run was stopped, so the point that is marked has only the {points.best_title}."
         yield "The curve has every point, and its first is the baseline. Other tables are of the summary's point."
-        yield f"A point's loss and its bound are the {Risk.of(study.risk).meaning}."
-        yield "Its benefits are of the expected loss, whatever the measure of risk."
+        yield f"A point's loss and its bound are the {Risk.of(study.risk).meaning}{points.on_sample}."
+        basis = " on fresh storms" if points[0].fresh else points.on_sample
+        yield f"Its benefits are of the expected loss{basis}, whatever the measure of risk."
         yield f"No design within a budget has a loss below its bound, {bound_terms(study, selection.instance)}."
         yield "A gap is the loss less the bound, as a share of the baseline's loss."
         if not study.under_ac:
-            yield "The losses are the model's own, and are not verified under exact AC."
+            yield f"The losses{points.on_sample} are the model's own, and are not verified under exact AC."
     if selection.losses is not None:
         yield "The losses in dollars and MWh are the least found, whatever the service levels ask."
         yield (
@@ -54,6 +58,14 @@ def curve(selection: Selection) -> Iterator[Row]:
         yield row
 
 
+def fresh_curve(selection: Selection) -> Iterator[Row]:
+    assert selection.points is not None
+    plan = selection.points.plan
+    terms: Row = {"risk": plan.study.risk, "defaults": selection.defaults, "confidence_pct": 100 * FRESH_CONFIDENCE}
+    for point in plan.points:
+        yield terms | {"budget_usd": point.budget, "cost_usd": point.cost} | fresh_figures(point.fresh)
+
+
 def build_order(selection: Selection) -> Iterator[Row]:
     assert selection.points is not None and selection.point is not None
     terms: Row = {"risk": selection.points.plan.study.risk, "defaults": selection.defaults}
@@ -73,11 +85,10 @@ def loss_estimates(selection: Selection) -> Iterator[Row]:
 
 def event_losses(selection: Selection) -> Iterator[Row]:
     """In dollars a year."""
-    losses = selection.losses
-    assert losses is not None
-    for one in losses.events:
+    confidence = FRESH_CONFIDENCE if selection.losses is None else selection.losses.confidence
+    for one in selection.event_losses:
         terms: Row = {"event": one.event, "times_per_year": one.per_year, "storms_tested": one.tested}
-        terms |= {"confidence_pct": 100 * losses.confidence, "defaults": selection.defaults}
+        terms |= {"confidence_pct": 100 * confidence, "defaults": selection.defaults}
         yield from (terms | row for row in _figures(one))
 
 

@@ -6,7 +6,8 @@ from functools import cached_property
 from orgdt.errors import InputError
 from orgdt.grid.evaluation import Evaluation, Losses
 from orgdt.grid.instance import Instance, Line
-from orgdt.grid.plan import Plan, PlanPoint
+from orgdt.grid.loss_estimates import EventLoss
+from orgdt.grid.plan import Fresh, Plan, PlanPoint
 from orgdt.grid.result import Result
 from orgdt.grid.study import check_choice
 from orgdt.grid.survival import Survival
@@ -63,10 +64,15 @@ class Selection:
     def survival(self) -> Survival | None:
         return self.subject.survival if isinstance(self.subject, Evaluation) else None
 
+    @property
+    def event_losses(self) -> tuple[EventLoss, ...]:
+        found = self.losses or (self.point.fresh if self.point else None)
+        return () if found is None else found.events
+
     @cached_property
     def defaults(self) -> str | None:
         """Those that its losses in dollars rest on."""
-        return loss_defaults(self.losses, self.instance)
+        return loss_defaults(self.losses, self.instance) if self.points is None else self.points.defaults
 
     @cached_property
     def storms(self) -> list[StormView]:
@@ -113,8 +119,18 @@ def _plan_figures(plan: Plan, point: PlanPoint) -> Row:
     study = plan.study
     figures: Row = {"budget_usd": point.budget, "cost_usd": point.cost, "status": point.status, "risk": study.risk}
     figures |= {"loss_usd": point.loss, "bound_usd": point.bound, "gap_pct": 100 * plan.gap(point)}
+    if study.events is not None:
+        figures |= {"seed": study.events.seed, "search_storms": study.events.sample, **fresh_figures(point.fresh)}
+        figures["fresh_stopped_by"] = plan.fresh_stopped_by
     figures |= {"losses_verified_under_ac": study.under_ac, "years": study.years}
     return figures | {"discount_pct": 100 * study.discount, "upgrades": ", ".join(study.upgrades)}
+
+
+def fresh_figures(fresh: Fresh | None) -> Row:
+    if fresh is None:
+        return {}
+    dollars = ("loss", "low", "high", "avoided", "avoided_low", "avoided_high")
+    return {"fresh_storms": fresh.tested, **{f"fresh_{key}_usd": getattr(fresh, key) for key in dollars}}
 
 
 def _survival_figures(survival: Survival) -> Row:

@@ -144,6 +144,13 @@ _table(
     applies=lambda selection: selection.points is not None,
 )(loss_tables.curve)
 _table(
+    "risk defaults",
+    counts="fresh_storms",
+    figures="budget_usd cost_usd fresh_loss_usd fresh_low_usd fresh_high_usd fresh_avoided_usd fresh_avoided_low_usd "
+    "fresh_avoided_high_usd confidence_pct",
+    applies=lambda selection: bool(selection.point and selection.point.fresh),
+)(loss_tables.fresh_curve)
+_table(
     "kind line bus substation risk defaults",
     counts="step",
     figures="cost_usd avoids_usd loss_after_usd",
@@ -159,7 +166,7 @@ _table(
     "event figure defaults",
     counts="storms_tested",
     figures="times_per_year estimate_usd low_usd high_usd confidence_pct",
-    applies=lambda selection: bool(selection.losses and selection.losses.events),
+    applies=lambda selection: bool(selection.event_losses),
 )(loss_tables.event_losses)
 _table(
     "scenario",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from orgdt.errors import InputError
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Event, Instance, Scenario
 from orgdt.grid.plan import Benefit, PlanPoint
 
 
@@ -26,19 +26,28 @@ def annuity(years: float, discount: float) -> float:
 def with_benefits(
     points: Sequence[PlanPoint], instance: Instance, years: float, discount: float
 ) -> tuple[PlanPoint, ...]:
-    rates, factor = [instance.per_year(one) for one in instance.scenarios], annuity(years, discount)
+    """On the instance's scenarios."""
+    rates = [instance.per_year(one) for one in instance.scenarios]
 
     def avoided(point: PlanPoint, key: str) -> float:
         pairs = zip(rates, points[0].scenarios, point.scenarios, strict=True)
         return float(sum(rate * (getattr(before, key) - getattr(after, key)) for rate, before, after in pairs))
 
-    dollars, spent = [avoided(one, "loss") for one in points], [one.cost - points[0].cost for one in points]
+    dollars, mwh = ([avoided(one, key) for one in points] for key in ("loss", "lost_mwh"))
+    return valued(points, dollars, mwh, years, discount)
+
+
+def valued(
+    points: Sequence[PlanPoint], dollars: Sequence[float], mwh: Sequence[float], years: float, discount: float
+) -> tuple[PlanPoint, ...]:
+    """With their benefits, given what each avoids in a year."""
+    factor, spent = annuity(years, discount), [one.cost - points[0].cost for one in points]
     nets = [factor * gain - cost for gain, cost in zip(dollars, spent, strict=True)]
 
     def benefit(at: int) -> Benefit:
         cheaper = max((one for one in range(at) if spent[one] < spent[at]), key=spent.__getitem__, default=None)
         return Benefit(
-            avoided_mwh=avoided(points[at], "lost_mwh"),
+            avoided_mwh=mwh[at],
             avoided_dollars=dollars[at],
             last_dollar=None if cheaper is None else (dollars[at] - dollars[cheaper]) / (spent[at] - spent[cheaper]),
             present_value=factor * dollars[at],
@@ -50,11 +59,12 @@ def with_benefits(
     return tuple(replace(point, benefit=benefit(at)) for at, point in enumerate(points))
 
 
-def defaults_used(instance: Instance) -> str | None:
+def defaults_used(instance: Instance, over_events: bool = False) -> str | None:
     """A few words to put beside each figure that rests on `per_year` or `hours` where the instance gives none."""
-    count, parts = len(instance.scenarios), []
-    if unrated := sum(one.per_year is None for one in instance.scenarios):
+    storms: Sequence[Scenario | Event] = instance.events if over_events else instance.scenarios
+    count, parts = len(storms), []
+    if unrated := sum(one.per_year is None for one in storms):
         parts.append("one storm a year" if unrated == count else f"a default frequency for {unrated} of {count} storms")
-    if untimed := sum(one.hours is None for one in instance.scenarios):
+    if untimed := sum(one.hours is None for one in storms):
         parts.append("24-hour outages" + ("" if untimed == count else f" in {untimed} of {count} storms"))
     return f"assumes {' and '.join(parts)}" if parts else None

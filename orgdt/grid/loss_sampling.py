@@ -17,6 +17,7 @@ from orgdt.grid.risk import Risk
 
 # Dollars, with a row for each storm and a column for each design. If it is stopped, it gives only the first rows.
 Operate = Callable[[Sequence[Storm]], Floats]
+Strata = list[tuple[list[int], int]]  # the events of each, and how many storms it gets
 
 _PILOT_SHARE, _LEAST_PILOT = 0.25, 10
 _BY_RATE, _BY_EXTENT = 0.15, 0.3  # of the first round and of the second, in case what guides the rest misleads
@@ -57,19 +58,19 @@ class LossSample:
         """The expected loss of each event that has a storm here, the costliest first."""
         found = []
         for event, (name, rate) in enumerate(rates.items()):
-            if len(own := self._at(np.flatnonzero((self.event == event) & (self.per_year > 0)))):
+            if len(own := self.at(np.flatnonzero((self.event == event) & (self.per_year > 0)))):
                 own = replace(own, per_year=own.per_year * rate / own.per_year.sum())
                 risk = own.estimate(Risk("expected"), design, confidence)
                 figures = {"loss": risk.loss, "baseline": risk.baseline, "avoided": risk.avoided}
                 found.append(EventLoss(event=name, per_year=rate, tested=len(own), **figures))
         return tuple(sorted(found, key=lambda one: -one.baseline.value))
 
-    def _at(self, storms: Ints) -> "LossSample":
+    def at(self, storms: Ints) -> "LossSample":
         return LossSample(*(getattr(self, one.name)[storms] for one in fields(self)))
 
     def _part(self, done: Ints, dollars: Floats) -> "LossSample":
         """The storms that were done stand for their strata. If that leaves a stratum too few, they stand for all."""
-        whole, part, size = self, replace(self._at(done), dollars=dollars), self.stratum.max() + 1
+        whole, part, size = self, replace(self.at(done), dollars=dollars), self.stratum.max() + 1
         had, has = (np.bincount(one.stratum, one.per_year > 0, size) for one in (whole, part))
         if (has < np.minimum(had, _LEAST_A_STRATUM)).any():
             whole, part = (replace(one, stratum=0 * one.stratum) for one in (whole, part))
@@ -84,9 +85,9 @@ def sample_losses(hazard: Hazard, count: int, seed: int, operate: Operate) -> Lo
     would be biased, since how many it gets depends on how its first ones fell.
     """
     extents = np.array([hazard.extent(event) for event in range(len(hazard.per_year))])
-    by_extent = _blend(hazard.per_year * extents, hazard.per_year, _BY_RATE)
+    by_extent = blend(hazard.per_year * extents, hazard.per_year, _BY_RATE)
     pilot = int(count * _PILOT_SHARE) if count * _PILOT_SHARE >= _LEAST_PILOT else count
-    strata = _strata(hazard, extents, by_extent, pilot)
+    strata = stratify(hazard, extents, by_extent, pilot)
     first = _round(hazard, seed, "loss 1", strata, operate)
     if pilot == count or len(first) < pilot:
         return first
@@ -94,19 +95,19 @@ def sample_losses(hazard: Hazard, count: int, seed: int, operate: Operate) -> Lo
     for number, (events, _) in enumerate(strata):
         dollars = first.dollars[first.stratum == number]
         spread[events] = np.hstack((dollars, dollars[:, :1] - dollars[:, 1:])).std(axis=0, ddof=1).sum()
-    shares = _blend(hazard.per_year * spread, by_extent, _BY_EXTENT)  # Neyman's allocation
-    second = _round(hazard, seed, "loss 2", _strata(hazard, extents, shares, count - pilot), operate)
+    shares = blend(hazard.per_year * spread, by_extent, _BY_EXTENT)  # Neyman's allocation
+    second = _round(hazard, seed, "loss 2", stratify(hazard, extents, shares, count - pilot), operate)
     rounds = (first, replace(second, stratum=second.stratum + len(strata)))
     rounds_weighted = [replace(one, per_year=one.per_year * len(one) / (pilot + len(second))) for one in rounds]
     return LossSample(*(np.concatenate([getattr(one, key.name) for one in rounds_weighted]) for key in fields(first)))
 
 
-def _blend(guide: Floats, safe: Floats, share: float) -> Floats:
+def blend(guide: Floats, safe: Floats, share: float) -> Floats:
     return (1 - share) * guide / guide.sum() + share * safe / safe.sum() if guide.any() else safe / safe.sum()
 
 
-def _strata(hazard: Hazard, extents: Floats, shares: Floats, count: int) -> list[tuple[list[int], int]]:
-    """The events of each, and how many storms it gets."""
+def stratify(hazard: Hazard, extents: Floats, shares: Floats, count: int) -> Strata:
+    """For `count` storms, of which each event is due its share."""
     events = [event for event in np.argsort(-extents, kind="stable").tolist() if hazard.per_year[event] > 0]
     enough = 0 if 4 * _LEAST_A_STRATUM * len(events) <= count else 2 * _LEAST_A_STRATUM / count
     groups, held = list[list[int]](), np.inf
@@ -125,19 +126,24 @@ def _strata(hazard: Hazard, extents: Floats, shares: Floats, count: int) -> list
     return [(group, _LEAST_A_STRATUM + int(more)) for group, more in zip(groups, extra, strict=True)]
 
 
-def _round(hazard: Hazard, seed: int, name: str, strata: list[tuple[list[int], int]], operate: Operate) -> LossSample:
-    """In a shuffled order, so that its first storms are a fair sample."""
+def draw_strata(hazard: Hazard, seed: int, name: str, strata: Strata) -> tuple[list[Storm], LossSample]:
+    """One stratum after another. The sample has no losses yet."""
     storms, sizes = list[Storm](), [size for _, size in strata]
     for number, (events, size) in enumerate(strata):
         storms += hazard.stream(seed, f"{name}.{number}", events).draw(range(size))
     flooded = [len(hazard.instance.water(event)) for event in hazard.instance.events]
-    planned = LossSample(
+    return storms, LossSample(
         event=np.array([storm.event for storm in storms]),
         stratum=np.repeat(np.arange(len(strata)), sizes),
         per_year=np.repeat([hazard.per_year[events].sum() / size for events, size in strata], sizes),
         extent=np.array([len(storm.damaged) + flooded[storm.event] for storm in storms], dtype=float),
         dollars=np.zeros(len(storms)),
     )
+
+
+def _round(hazard: Hazard, seed: int, name: str, strata: Strata, operate: Operate) -> LossSample:
+    """In a shuffled order, so that its first storms are a fair sample."""
+    storms, planned = draw_strata(hazard, seed, name, strata)
     order = np.random.default_rng(0).permutation(len(storms))
     dollars = operate([storms[one] for one in order])
     return planned._part(order[: len(dollars)], dollars)

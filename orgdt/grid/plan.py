@@ -8,9 +8,11 @@ from orgdt.errors import InputError
 from orgdt.grid.added import added
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
+from orgdt.grid.loss_estimates import EventLoss
 from orgdt.grid.result import AcPoint, BusPoint, Finder, Settings, Stop
 
 DEFAULT_YEARS, DEFAULT_DISCOUNT = 30.0, 0.07
+FRESH_CONFIDENCE, FRESH_PRECISION = 0.95, 0.1  # the second is a share of the loss avoided
 ESTIMATED_STEPS = "On a grid this large, both are estimates, which rest on no verified operating point."
 
 
@@ -71,8 +73,36 @@ class Benefit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Fresh:
+    """A point's risk, and how far that is below the baseline's, on storms that the search never saw.
+
+    Each interval is two-sided, at `FRESH_CONFIDENCE`. Its ends are None where the storms cannot give one.
+    """
+
+    tested: int
+    loss: float
+    low: float | None = None
+    high: float | None = None
+    avoided: float
+    avoided_low: float | None = None
+    avoided_high: float | None = None
+    events: tuple[EventLoss, ...] = ()  # those that were drawn, the costliest in the baseline first
+
+    @property
+    def margin(self) -> float:
+        """From the loss avoided to the further end of its interval, as a share of it."""
+        if self.avoided_low is None or self.avoided_high is None:
+            return math.inf
+        reach = max(self.avoided - self.avoided_low, self.avoided_high - self.avoided)
+        return reach / abs(self.avoided) if self.avoided else math.inf if reach else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class PlanPoint:
-    """No design within `budget` has a loss below `bound`. Both are in the plan's measure of risk."""
+    """No design within `budget` has a loss below `bound`. Both are in the plan's measure of risk.
+
+    In a plan over events, they and `status` are of the search's sample, which the plan's instance lists.
+    """
 
     budget: float
     status: Literal["optimal", "feasible"]
@@ -80,7 +110,8 @@ class PlanPoint:
     loss: float
     bound: float
     design: Design
-    benefit: Benefit | None = None
+    fresh: Fresh | None = added(lambda: None)  # in a plan over events, unless it stopped too soon
+    benefit: Benefit | None = None  # from the fresh storms, where there are any
     build_order: tuple[BuildStep, ...] = ()  # what is committed comes first
     scenarios: tuple[ScenarioLoss, ...]  # none where all would be stand-ins, and too many to write
 
@@ -91,12 +122,22 @@ class PlanPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Draws:
+    """How a plan over events draws its storms."""
+
+    seed: int
+    sample: int  # for the search; those that come out alike make one scenario
+    most_fresh: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class PlanSettings(Settings):
     """All that reproduces a plan: the `study` of its file."""
 
     risk: str = "expected"
     years: float = DEFAULT_YEARS
     discount: float = DEFAULT_DISCOUNT  # a year, as a fraction
+    events: Draws | None = added(lambda: None)
 
     @property
     def under_ac(self) -> bool:
@@ -112,6 +153,7 @@ class PlanProgress:
     budgets: tuple[float, ...]
     losses: tuple[float, ...]
     bounds: tuple[float, ...]
+    fresh: int = 0  # storms on which the points have been tested, once the search is over
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +161,8 @@ class Plan:
     """The points come in order of budget. The first is the baseline, whose budget is what is committed."""
 
     seconds: float = 0.0
-    stopped_by: Stop | None = None
+    stopped_by: Stop | None = None  # what cut the search short
+    fresh_stopped_by: Stop | None = added(lambda: None)  # and the test on fresh storms
     study: PlanSettings
     points: tuple[PlanPoint, ...]
     instance: Instance | None = None  # a copy, so that the plan stands alone

@@ -38,6 +38,13 @@ class Risk:
             )
         return cls("cvar", share)
 
+    def check_for_events(self) -> None:
+        if self.kind == "worst":
+            raise InputError(
+                "the worst loss has no meaning over events, since a worse storm can always be drawn; choose the risk "
+                "expected or cvar:A"
+            )
+
     def __str__(self) -> str:
         return f"cvar:{self.level!r}" if self.kind == "cvar" else self.kind
 

@@ -11,6 +11,7 @@ from orgdt.checks.losses import loss_of
 from orgdt.checks.operating.points import with_dead_islands_dark
 from orgdt.checks.operation import Operation
 from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.per_unit import Network
 from orgdt.grid.plan import OperatingPoint, PlanSettings, ScenarioLoss
 from orgdt.grid.result import NOT_ASKED_FOR, ScenarioResult
 from orgdt.grid.shortfalls import system_shortfall, zone_shortfalls
@@ -46,8 +47,7 @@ def scenario_losses(study: Study, appraisal: Appraisal, settings: PlanSettings) 
     instance, network, value = study.instance, study.network, study.instance.lost_load_value
     dollars, results = np.array([value.critical if bus.critical else value.other for bus in instance.buses]), []
     for index, (scenario, operation) in enumerate(zip(instance.scenarios, appraisal.operations, strict=True)):
-        lost = network.base_mva * np.maximum(network.load_p - operation.served, 0) * (network.load_p > 0)
-        lost *= loss_of(network, operation.served) > 0
+        lost = lost_by_bus(network, operation)
         point, reason = None, NOT_ASKED_FOR if settings.ac == "off" else "the dc model sets this loss"
         freedom = Freedom.of(study, appraisal.design, study.damage[index])
         topology, dispatch = with_dead_islands_dark(network, freedom, operation.topology, operation.dispatch)
@@ -68,6 +68,12 @@ def scenario_losses(study: Study, appraisal: Appraisal, settings: PlanSettings) 
             )
         )
     return tuple(results)
+
+
+def lost_by_bus(network: Network, operation: Operation) -> Floats:
+    """In MW. A total that is only round-off counts as nothing."""
+    lost = network.base_mva * np.maximum(network.load_p - operation.served, 0) * (network.load_p > 0)
+    return np.asarray(lost * (loss_of(network, operation.served) > 0))
 
 
 def stand_ins(study: Study, dark: Appraisal, settings: PlanSettings) -> tuple[ScenarioLoss, ...]:

@@ -1,20 +1,28 @@
 """The table of an evaluation's loss on fresh storms, beside the loss with no upgrades."""
 
+from collections.abc import Sequence
+
 from orgdt.grid.evaluation import Losses
 from orgdt.grid.instance import Instance
-from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, Estimate
+from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, Estimate, EventLoss
 from orgdt.grid.risk import Risk
 from orgdt.report.listing import Column, Listing, Row
 from orgdt.report.tables import figure_columns
-from orgdt.views.estimates import interval_text, loss_defaults
-from orgdt.views.wording import assuming, capital, rounded_money
+from orgdt.views.estimates import interval_text, loss_defaults, with_interval
+from orgdt.views.wording import assuming, capital
 
 
 def _with_interval(figure: Estimate) -> str:
-    return f"{rounded_money(figure.value)} ({interval_text(figure) or 'no interval'})"
+    return with_interval(figure.value, figure.low, figure.high)
 
 
 def event_loss_table(losses: Losses, instance: Instance) -> Listing | None:
+    title = assuming("The expected loss a year, by event", loss_defaults(losses, instance))
+    note = "The costliest with no upgrades come first. An event that was not drawn is not listed."
+    return events_listing(losses.events, title, note, "With no upgrades")
+
+
+def events_listing(events: Sequence[EventLoss], title: str, note: str, baseline: str) -> Listing | None:
     rows = [
         Row(
             [
@@ -24,11 +32,9 @@ def event_loss_table(losses: Losses, instance: Instance) -> Listing | None:
                 *map(_with_interval, (one.baseline, one.loss, one.avoided)),
             ]
         )
-        for one in losses.events
+        for one in events
     ]
-    figures = figure_columns("Times a year", "Storms", "With no upgrades", "With the design", "Avoided")
-    title = assuming("The expected loss a year, by event", loss_defaults(losses, instance))
-    note = "The costliest with no upgrades come first. An event that was not drawn is not listed."
+    figures = figure_columns("Times a year", "Storms", baseline, "With the design", "Avoided")
     return Listing(title, [Column("Event", "prose"), *figures], rows, note) if len(rows) > 1 else None
 
 

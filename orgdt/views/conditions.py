@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from orgdt.grid.design import UPGRADES, Upgrade, offered_upgrades
 from orgdt.grid.evaluation import EvaluationSettings
 from orgdt.grid.instance import Instance
+from orgdt.grid.plan import PlanSettings
 from orgdt.grid.result import Settings
 from orgdt.grid.sweep import SweepRow
 from orgdt.io.text import counted, listing
@@ -45,6 +46,8 @@ def bound_terms(settings: Settings, instance: Instance) -> str:
     """Ends "No design costs less ..."."""
     count = len(instance.scenarios)
     storms = "this scenario" if count == 1 else f"these {count:,} scenarios"
+    if isinstance(settings, PlanSettings) and settings.events is not None:
+        storms = f"the search's sample of {settings.events.sample:,} storms"
     return (
         f"{choices(settings, instance)}, for {storms}, in the {MODELS[settings.model]} "
         f"at an angle limit of {settings.angle_limit_deg:g}° and a load scale of {settings.load_scale:g}"

@@ -1,10 +1,8 @@
 """An evaluation's loss on fresh storms, beside the loss with no upgrades."""
 
-from dataclasses import replace
-
 from orgdt.grid.benefits import defaults_used
 from orgdt.grid.evaluation import Losses
-from orgdt.grid.instance import Instance, Scenario
+from orgdt.grid.instance import Instance
 from orgdt.grid.loss_estimates import Estimate
 from orgdt.grid.risk import Risk
 from orgdt.io.text import counted
@@ -17,12 +15,13 @@ def interval_text(estimate: Estimate) -> str | None:
     return f"{rounded_money(estimate.low)} to {rounded_money(estimate.high)}"
 
 
+def with_interval(value: float, low: float | None, high: float | None) -> str:
+    return f"{rounded_money(value)} ({interval_text(Estimate(value=value, low=low, high=high)) or 'no interval'})"
+
+
 def loss_defaults(losses: Losses | None, instance: Instance) -> str | None:
     """As `defaults_used`. Drawn storms have the rates and durations of their events."""
-    if losses is not None and losses.tested is not None:
-        rated = (Scenario(id=one.id, damaged=(), per_year=one.per_year, hours=one.hours) for one in instance.events)
-        instance = replace(instance, scenarios=tuple(rated), storm_paths=())
-    return defaults_used(instance)
+    return defaults_used(instance, over_events=losses is not None and losses.tested is not None)
 
 
 def loss_sentence(losses: Losses, instance: Instance) -> str:

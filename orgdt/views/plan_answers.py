@@ -1,7 +1,9 @@
 """What a plan's page says of each point, and the conditions under which that holds."""
 
+from orgdt.io.text import counted
 from orgdt.views.answers import design_summary
 from orgdt.views.conditions import bound_terms, study_conditions
+from orgdt.views.fresh import INTERVAL, avoided_text, fresh_note, interval_note, loss_text, sample_note
 from orgdt.views.points import Points
 from orgdt.views.supply import critical_outages
 from orgdt.views.wording import (
@@ -27,26 +29,42 @@ def plan_sentence(points: Points) -> str:
     if stop and not points.operated:
         return f"The run was stopped {STOPS[stop]}. {NOT_OPERATED}"
     if len(points) == 1:
-        words = f"The plan has only its baseline, where the {points.risk.meaning} is {rounded_money(best.loss)}"
+        loss = rounded_money(best.loss) + points.on_sample if best.fresh is None else loss_text(best.fresh)
+        words = f"The plan has only its baseline, where the {points.risk.meaning} is {loss}"
     elif points.best == 0:
         words = f"None of the designs found avoids more loss than it costs, {points.horizon}"
     else:
         words = (
             f"Of the designs found, the one that costs {rounded_money(best.cost)} has the best net benefit. It avoids "
-            f"{rounded_money(benefit.avoided_dollars)} of expected loss a year, which {points.horizon} is worth "
+            f"{rounded_money(benefit.avoided_dollars)} of expected loss a year{_basis(points, points.best)}, which "
+            f"{points.horizon} is worth "
             f"{rounded_money(benefit.net)} more than it {'adds to what is committed' if points[0].cost else 'costs'}"
         )
     words = points.assuming(words) + "."
+    if tested := fresh_note(points):
+        words += f" {tested}"
     words += f" Lost load is valued at {lost_load_price(points.study.instance)}."
     if points.best == len(points) - 1 > 0 and best.loss > 0:
         words += " No larger budget was studied."
     if not points.plan.study.under_ac:
-        words += f" The losses are those of the {MODELS[points.plan.study.model]}, not verified under exact AC."
+        whose = "search's " * points.over_events
+        words += f" The {whose}losses are those of the {MODELS[points.plan.study.model]}, not verified under exact AC."
     if stop:
-        words += f" The run was stopped {STOPS[stop]}, so better designs may exist."
+        words += (
+            f" The {'search' if points.over_events else 'run'} was stopped {STOPS[stop]}, so better designs may exist."
+        )
     if points.all_dark:
         words += f" {ALL_DARK}"
     return words
+
+
+def _basis(points: Points, number: int) -> str:
+    """Follows the expected loss avoided. A fresh interval is of the plan's measure of risk, which may be another."""
+    if (fresh := points[number].fresh) is None:
+        return points.on_sample
+    if points.risk.kind != "expected" or fresh.avoided_low is None or fresh.avoided_high is None:
+        return " on fresh storms"
+    return f" on fresh storms ({INTERVAL} {rounded_money(fresh.avoided_low)} to {rounded_money(fresh.avoided_high)})"
 
 
 def stalled_warning(points: Points) -> str | None:
@@ -56,8 +74,8 @@ def stalled_warning(points: Points) -> str | None:
     when = " before it was stopped" if points.plan.stopped_by else ""
     return (
         f"For {budgets}, the search found nothing better than a smaller budget's design{when}. That does not show that "
-        f"more money buys nothing: within {points.budget(stalled[-1])}, the {points.risk.meaning} may yet fall from "
-        f"{rounded_money(last.loss)} to as little as {rounded_money(last.bound, down=True)}."
+        f"more money buys nothing: within {points.budget(stalled[-1])}, the {points.risk.meaning}{points.on_sample} "
+        f"may yet fall from {rounded_money(last.loss)} to as little as {rounded_money(last.bound, down=True)}."
     )
 
 
@@ -71,16 +89,19 @@ def repeat_note(points: Points, number: int) -> str | None:
         return None
     if number in points.stalled:
         return "Nothing better found" + " yet" * (points.plan.stopped_by is not None)
-    return "More money buys nothing"
+    return "More money buys nothing" + " in the sample" * points.over_events
 
 
 def point_cards(points: Points, number: int) -> list[Card]:
     point, benefit = points[number], points.benefit(number)
     cost = Card("Cost", money(point.cost), design_summary(point.design))
     if number == 0:
-        note = points.assuming(f"With {points.baseline}. Every benefit is measured from here")
-        return [cost, Card(capital(points.risk.meaning), rounded_money(point.loss), note), _gap_card(points, number)]
+        loss, where = (point.loss, points.on_sample) if point.fresh is None else (point.fresh.loss, " on fresh storms")
+        note = points.assuming(f"With {points.baseline}{where}. Every benefit is measured from here")
+        return [cost, Card(capital(points.risk.meaning), rounded_money(loss), note), _gap_card(points, number)]
     avoided = f"And {megawatts(benefit.avoided_mwh, 'MWh')} a year, against {points.baseline}"
+    if points.over_events:
+        avoided = f"{capital(_basis(points, number).strip())}. {avoided}"
     worth = f"Worth {rounded_money(benefit.present_value)} {points.horizon}; net benefit {rounded_money(benefit.net)}"
     return [
         cost,
@@ -95,7 +116,7 @@ def point_cards(points: Points, number: int) -> list[Card]:
 def _gap_card(points: Points, number: int) -> Card:
     point, closed = points[number], points[number].status == "optimal"
     lead = f"Optimal to within {100 * points.plan.study.gap:g}%" if closed else "A lower loss may be possible"
-    note = f"{lead}. The gap is a share of the baseline's loss, and holds under the conditions below"
+    note = f"{lead}{points.on_sample}. The gap is a share of the baseline's loss, and holds under the conditions below"
     if point.loss <= 0:
         note = "No load is lost in these scenarios"
     return Card("Gap to the proven bound", percent(points.plan.gap(point)), note, "good" if closed else "warn")
@@ -121,7 +142,11 @@ def point_claims(points: Points, number: int) -> list[str]:
             f"{capital(points.horizon)}, the extra spending {'pays' if worth >= extra else 'does not pay'} for itself"
         )
         claims.append(points.assuming(claim) + ".")
-    claim = f"The {points.risk.meaning} is {rounded_money(point.loss)}"
+    if (fresh := point.fresh) is not None:
+        claim = f"On {counted(fresh.tested, 'fresh storm')}, with {INTERVAL}s, the {points.risk.meaning} is "
+        claim += loss_text(fresh) + f", which is {avoided_text(fresh)} below the baseline's" * (number > 0)
+        claims.append(points.assuming(claim) + ".")
+    claim = f"The {points.risk.meaning}{points.on_sample} is {rounded_money(point.loss)}"
     if point.bound > 0:
         claim += (
             f". No design within {money(point.budget)} brings it below {rounded_money(point.bound, down=True)} "
@@ -143,14 +168,16 @@ def plan_conditions(points: Points) -> dict[str, str]:
         bound = f"Proven in the {model}."
     if (doubt := points[0].loss - points[0].bound) > settings.gap * points[0].loss:
         losses += (
-            f" The baseline's {points.risk.meaning} may be up to {rounded_money(doubt)} lower with better operation, "
-            "which would lower every benefit."
+            f" The baseline's {points.risk.meaning}{points.on_sample} may be up to {rounded_money(doubt)} lower with "
+            "better operation, which would lower every benefit."
         )
-    rate, hours = sum(map(instance.per_year, instance.scenarios)), sorted(map(instance.hours, instance.scenarios))
+    rate, hours = sum(map(instance.per_year, points.storms)), sorted(map(instance.hours, points.storms))
     lasting = f"{hours[0]:g}" if hours[0] == hours[-1] else f"{hours[0]:g} to {hours[-1]:g}"
-    storms = f"The scenarios add up to {rate:.3g} a year, with outages of {lasting} hours."
+    noun = "events" if points.over_events else "scenarios"
+    storms = f"The {noun} add up to {rate:.3g} a year, with outages of {lasting} hours."
     if points.defaults:
         storms += f" The instance does not give all of these, so the plan {points.defaults}."
+    drawn = {"The search's sample": sample_note(points), "Fresh storms": interval_note(points)}
     return {
         "Value of lost load": f"{lost_load_price(points.study.instance)}.",
         "How often, how long": storms,
@@ -158,7 +185,8 @@ def plan_conditions(points: Points) -> dict[str, str]:
         "Benefits": (
             f"The expected loss of load avoided, {points.horizon}. Upkeep, repairs and load growth are not counted."
         ),
-        "Losses": losses,
+        **{name: words for name, words in drawn.items() if words},
+        f"Losses{points.on_sample}": losses,
         "Bound": bound,
-        **study_conditions(settings, instance, len(instance.scenarios)),
+        **study_conditions(settings, instance, None if points.over_events else len(instance.scenarios)),
     }

@@ -1,9 +1,11 @@
 """A plan that has been checked against its instance, and the words that all its figures share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from orgdt.errors import InputError
 from orgdt.grid.benefits import defaults_used, with_benefits
+from orgdt.grid.instance import Event, Scenario
 from orgdt.grid.plan import Benefit, Plan, PlanPoint
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
@@ -28,7 +30,8 @@ class Points:
             if not all(point.scenarios for point in plan.points) and instance.scenarios:
                 raise InputError("the plan has neither the benefits of its points nor their scenarios; run it again")
             plan = replace(plan, points=with_benefits(plan.points, instance, settings.years, settings.discount))
-        return cls(plan, settings.applied_to(instance), Risk.of(settings.risk), defaults_used(instance))
+        defaults = defaults_used(instance, over_events=settings.events is not None)
+        return cls(plan, settings.applied_to(instance), Risk.of(settings.risk), defaults)
 
     def __len__(self) -> int:
         return len(self.plan.points)
@@ -39,6 +42,20 @@ class Points:
     @property
     def best(self) -> int:
         return next((number for number in range(len(self)) if self.benefit(number).best), 0)
+
+    @property
+    def over_events(self) -> bool:
+        return self.plan.study.events is not None
+
+    @property
+    def on_sample(self) -> str:
+        """Follows a figure of the search's, which over events holds only there."""
+        return " on the search's sample" * self.over_events
+
+    @property
+    def storms(self) -> Sequence[Scenario | Event]:
+        """Those that say how often storms come, and for how long."""
+        return self.study.instance.events if self.over_events else self.study.instance.scenarios
 
     @property
     def provisional(self) -> bool:
@@ -69,6 +86,9 @@ class Points:
         """The first point with the same design, where that is an earlier one."""
         design = set(self[number].design)
         return next((one for one in range(number) if set(self[one].design) == design), None)
+
+    def is_new(self, number: int) -> bool:
+        return self.repeats(number) is None
 
     def _is_open(self, number: int) -> bool:
         return self[number].status != "optimal"

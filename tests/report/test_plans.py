@@ -12,6 +12,7 @@ from orgdt.cli.plan_summary import print_plan
 from orgdt.grid.loss_estimates import Estimate
 from orgdt.io.plan_file import write_plan
 from orgdt.report.writing import write_report
+from orgdt.views.points import Points
 from orgdt.views.wording import rounded_money
 from tests.report.reading import rows_of, words
 from tests.report.samples import FORMULA, MARKUP, budgeted, evaluated, planned
@@ -82,7 +83,7 @@ def repeating(status, stopped_by):
 
 def test_a_stopped_plan_does_not_say_that_more_money_buys_nothing(tmp_path, capsys):
     plan = repeating("feasible", "time_limit")
-    print_plan(plan, plan.instance, plan.best)
+    print_plan(plan, plan.points[Points.of(plan).best])
     text, frames = words(plan, tmp_path), orgdt.data_frames(plan)
     for shown in (text, " ".join(capsys.readouterr().out.split()), " ".join(" ".join(frames["notes"].note).split())):
         assert "For $25 million, the search found nothing better than a smaller budget's design before it" in shown

@@ -37,6 +37,11 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--years", type=float, default=DEFAULT_YEARS, metavar="N", help="the upgrades' life (default: %(default)g)")
     add("--discount", type=float, default=DEFAULT_DISCOUNT, metavar="F", help="the yearly rate (default: %(default)g)")
     add("--point", type=dollars, metavar="BUDGET", help="list this budget's upgrades (default: the best net benefit)")
+    add = parser.add_argument_group("the storms").add_argument
+    add("--events", action="store_true", help="plan for the instance's events, and test each point on fresh storms")
+    add("--seed", type=int, metavar="K", help="of the storms that --events draws (default: 0)")
+    add("--sample", type=int, metavar="N", help="storms for the search (default: 40 to 200, by the grid's size)")
+    add("--draw", type=int, metavar="N", help="the most fresh storms (default: 10,000)")
     add_study_arguments(parser)
     add_search_arguments(
         parser,
@@ -53,7 +58,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         raise orgdt.InputError(
             f"--point is {arguments.point:,.15g}, which is not among the budgets; add it to --budget"
         )
-    terms = {"risk": arguments.risk, "years": arguments.years, "discount": arguments.discount}
+    terms = {key: getattr(arguments, key) for key in ("risk", "years", "discount", "events", "seed", "sample", "draw")}
     try:
         with closing(ProgressLine()) as progress:
             plan = orgdt.plan(
@@ -61,17 +66,17 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             )
     except orgdt.OrgdtError as error:
         if error.plan is not None:
-            _deliver(error.plan, instance, arguments)
+            _deliver(error.plan, arguments)
         raise
-    _deliver(plan, instance, arguments)
+    _deliver(plan, arguments)
     return ExitStatus.DONE
 
 
-def _deliver(plan: orgdt.Plan, instance: orgdt.Instance, arguments: argparse.Namespace) -> None:
+def _deliver(plan: orgdt.Plan, arguments: argparse.Namespace) -> None:
     asked = arguments.point
     point = plan.best if asked is None else min(plan.points, key=lambda one: abs(one.budget - asked))
 
     def write(path: str) -> None:
         orgdt.write_plan(plan if arguments.keep == "all" else only_telling(plan), path)
 
-    deliver(arguments.out, write, lambda: print_plan(plan, instance, point), arguments.keep)
+    deliver(arguments.out, write, lambda: print_plan(plan, point), arguments.keep)

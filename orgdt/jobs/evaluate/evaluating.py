@@ -155,11 +155,8 @@ def _check_drawn(instance: Instance, risk: Risk | None, count: int) -> None:
     most = MAX_DRAWN if risk is None else MAX_SCENARIOS
     if not 1 <= count <= most:
         raise InputError(f"the number of storms to draw is {count:,}; it must lie between 1 and {most:,}")
-    if risk is not None and risk.kind == "worst":
-        raise InputError(
-            "the worst loss has no meaning over events, since a worse storm can always be drawn; choose the risk "
-            "expected or cvar:A"
-        )
+    if risk is not None:
+        risk.check_for_events()
     if apart := sum(one.event is None for one in instance.scenarios):
         logger.warning("the drawn storms leave out the instance's %s of no event", counted(apart, "scenario"))
 

@@ -23,7 +23,9 @@ from orgdt.grid.validation import MAX_MAGNITUDE, check_storms, check_study_size
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.plan_checkpoint_file import read_plan_checkpoint
 from orgdt.jobs.allowances import writing_seconds
+from orgdt.jobs.plan.over_events import SEARCH_SHARE, checked_draws, with_fresh_figures
 from orgdt.jobs.plan.plan_job import PlanFindings, PlanJob, all_dark
+from orgdt.jobs.plan.search_sample import SearchSample
 from orgdt.jobs.scenario_results import scenario_losses, stand_ins
 from orgdt.jobs.solve.solving import KILL_GRACE, checked_settings, fitted
 from orgdt.jobs.statistics import statistics_table
@@ -45,6 +47,10 @@ def plan(
     budgets: Iterable[float] | float | None = None,
     *,
     risk: str = "expected",
+    events: bool = False,
+    seed: int | None = None,
+    sample: int | None = None,
+    draw: int | None = None,
     years: float = DEFAULT_YEARS,
     discount: float = DEFAULT_DISCOUNT,
     model: Model = "qc",
@@ -71,18 +77,27 @@ def plan(
     The arguments are those of `orgdt plan`. At the time limit, or on Ctrl-C, it returns the best designs so far with
     `stopped_by` set. It raises the errors that `solve` does, and the `plan` of one holds the designs so far.
     The upgrades of the budget `point` are explained first, which matters where the time is short.
+
+    With `events`, it searches on a `sample` of storms from the instance's events, by the `seed` (0). It then tests
+    every point on fresh storms, of which it may `draw` at most so many (10,000), and takes the benefits from those.
     """
     began, measure = start_of_run(), Risk.of(risk)
     check_horizon(years, discount)
-    check_storms(instance, weighted=True)
+    if (draws := checked_draws(instance, measure, events, seed, sample, draw)) is None:
+        check_storms(instance, weighted=True)
     if method == "sbd":
         raise InputError("the sbd method is for solve; a plan takes auto or extensive")
-    study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out).for_least_loss()
+    study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
     asked = _checked_budgets(budgets, study.committed.cost(instance))
     count = 1 + len(tuning.BUDGET_SHARES if asked is None else asked)
-    check_study_size(instance, points=count)
     common = checked_settings(study, method, cuts, gap, ac, time_limit)
-    settings = PlanSettings(**vars(common), risk=str(measure), years=years, discount=discount)
+    settings = PlanSettings(**vars(common), risk=str(measure), years=years, discount=discount, events=draws)
+    drawn = None if draws is None else SearchSample.of(study, draws.sample, draws.seed)
+    if drawn is not None:
+        instance = drawn.instance
+        study = settings.applied_to(instance)
+    check_study_size(instance, points=count)
+    study, pool = study.for_least_loss(), Workers(workers, cluster)
     saved = None
     if checkpoint is not None:
         check_writable(checkpoint)
@@ -92,7 +107,8 @@ def plan(
 
     records = count * len(instance.scenarios)
     writing, limit = writing_seconds(instance, records, records * settings.under_ac), settings.time_limit or NEVER
-    seconds = limit - min(writing, _MOST_WRITING_SHARE * limit)
+    working = limit - min(writing, _MOST_WRITING_SHARE * limit)
+    seconds = working * (1 if drawn is None else SEARCH_SHARE)
     finishing = tuning.FINISHING_SHARES[len(instance.buses) > tuning.MEDIUM_GRID and model == "qc"]
     deadlines = [began + seconds * share for share in (1 - finishing, 1)]
     starts = () if start is None else (fitted(study, start),)
@@ -100,7 +116,7 @@ def plan(
         study,
         settings,
         asked,
-        Workers(workers, cluster),
+        pool,
         deadlines[0],
         deadlines[1],
         reasons,
@@ -113,11 +129,12 @@ def plan(
     known = [dark.cost, *(asked or ())]
     findings, supervisor = PlanFindings(known, [dark] * len(known), [0.0] * len(known)), Supervisor()
 
-    def tick() -> None:
+    def tick(fresh: int = 0) -> None:
         if on_progress is not None:
             losses, elapsed = tuple(one.risk for one in findings.best), round(time.monotonic() - began, 3)
             bounds = tuple(map(min, findings.bounds, losses))
-            on_progress(PlanProgress(seconds=elapsed, budgets=tuple(findings.budgets), losses=losses, bounds=bounds))
+            points = tuple(findings.budgets)
+            on_progress(PlanProgress(seconds=elapsed, budgets=points, losses=losses, bounds=bounds, fresh=fresh))
 
     def finished(stop: Stop | None) -> Plan:
         points = with_benefits(_points(study, settings, findings, stop is not None), instance, years, discount)
@@ -131,7 +148,8 @@ def plan(
         return Plan(seconds=elapsed, stopped_by=stop, study=used, points=points, instance=instance)
 
     def kill_at() -> float:
-        return KILL_GRACE + (job.deadline if _all_dark(findings.best[0]) else began + limit - writing)
+        prompt = drawn is not None or _all_dark(findings.best[0])
+        return KILL_GRACE + (job.deadline if prompt else began + limit - writing)
 
     try:
         stop = supervisor.run(job, findings.receive, kill_at, tick)
@@ -143,7 +161,7 @@ def plan(
     finally:
         supervisor.close()
         logger.debug("%s", statistics_table(findings.accounts))
-    return finished(stop)
+    return finished(stop) if drawn is None else with_fresh_figures(finished(stop), drawn, pool, began + working, tick)
 
 
 def _checked_budgets(budgets: Iterable[float] | float | None, committed: float) -> tuple[float, ...] | None:

@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from orgdt.report.charts import legend_below, money_axis, name_scenarios, names_fit
 from orgdt.report.drawing import BLUE, FULL, GREY, INK, NARROW, ORANGE, PALE, WHITE, Plot, for_any_screen, new_figure
 from orgdt.views.conditions import bound_terms
+from orgdt.views.fresh import INTERVAL
 from orgdt.views.points import Points
 from orgdt.views.wording import capital, rounded_money, short_money
 
@@ -33,6 +34,12 @@ def curve(narrow: bool, points: Points) -> Plot:
         axes.stairs(ceilings, edges, baseline=floors, fill=True, color=BLUE, alpha=0.11, lw=0, label=band)
         axes.stairs(floors, edges, baseline=None, color=BLUE, lw=1.2, ls=(0, (3, 1.5)), label="Proven bound")
     axes.plot(costs[order], losses[order], "-o", color=INK, lw=1.8, ms=5, label="Designs found", clip_on=False)
+    if tested := [(point.cost, point.fresh) for point in points.plan.points if point.fresh]:
+        at, loss, low, high = np.array(
+            [(cost, one.loss, one.loss if one.low is None else one.low, one.high or one.loss) for cost, one in tested]
+        ).T
+        reach, highest = np.clip([loss - low, high - loss], 0, None), max(highest, high.max())
+        axes.errorbar(at, loss, reach, fmt="D", color=ORANGE, ms=4, capsize=5, zorder=5, label="On fresh storms")
     if stalled:
         axes.plot(budgets[stalled], losses[stalled], "o", ms=6, mfc=WHITE, mec=INK, label="Nothing better found")
         costs[stalled] = budgets[stalled]  # each is picked at its own budget
@@ -52,11 +59,14 @@ def curve(narrow: bool, points: Points) -> Plot:
     axes.xaxis.set_major_locator(MaxNLocator(4 if narrow else 10, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: short_money(amount)))
     money_axis(axes)
-    legend_below(figure, 1 if narrow else 5)
+    legend_below(figure, 1 if narrow else 3 if tested else 5)
     caption = (
         f"No design has a loss below the bound {bound_terms(points.plan.study, points.study.instance)}. The band is "
         "wider between the budgets that were studied, and the line that joins the points only guides the eye."
     )
+    if points.over_events:
+        caption += " That line is of the search's sample too."
+        caption += f" The diamonds are of fresh storms, each with its {INTERVAL}." * bool(tested)
     return Plot("plan-curve", "What the money buys", caption, figure)
 
 
@@ -81,4 +91,5 @@ def storm_losses(narrow: bool, points: Points, number: int) -> Plot | None:
     money_axis(axes)
     legend_below(figure)
     caption = points.assuming("The value of the load that is lost, each time that the storm comes") + "."
-    return Plot(f"plan-storms-{number}", "The loss in each storm", caption, figure)
+    title = "The loss in each storm" + " of the search's sample" * points.over_events
+    return Plot(f"plan-storms-{number}", title, caption, figure)

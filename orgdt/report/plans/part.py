@@ -11,6 +11,7 @@ from orgdt.report.maps.layout import Layout
 from orgdt.report.plans import charts, tables
 from orgdt.report.sections import keep_map, scope
 from orgdt.views import plan_answers as answers
+from orgdt.views.fresh import fresh_warning
 from orgdt.views.points import Points
 
 
@@ -23,9 +24,11 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
     return {
         "sentence": answers.plan_sentence(points),
         "warning": answers.stalled_warning(points),
-        "scope": scope(study.instance),
+        "fresh_warning": fresh_warning(points),
+        "fresh": tables.fresh_table(points),
+        "scope": scope(study.instance, points.over_events),
         "conditions": answers.plan_conditions(points),
-        "assumptions": [Assumptions.of(study.instance, study.offers)],
+        "assumptions": [Assumptions.of(study.instance, study.offers, points.over_events)],
         "curve": store.keep(charts.curve(points))[0],
         "table": tables.point_table(points),
         "map": keep_map(store, designs_map(tables.MAP, layout, designs, points.best)),
@@ -47,6 +50,7 @@ def _point(store: Store, points: Points, number: int) -> dict[str, Any]:
         "claims": answers.point_claims(points, number),
         "order": tables.build_table(points, number),
         "plots": store.keep(charts.storm_losses(points, number)),
+        "events": tables.event_table(points, number),
         "storms": tables.storm_table(points, number),
         "buses": tables.bus_table(points, number),
     }

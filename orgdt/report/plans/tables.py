@@ -4,9 +4,12 @@ from collections.abc import Iterable, Iterator
 
 from orgdt.grid.plan import ESTIMATED_STEPS, BuildStep
 from orgdt.io.spreadsheet import Value, csv_text
+from orgdt.io.text import counted
+from orgdt.report.estimates import events_listing
 from orgdt.report.listing import Column, Listing, Row
 from orgdt.report.outages import outage_table
 from orgdt.report.tables import figure_columns, upgrade_row
+from orgdt.views.fresh import EVENTS_NOTE, INTERVAL, avoided_text, loss_text
 from orgdt.views.plan_answers import repeat_note
 from orgdt.views.points import Points
 from orgdt.views.upgrades import SITE_COLUMNS, site_values
@@ -53,15 +56,43 @@ def point_table(points: Points) -> Listing:
             cells[1] = repeated
         cells += gains if number and not repeated else ["-"] * len(gains)
         rows.append(Row(cells, {1: "mark warn"} if number in points.stalled else {}, scenario=number))
-    headers = ["Cost", capital(points.risk.meaning), "Proven bound", "Gap", "Energy loss avoided a year"]
+    headers = [
+        "Cost",
+        capital(points.risk.meaning) + points.on_sample,
+        "Proven bound",
+        "Gap",
+        "Energy loss avoided a year",
+    ]
     headers += ["Loss avoided a year", "Last dollar bought, a year", "Benefit to cost", "Net benefit"]
     note = (
         f"{star(points)} marks the {points.best_title}. Benefits are measured from the baseline, with "
         f"{points.baseline}, and summed {points.horizon}. "
         "The last dollar is the loss avoided for each dollar beyond the next cheaper point."
     )
+    if points[0].fresh is not None:
+        note += " The benefits are those of the fresh storms; the bound and the gap are of the search's sample."
     columns = [Column("Budget"), *figure_columns(*headers)]
     return Listing(points.assuming("Every point of the plan"), columns, rows, note, printed=None, map=MAP)
+
+
+def fresh_table(points: Points) -> Listing | None:
+    if (baseline := points[0].fresh) is None:
+        return None
+    rows = [
+        Row([points.budget(at), money(one.cost), loss_text(fresh), avoided_text(fresh) if at else "-"], scenario=at)
+        for at, one in enumerate(points.plan.points)
+        if (fresh := one.fresh) is not None
+    ]
+    figures = figure_columns("Cost", f"{capital(points.risk.meaning)} ({INTERVAL})", f"Avoided ({INTERVAL})")
+    title = points.assuming(f"Every point on the same {counted(baseline.tested, 'fresh storm')}")
+    return Listing(title, [Column("Budget"), *figures], rows, printed=None, map=MAP)
+
+
+def event_table(points: Points, number: int) -> Listing | None:
+    if (fresh := points[number].fresh) is None:
+        return None
+    title = points.assuming(f"The expected loss a year on fresh storms, by event, with {INTERVAL}s")
+    return events_listing(fresh.events, title, EVENTS_NOTE, "In the baseline")
 
 
 def _steps(points: Points, number: int) -> tuple[BuildStep, ...]:
@@ -89,8 +120,8 @@ def build_table(points: Points, number: int) -> Listing | None:
     if ordered:
         title = points.assuming("The order to build in")
         note = (
-            f"The last two columns are in {points.risk.meaning}. An upgrade avoids what would be lost without it "
-            "alone, so those figures do not add up. The order is a guide, and is not proven the best."
+            f"The last two columns are in {points.risk.meaning}{points.on_sample}. An upgrade avoids what would be "
+            "lost without it alone, so those figures do not add up. The order is a guide, and is not proven the best."
         )
         if any(step.estimated for step in steps):
             note += f" {ESTIMATED_STEPS}"
@@ -118,6 +149,9 @@ def storm_table(points: Points, number: int) -> Listing | None:
         rows.append(Row(cells + [megawatts(side[at].lost_mwh, "MWh") for side in sides.values()]))
     headers = [f"{figure}{side}" for figure in ("Loss", "Energy lost") for side in sides]
     columns = [Column("Scenario"), *figure_columns("Times a year", "Hours", *headers)]
+    if points.over_events:
+        note = "Harmful storms are drawn more often than they come, so each has only the rate that it stands for."
+        return Listing(points.assuming("The search's sample, the largest loss first"), columns, rows, note)
     return Listing(points.assuming("The scenarios, the largest loss first"), columns, rows)
 
 

@@ -1,0 +1,95 @@
+"""The storms on which a plan over events is searched.
+
+A catalogue has hundreds of events, most of them nearly harmless, and a large grid can afford only a few dozen storms.
+So the storms are drawn mostly where the losses are, and each is weighted by the rate that it stands for. No solver has
+a say in the draw, so a run that resumes from a checkpoint meets the same storms.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from orgdt.arrays import Floats, Ints
+from orgdt.grid.drawing import Hazard, Storm, with_drawn
+from orgdt.grid.instance import Instance
+from orgdt.grid.islands import islands_under
+from orgdt.grid.loss_sampling import LossSample, Strata, blend, draw_strata, stratify
+from orgdt.grid.operation import Freedom
+from orgdt.grid.plan import PlanPoint
+from orgdt.grid.study import Study
+
+_LEAST_STORMS, _MOST_STORMS, _BUS_STORMS = 40, 200, 2400
+_SCOUTED = 1000  # storms whose load cut off guides the draw
+_BY_RATE, _BY_EXTENT = 0.1, 0.4  # load is also lost to congestion and voltage, which that guide cannot see
+
+
+def default_size(instance: Instance) -> int:
+    return min(max(_BUS_STORMS // len(instance.buses), _LEAST_STORMS), _MOST_STORMS)
+
+
+@dataclass(frozen=True, eq=False)
+class SearchSample:
+    hazard: Hazard
+    extents: Floats  # by event
+    shares: Floats  # of the storms that each event is due
+    strata: Strata
+    drawn: LossSample  # with no losses
+    scenario: Ints  # for each storm drawn, its place in `instance`
+    instance: Instance  # whose scenarios are the distinct storms
+
+    @classmethod
+    def of(cls, study: Study, count: int, seed: int) -> "SearchSample":
+        hazard = Hazard(study.instance)
+        extents = np.array([hazard.extent(event) for event in range(len(hazard.per_year))])
+        shares = _shares(study.for_events(), hazard, extents, seed)
+        strata = stratify(hazard, extents, shares, count)
+        storms, drawn = draw_strata(hazard, seed, "plan search", strata)
+        distinct, scenario = distinct_storms(storms)
+        named = [hazard.scenario(storm, f"sample {number}") for number, storm in enumerate(distinct, 1)]
+        rates = np.bincount(scenario, drawn.per_year).tolist()
+        weighted = tuple(replace(one, per_year=rate) for one, rate in zip(named, rates, strict=True))
+        instance = replace(with_drawn(study.instance, named), scenarios=weighted)
+        return cls(hazard, extents, shares, strata, drawn, scenario, instance)
+
+    def with_losses(self, points: Sequence[PlanPoint]) -> LossSample:
+        dollars = np.array([[one.loss for one in point.scenarios] for point in points])
+        return replace(self.drawn, dollars=dollars.T[self.scenario])
+
+
+def likeness(storm: Storm) -> Hashable:
+    """Storms that share it do the same to any design."""
+    return storm.event, storm.damaged.tobytes(), storm.needs.tobytes()
+
+
+def distinct_storms(storms: Sequence[Storm]) -> tuple[list[Storm], Ints]:
+    """One of each kind, and for each storm the place of its kind."""
+    kinds = {likeness(storm): storm for storm in storms}
+    places = {kind: place for place, kind in enumerate(kinds)}
+    return list(kinds.values()), np.array([places[likeness(storm)] for storm in storms])
+
+
+def _shares(study: Study, hazard: Hazard, extents: Floats, seed: int) -> Floats:
+    """What a design avoids in a storm lies between nothing and the whole loss, and so varies with that loss."""
+    hours = np.array([study.instance.hours(event) for event in study.instance.events])
+    by_extent = blend(hazard.per_year * hours * extents, hazard.per_year, _BY_RATE)
+    strata = stratify(hazard, extents, by_extent, _SCOUTED)
+    storms, scouted = draw_strata(hazard, seed, "plan scout", strata)
+    distinct, kind = distinct_storms(storms)
+    cut_off = np.array([_value_cut_off(study, hazard, storm) for storm in distinct])[kind]
+    size = np.zeros(len(extents))
+    for number, (events, _) in enumerate(strata):
+        size[events] = np.sqrt(np.mean(cut_off[scouted.stratum == number] ** 2))
+    return blend(hazard.per_year * hours * size, by_extent, _BY_EXTENT)
+
+
+def _value_cut_off(study: Study, hazard: Hazard, storm: Storm) -> float:
+    """A rough figure for an hour's loss: each island loses the share of its load that its plants cannot supply."""
+    network, instance = study.network, study.instance
+    freedom = Freedom.of(study, study.committed, hazard.damage(storm, study))
+    island, load = islands_under(network, freedom.usable(network)), network.load_p.clip(0)
+    supply = (network.gen_p_max + freedom.new_capacity + load - network.load_p) * freedom.unflooded(network)
+    demand = np.bincount(island, load)
+    short = (demand - np.bincount(island, supply)).clip(0) / np.where(demand > 0, demand, 1)
+    value = instance.lost_load_value
+    return float((short[island] * load) @ [value.critical if bus.critical else value.other for bus in instance.buses])
