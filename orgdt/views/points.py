@@ -26,6 +26,8 @@ class Points:
     @classmethod
     def of(cls, plan: Plan) -> "Points":
         instance, settings = checked_instance(plan), plan.study
+        if settings.events is not None and not instance.events:
+            raise InputError("the plan is over events, but its copy of the instance has none; run it again")
         if any(point.benefit is None for point in plan.points):
             if not all(point.scenarios for point in plan.points) and instance.scenarios:
                 raise InputError("the plan has neither the benefits of its points nor their scenarios; run it again")

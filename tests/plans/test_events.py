@@ -94,6 +94,11 @@ def test_the_page_and_the_tables_say_which_storms_each_figure_rests_on(over_even
     assert len(rows("event_losses")) == 6 and any("on the search's sample" in row["note"] for row in rows("notes"))
 
 
+def test_a_plan_whose_events_were_edited_out_is_refused(over_events):
+    with pytest.raises(orgdt.InputError, match="its copy of the instance has none"):
+        Points.of(replace(over_events, instance=replace(over_events.instance, events=())))
+
+
 def test_a_checkpoint_resumes_with_its_seed_alone_and_workers_change_nothing(over_events, folder):
     terms = {"events": True, "checkpoint": folder / "saved.json"}
     again = orgdt.plan(GRID, [100_000, 200_000, 600_000], workers=2, **terms)

@@ -10,7 +10,7 @@ from numbers import Integral
 import numpy as np
 
 from orgdt.arrays import Floats
-from orgdt.errors import InputError, SolverError
+from orgdt.errors import InputError, OrgdtError, SolverError
 from orgdt.grid.benefits import valued
 from orgdt.grid.design import Design
 from orgdt.grid.drawing import Hazard, Storm, check_seed
@@ -64,6 +64,15 @@ def with_fresh_figures(
     plan: Plan, search: SearchSample, workers: Workers, deadline: float, on_progress: Callable[[int], None]
 ) -> Plan:
     """Its benefits are then those of the fresh storms. After a crash, the error's `plan` has the figures so far."""
+    try:
+        return _tested(plan, search, workers, deadline, on_progress)
+    except KeyboardInterrupt:  # in the moments when no storm is being operated
+        return replace(plan, fresh_stopped_by="interrupt")
+
+
+def _tested(
+    plan: Plan, search: SearchSample, workers: Workers, deadline: float, on_progress: Callable[[int], None]
+) -> Plan:
     began, settings, hazard = time.monotonic(), plan.study, search.hazard
     assert settings.events is not None
     if plan.stopped_by == "interrupt" or not plan.points[0].operated:
@@ -112,7 +121,7 @@ class _Operator:
         self._prices = np.array([value.critical if bus.critical else value.other for bus in study.instance.buses])
         self._supervisor, self._known, self._done = Supervisor(), dict[Hashable, Floats](), 0
         self.stopped_by: Stop | None = None
-        self.error: SolverError | None = None
+        self.error: OrgdtError | None = None
         self.ac_solver: str | None = None
 
     def close(self) -> None:
@@ -136,8 +145,11 @@ class _Operator:
                     self._run(new[start : start + size], catch_up)
         except KeyboardInterrupt:
             self.stopped_by = "interrupt"
-        except SolverError as crash:
+        except OrgdtError as crash:
             self.stopped_by, self.error = "solver_error", crash
+        except (MemoryError, OSError) as crash:
+            cause = str(crash) or "out of memory"
+            self.stopped_by, self.error = "solver_error", SolverError(f"the run could not go on: {cause}")
         self._done += len(rows)
         return np.reshape(rows, (-1, 2 * len(self._designs)))
 
