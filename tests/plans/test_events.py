@@ -95,8 +95,10 @@ def test_the_page_and_the_tables_say_which_storms_each_figure_rests_on(over_even
 
 
 def test_a_plan_whose_events_were_edited_out_is_refused(over_events):
+    storms = tuple(replace(one, event=None) for one in over_events.instance.scenarios)
+    bare = replace(over_events.instance, scenarios=storms, events=())
     with pytest.raises(orgdt.InputError, match="its copy of the instance has none"):
-        Points.of(replace(over_events, instance=replace(over_events.instance, events=())))
+        Points.of(replace(over_events, instance=bare))
 
 
 def test_a_checkpoint_resumes_with_its_seed_alone_and_workers_change_nothing(over_events, folder):
