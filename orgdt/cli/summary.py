@@ -10,12 +10,16 @@ from rich.table import Table
 
 from orgdt.grid.design import Upgrade
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import FINDER_TITLES, NOTHING_TESTED, Result, ScenarioResult
+from orgdt.grid.result import FINDER_TITLES, NOTHING_SOUGHT, NOTHING_TESTED, Result, ScenarioResult
+from orgdt.grid.survival import Survival
+from orgdt.io.text import counted
 from orgdt.views.storms import DesignView
 from orgdt.views.supply import compares, critical_outages, knows_losses, supply_caveats, worst_first, worst_loss
+from orgdt.views.survival import confidence_level, defeats_sentence
+from orgdt.views.targets import fresh_sentence, once_in, target_of, target_verdict
 from orgdt.views.upgrades import UpgradeRow, reasons_note, upgrade_rows
 from orgdt.views.verdicts import ac_tally
-from orgdt.views.wording import STOPS, megawatts, money, percent
+from orgdt.views.wording import STOPS, capital, megawatts, money, percent
 
 _MOST_SCENARIO_ROWS = 30
 
@@ -35,12 +39,15 @@ def new_table(*headers: str, text_columns: int = 1) -> Table:
 
 def print_summary(result: Result, instance: Instance) -> None:
     console, study = new_console(), result.study
+    storms, target = f"{len(instance.scenarios)} scenarios", target_of(result)
+    if target is not None:
+        storms, instance = counted(len(instance.events), "event"), result.instance or instance
     console.print(
-        f"{instance.name}: {study.model} model, {len(instance.scenarios)} scenarios, angle limit "
+        f"{instance.name}: {study.model} model, {storms}, angle limit "
         f"{study.angle_limit_deg:g}°, load scale {study.load_scale:g}, upgrades: {', '.join(study.upgrades) or 'none'}"
     )
     facts, view = Table.grid(padding=(0, 2)), DesignView.of(replace(result, instance=instance))
-    for row in _headlines(result, view):
+    for row in _headlines(result, view) if target is None else _target_headlines(result, target, instance):
         facts.add_row(*row)
     sections: list[Table | str] = [facts]
     if result.design is not None and (instance.scenarios or any(result.design)):
@@ -49,7 +56,7 @@ def print_summary(result: Result, instance: Instance) -> None:
         sections += filter(None, [reasons_note(upgrades)])
         if any(scenario.ac_checked for scenario in result.scenarios):
             sections += [_scenario_table(view), *supply_caveats(view)]
-    elif result.status == "infeasible":
+    elif result.status == "infeasible" and (target is None or result.scenarios):
         sections += _infeasibility(result)
     for section in sections:
         console.print()
@@ -73,10 +80,34 @@ def _meaning(result: Result) -> str:
     )
 
 
+def _target_headlines(result: Result, survival: Survival, instance: Instance) -> list[tuple[str, str]]:
+    lead = {"optimal": f"optimal, to within {100 * result.study.gap:g}%"}.get(result.status, result.status)
+    rows = [("Status", f"{lead.replace('_', ' ')}. {target_verdict(result, survival, instance)}")]
+    rows += _survival_rows(result, instance)
+    if result.cost is not None:
+        rows.append(("Cost", money(result.cost)))
+    if result.bound is not None:
+        gap = "" if result.status == "unproven" or result.gap is None else f" (gap {percent(result.gap)})"
+        meaning = f"statistical: it and the survival hold together with {confidence_level(survival)}"
+        rows.append(("Bound", f"{money(result.bound)}{gap}, {meaning}"))
+    return [*rows, ("Time", f"{result.seconds:.1f} s on {result.study.solver}, with seed {survival.seed}")]
+
+
+def _survival_rows(result: Result, instance: Instance) -> list[tuple[str, str]]:
+    if (fresh := fresh_sentence(result, instance)) is None:
+        return []
+    survival = result.survival
+    advice = "To design for a share of them, give --survive." if target_of(result) is None else None
+    rows = [("Survival", " ".join(filter(None, (fresh, survival and once_in(survival, instance), advice))))]
+    return rows + [("Defeats", words) for words in [survival and defeats_sentence(survival)] if words]
+
+
 def _headlines(result: Result, view: DesignView) -> list[tuple[str, str]]:
     tested = bool(view.instance.scenarios)
-    certification, meaning = result.certification, _meaning(result) if tested else NOTHING_TESTED
+    untested = NOTHING_SOUGHT if view.instance.events else NOTHING_TESTED
+    certification, meaning = result.certification, _meaning(result) if tested else untested
     rows = [("Status", meaning + (f" (stopped {STOPS[result.stopped_by]})" if result.stopped_by else ""))]
+    rows += _survival_rows(result, view.instance)
     if result.cost is not None:
         rows.append(("Cost", money(result.cost)))
         if certification is not None and certification.model_cost < result.cost:
@@ -125,7 +156,9 @@ def place_of(upgrade: Upgrade) -> str:
 
 def _scenario_table(view: DesignView) -> Table:
     losses = ("Lost", "Critical lost", *["Without the design"] * compares(view)) if knows_losses(view) else ()
-    table = new_table("Scenario", "Under AC", "Dark buses", "Critical short", "Other short", *losses, text_columns=2)
+    table = new_table(
+        capital(view.noun), "Under AC", "Dark buses", "Critical short", "Other short", *losses, text_columns=2
+    )
     shown = view.storms
     if len(shown) > _MOST_SCENARIO_ROWS:
         ranked = (view.storms[index] for index in worst_first(view))

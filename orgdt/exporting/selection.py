@@ -62,7 +62,7 @@ class Selection:
 
     @property
     def survival(self) -> Survival | None:
-        return self.subject.survival if isinstance(self.subject, Evaluation) else None
+        return None if isinstance(self.subject, Plan) else self.subject.survival
 
     @property
     def event_losses(self) -> tuple[EventLoss, ...]:
@@ -102,6 +102,10 @@ class Selection:
         elif isinstance(subject, Result):
             gap = None if subject.gap is None else 100 * subject.gap
             figures |= {"cost_usd": subject.cost, "status": subject.status, "bound_usd": subject.bound, "gap_pct": gap}
+            if (survival := subject.survival) is not None:
+                figures |= _survival_figures(survival)
+                if survival.target is not None:
+                    figures |= {"target_pct": 100 * survival.target, "bound_is_statistical": True}
         else:
             if subject.survival is not None:
                 figures |= _survival_figures(subject.survival) | {"scenarios_designed_for": subject.own_scenarios}

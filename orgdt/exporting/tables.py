@@ -11,9 +11,11 @@ from orgdt.errors import InputError
 from orgdt.exporting import loss_tables, storm_tables
 from orgdt.exporting.selection import Cell, Row, Selection
 from orgdt.grid.evaluation import Evaluation
-from orgdt.views.answers import evaluation_answer
+from orgdt.grid.result import Result
+from orgdt.views.answers import evaluation_answer, result_answer
 from orgdt.views.supply import critical_outages, supply_caveats
 from orgdt.views.survival import CULPRITS_NOTE, survival_note
+from orgdt.views.targets import TARGET_NOTE, bound_sentence
 from orgdt.views.upgrades import UpgradeRow, reasons_note, upgrade_rows
 
 TABLES_VERSION = 2
@@ -97,6 +99,14 @@ def notes(selection: Selection) -> Iterator[Row]:
     if isinstance(selection.subject, Evaluation):
         answer = evaluation_answer(selection.subject, selection.instance)
         found += [answer.sentence, *answer.warnings]
+    elif isinstance(result := selection.subject, Result) and selection.instance.events:
+        answer = result_answer(result, selection.instance)
+        found += [
+            answer.sentence,
+            *answer.warnings,
+            bound_sentence(result, selection.instance),
+            TARGET_NOTE * view.telling,
+        ]
     if survival := selection.survival:
         found += [survival_note(survival), CULPRITS_NOTE * bool(survival.lines)]
     if selection.points is None:

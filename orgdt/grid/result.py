@@ -8,8 +8,9 @@ from orgdt.grid.added import added
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.study import Model, Study
+from orgdt.grid.survival import Survival
 
-Status = Literal["optimal", "feasible", "infeasible", "no_design"]
+Status = Literal["optimal", "feasible", "infeasible", "no_design", "unproven"]
 Method = Literal["auto", "sbd", "extensive"]
 Cuts = Literal["loop", "lazy"]
 Stop = Literal["time_limit", "interrupt", "solver_error"]
@@ -28,6 +29,7 @@ NO_DESIGN_TO_CHECK = "there is no design to check"
 LEFT_OUT = "its point was left out to keep the file small"  # a verified one was found
 
 NOTHING_TESTED = "nothing was tested, because the instance has no scenarios; add storms with `orgdt scenarios`"
+NOTHING_SOUGHT = "No upgrade was sought, as the instance has no scenarios; give --survive to design for its events."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -219,7 +221,11 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """`cost` and `design` are None without a design; `bound` is None where no design can work."""
+    """`cost` and `design` are None without a design; `bound` is None where no design can work.
+
+    Where `survival` has a target, `bound` and "infeasible" are statistical, and hold with its confidence. The drawn
+    storms in `scenarios`, and in the `instance`, are then only a few telling ones.
+    """
 
     status: Status
     cost: float | None
@@ -229,6 +235,7 @@ class Result:
     study: Settings
     design: Design | None
     certification: Certification | None = None  # only where it was asked for and there is a design
+    survival: Survival | None = added(lambda: None)  # on fresh storms, where the instance has events
     reasons: tuple[Reason, ...] = ()  # in the order of `design`; none where they were not asked for
     scenarios: tuple[ScenarioResult, ...]
     history: tuple[Progress, ...] = ()

@@ -38,6 +38,7 @@ class Survival:
     one interval. For drawn storms, which have a `seed`, each is a one-sided limit.
     """
 
+    target: float | None = added(lambda: None)  # the share that a design was sought for
     tested: int | None = added(lambda: None)
     passed: int
     failed: int

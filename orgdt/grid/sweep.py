@@ -1,10 +1,12 @@
 """Many studies side by side, in the units of the sweep file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from orgdt.grid.added import added
 from orgdt.grid.design import Design
 from orgdt.grid.result import AcMode, Method, Result, Status, Stop, relative_gap
 from orgdt.grid.study import Model
+from orgdt.grid.survival import Survival
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +48,7 @@ class Outcome:
     ac: AcMode
     asked_gap: float
     time_limit: float | None
+    survival: Survival | None = added(lambda: None)  # on fresh storms, without what defeats the design
 
     @classmethod
     def of(cls, result: Result, scenarios: int) -> "Outcome":
@@ -68,6 +71,7 @@ class Outcome:
             ac=result.study.ac,
             asked_gap=result.study.gap,
             time_limit=result.study.time_limit,
+            survival=result.survival and replace(result.survival, events=(), lines=()),
         )
 
     @property

@@ -22,7 +22,7 @@ def write_result(result: Result, path: PathLike) -> None:
     body = _CODEC.encode(replace(result, instance=None))
     if result.instance is not None:
         body["instance"] = encode_instance(result.instance)
-    newer = 3 if any(reason.estimated_mw for reason in result.reasons) else version_for(result.scenarios)
+    newer = 3 if result.survival or any(one.estimated_mw for one in result.reasons) else version_for(result.scenarios)
     RESULT_FORMAT.write(path, body, max(version_needed(result.instance), newer))
 
 

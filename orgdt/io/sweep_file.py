@@ -1,6 +1,6 @@
 """A sweep's folder: the sweep file, and the same figures as a tidy table."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from orgdt.errors import InputError
@@ -10,7 +10,7 @@ from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike, write_atomically
 from orgdt.io.spreadsheet import Value, csv_text
 
-SWEEP_FORMAT = Format("orgdt-sweep", 2)
+SWEEP_FORMAT = Format("orgdt-sweep", 3)
 SWEEP_FILE, TABLE_FILE = "sweep.json", "sweep.csv"
 _CODEC = Codec(Sweep)
 
@@ -25,6 +25,7 @@ COLUMNS = (
     *(f"{kind}_count" for kind in LINE_UPGRADES),
     *("generation_mw", "warm_start", "resumed", "result_file", "error", "format_version"),
 )
+_LATER_COLUMNS = ("protect_count", "fresh_storms_tested", "fresh_storms_passed", "survived_low_pct")
 
 
 def read_sweep(path: PathLike) -> Sweep:
@@ -40,8 +41,10 @@ def write_sweep_file(sweep: Sweep, folder: PathLike) -> None:
     SWEEP_FORMAT.write(Path(folder) / SWEEP_FILE, _CODEC.encode(sweep), _version(sweep.rows))
 
 
-def _version(rows: Iterable[SweepRow]) -> int:
-    """Version 2 adds barriers."""
+def _version(rows: Sequence[SweepRow]) -> int:
+    """Version 2 adds barriers, and version 3 the test on fresh storms."""
+    if any(row.outcome is not None and row.outcome.survival is not None for row in rows):
+        return 3
     return 2 if any("protect" in row.cell.upgrades for row in rows) else 1
 
 
@@ -50,10 +53,16 @@ def write_sweep_table(sweep: Sweep, folder: PathLike) -> None:
 
 
 def sweep_csv(sweep: Sweep) -> str:
-    """The column for barriers comes last, and only where some cell may buy them."""
-    if (version := _version(sweep.rows)) == 1:
-        return csv_text(COLUMNS, ([*_values(row), version] for row in sweep.rows))
-    return csv_text((*COLUMNS, "protect_count"), ([*_values(row), version, _barriers(row)] for row in sweep.rows))
+    """The columns of later versions come last, and only where some cell needs them."""
+    version = _version(sweep.rows)
+    columns = (*COLUMNS, *_LATER_COLUMNS[: (0, 1, 4)[version - 1]])
+    rows = ([*_values(row), version, _barriers(row), *_survival_values(row)] for row in sweep.rows)
+    return csv_text(columns, (row[: len(columns)] for row in rows))
+
+
+def _survival_values(row: SweepRow) -> tuple[Value, ...]:
+    survival = None if row.outcome is None else row.outcome.survival
+    return (None,) * 3 if survival is None else (survival.count, survival.passed, 100 * survival.low)
 
 
 def _barriers(row: SweepRow) -> int | None:

@@ -30,6 +30,7 @@ from orgdt.report.drawing import (
 from orgdt.views.conditions import bound_terms
 from orgdt.views.storms import DesignView
 from orgdt.views.supply import compares
+from orgdt.views.targets import target_of
 from orgdt.views.verdicts import total_shortfall
 from orgdt.views.wording import KINDS, megawatts, money, short_money
 
@@ -134,6 +135,8 @@ def cost_by_kind(narrow: bool, design: Design, instance: Instance) -> Plot | Non
 def search_history(narrow: bool, result: Result, instance: Instance) -> Plot | None:
     seconds = [moment.seconds for moment in result.history]
     bounds, costs = np.array([(moment.bound, moment.cost) for moment in result.history], dtype=float).reshape(-1, 2).T
+    if target_of(result) is not None:  # its design and its bound each come once
+        return None
     if len(seconds) < 2 or result.bound is None or not (result.cost or result.bound):
         return None
     figure = _half_figure(narrow)

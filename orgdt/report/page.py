@@ -29,6 +29,7 @@ from orgdt.views.conditions import study_conditions, sweep_conditions
 from orgdt.views.points import Points
 from orgdt.views.storms import DesignView
 from orgdt.views.survival import survival_card, survival_note
+from orgdt.views.targets import TARGET_NOTE
 from orgdt.views.wording import money
 
 logger = logging.getLogger(__name__)
@@ -66,16 +67,19 @@ class Page:
 
     def _result(self, result: Result, evaluation: Evaluation | None) -> dict[str, Any]:
         view, settings, keep = DesignView.of(result), result.study, self.store.keep
-        sections, instance = Sections(self.store, view), view.instance
+        sections, instance, survival, drawn = Sections(self.store, view), view.instance, result.survival, view.telling
         self._names.append(instance.name)
         answer = answers.with_outages(answers.result_answer(result, instance), view)
         if evaluation is not None and evaluation.survival is not None and _same_design(result, evaluation):
             answer.cards.append(survival_card(evaluation.survival, "Survived in the evaluation"))
         return {
             "answer": answer,
-            "scope": scope(instance),
-            "conditions": study_conditions(settings, instance, len(instance.scenarios)),
-            "assumptions": [Assumptions.of(instance, view.study.offers)],
+            "scope": scope(instance, drawn),
+            "conditions": study_conditions(settings, instance, None if drawn else len(instance.scenarios)),
+            "assumptions": [Assumptions.of(instance, view.study.offers, drawn)],
+            "defeats": defeat_tables(survival, view, "map") if survival and result.design is not None else [],
+            "survival_note": survival and " ".join((survival_note(survival), TARGET_NOTE * drawn)),
+            "drawn": drawn,
             "design": sections.design(result),
             "scenarios": sections.scenarios(),
             "all_built": result.status == "infeasible",

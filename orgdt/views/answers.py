@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation, own_scenarios_caveat
 from orgdt.grid.instance import Instance
-from orgdt.grid.result import NOTHING_TESTED, Result
+from orgdt.grid.result import NOTHING_SOUGHT, NOTHING_TESTED, Result
+from orgdt.grid.survival import Survival
 from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
 from orgdt.views.conditions import bound_terms, choices
@@ -14,6 +15,7 @@ from orgdt.views.storms import DesignView, was_drawn
 from orgdt.views.supply import critical_outages, worst_loss
 from orgdt.views.survival import defeats_sentence, failure_card, survival_card, survival_sentence
 from orgdt.views.sweeps import cell_axes, is_open, metric_text, status_tally
+from orgdt.views.targets import bound_sentence, fresh_sentence, once_in, target_of, target_share, target_verdict
 from orgdt.views.verdicts import ac_tally
 from orgdt.views.wording import MODELS, STOPS, Card, capital, megawatts, money, percent
 
@@ -33,8 +35,36 @@ def with_outages(answer: Answer, view: DesignView) -> Answer:
 
 
 def result_answer(result: Result, instance: Instance) -> Answer:
+    """Where the instance has events, it leads with the survival on fresh storms."""
+    survival, fresh, target = result.survival, fresh_sentence(result, instance), target_of(result)
+    answer = _stored_answer(result, instance) if target is None else _target_answer(result, target, instance)
+    if fresh is None:
+        return answer
+    label, defeats = "Survival on fresh storms", survival and defeats_sentence(survival)
+    untested = Card(label, "Not tested", "The run stopped before any was drawn", "warn")
+    card = survival_card(survival, label) if survival is not None and survival.count else untested
+    parts = (fresh, survival and once_in(survival, instance), answer.sentence)
+    return Answer(" ".join(filter(None, parts)), [card, *answer.cards], tuple(filter(None, [defeats])))
+
+
+def _target_answer(result: Result, survival: Survival, instance: Instance) -> Answer:
+    verdict, target = target_verdict(result, survival, instance), target_share(survival)
+    if result.design is None:
+        value = "Out of reach" if result.status == "infeasible" else "No design yet"
+        return Answer(verdict, [Card("Target", value, f"To survive {target} of all storms", "bad")])
+    cards = [Card("Cost", money(result.cost), design_summary(result.design))]
+    if result.status == "unproven":
+        cards.append(Card("Target", "Not shown", f"To survive {target} of all storms", "bad"))
+    else:
+        cards.append(_gap_card(result, instance))
+    return Answer(f"{verdict} The design costs {money(result.cost)}.", cards)
+
+
+def _stored_answer(result: Result, instance: Instance) -> Answer:
     stop = f" The run was stopped {STOPS[result.stopped_by]}." if result.stopped_by else ""
-    storms = counted(len(instance.scenarios), "scenario")
+    storms = counted(len(instance.scenarios), "stored scenario" if instance.events else "scenario")
+    if not instance.scenarios and instance.events:
+        return Answer(NOTHING_SOUGHT, [])
     if not instance.scenarios:
         card = Card("Answer", "Nothing tested", "No claim is made about any storm", "warn")
         return Answer(_as_sentence(NOTHING_TESTED), [card])
@@ -86,10 +116,10 @@ def design_summary(design: Design) -> str:
 
 
 def _gap_card(result: Result, instance: Instance) -> Card:
-    bound = f"No design costs less than {money(result.bound)} {bound_terms(result.study, instance)}."
+    bound, kind = bound_sentence(result, instance), "proven" if target_of(result) is None else "statistical"
     closed = result.status == "optimal" or (result.gap or 0.0) <= result.study.gap
     lead = f"Optimal to within {100 * result.study.gap:g}%" if closed else "A cheaper design may exist"
-    return Card("Gap to the proven bound", percent(result.gap), f"{lead}. {bound}", "good" if closed else "warn")
+    return Card(f"Gap to the {kind} bound", percent(result.gap), f"{lead}. {bound}", "good" if closed else "warn")
 
 
 def _ac_card(result: Result) -> Card:

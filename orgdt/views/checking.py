@@ -23,7 +23,7 @@ def checked_instance(subject: Result | Evaluation | Plan) -> Instance:
     _check_storms(subject.scenarios, instance)
     if isinstance(subject, Evaluation) and (losses := subject.losses):
         _check_storms((*losses.scenarios, *losses.baseline_scenarios), instance, "losses: ")
-    if isinstance(subject, Evaluation) and subject.survival:
+    if subject.survival:
         unknown = {one.line for one in subject.survival.lines} - instance.line_index.keys()
         if unknown:
             raise InputError(f"survival: the instance has no line {min(unknown)!r}")

@@ -44,7 +44,7 @@ class DesignView:
         else:
             settings, design = subject.study, subject.design
             study = Study.of(instance, settings.model, None, settings.angle_limit_deg, settings.load_scale)
-        return cls(study, design, subject.scenarios, telling=isinstance(subject, Evaluation) and was_drawn(subject))
+        return cls(study, design, subject.scenarios, telling=was_drawn(subject))
 
     @property
     def instance(self) -> Instance:
@@ -268,8 +268,10 @@ class StormView(StormDamage):
         return np.array([getattr(point.buses[bus.id], figure) if point else np.nan for bus in buses])
 
 
-def was_drawn(evaluation: Evaluation) -> bool:
-    survival, losses = evaluation.survival, evaluation.losses
+def was_drawn(subject: Result | Evaluation) -> bool:
+    if isinstance(subject, Result):
+        return subject.survival is not None and subject.survival.target is not None
+    survival, losses = subject.survival, subject.losses
     return (survival is not None and survival.seed is not None) or (losses is not None and losses.tested is not None)
 
 

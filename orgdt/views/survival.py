@@ -15,12 +15,13 @@ CULPRITS_NOTE = (
 _MOST_NAMED = 3
 
 
-def _share(share: float) -> str:
+def least_share(share: float) -> str:
     """Rounded down, so that a lower limit stays one, and only a design that survives all reads 100%."""
-    return f"{math.floor(1000 * share + 1e-9) / 10:.1f}%"
+    digits = 1 if share < 0.99 or share == 1 else 2 if share < 0.999 else 3
+    return f"{math.floor(100 * 10**digits * share + 1e-9) / 10**digits:.{digits}f}%"
 
 
-def _level(survival: Survival) -> str:
+def confidence_level(survival: Survival) -> str:
     return f"{100 * survival.confidence:g}% confidence"
 
 
@@ -29,19 +30,22 @@ def survival_sentence(survival: Survival, physics: str, subject: str = "the desi
     if survival.seed is None:
         return f"{subject} survives {survival.passed:,} of {counted(survival.count, 'scenario')} under {physics}."
     return (
-        f"{subject} survives at least {_share(survival.low)} of the storms that these events bring, with "
-        f"{_level(survival)}. It passed {survival.passed:,} of {counted(survival.count, 'fresh storm')} under "
-        f"{physics}."
+        f"{subject} survives at least {least_share(survival.low)} of the storms that these events bring, with "
+        f"{confidence_level(survival)}. It passed {survival.passed:,} of "
+        f"{counted(survival.count, 'fresh storm')} under {physics}."
     )
 
 
 def survival_card(survival: Survival, label: str) -> Card:
-    tone, share = survival.passed == survival.count, _share(survival.passed / survival.count)
+    tone, share = survival.passed == survival.count, least_share(survival.passed / survival.count)
     if survival.seed is None:
-        interval = f"{_level(survival)} interval {survival.low:.1%} to {survival.high:.1%}"
+        interval = f"{confidence_level(survival)} interval {survival.low:.1%} to {survival.high:.1%}"
         return Card(label, share, f"Of {counted(survival.count, 'scenario')}; {interval}", "good" if tone else "warn")
-    note = f"With {_level(survival)}. It passed {share} of {survival.count:,}, drawn with seed {survival.seed}"
-    return Card(label, f"At least {_share(survival.low)}", note, "good" if tone else "warn")
+    note = (
+        f"With {confidence_level(survival)}. It passed {share} of {survival.count:,}, drawn with seed {survival.seed}"
+    )
+    tone = tone if survival.target is None else survival.low >= survival.target
+    return Card(label, f"At least {least_share(survival.low)}", note, "good" if tone else "warn")
 
 
 def failure_card(survival: Survival, model: Model) -> Card:

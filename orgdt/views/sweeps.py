@@ -77,8 +77,19 @@ def sweep_columns(
         "Seconds": ["-" if outcome is None else f"{outcome.seconds:,.1f}" for outcome in outcomes],
     }
     filled = {name: texts for name, texts in figures.items() if set(texts) != {"-"}}
-    return shared, {**varied, "Status": [cell_status(row) for row in rows]}, filled
+    return shared, {**varied, "Status": [cell_status(row) for row in rows], **_survival_column(rows)}, filled
 
 
 def status_tally(rows: Sequence[SweepRow]) -> str:
     return ", ".join(f"{count} {status}" for status, count in Counter(map(cell_status, rows)).most_common())
+
+
+def fresh_storms(outcome: Outcome | None) -> str | None:
+    """How many its design passed, where the instance has events."""
+    survival = None if outcome is None else outcome.survival
+    return survival and (f"{survival.passed:,} of {survival.count:,}" if survival.count else "not tested")
+
+
+def _survival_column(rows: Sequence[SweepRow]) -> dict[str, list[str]]:
+    cells = [fresh_storms(row.outcome) for row in rows]
+    return {"Fresh storms passed": [one or "-" for one in cells]} if any(cells) else {}

@@ -10,19 +10,31 @@ from orgdt.cli.progress import ProgressLine
 from orgdt.cli.search_arguments import add_search_arguments, add_study_arguments, search_options
 from orgdt.cli.status import ExitStatus
 from orgdt.cli.summary import print_summary
+from orgdt.grid.survival import CONFIDENCE
 from orgdt.grid.telling import only_telling
 from orgdt.runtime.clock import one_command
 
 logger = logging.getLogger(__name__)
 
+_EXIT_STATUSES = {
+    "infeasible": ExitStatus.INFEASIBLE,
+    "no_design": ExitStatus.NO_DESIGN,
+    "unproven": ExitStatus.NOT_CERTIFIED,
+}
+
 
 def register(commands: argparse._SubParsersAction) -> None:
-    summary = "find the cheapest design that survives every scenario"
+    summary = "find the cheapest design that survives every scenario, or a share of all storms"
     parser = commands.add_parser("solve", help=summary, description=summary.capitalize() + ".")
     parser.set_defaults(run=run)
     parser.add_argument("instance", metavar="INSTANCE", help="an instance file")
     parser.add_argument("--out", metavar="RESULT", help="write the whole result to this JSON file")
     add_keep_argument(parser)
+    add = parser.add_argument_group("survival, where the instance has events").add_argument
+    add("--survive", type=float, metavar="SHARE", help="design for this share of all its storms, such as 0.95")
+    add("--once-in", type=float, metavar="YEARS", help="the same, as a failure at most once in so many years")
+    add("--confidence", type=float, default=CONFIDENCE, metavar="C", help="of what is said of survival (default: 0.95)")
+    add("--seed", type=int, default=0, metavar="K", help="of the storms that are drawn (default: 0)")
     add_study_arguments(parser)
     add_search_arguments(
         parser,
@@ -35,9 +47,12 @@ def register(commands: argparse._SubParsersAction) -> None:
 @one_command()
 def run(arguments: argparse.Namespace) -> ExitStatus:
     instance, options = orgdt.read_instance(arguments.instance), search_options(arguments)
+    options |= {name: getattr(arguments, name) for name in ("survive", "once_in", "confidence", "seed")}
     try:
         with closing(ProgressLine()) as progress:
-            result = orgdt.solve(instance, **options, on_progress=progress)
+            # A run for a target has no best design until its last test, and tells of its own stages instead.
+            targeted = arguments.survive is not None or arguments.once_in is not None
+            result = orgdt.solve(instance, **options, on_progress=None if targeted else progress)
     except orgdt.OrgdtError as error:
         if error.result is not None:
             _deliver(error.result, instance, arguments)
@@ -47,7 +62,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         if instance.scenarios:
             logger.warning("no design was certified under exact AC; the one shown passes %s only", arguments.model)
         return ExitStatus.NOT_CERTIFIED
-    return {"infeasible": ExitStatus.INFEASIBLE, "no_design": ExitStatus.NO_DESIGN}.get(result.status, ExitStatus.DONE)
+    return _EXIT_STATUSES.get(result.status, ExitStatus.DONE)
 
 
 def _deliver(result: orgdt.Result, instance: orgdt.Instance, arguments: argparse.Namespace) -> None:

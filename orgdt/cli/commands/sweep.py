@@ -22,7 +22,7 @@ from orgdt.io.instance_file import read_instance
 from orgdt.io.sweep_file import TABLE_FILE
 from orgdt.io.text import counted
 from orgdt.jobs.sweep.sweeping import MOST_CELLS, SweepProgress, sweep
-from orgdt.views.sweeps import cell_status, status_tally, sweep_columns
+from orgdt.views.sweeps import cell_status, fresh_storms, status_tally, sweep_columns
 from orgdt.views.wording import money, percent
 
 logger = logging.getLogger(__name__)
@@ -160,6 +160,7 @@ def _ending(row: SweepRow) -> str:
     if row.error is not None or outcome is None:
         return f"error: {row.error}"
     figures = "" if outcome.cost is None else f", {money(outcome.cost)}, gap {percent(outcome.gap)}"
+    figures += f", fresh storms passed: {fresh}" if (fresh := fresh_storms(outcome)) else ""
     return f"{cell_status(row)}{figures}, {outcome.seconds:.1f} s"
 
 

@@ -15,11 +15,13 @@ from orgdt.conic.backend import backend_name
 from orgdt.conic.outer import usable_cuts
 from orgdt.errors import InputError, OrgdtError, SolverError
 from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.drawing import check_seed
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import (
     NO_DESIGN_TO_CHECK,
     NOT_ASKED_FOR,
     NOT_REACHED,
+    NOTHING_SOUGHT,
     NOTHING_TESTED,
     AcMode,
     Certification,
@@ -33,13 +35,16 @@ from orgdt.grid.result import (
     Stop,
 )
 from orgdt.grid.study import Model, Study, check_choice
+from orgdt.grid.survival import CONFIDENCE, check_confidence
 from orgdt.grid.validation import check_study_size
 from orgdt.io.checkpoint_file import read_checkpoint
 from orgdt.io.files import PathLike, check_writable
 from orgdt.jobs.allowances import writing_seconds
 from orgdt.jobs.scenario_results import scenario_result
 from orgdt.jobs.solve import ac_job
+from orgdt.jobs.solve.brief_test import BriefTest
 from orgdt.jobs.solve.search_job import Findings, SearchJob, certifies_as_it_goes
+from orgdt.jobs.solve.surviving import SurvivalRun, target_of
 from orgdt.jobs.statistics import statistics_table
 from orgdt.jobs.supplying import Stored, stored_result
 from orgdt.runtime.clock import NEVER, after, start_of_run
@@ -59,6 +64,10 @@ _OVERRUN_SHARE = 0.05  # of a time limit, for the same
 def solve(
     instance: Instance,
     *,
+    survive: float | None = None,
+    once_in: float | None = None,
+    confidence: float = CONFIDENCE,
+    seed: int = 0,
     model: Model = "qc",
     method: Method = "auto",
     cuts: Cuts = "loop",
@@ -79,6 +88,9 @@ def solve(
 ) -> Result:
     """Finds the cheapest design with which every scenario meets the service levels.
 
+    Given a share to `survive`, or `once_in` how many years a failure may come, it seeks instead the cheapest that is
+    shown to survive so many of the storms that the instance's events bring. See `status` and `survival` then.
+
     The arguments are those of `orgdt solve`. At the time limit, or on Ctrl-C, it returns the best design so far with
     `stopped_by` set. It raises `InputError` for a bad argument, `SetupError` for a missing solver, and `SolverError`
     for a crash. The error's `result` holds the best design so far, if there was one. With `ac="certify"`, see
@@ -88,12 +100,20 @@ def solve(
     check_study_size(instance)
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
     settings = checked_settings(study, method, cuts, gap, ac, time_limit)
+    check_confidence(confidence)
+    check_seed(seed)
+    if survive is not None or once_in is not None:
+        target = target_of(instance, survive, once_in, confidence, seed)
+        surviving = SurvivalRun(study, settings, target, began, on_progress)
+        return surviving.solve(Workers(workers, cluster), checkpoint, None if start is None else fitted(study, start))
     if not instance.scenarios:
-        logger.warning("%s", NOTHING_TESTED)
-    run = _Run(study, settings, Workers(workers, cluster), reasons, began, on_progress)
+        logger.warning("%s", NOTHING_SOUGHT if instance.events else NOTHING_TESTED)
+    brief = BriefTest(study, settings, confidence, seed) if any(map(instance.per_year, instance.events)) else None
+    run = _Run(study, settings, Workers(workers, cluster), reasons, began, on_progress, brief)
     try:
         run.search(checkpoint, start)
         run.follow_up()
+        run.test_briefly()
     except KeyboardInterrupt:  # between the jobs, each of which catches its own
         return replace(run.result(), stopped_by="interrupt")
     except OrgdtError as error:
@@ -156,10 +176,12 @@ class _Run:
         explain: bool,
         began: float,
         on_progress: Callable[[Progress], None] | None,
+        brief: BriefTest | None = None,
     ) -> None:
         self._study, self._settings, self._workers = study, settings, workers
         self._began, self._on_progress = began, on_progress
-        self._deadline = NEVER if settings.time_limit is None else began + settings.time_limit
+        self._brief, self._end = brief, NEVER if settings.time_limit is None else began + settings.time_limit
+        self._deadline = self._end - (0.0 if brief is None else brief.seconds)
         self._stop: Stop | None = None
         self._history: list[Progress] = []
         self._stored: dict[int, Stored] = {}
@@ -222,6 +244,13 @@ class _Run:
                 self._note_progress(final=True)
         self._stop = stop if stop == "interrupt" else self._stop or stop
 
+    def test_briefly(self) -> None:
+        brief, incumbent = self._brief, self.findings.incumbent
+        if brief is not None and incumbent is not None and self._stop != "interrupt" and time.monotonic() < self._end:
+            job = brief.job(incumbent.design, self._workers, self._end)
+            if self.supervisor.run(job, brief.receive, self._end) == "interrupt":
+                self._stop = "interrupt"
+
     def log_statistics(self) -> None:
         total: Accounts = {}
         for accounts in (self.findings.accounts, self._later_accounts):
@@ -257,6 +286,7 @@ class _Run:
             study=self._settings,
             design=None if incumbent is None else incumbent.design,
             certification=certification,
+            survival=None if self._brief is None or incumbent is None else self._brief.survival(incumbent.design),
             reasons=self._reasons,
             scenarios=scenarios,
             history=tuple(self._history),
