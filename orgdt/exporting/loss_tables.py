@@ -8,13 +8,14 @@ from orgdt.grid.plan import FRESH_CONFIDENCE
 from orgdt.grid.risk import Risk
 from orgdt.views.conditions import bound_terms
 from orgdt.views.fresh import EVENTS_NOTE, fresh_note, fresh_warning, interval_note, sample_note
-from orgdt.views.plan_answers import ALL_DARK, stalled_warning
-from orgdt.views.supply import critical_outages
+from orgdt.views.plan_answers import ALL_DARK, point_warning, stalled_warning
 
 
 def notes(selection: Selection) -> Iterator[str]:
     if (points := selection.points) is not None:
-        study, outages = points.plan.study, ALL_DARK if points.all_dark else critical_outages(selection.view)
+        assert selection.point is not None
+        study, number = points.plan.study, points.number(selection.point.budget)
+        outages = ALL_DARK if points.all_dark else point_warning(points, number)
         yield from filter(None, (outages, stalled_warning(points), fresh_warning(points), fresh_note(points)))
         yield from filter(None, (sample_note(points), interval_note(points), EVENTS_NOTE * bool(points[0].fresh)))
         if points.provisional:

@@ -80,7 +80,10 @@ def stalled_warning(points: Points) -> str | None:
 
 
 def point_warning(points: Points, number: int) -> str | None:
-    return critical_outages(points.view(number)) if not points.all_dark else None
+    outages = None if points.all_dark else critical_outages(points.view(number))
+    if outages and points.over_events:
+        outages += " Those are the search's scenarios, which favour harmful storms, so they do not show how often."
+    return outages
 
 
 def repeat_note(points: Points, number: int) -> str | None:
