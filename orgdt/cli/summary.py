@@ -98,8 +98,9 @@ def _survival_rows(result: Result, instance: Instance) -> list[tuple[str, str]]:
         return []
     survival = result.survival
     advice = "To design for a share of them, give --survive." if target_of(result) is None else None
-    rows = [("Survival", " ".join(filter(None, (fresh, survival and once_in(survival, instance), advice))))]
-    return rows + [("Defeats", words) for words in [survival and defeats_sentence(survival)] if words]
+    rows = [("Survival", " ".join(filter(None, (fresh, once_in(survival, instance), advice))))]
+    defeats = None if survival is None else defeats_sentence(survival)
+    return [*rows, ("Defeats", defeats)] if defeats else rows
 
 
 def _headlines(result: Result, view: DesignView) -> list[tuple[str, str]]:

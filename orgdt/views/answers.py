@@ -40,10 +40,10 @@ def result_answer(result: Result, instance: Instance) -> Answer:
     answer = _stored_answer(result, instance) if target is None else _target_answer(result, target, instance)
     if fresh is None:
         return answer
-    label, defeats = "Survival on fresh storms", survival and defeats_sentence(survival)
+    label, defeats = "Survival on fresh storms", None if survival is None else defeats_sentence(survival)
     untested = Card(label, "Not tested", "The run stopped before any was drawn", "warn")
     card = survival_card(survival, label) if survival is not None and survival.count else untested
-    parts = (fresh, survival and once_in(survival, instance), answer.sentence)
+    parts = (fresh, once_in(survival, instance), answer.sentence)
     return Answer(" ".join(filter(None, parts)), [card, *answer.cards], tuple(filter(None, [defeats])))
 
 

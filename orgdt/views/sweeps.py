@@ -86,8 +86,9 @@ def status_tally(rows: Sequence[SweepRow]) -> str:
 
 def fresh_storms(outcome: Outcome | None) -> str | None:
     """How many its design passed, where the instance has events."""
-    survival = None if outcome is None else outcome.survival
-    return survival and (f"{survival.passed:,} of {survival.count:,}" if survival.count else "not tested")
+    if outcome is None or (survival := outcome.survival) is None:
+        return None
+    return f"{survival.passed:,} of {survival.count:,}" if survival.count else "not tested"
 
 
 def _survival_column(rows: Sequence[SweepRow]) -> dict[str, list[str]]:

@@ -40,9 +40,9 @@ def fresh_sentence(result: Result, instance: Instance) -> str | None:
     return capital(survival_sentence(result.survival, physics_of(result)))
 
 
-def once_in(survival: Survival, instance: Instance) -> str | None:
+def once_in(survival: Survival | None, instance: Instance) -> str | None:
     """The limit in years, where the events have rates of their own."""
-    if not survival.low or all(one.per_year is None for one in instance.events):
+    if survival is None or not survival.low or all(one.per_year is None for one in instance.events):
         return None
     years = 1 / ((1 - survival.low) * sum(map(instance.per_year, instance.events)))
     shown = f"{math.floor(years):,}" if years >= 10 else f"{math.floor(100 * years) / 100:g}"
