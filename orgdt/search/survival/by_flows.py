@@ -188,7 +188,9 @@ class FlowSearch:
         risks = np.zeros(len(storms)) if sold is None else self._risks(sold, storms)
         telling = (risks > 0) | (self.levels[storms] > _STILL)
         storms, risks, gains = storms[telling], risks[telling], gains[storms[telling]]
-        order = np.argsort(-risks / max(risks.sum(), 1e-300) - gains / max(gains.sum(), 1e-300), kind="stable")
+        # They are drawn in proportion to what they may tell. Taking the very worst first would overstate the rest.
+        chances = risks / max(risks.sum(), 1e-300) + gains / max(gains.sum(), 1e-300)
+        order = np.argsort(-chances / self._random.exponential(size=len(storms)), kind="stable")
         storms, risks, gains = storms[order], risks[order], gains[order]
         found: list[Strain] = []
         change = 0.0
