@@ -32,6 +32,7 @@ _STORMS_IN_VIEW, _SHORTLIST, _FIRST_BLOCK, _CUT_SET_STORMS = 256, 6, 128, 1000
 _MOST_DEFEATS, _MOST_OF_ONE = 4, 0.3  # so that no one storm takes up the search, or the share that is allowed
 _OVERTIME = 2.0  # times its work, after which it gives up buying too
 _STORM_WORK, _PATIENCE, _DOUBT = 5.0, 0.7, 0.5
+_QUICK = Effort(Depth.FLOW, tuning.QUICK_BREADTH)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ class CutSearch:
         self._turn = 0  # the drawn storms are checked in turn
         self._defeats = np.zeros(len(sample), dtype=int)  # how often each has failed, where the rows let it pass
         self._allowed, self._trust = 0.0, np.ones(moves.layout.size)
+        self._ceiling: Design | None = None  # nothing beyond it is bought
         self._separated: Design | None = None  # the last for which no cut-set was found
         self.operations: tuple[Operation, ...] | None = None  # of the required scenarios, under the last design
 
@@ -67,7 +69,27 @@ class CutSearch:
 
         Since it last sold anything, so many `checks` have been made. It sells only until its `work` is spent.
         """
-        began, self._allowed, settled = work_done(), allowed, list[Design]()
+        began, self._allowed, self._ceiling = work_done(), allowed, None
+        draft = self._settled(design, checks, work, _OVERTIME * work)
+        # Where cuts are weak, buying alone leaves much that is of no use. What goes can be bought back, but no more.
+        if work_done() - began > work and checks and (trimmed := self._trimmed(draft)).cost < draft.cost:
+            self._ceiling = draft.design
+            draft = self._settled(trimmed.design, checks // 2, 0.0, work)
+        return draft.design, self._failing(draft)
+
+    def _trimmed(self, draft: _Draft) -> _Draft:
+        """Sells each upgrade, dearest first, without which the storms that once failed pass the exact test."""
+        for upgrade in sorted(draft.design, key=self._moves.cost_of, reverse=True):
+            for smaller in map(self._draft, self._moves.reductions_of(draft.design, upgrade)[:1]):
+                if self._failing(smaller) <= self._allowed:
+                    hard = [one for one in self._checker.hardest_first if self._defeats[one] and not smaller.fails[one]]
+                    storms = [*range(self._sample.required), *hard]
+                    if not self._checker.settle(self.lessons.freedoms(smaller.design), _QUICK, among=storms)[1]:
+                        draft = smaller
+        return draft
+
+    def _settled(self, design: Design, checks: int, work: float, most_work: float) -> _Draft:
+        began, allowed, settled = work_done(), self._allowed, list[Design]()
         wanted, done = min(_FIRST_CHECKS, checks), 0.0
         before, draft = design, self._repaired(self._draft(design))
         while True:
@@ -77,8 +99,8 @@ class CutSearch:
             # While the checks still find failures as often as is allowed, they get no nearer their end.
             done = max(done + checked - (np.count_nonzero(self._defeats) - found) / allowed * _PATIENCE, 0.0)
             held, spent = draft.design, work_done() - began
-            if (wanted == checks and not learnt) or spent > _OVERTIME * work:
-                return held, self._failing(self._draft(held))
+            if (wanted == checks and not learnt) or spent > most_work:
+                return self._draft(held)
             if learnt and not checked and self._separated == held:
                 self._doubt_plants(before, held)
             with account("search among the lessons"):
@@ -208,6 +230,8 @@ class CutSearch:
             if place >= _SHORTLIST and (best is not None or place >= 10 * _SHORTLIST):
                 break
             for larger in moves.additions(design, entry):
+                if self._ceiling is not None and not self._holds(self._ceiling, larger):
+                    continue
                 gain = min(before - trouble(self.lessons.deficits(larger, storms)), excess)
                 merit = (
                     self._trust[entry] * self._random.lognormal(0, noise) * gain / max(moves.cost(larger) - held, 1e-6)
