@@ -130,3 +130,11 @@ def test_a_checkpoint_knows_its_events_and_refuses_damage():
         checkpoints.write_survival_checkpoint(saved, "saved.json")
         with pytest.raises(orgdt.InputError, match="test number 1 is damaged"):
             checkpoints.read_survival_checkpoint("saved.json", Study.of(STAR), "")
+
+
+def test_a_cluster_gives_the_same_answer():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(**options) as cluster:
+        result = orgdt.solve(STAR, survive=0.9, cluster=cluster.scheduler_address)
+    assert (result.status, result.cost) == ("optimal", 120)
