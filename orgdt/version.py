@@ -1,3 +1,3 @@
 """The version of the package, read by the build and recorded in results."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
