@@ -265,7 +265,7 @@ def test_names_stay_text_in_the_table_and_inside_the_folder(solver, tmp_path):
 def test_a_stored_sweep_reads_and_a_newer_one_is_refused(tmp_path):
     stored = ROOT / "tests" / "stored" / "sweep-v1.json"
     assert max(row.zeta.pct for row in read_sweep(stored).rows if row.zeta) == pytest.approx(100 * 170 / 285)
-    (tmp_path / "sweep.json").write_text(json.dumps({**json.loads(stored.read_text()), "version": 3}))
+    (tmp_path / "sweep.json").write_text(json.dumps({**json.loads(stored.read_text()), "version": 4}))
     with pytest.raises(InputError, match="newer"):
         read_sweep(tmp_path)
 
