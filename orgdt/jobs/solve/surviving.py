@@ -134,7 +134,7 @@ class SurvivalRun:
             bound=bound,
             seconds=round(time.monotonic() - self._began, 3),
             stopped_by=stop,
-            study=replace(self._settings, ac_solver=findings.spent and findings.spent.ac_solver),
+            study=replace(self._settings, ac_solver=findings.spent.ac_solver if findings.spent else None),
             design=design,
             survival=survival,
             scenarios=(*required, *records),

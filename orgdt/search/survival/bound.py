@@ -114,7 +114,7 @@ def bounds_by_one_sample(
             if not (rows := _broken_rows(cuts, freedoms, excused)):
                 return
         for storm, row in rows:
-            program.require((investment.freedom(storm) * row.weights).sum() + counted[[storm]] >= 1)
+            program.require((investment.freedom(storm) * row.weights).sum() + counted[storm : storm + 1] >= 1)
 
 
 def _broken_rows(cuts: Sequence[Cut], freedoms: np.ndarray, excused: np.ndarray) -> list[tuple[int, Cut]]:

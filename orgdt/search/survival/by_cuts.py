@@ -252,7 +252,7 @@ class CutSearch:
                 while len(storms) and room >= 0:
                     block, storms, size = storms[:size], storms[size:], 4 * size
                     fails[block] = self.lessons.deficits(smaller, block, since=draft.design) > 0
-                    room -= weights[block] @ fails[block]
+                    room -= float(weights[block] @ fails[block])
                 if room >= 0:
                     draft = _Draft(smaller, moves.cost(smaller), fails)
                     break

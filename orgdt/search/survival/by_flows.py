@@ -100,7 +100,7 @@ class FlowSearch:
         misses, merits = 0, []
         while self.failing > allowed and misses < _MOST_MISSES:
             worst_first = np.argsort(-self.levels, kind="stable")
-            beyond = self.sample.weights[worst_first].cumsum().searchsorted(allowed, side="right")
+            beyond = int(self.sample.weights[worst_first].cumsum().searchsorted(allowed, side="right"))
             self._scale = max(1.0, self.levels[worst_first[min(beyond, len(worst_first) - 1)]])
             if not (offers := self._offers()):
                 break
@@ -283,7 +283,8 @@ class FlowSearch:
         self, reliefs: tuple[Ints, Ints, Floats, Floats], entry: int, units: float, design: Design | None = None
     ) -> Floats:
         """Given the `design` that has the entry, only the storms which that reaches can gain."""
-        storms, _, levels, amounts = (column[np.flatnonzero(reliefs[1] == entry)] for column in reliefs)
+        own = reliefs[1] == entry
+        storms, levels, amounts = reliefs[0][own], reliefs[2][own], reliefs[3][own]
         gains = np.zeros(len(self.levels))
         gains[storms] = self._alarm(levels) - self._alarm(levels - units * amounts)
         if design is not None and design.protect != self.design.protect:

@@ -41,7 +41,7 @@ class Lessons:
         rows = self._rows_for(storms)
         if since is not None:
             changed = self._options(design) != self._options(since)
-            rows = rows[self._table[:, changed[self._picks[storms]].any(axis=0)].any(axis=1)[rows]]
+            rows = rows[np.asarray(self._table[:, changed[self._picks[storms]].any(axis=0)].any(axis=1))[rows]]
         return np.asarray(self._missed(design, storms, rows).sum(axis=1), dtype=float)
 
     def cures(self, design: Design, storms: Ints) -> Floats:
