@@ -45,6 +45,7 @@ def certify(store: CutStore, checker: Checker, start: Incumbent, record: Record,
         idle = 0
         while worth_more_work() and idle < tuning.MOST_IDLE_STEPS:
             idle = 0 if heuristics.step(None) else idle + 1
+    heuristics.stop_guessing()
     if (best := heuristics.separator.best()) is not None:
         trim(heuristics.separator, best)
         shrink(heuristics.separator)

@@ -13,6 +13,7 @@ from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
 from orgdt.runtime.local import local_executor
 from orgdt.runtime.work import new_ledger
+from orgdt.search.heuristics.schedule import Heuristics
 from orgdt.search.heuristics.scouting import Scout
 from orgdt.search.methods import run_method
 from orgdt.search.opening import freedoms_of
@@ -64,6 +65,14 @@ def test_a_scout_returns_ever_cheaper_designs_that_work_under_ac(large):
             found += filter(None, [scout.improve(first, 0.0, 0.1, np.inf)])
     assert 980_000 <= found[-1].cost < found[0].cost < first.cost
     assert found[-1].works_under_ac and all(one.passes for one in found[-1].operations)
+
+
+def test_no_guess_is_left_untested_once_the_heuristics_stop_guessing(large):
+    parts = opened(Study.of(read_instance(INSTANCES / "rts24-d50.json"), upgrades=["harden"]))
+    heuristics, first = Heuristics(**vars(parts)), parts.record.cost
+    heuristics.separator.guess = parts.store.space.point_of(Design(harden=("7-8",)))  # far too little
+    heuristics.stop_guessing()
+    assert 980_000 <= heuristics.separator.cost == parts.record.cost < first
 
 
 def test_a_search_with_a_scout_repeats(large):

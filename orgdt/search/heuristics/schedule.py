@@ -64,6 +64,12 @@ class Heuristics:
         separator.guessing, self._until_forgetting = True, tuning.FRUITLESS_WORK
         self._until_confirming = tuning.GUESSING_SHARE * (work_done() - began)
 
+    def stop_guessing(self) -> None:
+        """From here on every design is tested by the quick flow, and the best is the incumbent."""
+        if self.separator.guessing:
+            self._confirm()
+        self.separator.guessing = False
+
     def until_idle(self, starts: Sequence[Design], on_step: Callable[[], None]) -> None:
         """A first design, improved until several steps in a row gain nothing."""
         self.begin(starts)
@@ -71,6 +77,7 @@ class Heuristics:
         while idle < tuning.IDLE_OPENING_STEPS and not self._record.finished:
             idle = 0 if self.step(None) else idle + 1
             on_step()
+        self.stop_guessing()
 
     def step(self, best_node: Fixings | None) -> bool:
         """True if it found a better design."""
