@@ -11,7 +11,6 @@ from orgdt.checks.estimates.gains import linear_gains
 from orgdt.checks.operating.linear import LinearFlow, LinearPoint, switched
 from orgdt.checks.operating.states import Choices
 from orgdt.formulation.freedom import unflatten
-from orgdt.grid.operation import Topology
 from orgdt.grid.study import Study
 from orgdt.runtime.work import account
 
@@ -75,8 +74,7 @@ class LinearFilter:
             tally.found += point.passes
         if not point.passes:
             return point
-        state = Topology(point.state.on, point.state.compensated, point.state.lit)
-        known.passed[key] = known.choices = Choices.of(self._network, point.freedom, state)
+        known.passed[key] = known.choices = point.choices
         if len(known.passed) > _MOST_REMEMBERED:
             del known.passed[next(iter(known.passed))]
         return None

@@ -35,7 +35,7 @@ class LeastRisk:
         settings: Settings,
         exchanges: Resident[Exchanges] | None,
     ) -> None:
-        self._exchanges, self._errands, self._idle_errands = exchanges, 0, 0
+        self._exchanges, self._errands = exchanges, 0  # one that finds nothing counts twice
         self._appraiser, self._frontier, self._index = appraiser, appraiser.frontier, index
         self._extensive, self._cuts = settings.method == "extensive", settings.cuts
         self._space = appraiser.space.within(self._frontier.budgets[index])
@@ -55,7 +55,7 @@ class LeastRisk:
 
     @property
     def errand_turn(self) -> float | None:
-        return None if self._exchanges is None or not self._index else self._errands + self._idle_errands
+        return None if self._exchanges is None or not self._index else self._errands
 
     @property
     def urgency(self) -> float:
@@ -81,8 +81,9 @@ class LeastRisk:
         return Errand(exchange, (self._exchanges, self._space.budget, start, work, seconds), self._take)
 
     def _take(self, found: Design | None) -> None:
-        self._idle_errands += found is None
-        if found is not None:
+        if found is None:
+            self._errands += 1
+        else:
             self._idle = 0
             self._appraiser.consider(found)
 

@@ -83,6 +83,12 @@ class LinearPoint:
         label = islands_under(network, state.on)
         return Topology.within(network, state.on, state.compensated, state.lit & (np.bincount(label, used) > 0)[label])
 
+    @property
+    def choices(self) -> Choices:
+        """Those that lead to its state. Unlike `topology`, they leave an idle island lit."""
+        state = self.state
+        return Choices.of(self.flow.network, self.freedom, Topology(state.on, state.compensated, state.lit))
+
     def operation(self) -> Operation:
         """It is one under `dc` alone."""
         topology = self.topology

@@ -10,8 +10,6 @@ import numpy as np
 
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.operating.linear.flow import LinearPoint
-from orgdt.checks.operating.states import Choices
-from orgdt.grid.operation import Topology
 
 _BRIDGE = 1e-9  # the share of a transfer between its ends that goes round a line, below which nothing does
 _SHORTLIST = 24  # steps whose gains are worked out with the grid's own reactance
@@ -87,7 +85,7 @@ def switched(point: LinearPoint, tries: int) -> LinearPoint:
         state = point.state
         allowed = np.concatenate((switchable, freedom.may_compensate & state.on)) & ~tried
         steps = _best_steps(point, np.flatnonzero(allowed), None)[:_SHORTLIST]
-        reached = Choices.of(network, freedom, Topology(state.on, state.compensated, state.lit))
+        reached = point.choices
         for step in _best_steps(point, steps, steps % count)[:tries].tolist():
             tries, tried[step] = tries - 1, True
             wanted = np.concatenate((reached.opened, reached.bypassed))
