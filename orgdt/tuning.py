@@ -53,6 +53,7 @@ def switching_thresholds(least_loss: bool) -> tuple[float, float]:
 SCREEN_ROUNDS, SCREEN_PATIENCE = 8, 3  # of tangents; a shortfall that three rounds do not show is seldom there
 PLAIN_FAILURE, SETTLED_GROWTH = 0.3, 1.2  # a shortfall this large, or growing more slowly, gains little from more
 MOST_WARM_ROWS = 400_000  # over the LPs that scenarios keep warm, which bounds their memory
+MOST_WARM_CONDITIONS = 8  # of load and plants, each with LPs of its own
 MOST_SCREENED = 200_000  # freedoms that are remembered as not worth screening again
 REGION_PRICE = 0.3  # a bus whose power is worth this share of a unit of shortfall is in the trouble
 MOST_REGION_BUSES, REGION_PATIENCE = 150, 3  # so that a region's LP takes well under a second
@@ -194,12 +195,15 @@ MOST_AC_SHARE, CERTIFYING_SHARE, UNHURRIED_SUPPLY_SHARE = 0.3, 0.35, 0.05
 # ---- Plans
 
 LEAST_LOSS = 2e-6  # a loss, or a cut's effect on one, that is only round-off
+MOST_VALUED_GROUPS = 4  # of load, in the transport model; each has its own cuts in every scenario
 LEAST_LOSS_GAIN = 0.002  # of a loss: the quick flow's own error
 LEAST_EXCESS = 0.002  # of a loss; where the transport model misses less, no estimate is made
 LEAST_RELIEF = 0.005  # of the excess; smaller gains are left out of its estimate
 LOSS_DEVICES, SHIFTER_SHARE, DEVICE_RENT = 8, 0.5, 0.5  # of each kind in an estimate; a first-order gain soon runs out
-ROUGH_MARGIN = 0.008  # of the risk; on a large grid a smaller gain is not worth the time that true points take
-IDLE_SHARE, ROUGH_IDLE_SHARE = 1e-6, 2e-4  # of the risk; less is nothing, by true points and by the quick flow
+IDLE_SHARE, GUESSED_IDLE_SHARE = 1e-6, 2e-4  # of the risk; less is nothing, by true points and by the linear flow
+CONFIRMING_SHARE = 0.15  # of the work, for the true points of a large grid's guesses, or for a programme
+PROGRAMME_NODES, LEAST_PROGRAMME_WORK = 500, 30.0  # for its MILP, which may take as much work as the search did
+PROGRAMME_THRIFT = 1e-5  # the share of the risk that spending all the money counts as, to break ties
 MOST_KNOWN_BUSES = 2_000_000  # over the operations that are remembered, which bounds their memory
 MOST_SAVED_LOSS_CUTS = 4000  # the latest, in a checkpoint
 LOSS_ROUNDS, LEAST_SCREEN_GAIN = 12, 5e-4  # of rows in a screen, which ends once a round adds less of the loss
@@ -227,10 +231,7 @@ MOST_IDLE_IMPROVEMENTS, IDLE_CHARGE = 12, 2.0  # in a row, to end a search; unti
 FEW_UPGRADES = 6  # so few are all measured again at each step of their order
 BASELINE_SHARE = 0.02  # of the work that another point with its gap would get
 UNAVOIDED_SHARE, BUDGET_SHARES = 0.05, (1 / 8, 1 / 4, 1 / 2, 1, 2)  # for the budgets that are picked
-FINISHING_SHARES = (
-    0.15,
-    0.4,
-)  # of a time limit, for the upgrades; more on a large grid, whose bound soon stalls
+FINISHING_SHARE = 0.15  # of a time limit, for polishing the points and explaining their upgrades
 
 
 def loss_breadth(buses: int, polish: bool, devices: bool) -> int:

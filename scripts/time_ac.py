@@ -30,7 +30,7 @@ def compare(word: str) -> None:
     design = read_design(design_path) if design_path else partial_design(study.instance)
     network, aim = study.network, Aim.most_served(study.network)
     seconds, lost = ({way: [] for way in WAYS} for _ in range(2))
-    for scenario in range(int(count or len(study.damaged))):
+    for scenario in range(int(count or len(study.stages))):
         freedom, found = Freedom.of(study, design, study.damage[scenario]), {}
         for way, solver in WAYS.items():
             near, began = found["quick flow"] if way == "Ipopt, warm" else None, time.process_time()

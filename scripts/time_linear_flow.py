@@ -26,7 +26,7 @@ from orgdt.runtime.work import work_done
 
 def freedoms_of(study: Study, design: Design, drop: int, rounds: int, seed: int) -> list[Freedom]:
     draw, upgrades, freedoms = random.Random(seed), list(design), []
-    for scenario in [*range(len(study.damaged))] * rounds:
+    for scenario in [*range(len(study.stages))] * rounds:
         kept = design
         for upgrade in draw.sample(upgrades, min(drop, len(upgrades))):
             kept = kept.without(upgrade)

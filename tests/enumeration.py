@@ -61,7 +61,7 @@ class _Operator:
         # An LP takes a tiny price for none, so the least price in use is the unit.
         least = min(prices[prices > 0], default=1.0)
         self._unit, prices = least * study.instance.base_mva, prices / least
-        for count in range(1, len(study.damaged) + 1):
+        for count in range(1, len(study.stages) + 1):
             program, parts = Program(), []
             sizes = program.variables(len(most) - lines, 0, most[lines:])
             for _ in range(count):
@@ -76,7 +76,7 @@ class _Operator:
     def generation_cost(self, design, cutoff):
         """The least that the design's generators can cost, or infinity if that is not below `cutoff`."""
         options = []
-        for scenario in range(len(self._study.damaged)):
+        for scenario in range(len(self._study.stages)):
             freedom = Freedom.of(self._study, design, self._study.damage[scenario])
             costs = {key: self._cost((key,)) for key in self._keys(freedom)}
             options.append(sorted((key for key in costs if costs[key] < cutoff), key=costs.get))

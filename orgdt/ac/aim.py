@@ -56,9 +56,9 @@ class Aim:
         return self.cost(one, self.held) < self.cost(other, self.held) - _SAME_COST
 
 
-@lru_cache(maxsize=2)  # the quick flow keeps one Newton system for each network
+@lru_cache(maxsize=4)  # the quick flow keeps one Newton system for each network
 def with_load_valued(network: Network) -> Network:
     """With four more service rows, which ask for all the load. Each row is weighted by what its load is worth."""
     levels = [replace(row, weight=CRITICAL_WORTH if row.critical else 1.0) for row in network.service]
     whole = (replace(row, share=1.0, weight=_REACTIVE_WORTH if row.reactive else row.weight) for row in levels[:4])
-    return replace(network, service=(*levels, *whole))
+    return replace(network, service=(*levels, *whole), usual=network.usual and with_load_valued(network.usual))

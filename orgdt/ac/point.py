@@ -10,7 +10,7 @@ from orgdt.arrays import Floats, Ints
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Finder, Shed
-from orgdt.grid.shortfalls import shed_pct, system_shortfall, zone_shortfalls
+from orgdt.grid.shortfalls import bus_shortfalls, shed_pct, system_shortfall, zone_shortfalls
 from orgdt.grid.study import Study
 
 # A service level missed by less than this, in per unit, is the solver's round-off. That load is served after all:
@@ -44,11 +44,13 @@ class Dispatch:
             link_p=self.link_p * network.links.between(lit),
         )
 
-    def new_capacity_used(self, network: Network) -> Floats:
+    def new_capacity_used(self, network: Network, freedom: Freedom) -> Floats:
+        network = network.under(freedom.conditions)
+        running = freedom.running(network)
         beyond = (
-            self.gen_p - network.gen_p_max,
-            2 * (self.gen_q - network.gen_q_max),
-            2 * (network.gen_q_min - self.gen_q),
+            self.gen_p - network.gen_p_max * running,
+            2 * (self.gen_q - network.gen_q_max * running),
+            2 * (network.gen_q_min * running - self.gen_q),
         )
         return np.max(beyond, axis=0, initial=0.0) * (self.vm > 0)
 
@@ -71,7 +73,7 @@ class Attempt:
 
 
 def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch: Dispatch) -> AcPoint:
-    network, base = study.network, study.network.base_mva
+    network, base = study.network.under(freedom.conditions), study.network.base_mva
     served_p, served_q = dispatch.served_p.copy(), dispatch.served_q.copy()
     short = _settle_service(network, np.flatnonzero(topology.lit), served_p, served_q)
     table = {
@@ -91,6 +93,7 @@ def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch
         shed_pct=Shed(critical=shed[None, True], other=shed[None, False]),
         shortfall=system_shortfall(network, short),
         zone_shortfall=zone_shortfalls(network, short),
+        bus_shortfall=bus_shortfalls(network, short),
         found_by=dispatch.found_by,
         link_mw={
             link.id: base * float(taken)
@@ -111,7 +114,7 @@ def operating_point(study: Study, freedom: Freedom, topology: Topology, dispatch
 def _settle_service(network: Network, lit: Ints, served_p: Floats, served_q: Floats) -> Floats:
     """The shortfall of each service level, after round-off has been added to the load served."""
     shortfalls = []
-    for row in reversed(network.service):  # what a zone is given counts for the whole system too
+    for row in reversed(network.service):  # what a bus or a zone is given counts for the whole system too
         load, served = (network.load_q, served_q) if row.reactive else (network.load_p, served_p)
         members = np.intersect1d(row.buses, lit, assume_unique=True)
         missing = max(0.0, row.required - float(served[members].sum()))

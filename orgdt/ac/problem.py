@@ -54,14 +54,13 @@ class RecoveryProblem:
 
     def _add_variables(self, freedom: Freedom) -> None:
         network, buses, add, count = self.network, self.buses, self.variables.add, len(self.buses)
-        new = freedom.new_capacity[buses]
         reach = np.full(count, np.inf)
         reach[self._references()] = 0
         self.vm = add(count, network.v_min[buses], network.v_max[buses])
         self.va = add(count, -reach, reach)
         self.angle = add(len(self.lines), -network.angle_limit, network.angle_limit)
-        self.gen_p = add(count, 0, network.gen_p_max[buses] + new)
-        self.gen_q = add(count, network.gen_q_min[buses] - new / 2, network.gen_q_max[buses] + new / 2)
+        self.gen_p = add(count, 0, freedom.most_p(network)[buses])
+        self.gen_q = add(count, *(end[buses] for end in freedom.q_range(network)))
         self.served_p, self.served_q = (
             add(count, np.minimum(load[buses], 0), np.maximum(load[buses], 0))
             for load in (network.load_p, network.load_q)

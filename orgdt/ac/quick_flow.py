@@ -117,7 +117,7 @@ def _angle_can_bind(network: Network) -> Bools:
     return series * impedance * tap >= network.v_min[start] * network.v_min[end] * np.sin(network.angle_limit)
 
 
-_places = lru_cache(maxsize=4)(Places)
+_places = lru_cache(maxsize=8)(Places)
 
 
 class QuickFlow:
@@ -125,6 +125,7 @@ class QuickFlow:
 
     def __init__(self, network: Network, freedom: Freedom, topology: Topology, *, linear: bool = False) -> None:
         """`linear` puts the `dc` model in place of exact AC."""
+        network = network.under(freedom.conditions)
         self.network, self.freedom, self.topology, self.linear = network, freedom, topology, linear
         self._shifts = freedom.may_shift & topology.on
         self.at = _places(network, bool(self._shifts.any()), linear)
@@ -136,7 +137,8 @@ class QuickFlow:
         self._set_ranges()
 
     def _set_ranges(self) -> None:
-        network, at, lit, new = self.network, self.at, np.tile(self.topology.lit, 2), self.freedom.new_capacity
+        network, at, lit = self.network, self.at, np.tile(self.topology.lit, 2)
+        least_q, most_q = self.freedom.q_range(network)
         self.rows, self.prices = Ranges(), np.full(at.size, _LIMIT_PRICE)
         add = self.rows.add
         add(len(at.vm), network.v_min, network.v_max)
@@ -147,9 +149,9 @@ class QuickFlow:
         reach = (network.shift_limit * self._shifts)[: len(at.phi)]
         add(len(at.phi), -reach, reach)
         # What leaves a bus, less what it sheds, is its generation less its whole load. A negative load may be cut.
-        self._least_made = np.concatenate((np.zeros_like(new), network.gen_q_min - new / 2))
+        self._least_made = np.concatenate((np.zeros_like(least_q), least_q))
         least = self._least_made - at.firm_load
-        most = np.concatenate((network.gen_p_max + new, network.gen_q_max + new / 2)) - at.load
+        most = np.concatenate((self.freedom.most_p(network), most_q)) - at.load
         balanced = lit & np.repeat([True, not self.linear], network.bus_count)
         add(len(at.balance), np.where(balanced, least, -np.inf), np.where(balanced, most, np.inf))
         add(len(at.thermal), -np.inf, np.where(np.tile(self.topology.on, 2)[at.rated], self._rating / 2, np.inf))

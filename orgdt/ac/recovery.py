@@ -64,7 +64,7 @@ def recover(
     """
     from orgdt.ac.solvers import ByIpopt, ByQuickFlow  # SciPy is slow to import
 
-    deadline, solver = time.monotonic() + seconds, solver or ac_solver_name()
+    study, deadline, solver = study.under(freedom.conditions), time.monotonic() + seconds, solver or ac_solver_name()
     check_choice("AC solver", solver, SOLVERS)
     for fault in verify.topology_faults(study, freedom, topology):
         return Recovery(None, f"the design does not allow this state: {fault}")

@@ -8,6 +8,7 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 
+from orgdt.grid.conditions import Conditions, number_of
 from orgdt.grid.instance import Bus, Line, Service
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE, AcPoint, BusPoint, Shortfall
@@ -44,12 +45,15 @@ def faults(study: Study, freedom: Freedom, topology: Topology, point: AcPoint) -
             leaving[line.to_bus] += at_to
             yield from _line_faults(study, line, point, max(abs(at_from), abs(at_to)))
     yield from _link_faults(study, topology, point, leaving)
+    conditions = study.conditions[number_of(freedom.conditions)]
+    scale, out_mw = study.load_scale * conditions.load_factor, _plants_out(study, freedom, conditions)
     for bus, lit, new in zip(instance.buses, topology.lit, freedom.new_capacity, strict=True):
         if lit:
-            yield from _bus_faults(study, bus, point.buses[bus.id], float(new) * instance.base_mva, leaving[bus.id])
+            at, limits = point.buses[bus.id], _limits(bus, scale, out_mw.get(bus.id), float(new) * instance.base_mva)
+            yield from _bus_faults(study, bus, at, limits, leaving[bus.id])
         elif any(vars(point.buses[bus.id]).values()):
             yield f"bus {bus.id!r} is dark but has voltage or power"
-    yield from _service_faults(study, point)
+    yield from _service_faults(study, scale, point)
 
 
 def topology_faults(study: Study, freedom: Freedom, topology: Topology) -> Iterator[str]:
@@ -126,14 +130,30 @@ def _link_faults(study: Study, topology: Topology, point: AcPoint, leaving: dict
         leaving[link.to_bus] -= (1 - link.loss) * mw
 
 
-def _bus_faults(study: Study, bus: Bus, at: BusPoint, new_mw: float, leaving: complex) -> Iterator[str]:
+def _plants_out(study: Study, freedom: Freedom, conditions: Conditions) -> dict[str, float]:
+    """In MW, by bus."""
+    thawed = {name for name, runs in zip(study.freezable, freedom.may_run, strict=True) if runs}
+    outages = ((study.instance.buses[bus].id, out, frozen) for bus, out, frozen in conditions.outages)
+    return {name: out + frozen * (name not in thawed) for name, out, frozen in outages}
+
+
+def _limits(bus: Bus, scale: float, out_mw: float | None, new_mw: float) -> dict[str, tuple[float, float]]:
+    left = 1 - out_mw / bus.gen_max_mw if out_mw else 1.0
+    return {
+        "gen_mw": (0, left * bus.gen_max_mw + new_mw),
+        "gen_mvar": (left * bus.gen_min_mvar - new_mw / 2, left * bus.gen_max_mvar + new_mw / 2),
+        "served_mw": (0, scale * bus.load_mw),
+        "served_mvar": (0, scale * bus.load_mvar),
+    }
+
+
+def _bus_faults(
+    study: Study, bus: Bus, at: BusPoint, limits: dict[str, tuple[float, float]], leaving: complex
+) -> Iterator[str]:
     mva = _mva_tolerance(study)
     for key, ends, tolerance in (
         ("vm", (bus.v_min, bus.v_max), VOLTAGE_TOLERANCE),
-        ("gen_mw", (0, bus.gen_max_mw + new_mw), mva),
-        ("gen_mvar", (bus.gen_min_mvar - new_mw / 2, bus.gen_max_mvar + new_mw / 2), mva),
-        ("served_mw", (0, study.load_scale * bus.load_mw), mva),
-        ("served_mvar", (0, study.load_scale * bus.load_mvar), mva),
+        *((key, ends, mva) for key, ends in limits.items()),
         ("shunt_on", (0, 1), 0),
     ):
         if not min(ends) - tolerance <= (value := getattr(at, key)) <= max(ends) + tolerance:
@@ -148,7 +168,7 @@ def _bus_faults(study: Study, bus: Bus, at: BusPoint, new_mw: float, leaving: co
         yield f"bus {bus.id!r} is out of balance by {abs(mismatch):.3g} MVA"
 
 
-def _service_faults(study: Study, point: AcPoint) -> Iterator[str]:
+def _service_faults(study: Study, scale: float, point: AcPoint) -> Iterator[str]:
     """Whether the point tells the truth about its own shortfall."""
     instance, sheds = study.instance, list[float]()
     members: dict[str | None, list[Bus]] = {zone.id: [] for zone in instance.zones}
@@ -158,9 +178,15 @@ def _service_faults(study: Study, point: AcPoint) -> Iterator[str]:
         yield f"there is no zone {name!r}"
     for zone in instance.zones:
         stated = point.zone_shortfall.get(zone.id, Shortfall.of((0, 0, 0, 0)))
-        for fault in _shortfall_faults(study, point, members[zone.id], zone.service, stated, sheds):
+        for fault in _shortfall_faults(study, scale, point, members[zone.id], zone.service, stated, sheds):
             yield f"in zone {zone.id!r}, {fault}"
-    yield from _shortfall_faults(study, point, instance.buses, instance.service, point.shortfall, sheds, whole=True)
+    system = instance.buses, instance.service, point.shortfall
+    yield from _shortfall_faults(study, scale, point, *system, sheds, whole=True)
+    for name in sorted({bus.id for bus in instance.buses if bus.min_served} | point.bus_shortfall.keys()):
+        bus, stated_mw = instance.bus(name), point.bus_shortfall.get(name, 0.0)
+        short = max(bus.min_served * scale * max(bus.load_mw, 0.0) - max(point.buses[name].served_mw, 0.0), 0.0)
+        if abs(short - stated_mw) > _mva_tolerance(study):
+            yield f"bus {name!r} is {short:.6g} MW short of its min_served, not {stated_mw:.6g}"
     for (group, stated_pct), shed in zip(vars(point.shed_pct).items(), sheds[-2:], strict=True):
         if abs(shed - stated_pct) > PERCENT_TOLERANCE:
             yield f"the {group} shed is {shed:.6g}%, not {stated_pct:.6g}%"
@@ -172,6 +198,7 @@ def _service_faults(study: Study, point: AcPoint) -> Iterator[str]:
 
 def _shortfall_faults(
     study: Study,
+    scale: float,
     point: AcPoint,
     buses: Sequence[Bus],
     service: Service,
@@ -190,7 +217,7 @@ def _shortfall_faults(
             }
             served = sum(getattr(point.buses[name], f"served_{unit}") for name in loads)
             share = getattr(service, f"{group}_{part}")
-            demands.append(study.load_scale * sum(loads.values()) * (whole or share > 0))
+            demands.append(scale * sum(loads.values()) * (whole or share > 0))
             shortfalls.append(max(0.0, share * demands[-1] - served))
             if abs(shortfalls[-1] - (stated := getattr(shortfall, f"{group}_{unit}"))) > _mva_tolerance(study):
                 yield f"the shortfall {group}_{unit} is {shortfalls[-1]:.6g}, not {stated:.6g}"

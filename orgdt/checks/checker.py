@@ -41,8 +41,8 @@ class Checker:
 
     def __init__(self, study: Study, most: Floats, executor: Executor, deadline: float) -> None:
         self._study, self._most, self.executor, self.deadline = study, most, executor, deadline
-        self._ladder, self._witnesses = SharedLadder(study, most), Witnesses(study.network, len(study.damaged))
-        self._starts = [WarmStart()] * len(study.damaged)
+        self._ladder, self._witnesses = SharedLadder(study, most), Witnesses(study.network, len(study.stages))
+        self._starts = [WarmStart()] * len(study.stages)
         self._screened: set[bytes] = set()
         self._first: Checker | None = None
         self.under_ac = False

@@ -1,6 +1,7 @@
 """Cuts: linear rows that the freedom of every working scenario meets.
 
-They speak of freedom, not of a design or a storm, so a cut from one scenario holds in all the others.
+They speak of freedom, not of a design or a storm, so a cut from one scenario holds in all the others. One that rests
+on a storm's loads and plants is made to hold everywhere by `Cut.only_under`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -30,6 +31,14 @@ class Cut:
 
     def deficit(self, freedom: Floats) -> float:
         return float(self.need - self.weights @ freedom)
+
+    def only_under(self, code: Bools) -> "Cut":
+        """A freedom under any other conditions has an entry that this code lacks, and now meets the row by it alone."""
+        if not len(code):
+            return self
+        weights = self.weights.copy()
+        weights[self.layout.conditions] = max(self.need, 0.0) * ~code
+        return Cut(weights, self.need, self.layout)
 
     def beyond(self, granted: Bools) -> "Cut":
         """The knapsack-cover row, scaled to a need of 1. The need left after `granted` must be positive.

@@ -9,7 +9,7 @@
 
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from orgdt.checks.relaxed.proofs import Prover
 from orgdt.checks.relaxed.region import Region, with_neighbours
 from orgdt.checks.relaxed.screen import Screen
 from orgdt.checks.transport.model import Transport
-from orgdt.formulation.freedom import Layout, unflatten
+from orgdt.formulation.freedom import Layout, conditions_of, unflatten
 from orgdt.grid.operation import Topology
 from orgdt.grid.result import SHORTFALL_TOLERANCE
 from orgdt.grid.study import Study
@@ -96,7 +96,10 @@ class Assessment:
 
 
 class Ladder:
-    """`most` bounds the flat freedom of every design that its cuts must hold for."""
+    """`most` bounds the flat freedom of every design that its cuts must hold for.
+
+    It tests the freedoms that are under the conditions of its study.
+    """
 
     def __init__(self, study: Study, most: Floats) -> None:
         self._study, self._most, self._layout = study, most, Layout.of(study.network)
@@ -110,7 +113,7 @@ class Ladder:
     def solve(self, subproblem: Subproblem) -> Outcome:
         effort, freedom, deadline = subproblem.effort, subproblem.freedom, after(subproblem.seconds)
         if (freedom[self._layout.discrete] % 1).any():
-            return Outcome(cuts=self._by_screen(self._with_every_switch(subproblem), deadline))
+            return self._for_any_storm(Outcome(cuts=self._by_screen(self._with_every_switch(subproblem), deadline)))
         search, outcome = self._switching(subproblem, deadline), Outcome()
         with work_limit(effort.work):
             if not search.descend(effort.breadth) and effort.depth > Depth.FLOW:
@@ -123,7 +126,16 @@ class Ladder:
                 with account("estimates") as tally:
                     outcome = Outcome(estimates=estimates_for(Shortage.of(search), subproblem.for_sale))
                     tally.found += len(outcome.estimates)
-        return replace(outcome, operation=search.operation or outcome.operation, start=search.warm_start)
+        outcome = replace(outcome, operation=search.operation or outcome.operation, start=search.warm_start)
+        return self._for_any_storm(outcome)
+
+    def _for_any_storm(self, outcome: Outcome) -> Outcome:
+        """Where no freedom is enough, that too is so only under these conditions."""
+        if not len(code := self._study.network.code):
+            return outcome
+        nothing_helps = (Cut(np.zeros(self._layout.size), 1.0, self._layout),)
+        cuts = (tuple(cut.only_under(code) for cut in disjunction or nothing_helps) for disjunction in outcome.cuts)
+        return replace(outcome, cuts=tuple(cuts))
 
     def assess(self, subproblem: Subproblem) -> Assessment:
         """For a whole freedom. Unless the effort is `strong`, it ends at the first proof of any shortfall."""
@@ -237,24 +249,36 @@ class Ladder:
         return Outcome(cuts=self._prover.from_refutation(freedom, growth, verdict, effort.strong, deadline))
 
 
-class SharedLadder(Resident[Ladder]):
-    """A `Ladder` on each worker, which keeps its LPs warm between subproblems."""
+class Ladders:
+    """A `Ladder` for each of the conditions that have lately been asked about."""
+
+    def __init__(self, study: Study, most: Floats) -> None:
+        self.study, self.most = study, most
+        self.under = lru_cache(tuning.MOST_WARM_CONDITIONS)(lambda study: Ladder(study, most))
+
+
+class SharedLadder(Resident[Ladders]):
+    """The ladders on each worker, which keep their LPs warm between subproblems."""
 
     def __init__(self, study: Study, most: Floats | None = None) -> None:
         """Without `most` it gives no cuts, and can only assess."""
         most = np.zeros(Layout.of(study.network).size) if most is None else most
-        super().__init__(Ladder, study.without_scenarios(), most)
+        super().__init__(Ladders, study.without_scenarios(), most)
 
     @property
     def study(self) -> Study:
-        return self.here()._study
+        return self.here().study
+
+    def study_for(self, freedom: Floats) -> Study:
+        """Under the conditions of that flat freedom."""
+        return self.study.under(conditions_of(self.study.network, freedom))
 
     @property
     def most(self) -> Floats:
-        return self.here()._most
+        return self.here().most
 
     def solve(self, subproblem: Subproblem) -> Outcome:
-        return self.here().solve(subproblem)
+        return self.here().under(self.study_for(subproblem.freedom)).solve(subproblem)
 
     def assess(self, subproblem: Subproblem) -> Assessment:
-        return self.here().assess(subproblem)
+        return self.here().under(self.study_for(subproblem.freedom)).assess(subproblem)

@@ -1,6 +1,6 @@
 """The least loss of one scenario under one freedom: operations bound it from above, and cuts from below.
 
-The study must be one `for_least_loss`. A loss is in per unit of load of the higher value. For a cut, the loss is at
+The study must be one `for_least_loss`. A loss is in per unit of load of the highest value. For a cut, the loss is at
 least its deficit.
 """
 
@@ -39,7 +39,6 @@ _TIES = 3e-6  # of the load: the most that the linear flow's costs for breaking 
 class Finish(IntEnum):
     """How far the search for an operation goes."""
 
-    ROUGH = 0  # the quick flow's figure, which no operation need reach
     REACHED = 1  # an operation, verified if it is under AC
     POLISHED = 2  # wider switching, and then AC recovery
 
@@ -67,9 +66,8 @@ class Request:
 @dataclass(frozen=True, eq=False)
 class Run:
     loss: float
-    operation: Operation | None  # None where the loss is rough
+    operation: Operation
     start: WarmStart
-    rough: float  # the quick flow's own figure
     estimate: Cut | None = None  # of the loss beyond the transport model's
 
 
@@ -96,9 +94,8 @@ class Bounded:
 
 
 def loss_of(network: Network, served: Floats) -> float:
-    """Zero where it is only round-off."""
-    rows = (row for row in network.service if not row.reactive)
-    loss = float(sum(row.weight * np.maximum(network.load_p - served, 0)[row.buses].sum() for row in rows))
+    """Zero where it is only round-off. The network must be under the conditions of the storm."""
+    loss = float(network.worth @ np.maximum(network.load_p - served, 0))
     return loss * (loss > tuning.LEAST_LOSS)
 
 
@@ -111,12 +108,12 @@ def blackout(network: Network) -> Operation:
 
 
 def operate(shared: SharedLadder, request: Request) -> Run:
-    return _tests(shared).operate(request)
+    return _tests(shared, request.freedom).operate(request)
 
 
 def bound(shared: SharedLadder, question: Question) -> Bounded:
     with work_limit(question.work):
-        return _tests(shared).bound(question)
+        return _tests(shared, question.freedom).bound(question)
     return Bounded()
 
 
@@ -126,11 +123,11 @@ def least_in_one_state(shared: SharedLadder, flat: Floats) -> float:
     Under `dc` a line that can be neither opened nor compensated leaves only the choice of which islands are dark. With
     no fixed shift, a lit island can do all that a dark one can, by making and serving nothing.
     """
-    network, freedom = shared.study.network, unflatten(shared.study.network, flat)
+    network, freedom = shared.study_for(flat).network, unflatten(shared.study.network, flat)
     choice = freedom.usable(network) & (freedom.may_open | freedom.may_compensate | (network.shift != 0))
     if shared.study.model != "dc" or choice.any():
         return 0.0
-    point = _tests(shared).linear.solve(freedom)
+    point = _tests(shared, flat).linear.solve(freedom)
     return max(point.total - _TIES * float(network.load_p.clip(0).sum()), 0.0) if point.settled else 0.0
 
 
@@ -158,14 +155,12 @@ class _LossTests:
             search.descend(tuning.loss_breadth(network.bus_count, polish, request.devices))
         best, estimate = search.best, None
         start = WarmStart(best.start or request.start.point, states.Choices.of(network, freedom, best.topology))
-        operation = None
-        if request.finish > Finish.ROUGH or best.violation == np.inf:
-            operation = self._reached(freedom, best, polish, deadline)
-        loss = best.violation if operation is None else loss_of(network, operation.served)
+        operation = self._reached(freedom, best, polish, deadline)
+        loss = loss_of(network, operation.served)
         if request.changeable is not None:
             with account("estimates"):
                 estimate = excess_estimate(self._transport, best, loss, request.changeable)
-        return Run(loss, operation, start, min(best.violation, loss), estimate)
+        return Run(loss, operation, start, estimate)
 
     def _by_linear_flow(self, request: Request) -> Run:
         freedom = unflatten(self._network, request.freedom)
@@ -173,7 +168,7 @@ class _LossTests:
             point = self.linear.solve(freedom, request.start.choices)
             point = switched(point, tuning.LINEAR_SWITCHING[request.finish == Finish.POLISHED])
         start = WarmStart(choices=states.Choices.of(self._network, freedom, point.topology))
-        return Run(point.total, point.operation(), start, point.total)
+        return Run(point.total, point.operation(), start)
 
     def _reached(self, freedom: Freedom, trial: Trial, polish: bool, deadline: float) -> Operation:
         """Islands that cannot be balanced are darkened, until there is a point."""
@@ -216,6 +211,10 @@ def _operation(network: Network, state: Topology, dispatch: Dispatch) -> Operati
     return Operation(state, np.array(missed), dispatch.served_p, dispatch)
 
 
-@lru_cache(maxsize=2)
-def _tests(shared: SharedLadder) -> _LossTests:
-    return _LossTests(shared.study, shared.most)
+def _tests(shared: SharedLadder, flat: Floats) -> _LossTests:
+    return _tests_of(shared, shared.study_for(flat))
+
+
+@lru_cache(tuning.MOST_WARM_CONDITIONS)
+def _tests_of(shared: SharedLadder, study: Study) -> _LossTests:
+    return _LossTests(study, shared.most)

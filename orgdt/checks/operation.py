@@ -9,7 +9,7 @@ import numpy as np
 from orgdt.ac import Recovery
 from orgdt.ac.point import Dispatch
 from orgdt.arrays import Floats
-from orgdt.formulation.freedom import Layout
+from orgdt.formulation.freedom import Layout, unflatten
 from orgdt.formulation.scenario import ScenarioVars
 from orgdt.grid.islands import islands_under
 from orgdt.grid.operation import Topology
@@ -57,8 +57,10 @@ class Operation:
         used[layout.open] = state.opened(network)
         used[layout.shift] *= state.on
         used[layout.light] = network.by_substation(state.lit) > 0
+        freedom = unflatten(network, flat)
+        used[layout.run] *= (state.lit & (network.under(freedom.conditions).frozen > 0))[network.plant >= 0]
         capacity = used[layout.capacity] * state.lit
         if self.dispatch is not None:
-            capacity = np.minimum(capacity, self.dispatch.new_capacity_used(network))
+            capacity = np.minimum(capacity, self.dispatch.new_capacity_used(network, freedom))
         used[layout.capacity] = np.maximum(capacity - _ROUND_OFF, 0)
         return used

@@ -1,9 +1,11 @@
 """Arguments that more than one command takes."""
 
 import argparse
+import os
 import re
 
-from orgdt.grid.design import UPGRADES, Upgrade
+from orgdt.grid.design import Upgrade
+from orgdt.grid.kinds import KINDS
 
 _SIZES = {"": 1.0, "k": 1e3, "m": 1e6, "b": 1e9, "bn": 1e9}
 _DOLLARS = re.compile(
@@ -39,18 +41,24 @@ def upgrade_kinds(text: str) -> list[str]:
 
 
 def upgrade(text: str) -> Upgrade:
-    """`harden:LINE`, `generation:BUS`, `generation:BUS=MW`, `protect:SUBSTATION` or `protect:SUBSTATION=METRES`."""
-    kind, colon, place = text.partition(":")
-    if not colon or kind not in UPGRADES:
-        raise argparse.ArgumentTypeError(f"{text!r} is not KIND:ID, with KIND one of {', '.join(UPGRADES)}")
-    if kind not in ("generation", "protect") or "=" not in place:
-        return Upgrade(kind, place)
-    name, _, size = place.rpartition("=")
+    """`KIND:ID`, and for a kind that comes in sizes perhaps `=MW`, `=METRES` or `=GRADE`."""
+    name, colon, place = text.partition(":")
+    if not colon or name not in KINDS:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KIND:ID, with KIND one of {', '.join(KINDS)}")
+    if (kind := KINDS[name]).size is None or "=" not in place:
+        return Upgrade(name, place)
+    place, _, size = place.rpartition("=")
     try:
-        return Upgrade(kind, name, height_m=float(size)) if kind == "protect" else Upgrade(kind, name, float(size))
+        return Upgrade.sized(name, place, size if kind.size == "grade" else float(size))
     except ValueError:
-        unit = "metres" if kind == "protect" else "MW"
+        unit = "MW" if kind.size == "mw" else "metres"
         raise argparse.ArgumentTypeError(f"{text!r}: {size!r} is not a number of {unit}") from None
+
+
+def upgrade_or_file(text: str) -> Upgrade | str:
+    """The second is the path of a file that holds a design."""
+    is_file = os.path.isfile(text) or (text.lower().endswith(".json") and text.partition(":")[0] not in KINDS)
+    return text if is_file else upgrade(text)
 
 
 def add_worker_arguments(parser: argparse._ActionsContainer) -> None:

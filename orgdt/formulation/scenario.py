@@ -14,6 +14,7 @@ from orgdt.formulation.service import (
     add_links,
     add_reactive_balance,
     add_real_balance,
+    add_running,
     add_served,
     add_service_levels,
     add_shunts,
@@ -43,18 +44,21 @@ def add_scenario(
 ) -> ScenarioVars:
     """Operation within the flat `freedom`, which never exceeds `most`. The shortfalls are left to the caller.
 
+    The `grid` must be under the conditions of that freedom.
     Without `angles` this is a relaxation about half the size: flows need not follow from one set of bus angles.
     """
     network = grid.network
     topology = add_topology(program, grid, freedom, most)
-    lit, capacity = topology.lit, freedom[Layout.of(network).capacity]
+    layout = Layout.of(network)
+    lit, capacity = topology.lit, freedom[layout.capacity]
+    running = add_running(program, network, lit, freedom[layout.run])
     link_p, to_links = add_links(program, network, lit)
     if grid.model == "dc":
         leaving, theta = add_dc_flows(program, topology)
         if angles:
             tie_angles(program, topology, theta, freedom, most)
         served = add_served(program, network, lit, reactive=False)
-        add_real_balance(program, network, lit, capacity, served.p + leaving + to_links)
+        add_real_balance(program, network, running, capacity, served.p + leaving + to_links)
         return ScenarioVars(topology, served, add_service_levels(program, network, served), link_p)
 
     flows = add_branch_flows(program, topology)
@@ -64,6 +68,7 @@ def add_scenario(
     shunt = add_shunts(program, network, flows.w)
     served = add_served(program, network, lit, reactive=True)
     assert served.q is not None
-    add_real_balance(program, network, lit, capacity, served.p + flows.p_leaving + network.shunt_g * shunt + to_links)
-    add_reactive_balance(program, network, lit, capacity, served.q + flows.q_leaving - network.shunt_b * shunt)
+    drawn = served.p + flows.p_leaving + network.shunt_g * shunt + to_links
+    add_real_balance(program, network, running, capacity, drawn)
+    add_reactive_balance(program, network, running, capacity, served.q + flows.q_leaving - network.shunt_b * shunt)
     return ScenarioVars(topology, served, add_service_levels(program, network, served), link_p, flows, envelopes)

@@ -30,13 +30,23 @@ def add_served(program: Program, network: Network, lit: Affine, *, reactive: boo
     return Served(fraction * network.load_p, fraction * network.load_q if reactive else None)
 
 
-def add_real_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> None:
+def add_running(program: Program, network: Network, lit: Affine, may_run: Affine) -> Affine:
+    """By bus, the share of its plants' limits that it may use: none if it is dark, and less if some are frozen."""
+    if not len(buses := np.flatnonzero(network.frozen)):
+        return lit
+    thawed = program.variables(len(buses), 0, 1)
+    program.require(thawed <= lit[buses], thawed <= may_run[network.plant[buses]])
+    return lit * (1 - network.frozen) + thawed.sum_into(buses, network.bus_count) * network.frozen
+
+
+def add_real_balance(program: Program, network: Network, running: Affine, capacity: Affine, drawn: Affine) -> None:
     """Generation, which is what is `drawn` by the load, lines, links and shunts, stays within its limits."""
-    program.require(drawn >= 0, drawn <= network.gen_p_max * lit + capacity)
+    program.require(drawn >= 0, drawn <= network.gen_p_max * running + capacity)
 
 
-def add_reactive_balance(program: Program, network: Network, lit: Affine, capacity: Affine, drawn: Affine) -> None:
-    program.require(drawn >= network.gen_q_min * lit - capacity / 2, drawn <= network.gen_q_max * lit + capacity / 2)
+def add_reactive_balance(program: Program, network: Network, running: Affine, capacity: Affine, drawn: Affine) -> None:
+    least, most = network.gen_q_min * running, network.gen_q_max * running
+    program.require(drawn >= least - capacity / 2, drawn <= most + capacity / 2)
 
 
 def add_shunts(program: Program, network: Network, w: Affine) -> Affine:

@@ -1,15 +1,19 @@
 """What the points of a plan are worth, beside what they cost."""
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from orgdt.errors import InputError
 from orgdt.grid.instance import Event, Instance, Scenario
-from orgdt.grid.plan import Benefit, PlanPoint
+from orgdt.grid.plan import Benefit, Plan, PlanSettings, Programme
 
 
-def check_horizon(years: float, discount: float) -> None:
+def check_horizon(years: float, discount: float, upkeep: float = 0.0) -> None:
+    if not 0 <= upkeep < 1:
+        raise InputError(f"the upkeep is {upkeep:g}; it must be a fraction from 0 up to 1, such as 0.02 for 2% a year")
     if not 0 < years <= 1000:
         raise InputError(f"the number of years is {years:g}; it must be above 0, and at most 1,000")
     if not 0 <= discount < 1:
@@ -23,26 +27,30 @@ def annuity(years: float, discount: float) -> float:
     return -math.expm1(-years * math.log1p(discount)) / discount if discount else years
 
 
-def with_benefits(
-    points: Sequence[PlanPoint], instance: Instance, years: float, discount: float
-) -> tuple[PlanPoint, ...]:
+def year_weights(count: int, years: float, discount: float) -> tuple[float, ...]:
+    """What a dollar a year is worth under each design of a programme. The last design lasts to the end."""
+    ends = [annuity(one, discount) for one in (*range(count), years)]
+    return tuple(later - earlier for earlier, later in pairwise(ends))
+
+
+def with_benefits(plan: Plan, instance: Instance) -> Plan:
     """On the instance's scenarios."""
     rates = [instance.per_year(one) for one in instance.scenarios]
 
-    def avoided(point: PlanPoint, key: str) -> float:
-        pairs = zip(rates, points[0].scenarios, point.scenarios, strict=True)
-        return float(sum(rate * (getattr(before, key) - getattr(after, key)) for rate, before, after in pairs))
+    def yearly(key: str) -> list[float]:
+        by_storm = ([getattr(storm, key) or 0.0 for storm in one.scenarios] for one in plan.points)
+        return [math.fsum(rate * figure for rate, figure in zip(rates, one, strict=True)) for one in by_storm]
 
-    dollars, mwh = ([avoided(one, key) for one in points] for key in ("loss", "lost_mwh"))
-    return valued(points, dollars, mwh, years, discount)
+    return valued(plan, *map(yearly, ("loss", "lost_mwh", "repair_cost")))
 
 
-def valued(
-    points: Sequence[PlanPoint], dollars: Sequence[float], mwh: Sequence[float], years: float, discount: float
-) -> tuple[PlanPoint, ...]:
-    """With their benefits, given what each avoids in a year."""
-    factor, spent = annuity(years, discount), [one.cost - points[0].cost for one in points]
-    nets = [factor * gain - cost for gain, cost in zip(dollars, spent, strict=True)]
+def valued(plan: Plan, losses: Sequence[float], lost_mwh: Sequence[float], bills: Sequence[float]) -> Plan:
+    """With its benefits, given what each point is expected to lose in a year. `bills` are a part of `losses`."""
+    points, terms = plan.points, plan.study
+    dollars, mwh, repairs = ([figures[0] - one for one in figures] for figures in (losses, lost_mwh, bills))
+    factor, spent = annuity(terms.years, terms.discount), [one.cost - points[0].cost for one in points]
+    costs = [one * (1 + terms.upkeep * factor) for one in spent]
+    nets = [factor * gain - cost for gain, cost in zip(dollars, costs, strict=True)]
 
     def benefit(at: int) -> Benefit:
         cheaper = max((one for one in range(at) if spent[one] < spent[at]), key=spent.__getitem__, default=None)
@@ -52,11 +60,22 @@ def valued(
             last_dollar=None if cheaper is None else (dollars[at] - dollars[cheaper]) / (spent[at] - spent[cheaper]),
             present_value=factor * dollars[at],
             net=nets[at],
-            ratio=factor * dollars[at] / spent[at] if spent[at] > 0 else None,
+            ratio=factor * dollars[at] / costs[at] if spent[at] > 0 else None,
             best=at == nets.index(max(nets)),
+            avoided_repairs=repairs[at],
         )
 
-    return tuple(replace(point, benefit=benefit(at)) for at, point in enumerate(points))
+    points = tuple(replace(point, benefit=benefit(at)) for at, point in enumerate(points))
+    return replace(plan, points=points, programme=_programme(terms, losses, spent) if terms.yearly else None)
+
+
+def _programme(terms: PlanSettings, losses: Sequence[float], spent: Sequence[float]) -> Programme:
+    weights = year_weights(len(terms.yearly), terms.years, terms.discount)
+    present_loss, held = (math.fsum(map(operator.mul, weights, figures[1:])) for figures in (losses, spent))
+    paid = ((after - before) / (1 + terms.discount) ** year for year, (before, after) in enumerate(pairwise(spent)))
+    value, cost = sum(weights) * losses[0] - present_loss, math.fsum(paid) + terms.upkeep * held
+    ratio = value / cost if cost > 0 else None
+    return Programme(present_loss=present_loss, present_value=value, present_cost=cost, net=value - cost, ratio=ratio)
 
 
 def defaults_used(instance: Instance, over_events: bool = False) -> str | None:

@@ -22,7 +22,7 @@ def defeats(
     Each line is compared within its events. Otherwise every line of the strongest hurricane would seem guilty.
     """
     instance, passed = stream.hazard.instance, np.fromiter(passes, dtype=bool)
-    exists, hardened = ~study.network.candidate | study.line_mask(design.build), study.line_mask(design.harden)
+    exists, hardened = ~study.network.candidate | study.line_mask(design.build), study.strength(design, "harden")
     by_event = defaultdict(list)
     for storm in stream.draw(range(len(passed))):
         by_event[storm.event].append(storm.number)

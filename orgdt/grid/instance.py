@@ -1,7 +1,7 @@
 """A grid, the upgrades on offer and its storms, in the units of the instance file."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from orgdt.grid.validation import chance_fault, check_instance
 
 DEFAULT_HOURS = 24.0
 DEFAULT_LOST_LOAD_VALUE = 35_000.0  # $/MWh, as the Public Utility Commission of Texas adopted in 2024
+DEFAULT_GRADES = ("hardened",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +18,8 @@ class Bus:
     """A bus. New generation is on offer where `mw_cost` or `site_cost` is given and `new_max_mw` is positive."""
 
     id: str
+    name: str | None = None
+    kv: float | None = None
     x: float | None = None
     y: float | None = None
     latitude: float | None = None  # only where the position is real
@@ -36,6 +39,11 @@ class Bus:
     site_cost: float | None = None
     mw_cost: float | None = None
     new_max_mw: float = 0.0
+    weatherise_cost: float | None = None
+    fuels: dict[str, float] = field(default_factory=dict, hash=False)  # MW; only the making of events reads them
+    min_served: float = 0.0  # the share of its real load that every scenario must serve
+    customers: float | None = None
+    lost_load_value: float | None = None  # in place of its group's
 
     @property
     def offers_generation(self) -> bool:
@@ -50,8 +58,10 @@ class Line:
     """A line or transformer. One with a `build_cost` is a candidate; an upgrade with no cost is not on offer."""
 
     id: str
+    name: str | None = None
     from_bus: str
     to_bus: str
+    kv: float | None = None
     r: float
     x: float
     b: float = 0.0
@@ -64,10 +74,20 @@ class Line:
     switch_cost: float | None = None
     facts_cost: float | None = None
     pst_cost: float | None = None
+    grade_costs: dict[str, float] = field(default_factory=dict, hash=False)  # of the grades after the first
+    project: str | None = None  # its existing lines are hardened together, and its candidates are built together
+    corridor: str | None = None  # its lines share towers, and so one random number in each draw
+    structure: str | None = None  # the kind of its towers, which chooses their curve and their repairs
+    towers: int | None = None
 
     def cost(self, kind: str) -> float | None:
         cost: float | None = getattr(self, f"{kind}_cost")
         return cost
+
+    def hardening_costs(self, grades: Sequence[str]) -> dict[str, float]:
+        """By grade on offer, the weakest first."""
+        costs = {grades[0]: self.harden_cost, **self.grade_costs}
+        return {grade: cost for grade in grades if (cost := costs.get(grade)) is not None}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,8 +119,29 @@ class Substation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Repair:
+    """Of one line or substation. With no `hours`, it takes those of its storm."""
+
+    hours: float | None = None
+    cost: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairRates:
+    """What a damaged line takes to repair: so much in any case, and so much more for each tower that fell."""
+
+    hours: float = 0.0
+    hours_a_tower: float = 0.0
+    cost: float = 0.0
+    cost_a_tower: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """One storm: the lines that it damages, those that it destroys even if hardened, and the depth of its water."""
+    """One storm: the lines that it damages, those that it destroys even if hardened, and the depth of its water.
+
+    It may also take plants out and raise the load, for its `hours`. In a plan it lasts until its last repair.
+    """
 
     id: str
     damaged: tuple[str, ...]
@@ -109,6 +150,12 @@ class Scenario:
     per_year: float | None = None  # how often it comes
     hours: float | None = None  # how long its damage lasts
     event: str | None = added(lambda: None)  # the id of the one that it was drawn from
+    needs: dict[str, str] = added(dict)  # by damaged line, the weakest grade that outlasts it, if not the first
+    out_mw: dict[str, float] = added(dict)  # by bus, of its existing capacity
+    frozen_mw: dict[str, float] = added(dict)  # more that is out, unless the bus is weatherised
+    load_factor: float = 1.0
+    line_repairs: dict[str, Repair] = added(dict)
+    substation_repairs: dict[str, Repair] = added(dict)
 
     @property
     def lines_hit(self) -> tuple[str, ...]:
@@ -118,10 +165,10 @@ class Scenario:
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    """What storms are drawn from, such as one hurricane's track. Every draw has the same water.
+    """What storms are drawn from, such as one hurricane's track. Draws differ only in the lines that they damage.
 
-    `chances` gives each line's chance of failing, or a list: its chance as it is, and then hardened. What is left out
-    is 0. One uniform number for each line decides both.
+    `chances` gives each line's chance of failing, or a list: its chance as it is, and then with each grade. What is
+    left out is 0. One uniform number for each line, or corridor, decides them all, and how many towers fall.
     """
 
     id: str
@@ -129,6 +176,13 @@ class Event:
     hours: float | None = None
     chances: dict[str, float | tuple[float, ...]] = field(default_factory=dict, hash=False)
     flood_m: dict[str, float] = field(default_factory=dict, hash=False)
+    hazard: str | None = None  # such as "hurricane" or "cold", by which losses are summed
+    out_mw: dict[str, float] = added(dict)
+    frozen_mw: dict[str, float] = added(dict)
+    load_factor: float = 1.0
+    substation_repairs: dict[str, Repair] = added(dict)
+    repair_rates: dict[str, RepairRates] = added(dict)  # by a line's structure; those under "" serve any other
+    repair_ladder: tuple[float, ...] = ()  # hours, to which a line's repair is rounded up; none is put above the last
 
     def graded_chances(self) -> Iterator[tuple[str, tuple[float, ...]]]:
         for line, chance in self.chances.items():
@@ -138,6 +192,11 @@ class Event:
     def chance_fault(self) -> str | None:
         """Kept, because every copy of an instance is checked, and a catalogue has millions of chances."""
         return chance_fault(self)
+
+    @cached_property
+    def most_chances(self) -> int:
+        """That any one line has."""
+        return max((len(chances) for _, chances in self.graded_chances()), default=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,6 +262,7 @@ class Instance:
     lines: tuple[Line, ...]
     scenarios: tuple[Scenario, ...]
     events: tuple[Event, ...] = added(tuple)
+    grades: tuple[str, ...] = DEFAULT_GRADES  # of hardening, the weakest first
     substations: tuple[Substation, ...] = ()
     zones: tuple[Zone, ...] = ()
     links: tuple[Link, ...] = ()
@@ -229,6 +289,15 @@ class Instance:
     def event_index(self) -> dict[str, int]:
         return {event.id: index for index, event in enumerate(self.events)}
 
+    @cached_property
+    def projects(self) -> dict[tuple[str, bool], tuple[str, ...]]:
+        """The lines that are bought together, by their project and by whether they are candidates."""
+        members: dict[tuple[str, bool], list[str]] = {}
+        for line in self.lines:
+            if line.project is not None:
+                members.setdefault((line.project, line.build_cost is not None), []).append(line.id)
+        return {key: tuple(lines) for key, lines in members.items()}
+
     def bus(self, bus_id: str) -> Bus:
         return self.buses[self.bus_index[bus_id]]
 
@@ -249,6 +318,11 @@ class Instance:
 
     def hours(self, scenario: Scenario | Event) -> float:
         return DEFAULT_HOURS if scenario.hours is None else scenario.hours
+
+    def value_at(self, bus: Bus) -> float:
+        """Of its lost load, in dollars a megawatt-hour."""
+        usual = self.lost_load_value.critical if bus.critical else self.lost_load_value.other
+        return usual if bus.lost_load_value is None else bus.lost_load_value
 
     def origins(self) -> list[str | None]:
         """By scenario, the event that it was drawn from. In a file with none, its hurricane's path tells."""

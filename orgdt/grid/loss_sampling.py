@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from orgdt.arrays import Floats, Ints
-from orgdt.grid.drawing import Hazard, Storm
+from orgdt.grid.drawing import Hazard, Storm, sites_hit
 from orgdt.grid.instance import Instance
 from orgdt.grid.loss_estimates import EventLoss, RiskEstimate, estimate_risk
 from orgdt.grid.risk import Risk
@@ -31,7 +31,7 @@ class LossSample:
     event: Ints  # or -1
     stratum: Ints
     per_year: Floats  # of all the storms that it stands for
-    extent: Floats  # how many lines and substations it hits
+    extent: Floats  # how many lines, substations and plants it hits
     dollars: Floats  # with a column for each design; the first is the baseline
 
     @classmethod
@@ -44,7 +44,7 @@ class LossSample:
                 rates[name] = rates.get(name, 0.0) + rate
         numbers: dict[str | None, int] = {name: number for number, name in enumerate(rates)}
         event = np.array([numbers.get(name, -1) for name in origins])
-        extent = np.array([len(one.lines_hit) + len(instance.water(one)) for one in instance.scenarios], dtype=float)
+        extent = np.array([len(one.lines_hit) + sites_hit(instance, one) for one in instance.scenarios], dtype=float)
         return cls(event, event + 1, per_year, extent, np.zeros(len(event)))._part(done, dollars), rates
 
     def __len__(self) -> int:
@@ -131,12 +131,12 @@ def draw_strata(hazard: Hazard, seed: int, name: str, strata: Strata) -> tuple[l
     storms, sizes = list[Storm](), [size for _, size in strata]
     for number, (events, size) in enumerate(strata):
         storms += hazard.stream(seed, f"{name}.{number}", events).draw(range(size))
-    flooded = [len(hazard.instance.water(event)) for event in hazard.instance.events]
+    sites = [sites_hit(hazard.instance, event) for event in hazard.instance.events]
     return storms, LossSample(
         event=np.array([storm.event for storm in storms]),
         stratum=np.repeat(np.arange(len(strata)), sizes),
         per_year=np.repeat([hazard.per_year[events].sum() / size for events, size in strata], sizes),
-        extent=np.array([len(storm.damaged) + flooded[storm.event] for storm in storms], dtype=float),
+        extent=np.array([len(storm.damaged) + sites[storm.event] for storm in storms], dtype=float),
         dollars=np.zeros(len(storms)),
     )
 

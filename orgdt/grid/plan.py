@@ -33,8 +33,8 @@ class OperatingPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScenarioLoss:
-    """One scenario, operated for the least loss that was found. Under `dc` the AC point does not set the loss."""
+class OperatedLoss:
+    """One state, operated for the least loss that was found. Under `dc` the AC point does not set the loss."""
 
     id: str
     loss: float  # in dollars
@@ -45,12 +45,28 @@ class ScenarioLoss:
     dark: tuple[str, ...]
     ac: OperatingPoint | None = None
     ac_reason: str | None = None  # why `ac` is None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageLoss(OperatedLoss):
+    hours: float  # its length
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioLoss(OperatedLoss):
+    """With `stages`, its `loss` and `lost_mwh` are the totals, and the rest is of its first stage."""
+
     stand_in: bool = added(bool)  # the run stopped before the storm was operated, so every bus is counted as dark
+    repair_cost: float | None = added(lambda: None)  # a part of `loss`, where the storm lists repairs
+    stages: tuple[StageLoss, ...] = added(tuple)  # likewise
 
 
 @dataclass(frozen=True, kw_only=True)
 class BuildStep:
-    """Both figures are in the plan's measure of risk, and are None where the run ended before they were found."""
+    """Both figures are in the plan's measure of risk, and are None in a programme, or if the run ended too soon.
+
+    Each line of a project has the figures of the whole project.
+    """
 
     upgrade: Upgrade
     cost: float
@@ -67,9 +83,21 @@ class Benefit:
     avoided_dollars: float  # a year
     last_dollar: float | None  # dollars avoided a year, for each dollar spent beyond the next cheaper point
     present_value: float  # of the dollars avoided, over the plan's years
-    net: float  # that, less what the point costs beyond the baseline
+    net: float  # that, less what the point costs beyond the baseline, its upkeep included
     ratio: float | None  # of benefit to cost; None where it costs no more than the baseline
     best: bool  # no point has a higher net benefit
+    avoided_repairs: float = added(float)  # the part of `avoided_dollars` that is repair bills
+
+
+@dataclass(frozen=True, kw_only=True)
+class Programme:
+    """What all the years are worth together. Each year's money is spent at its start, and its loss is at its end."""
+
+    present_loss: float  # expected, over the plan's years
+    present_value: float  # of the dollars avoided
+    present_cost: float  # of the spending beyond the baseline's, and of its upkeep
+    net: float
+    ratio: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +166,8 @@ class PlanSettings(Settings):
     years: float = DEFAULT_YEARS
     discount: float = DEFAULT_DISCOUNT  # a year, as a fraction
     events: Draws | None = added(lambda: None)
+    upkeep: float = added(float)  # a year, as a share of what has been spent
+    yearly: tuple[float, ...] = added(tuple)  # each year's money, in a programme
 
     @property
     def under_ac(self) -> bool:
@@ -158,18 +188,24 @@ class PlanProgress:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """The points come in order of budget. The first is the baseline, whose budget is what is committed."""
+    """The points come in order of budget. The first is the baseline, whose budget is what is committed.
+
+    In a programme, point n is year n, and holds all of the point before.
+    """
 
     seconds: float = 0.0
     stopped_by: Stop | None = None  # what cut the search short
     fresh_stopped_by: Stop | None = added(lambda: None)  # and the test on fresh storms
     study: PlanSettings
     points: tuple[PlanPoint, ...]
+    programme: Programme | None = added(lambda: None)
     instance: Instance | None = None  # a copy, so that the plan stands alone
 
     @property
     def best(self) -> PlanPoint:
-        """The point with the highest net benefit."""
+        """The point with the highest net benefit, or the last year of a programme."""
+        if self.study.yearly:
+            return self.points[-1]
         return next((one for one in self.points if one.benefit is not None and one.benefit.best), self.points[0])
 
     def point(self, budget: float) -> PlanPoint:

@@ -80,12 +80,14 @@ class AcFigures:
     shed_pct: Shed
     shortfall: Shortfall
     zone_shortfall: dict[str, Shortfall] = added(dict)  # of each zone that misses a service level
+    bus_shortfall: dict[str, float] = added(dict)  # in MW, of each bus that gets less than its `min_served`
     found_by: Finder | None = added(lambda: None)  # None in older files
 
     @property
     def total_shortfall(self) -> float:
-        """In MW and MVAr alike, over the service levels of the whole system and of its zones."""
-        return sum(one.total for one in (self.shortfall, *self.zone_shortfall.values()))
+        """In MW and MVAr alike, over the service levels of the whole system, its zones and its buses."""
+        of_groups = sum(one.total for one in (self.shortfall, *self.zone_shortfall.values()))
+        return of_groups + sum(self.bus_shortfall.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +119,7 @@ class ScenarioResult:
     dark: tuple[str, ...]
     shortfall: Shortfall | None = None
     zone_shortfall: dict[str, Shortfall] = added(dict)  # likewise, of each zone that misses a service level
+    bus_shortfall: dict[str, float] = added(dict)  # and of each bus
     ac: AcPoint | None = None
     ac_reason: str | None = None  # why `ac` is None
     left_out: AcFigures | None = added(lambda: None)  # of a point that was left out to keep the file small
@@ -129,8 +132,9 @@ class ScenarioResult:
 
     @property
     def total_shortfall(self) -> float:
-        """Under the study's model, over the service levels of the whole system and of its zones."""
-        return sum(one.total for one in (self.shortfall, *self.zone_shortfall.values()) if one is not None)
+        """Under the study's model, over the service levels of the whole system, its zones and its buses."""
+        of_groups = sum(one.total for one in (self.shortfall, *self.zone_shortfall.values()) if one is not None)
+        return of_groups + sum(self.bus_shortfall.values())
 
     @property
     def ac_checked(self) -> bool:

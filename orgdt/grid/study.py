@@ -1,19 +1,23 @@
 """A study: an instance together with every choice that decides what its optimum is."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, Protocol, get_args
 
 import numpy as np
 
-from orgdt.arrays import Bools
+from orgdt.arrays import Bools, Floats
 from orgdt.errors import InputError
-from orgdt.grid.damage import Damage
+from orgdt.grid.conditions import USUAL, Conditions, code_of, number_of
+from orgdt.grid.damage import DESTROYED, Damage
 from orgdt.grid.design import UPGRADES, Design, Upgrade, offered_upgrades
-from orgdt.grid.instance import Instance, Service
-from orgdt.grid.per_unit import Network, for_least_loss, per_unit
+from orgdt.grid.instance import Event, Instance, Scenario, Service
+from orgdt.grid.kinds import GUARDS
+from orgdt.grid.offers import Offers
+from orgdt.grid.per_unit import Network, for_least_loss, least_values, per_unit
+from orgdt.grid.repairs import Stage, stages_of, still_out
 from orgdt.grid.validation import check_angle_limit
 
 Model = Literal["qc", "dc"]
@@ -45,6 +49,9 @@ class Study:
     ruled_out: tuple[Upgrade, ...] = ()
     floodable: tuple[str, ...] = ()  # the substations that the water reaches in some scenario
     least_loss: bool = False  # see `for_least_loss`
+    freezable: tuple[str, ...] = ()  # the buses at which some scenario freezes plant
+    conditions: tuple[Conditions, ...] = (USUAL,)  # all that its scenarios bring
+    prevailing: Network | None = None  # see `under`
 
     @classmethod
     def of(
@@ -69,107 +76,129 @@ class Study:
         if not 0 <= load_scale < math.inf:
             raise InputError(f"the load scale is {load_scale:g}; it must be finite and not negative")
         committed, ruled_out = tuple(committed), tuple(ruled_out)
-        _check_constraints(instance, kinds, committed, ruled_out)
         ordered = tuple(kind for kind in UPGRADES if kind in kinds)
-        reached = {name for scenario in instance.scenarios for name in instance.water(scenario)}
-        floodable = tuple(one.id for one in instance.substations if one.id in reached)
-        study = cls(instance, model, ordered, float(angle), float(load_scale), Design(), ruled_out, floodable)
-        return replace(study, committed=Design.of(map(study._as_committed, committed)))
+        study = cls(instance, model, ordered, float(angle), float(load_scale), Design(), ruled_out)
+        return replace(study._with_room_for(instance.scenarios), committed=study.market.commitments(committed))
 
-    def _as_committed(self, upgrade: Upgrade) -> Upgrade:
-        """A committed barrier is at least that high, as committed generation is at least that large."""
-        if upgrade.kind != "protect":
-            return upgrade
-        if (barrier := self.barrier(upgrade.id, upgrade.height_m)) is None:
-            raise InputError(f"protect {upgrade.id!r} is both committed and ruled out")
-        return barrier
+    def _with_room_for(self, storms: Sequence[Scenario | Event]) -> "Study":
+        instance = self.instance
+        wet = {*self.floodable, *(name for storm in storms for name in instance.water(storm))}
+        frozen = {*self.freezable, *(name for storm in storms for name, mw in storm.frozen_mw.items() if mw)}
+        return replace(
+            self,
+            floodable=tuple(one.id for one in instance.substations if one.id in wet),
+            freezable=tuple(one.id for one in instance.buses if one.id in frozen),
+            conditions=tuple(dict.fromkeys((*self.conditions, *(Conditions.of(instance, one) for one in storms)))),
+        )
 
-    @cached_property
-    def network(self) -> Network:
-        network = per_unit(self.instance, self.angle_limit_deg, self.load_scale, self.floodable)
-        return for_least_loss(network, self.instance.lost_load_value) if self.least_loss else network
+    def for_events(self) -> "Study":
+        """With a place for the water and the cold of any storm that its events can give, which lengthens a freedom."""
+        return self._with_room_for(self.instance.events)
 
     def for_least_loss(self) -> "Study":
         """The same grid as a plan operates it, with no service levels. Its shortfall is the value of the load lost."""
-        buses = tuple(replace(bus, zone=None) for bus in self.instance.buses)
+        instance, least = self.instance, least_values(self.instance)
+        buses = tuple(
+            replace(bus, zone=None, min_served=float(instance.value_at(bus) > least[bus.critical]))
+            for bus in instance.buses
+        )
         everything = Service(critical_p=1.0, critical_q=0.0, other_p=1.0, other_q=0.0)
-        instance = replace(self.instance, service=everything, zones=(), buses=buses)
-        return replace(self, instance=instance, least_loss=True)
-
-    @cached_property
-    def damage(self) -> Damage:
-        """With a row for each scenario."""
-        instance, count = self.instance, len(self.instance.scenarios)
-        damaged, destroyed = np.zeros((2, count, len(instance.lines)), dtype=bool)
-        water_m = np.zeros((count, len(self.floodable)))
-        for row, scenario in enumerate(instance.scenarios):
-            damaged[row], destroyed[row] = self.line_mask(scenario.lines_hit), self.line_mask(scenario.destroyed)
-            depths = instance.water(scenario)
-            water_m[row] = [depths.get(name, 0.0) for name in self.floodable]
-        return Damage(damaged, destroyed, water_m)
-
-    @property
-    def damaged(self) -> Bools:
-        """Scenarios by lines."""
-        return self.damage.damaged
-
-    @cached_property
-    def offers(self) -> tuple[Upgrade, ...]:
-        """What may be bought. Nothing is offered on a candidate line that cannot be built."""
-        barred = {(upgrade.kind, upgrade.id) for upgrade in self.ruled_out}
-        allowed = [
-            upgrade
-            for upgrade in offered_upgrades(self.instance)
-            if upgrade.kind in self.upgrades and upgrade.kind != "protect" and (upgrade.kind, upgrade.id) not in barred
-        ]
-        can_exist = {line.id for line in self.instance.lines if line.build_cost is None}
-        can_exist.update(upgrade.id for upgrade in allowed if upgrade.kind == "build")
-        barriers = (barrier for ladder in self.barriers.values() for barrier in ladder)
-        return (*(upgrade for upgrade in allowed if not upgrade.on_line or upgrade.id in can_exist), *barriers)
-
-    @cached_property
-    def barriers(self) -> dict[str, list[Upgrade]]:
-        """By substation, those on offer. Each is higher than the one before, and dearer, or no one would buy that."""
-        ladders: dict[str, list[Upgrade]] = {}
-        barred, instance = set(self.ruled_out), self.instance
-        for one in offered_upgrades(instance) if "protect" in self.upgrades else ():
-            if one.kind == "protect" and barred.isdisjoint((one, Upgrade("protect", one.id))):
-                cheaper = [lower for lower in ladders.get(one.id, ()) if lower.cost(instance) < one.cost(instance)]
-                ladders[one.id] = [*cheaper, one]
-        return ladders
-
-    def barrier(self, substation: str, depth_m: float) -> Upgrade | None:
-        """The cheapest on offer that keeps out so much water."""
-        return next((one for one in self.barriers.get(substation, ()) if one.height_m >= depth_m), None)
-
-    def fit(self, design: Design) -> tuple[Design, list[Upgrade]]:
-        """The nearest design that this study allows, and the upgrades that had to go."""
-        largest = {(offer.kind, offer.id): offer for offer in self.offers}
-        built = {*design.build, *self.committed.build}
-        kept, dropped = list(self.committed), []
-        for one in design:
-            if (most := largest.get((one.kind, one.id))) is None:
-                dropped.append(one)
-            elif one.kind == "generation":
-                least = self.committed.generation.get(one.id, 0.0)
-                kept.append(replace(one, mw=max(least, min(one.mw, most.mw))))
-            elif one.kind == "protect":
-                kept.append(self.barrier(one.id, max(one.height_m, self.committed.protect.get(one.id, 0.0))) or most)
-            elif one.id in built or self.instance.line(one.id).build_cost is None:
-                kept.append(one)
-            else:
-                dropped.append(one)
-        return Design.of(kept), dropped
+        return replace(self, instance=replace(instance, service=everything, zones=(), buses=buses), least_loss=True)
 
     def without_scenarios(self) -> "Study":
         """A light copy to send to a worker."""
         return replace(self, instance=replace(self.instance, scenarios=(), events=()))
 
-    def for_events(self) -> "Study":
-        """With a place for the water of any storm that its events can give, which lengthens a freedom."""
-        instance = self.instance
-        reached = {*self.floodable, *(name for event in instance.events for name in instance.water(event))}
-        return replace(self, floodable=tuple(one.id for one in instance.substations if one.id in reached))
+    @cached_property
+    def network(self) -> Network:
+        """Under the usual conditions, unless the study came from `under`."""
+        if self.prevailing is not None:
+            return self.prevailing
+        terms = self.angle_limit_deg, self.load_scale, self.floodable, self.freezable, self.conditions
+        network = per_unit(self.instance, *terms)
+        return for_least_loss(network, self.instance) if self.least_loss else network
+
+    def under(self, code: Bools | Floats) -> "Study":
+        """With the network of the conditions that have this code."""
+        if (number := number_of(code)) == self.network.prevailing:
+            return self
+        if number not in self._by_conditions:
+            self._by_conditions[number] = replace(self, prevailing=self.network.under(code))
+        return self._by_conditions[number]
+
+    @cached_property
+    def _by_conditions(self) -> dict[int, "Study"]:
+        return {}
+
+    @cached_property
+    def market(self) -> Offers:
+        return Offers(self.instance, self.upgrades, self.ruled_out)
+
+    @property
+    def offers(self) -> tuple[Upgrade, ...]:
+        return self.market.upgrades
+
+    def fit(self, design: Design) -> tuple[Design, list[Upgrade]]:
+        """The nearest design that this study allows, and the upgrades that had to go."""
+        return self.market.fit(design, self.committed)
+
+    @cached_property
+    def guarded(self) -> dict[str, dict[str, int]]:
+        """By kind of guard, the place of each asset that a storm can hit."""
+        sites = {"protect": self.floodable, "weatherise": self.freezable}
+        places = {kind: {name: place for place, name in enumerate(names)} for kind, names in sites.items()}
+        return {"harden": self.instance.line_index, **places}
+
+    def strength(self, design: Design, kind: str) -> Floats:
+        """By asset, the most stress that the design's guard of this kind withstands."""
+        places, strength = self.guarded[kind], np.zeros(len(self.guarded[kind]))
+        for one in design.of_kind(kind):
+            if one.id in places:
+                strength[places[one.id]] = one.strength(self.instance)
+        return strength
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        """What the search operates, and calls its scenarios. Only a plan follows a storm beyond its worst moment."""
+        instance, numbers = self.instance, range(len(self.instance.scenarios))
+        if self.least_loss:
+            return tuple(stage for number in numbers for stage in stages_of(instance, number))
+        return tuple(Stage(number, 0.0, instance.hours(instance.scenarios[number])) for number in numbers)
+
+    @cached_property
+    def damage(self) -> Damage:
+        """With a row for each of the `stages`. A line that may be opened in a storm's first may be opened in all."""
+        rows: list[Damage] = []
+        for before, stage in zip((None, *self.stages), self.stages, strict=False):
+            scenario = self.instance.scenarios[stage.scenario]
+            if before is None or before.scenario != stage.scenario:
+                calm = self.least_loss and not self.instance.hours(scenario)
+                rows.append(
+                    self.damage_of(replace(scenario, out_mw={}, frozen_mw={}, load_factor=1.0) if calm else scenario)
+                )
+            else:
+                left = self.damage_of(still_out(self.instance, scenario, stage.began))
+                rows.append(replace(left, opens=rows[-1].opens))
+        return Damage.stack(rows, like=self.damage_of(Event(id="")))
+
+    def damage_of(self, storm: Scenario | Event) -> Damage:
+        """At its worst moment. An event damages no line until it is drawn."""
+        instance, network = self.instance, self.network
+        stress: dict[str, Floats] = {kind: np.zeros(len(self.guarded[kind])) for kind in GUARDS}
+        stress["harden"] = stress["harden"].astype(np.uint8)
+        hit = {"protect": instance.water(storm), "weatherise": {bus: 1.0 for bus, mw in storm.frozen_mw.items() if mw}}
+        if isinstance(storm, Scenario):
+            needs = {line: 1.0 + instance.grades.index(grade) for line, grade in storm.needs.items()}
+            hit["harden"] = dict.fromkeys(storm.damaged, 1.0) | needs | dict.fromkeys(storm.destroyed, DESTROYED)
+        for kind, amounts in hit.items():
+            stress[kind][[self.guarded[kind][name] for name in amounts]] = list(amounts.values())
+        wet = network.at_buses(stress["protect"] > 0, elsewhere=False)
+        opens = (stress["harden"] > 0) | wet[network.from_bus] | wet[network.to_bus]
+        return Damage(stress, opens, code_of(self._numbers[Conditions.of(instance, storm)], len(self.conditions)))
+
+    @cached_property
+    def _numbers(self) -> dict[Conditions, int]:
+        return {conditions: number for number, conditions in enumerate(self.conditions)}
 
     def line_mask(self, line_ids: Iterable[str]) -> Bools:
         mask = np.zeros(len(self.instance.lines), dtype=bool)
@@ -178,28 +207,3 @@ class Study:
 
     def line_ids(self, mask: Bools) -> tuple[str, ...]:
         return tuple(self.instance.lines[index].id for index in np.flatnonzero(mask))
-
-
-def _named_offer(instance: Instance, upgrade: Upgrade) -> Upgrade:
-    """A barrier of no height stands for any at its substation."""
-    known = upgrade.kind == "protect" and upgrade.id in instance.substation_index
-    if known and not upgrade.height_m and (barriers := instance.substation(upgrade.id).barriers):
-        return replace(upgrade, height_m=barriers[0].height_m)
-    return upgrade
-
-
-def _check_constraints(
-    instance: Instance, kinds: set[str], committed: tuple[Upgrade, ...], ruled_out: tuple[Upgrade, ...]
-) -> None:
-    for upgrade in committed + ruled_out:
-        _named_offer(instance, upgrade).cost(instance)  # refuses what the instance does not offer
-    barred = {(upgrade.kind, upgrade.id) for upgrade in ruled_out if not upgrade.height_m}
-    for upgrade in committed:
-        name = f"{upgrade.kind} {upgrade.id!r}"
-        if upgrade.kind not in kinds:
-            raise InputError(f"{name} is committed, but {upgrade.kind} is not among the study's upgrades")
-        if (upgrade.kind, upgrade.id) in barred:
-            raise InputError(f"{name} is both committed and ruled out")
-        on_candidate = upgrade.on_line and instance.line(upgrade.id).build_cost is not None
-        if on_candidate and Upgrade("build", upgrade.id) not in committed:
-            raise InputError(f"{name} is committed on a candidate line; commit its build too")

@@ -5,12 +5,13 @@ from dataclasses import fields, replace
 from typing import Literal, TypeVar
 
 from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation
-from orgdt.grid.plan import Plan, ScenarioLoss
+from orgdt.grid.plan import OperatedLoss, Plan, ScenarioLoss
 from orgdt.grid.result import LEFT_OUT, AcFigures, Result, ScenarioResult
 
 Keep = Literal["all", "telling"]
 Answer = TypeVar("Answer", Result, Plan, Evaluation)
 Storm = TypeVar("Storm", bound=ScenarioResult)
+State = TypeVar("State", bound=OperatedLoss)
 
 LARGE_FILE_BYTES = 50_000_000
 _OF_EACH_KIND = 4
@@ -84,6 +85,9 @@ def _trimmed(storms: Sequence[Storm], kept: set[str]) -> tuple[Storm, ...]:
 
 
 def _trimmed_losses(storms: Sequence[ScenarioLoss], kept: set[str]) -> tuple[ScenarioLoss, ...]:
+    def trimmed(state: State) -> State:
+        return state if state.ac is None else replace(state, ac=None, ac_reason=LEFT_OUT)
+
     return tuple(
-        one if one.ac is None or one.id in kept else replace(one, ac=None, ac_reason=LEFT_OUT) for one in storms
+        one if one.id in kept else replace(trimmed(one), stages=tuple(map(trimmed, one.stages))) for one in storms
     )

@@ -94,4 +94,5 @@ def _line(draft: Draft, line: DraftLine) -> Line:
             draft.notes.assume("what is shorter than a mile is priced as one mile", line.id)
     figures["tap"] = figures.get("tap") or 1.0
     rating = _tidy(values["rating_mva"]) or None
-    return Line(id=line.id, from_bus=line.from_bus, to_bus=line.to_bus, rating_mva=rating, **figures, **costs)
+    keys: dict[Any, Any] = {**figures, **costs}
+    return Line(id=line.id, from_bus=line.from_bus, to_bus=line.to_bus, rating_mva=rating, **keys)

@@ -38,7 +38,9 @@ def fingerprint(study: Study) -> str:
     instance = encode_instance(without_annotations(study.instance))
     del instance["name"], instance["angle_limit_deg"]
     fixed = study.committed, study.ruled_out
-    constraints = [sorted((one.kind, one.id, one.mw or one.height_m) for one in part) for part in fixed]
+    constraints = [
+        sorted((one.kind, one.id, one.mw or one.height_m, *filter(None, [one.grade])) for one in part) for part in fixed
+    ]
     facts = [instance, study.model, study.upgrades, study.angle_limit_deg, study.load_scale, constraints]
     # Read back with whole numbers as floats, so that 100 and 100.0 are one study.
     text = json.dumps(json.loads(json.dumps(facts), parse_int=float), sort_keys=True)
@@ -65,7 +67,8 @@ def check_same_study(path: PathLike, same: bool, answer: str) -> None:
 
 
 def is_sound(row: StoredCut, study: Study) -> bool:
-    size = 4 * len(study.instance.lines) + len(study.floodable) + len(study.instance.buses)
+    sites, code = len(study.floodable) + len(study.freezable), len(study.network.code)
+    size = 4 * len(study.instance.lines) + sites + code + len(study.instance.buses)
     in_range = all(0 <= entry < size for entry in row.entries) and all(0 <= w < math.inf for w in row.weights)
     return in_range and len(row.entries) == len(row.weights)
 

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 
 from orgdt.errors import InputError
 from orgdt.grid.design import Design
+from orgdt.grid.repairs import has_repairs, repair_hours
 from orgdt.grid.study import Study
 from orgdt.io.checkpoint_file import StoredCut, check_same_study, fingerprint, is_sound
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike
+from orgdt.tuning import MOST_VALUED_GROUPS
 
 
 @dataclass(frozen=True, kw_only=True)
 class StoredLossCut:
-    """In one scenario, loss + Σ weight · freedom[entry] ≥ need. A group of −1 is the whole loss."""
+    """In one stage of a scenario, loss + Σ weight · freedom[entry] ≥ need. A group of −1 is the whole loss."""
 
     scenario: int
     group: int
@@ -47,14 +49,22 @@ def plan_fingerprint(study: Study) -> str:
     instance = study.instance
     storms = [[float(instance.per_year(one)), float(instance.hours(one))] for one in instance.scenarios]
     values = [float(instance.lost_load_value.critical), float(instance.lost_load_value.other)]
-    return hashlib.sha256(json.dumps([fingerprint(study), storms, values]).encode()).hexdigest()
+    facts: list[object] = [fingerprint(study), storms, values]
+    if any(map(has_repairs, instance.scenarios)) or any(one.lost_load_value is not None for one in instance.buses):
+        repairs = [
+            sorted((name, float(repair_hours(instance, one, some, name)), float(some[name].cost)) for name in some)
+            for one in instance.scenarios
+            for some in (one.line_repairs, one.substation_repairs)
+        ]
+        facts += [repairs, [float(instance.value_at(one)) for one in instance.buses]]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
 def read_plan_checkpoint(path: PathLike, study: Study) -> PlanCheckpoint:
     checkpoint = _CODEC.decode(PLAN_CHECKPOINT_FORMAT.read(path), path)
     check_same_study(path, checkpoint.study_sha256 == plan_fingerprint(study), "plan")
     for number, cut in enumerate(checkpoint.cuts, 1):
-        in_range = 0 <= cut.scenario < len(study.instance.scenarios) and -1 <= cut.group <= 1
+        in_range = 0 <= cut.scenario < len(study.stages) and -1 <= cut.group < MOST_VALUED_GROUPS
         if not (in_range and math.isfinite(cut.need) and is_sound(cut.terms, study)):
             raise InputError(f"{path}: cut number {number} is damaged")
     if not all(0 <= one.bound < math.inf for one in checkpoint.bounds):

@@ -36,7 +36,11 @@ def write_plan(plan: Plan, path: PathLike) -> None:
         plain["scenarios"] = encoded[id(point.scenarios)]
     if plan.instance is not None:
         body["instance"] = encode_instance(plan.instance)
-    newer = any(not one.scenarios or uses_newer_keys(one.scenarios) for one in plan.points)
+    newer = (
+        plan.study.upkeep
+        or plan.study.yearly
+        or any(not one.scenarios or uses_newer_keys(one.scenarios) for one in plan.points)
+    )
     PLAN_FORMAT.write(path, body, 2 if newer or version_needed(plan.instance) > 2 else 1)
 
 

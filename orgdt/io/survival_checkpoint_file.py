@@ -42,9 +42,12 @@ def survival_fingerprint(study: Study, share: float, confidence: float, seed: in
         (instance.per_year(one), sorted(one.graded_chances()), sorted(instance.water(one).items()))
         for one in instance.events
     ]
+    weather = [[one.load_factor, sorted(one.out_mw.items()), sorted(one.frozen_mw.items())] for one in instance.events]
+    corridors = [one.corridor for one in instance.lines]
     required = [one.event is None for one in instance.scenarios]
     facts = json.loads(
-        json.dumps([fingerprint(study), events, required, share, confidence, str(seed)]), parse_int=float
+        json.dumps([fingerprint(study), events, weather, corridors, required, share, confidence, str(seed)]),
+        parse_int=float,
     )
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 

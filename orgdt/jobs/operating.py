@@ -3,22 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from orgdt.checks.operation import Operation
 from orgdt.errors import SolverError
 from orgdt.grid.design import Design
 from orgdt.grid.plan import PlanSettings, ScenarioLoss
 from orgdt.grid.result import Stop
 from orgdt.grid.study import Study
-from orgdt.jobs.operating_job import OperatingJob, StormOperated
+from orgdt.jobs.operating_job import OperatingJob, StormOperated, storms_done
 from orgdt.jobs.scenario_results import scenario_losses
 from orgdt.jobs.solve.ac_job import SolverChosen
 from orgdt.jobs.solve.solving import KILL_GRACE
 from orgdt.runtime.clock import after
 from orgdt.runtime.supervisor import supervise
 from orgdt.runtime.workers import Workers
-from orgdt.search.risk.frontier import Appraisal
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ def operate_designs(
     """
     deadline = after(time_limit)
     priced = replace(study, model="qc").for_least_loss()
-    done: list[tuple[Operation, ...]] = []
+    done: list[tuple[Operation, ...]] = []  # by stage
     solver, error = None, None
 
     def receive(message: SolverChosen | StormOperated) -> None:
@@ -55,24 +52,23 @@ def operate_designs(
             return
         done.append(done[message.like] if message.like is not None else message.operations)
         if on_progress is not None:
-            on_progress(len(done))
+            on_progress(storms_done(priced, len(done)))
 
     job = OperatingJob(priced, tuple(designs), workers or Workers(), deadline)
     try:
         stop = supervise(job, receive, deadline + KILL_GRACE)
     except SolverError as crash:
         stop, error = "solver_error", crash
-    stop = stop if error is not None or len(done) < len(study.instance.scenarios) else None
+    stop = stop if error is not None or len(done) < len(priced.stages) else None
     return Operated(_records(priced, designs, done), stop, error, solver)
 
 
 def _records(
     study: Study, designs: Sequence[Design], done: list[tuple[Operation, ...]]
 ) -> tuple[tuple[ScenarioLoss, ...], ...]:
-    study = replace(study, instance=replace(study.instance, scenarios=study.instance.scenarios[: len(done)]))
-    settings = PlanSettings(model="qc", angle_limit_deg=study.angle_limit_deg, load_scale=study.load_scale, upgrades=())
-    unmeasured = (
-        Appraisal(design, np.nan, np.nan, np.empty(0), tuple(storm[number] for storm in done))
-        for number, design in enumerate(designs)
+    study = replace(
+        study, instance=replace(study.instance, scenarios=study.instance.scenarios[: storms_done(study, len(done))])
     )
-    return tuple(scenario_losses(study, one, settings) for one in unmeasured)
+    settings = PlanSettings(model="qc", angle_limit_deg=study.angle_limit_deg, load_scale=study.load_scale, upgrades=())
+    by_design = ([stage[number] for stage in done[: len(study.stages)]] for number in range(len(designs)))
+    return tuple(scenario_losses(study, *pair, settings) for pair in zip(designs, by_design, strict=True))

@@ -10,7 +10,7 @@ from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Request, Run, loss_of, operate
 from orgdt.checks.operating.switching import WarmStart
 from orgdt.checks.operation import Operation
-from orgdt.formulation.freedom import flatten
+from orgdt.formulation.freedom import conditions_of, flatten
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Freedom
 from orgdt.grid.study import Study
@@ -23,12 +23,12 @@ from orgdt.runtime.workers import Workers
 @dataclass(frozen=True)
 class StormOperated:
     operations: tuple[Operation, ...] = ()  # by design
-    like: int | None = None  # or else an earlier scenario, which left every design the same freedom
+    like: int | None = None  # or else an earlier stage, which left every design the same freedom
 
 
 @dataclass(frozen=True)
 class OperatingJob:
-    """Sends `SolverChosen`, and then a `StormOperated` for each scenario in turn."""
+    """Sends `SolverChosen`, and then a `StormOperated` for each of the study's stages in turn."""
 
     study: Study  # for the least loss
     designs: tuple[Design, ...]
@@ -38,7 +38,7 @@ class OperatingJob:
     def __call__(self, send: Send) -> None:
         study, ladder, start = self.study, SharedLadder(self.study), WarmStart()
         send(SolverChosen(ac_solver_name()))
-        keys = [tuple(map(freedom_key, self._freedoms(scenario))) for scenario in range(len(study.damaged))]
+        keys = [tuple(map(freedom_key, self._freedoms(scenario))) for scenario in range(len(study.stages))]
         unasked = {key for row in keys for key in row}
 
         def tasks() -> Iterator[tuple[bytes, tuple[object, ...]]]:
@@ -57,7 +57,6 @@ class OperatingJob:
             for scenario, row in enumerate(keys):
                 while not all(key in found for key in row):
                     key, run = next(answers)
-                    assert run.operation is not None
                     found[key], start = run.operation, replace(start, point=run.start.point or start.point)
                 if (like := first.setdefault(row, scenario)) < scenario:
                     send(StormOperated(like=like))
@@ -69,13 +68,18 @@ class OperatingJob:
 
     def _pooled(self, freedoms: list[Floats], operations: list[Operation]) -> tuple[Operation, ...]:
         """Each design takes the best operation that it allows, so that the search's luck favours none of them."""
-        network = self.study.network
+        network = self.study.network.under(conditions_of(self.study.network, freedoms[0]))
         uses = [one.freedom_used(network, given) for one, given in zip(operations, freedoms, strict=True)]
         choices = (
             [own, *(one for one, used in zip(operations, uses, strict=True) if (used <= freedom).all())]
             for own, freedom in zip(operations, freedoms, strict=True)
         )
         return tuple(min(allowed, key=lambda one: loss_of(network, one.served)) for allowed in choices)
+
+
+def storms_done(study: Study, stages: int) -> int:
+    """Given how many of its stages are."""
+    return study.stages[stages].scenario if stages < len(study.stages) else len(study.instance.scenarios)
 
 
 def _operate(ladder: SharedLadder, request: Request) -> Run:

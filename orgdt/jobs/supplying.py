@@ -30,7 +30,7 @@ def checked_storm(
     grid: SharedLadder, freedom: Freedom, topology: Topology, known: Dispatch | None, seconds: float
 ) -> Stored:
     """The AC check alone. Its point need only meet the service levels."""
-    study = grid.study
+    study = grid.study.under(freedom.conditions)
     found = Operated(topology, points.best_point(study, freedom, topology, known, seconds))
     return _stored(study, points.without_dead_islands(study, freedom, found), serves_most=False)
 
@@ -50,7 +50,7 @@ def supplied_storm(
     A storm that is `refuted` is proven to fail, so no solver is asked to make it work. If it is `hurried`, the loss
     without the design is only estimated. Raises `OutOfTime`.
     """
-    study, deadline = grid.study, after(seconds)
+    study, deadline = grid.study.under(freedom.conditions), after(seconds)
     with account("most load served"):
         held = Operated(topology, verified(study, freedom, topology, checked))
         assert held.recovery.point is not None

@@ -1,6 +1,7 @@
 """How every method begins: with a design that works, however dear, or a proof that there is none."""
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
@@ -11,16 +12,13 @@ from orgdt.checks.ladder import Depth, Effort
 from orgdt.formulation.freedom import flatten
 from orgdt.formulation.investment import Investment
 from orgdt.grid.design import UPGRADES, Design
+from orgdt.grid.kinds import DEVICES, GUARDS
 from orgdt.grid.operation import Freedom
 from orgdt.grid.study import Study
-from orgdt.search.record import Record, used_part
+from orgdt.search.record import Record
+from orgdt.search.usage import used_part
 
-GENEROUS = (
-    ("harden", "protect"),
-    ("harden", "protect", "switch", "facts", "pst"),
-    ("harden", "protect", "switch", "facts", "pst", "generation"),
-    UPGRADES,
-)
+GENEROUS = (GUARDS, (*GUARDS, *DEVICES), (*GUARDS, *DEVICES, "generation"), UPGRADES)
 
 _QUICK = Effort(Depth.FLOW, tuning.QUICK_BREADTH)
 THOROUGH = Effort(Depth.EXACT, tuning.QUICK_BREADTH, tuning.OPENING_NODES, tuning.OPENING_WORK)
@@ -29,17 +27,17 @@ THOROUGH = Effort(Depth.EXACT, tuning.QUICK_BREADTH, tuning.OPENING_NODES, tunin
 def everything(study: Study, kinds: Iterable[str] = UPGRADES) -> Design:
     """All that is committed, and every offer of `kinds` at its largest size. Only what storms hit is made safe."""
     kinds = set(kinds)
-    exposed = {"harden": set(study.line_ids(study.damage.exposed)), "protect": set(study.floodable)}
+    exposed = {kind: set(compress(study.guarded[kind], study.damage.exposed(kind))) for kind in GUARDS}
     unbuilt = {one.id for one in study.offers if one.kind == "build" and "build" not in kinds}
     unbuilt -= set(study.committed.build)
     chosen = [one for one in study.offers if one.kind in kinds and not (one.on_line and one.id in unbuilt)]
     useful = (one for one in chosen if one.kind not in exposed or one.id in exposed[one.kind])
-    return Design.of([*study.committed, *useful])
+    return study.fit(Design.of(useful))[0]
 
 
 def freedoms_of(study: Study, design: Design) -> Floats:
     """The flat freedom of each scenario, one row each."""
-    rows = [flatten(Freedom.of(study, design, study.damage[scenario])) for scenario in range(len(study.damaged))]
+    rows = [flatten(Freedom.of(study, design, study.damage[scenario])) for scenario in range(len(study.stages))]
     return np.array(rows) if rows else np.zeros((0, 0))
 
 

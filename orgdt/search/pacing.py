@@ -43,7 +43,7 @@ class MilpTurns:
 
     def __init__(self, study: Study) -> None:
         fits = study.network.line_count <= tuning.MILP_LINES
-        fits &= study.network.line_count * len(study.damaged) <= tuning.MILP_LINES_IN_ALL
+        fits &= study.network.line_count * len(study.stages) <= tuning.MILP_LINES_IN_ALL
         self.patience = tuning.FIRST_TREE_TURN if fits else float("inf")  # of the tree's work, in all
 
     def due(self, tree_work: float) -> int | None:

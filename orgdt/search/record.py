@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from orgdt.checks.operation import Operation
-from orgdt.grid.design import LINE_UPGRADES, Design, Upgrade
+from orgdt.grid.design import Design
 from orgdt.grid.study import Study
+from orgdt.search.usage import used_part
 
 _ROUNDING = 1e-9
 
@@ -63,35 +64,3 @@ class Record:
         if min(bound, self.cost) > self.bound:
             self.bound = min(bound, self.cost)
             self._on_change(self)
-
-
-def used_part(study: Study, design: Design, operations: tuple[Operation, ...]) -> Design:
-    """What is committed, and what some operation relies on. The same operations pass with it."""
-    network, instance = study.network, study.instance
-    used = {kind: np.zeros(network.line_count, dtype=bool) for kind in LINE_UPGRADES}
-    capacity, kept_out_m = np.zeros(network.bus_count), np.zeros(network.substation_count)
-    for scenario, operation in zip(range(len(study.damaged)), operations, strict=True):
-        state, dispatch, damage = operation.topology, operation.dispatch, study.damage[scenario]
-        kept_out_m = np.maximum(kept_out_m, damage.water_m * (network.by_substation(state.lit) > 0))
-        used["build"] |= state.on
-        used["harden"] |= state.on & damage.damaged
-        used["switch"] |= state.opened(network) & ~damage.openable(network)
-        used["facts"] |= state.compensated
-        used["pst"] |= state.on
-        made = np.where(state.lit, np.inf, 0.0) if dispatch is None else dispatch.new_capacity_used(network)
-        capacity = np.maximum(capacity, made)
-    used["build"] |= study.line_mask(study.committed.build)
-    used["switch"] &= used["build"] | ~network.candidate
-    committed, kept = {(one.kind, one.id): one.mw for one in study.committed}, []
-    depths_m = dict(zip(study.floodable, kept_out_m.tolist(), strict=True))
-    for one in design:
-        if one.kind == "generation":
-            mw = min(one.mw, float(capacity[instance.bus_index[one.id]] * network.base_mva))
-            if mw > 0 or (one.kind, one.id) in committed:
-                kept.append(Upgrade(one.kind, one.id, max(mw, committed.get((one.kind, one.id), 0.0))))
-        elif one.kind == "protect":
-            if depth_m := max(depths_m.get(one.id, 0.0), study.committed.protect.get(one.id, 0.0)):
-                kept.append(study.barrier(one.id, depth_m) or one)
-        elif used[one.kind][instance.line_index[one.id]] or (one.kind, one.id) in committed:
-            kept.append(one)
-    return Design.of(kept)

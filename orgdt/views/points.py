@@ -1,7 +1,7 @@
 """A plan that has been checked against its instance, and the words that all its figures share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from orgdt.errors import InputError
 from orgdt.grid.benefits import defaults_used, with_benefits
@@ -31,7 +31,7 @@ class Points:
         if any(point.benefit is None for point in plan.points):
             if not all(point.scenarios for point in plan.points) and instance.scenarios:
                 raise InputError("the plan has neither the benefits of its points nor their scenarios; run it again")
-            plan = replace(plan, points=with_benefits(plan.points, instance, settings.years, settings.discount))
+            plan = with_benefits(plan, instance)
         defaults = defaults_used(instance, over_events=settings.events is not None)
         return cls(plan, settings.applied_to(instance), Risk.of(settings.risk), defaults)
 

@@ -30,7 +30,7 @@ def certified(grid, design=None, *, deadline=NEVER, **choices):
     certify(parts.store, parts.checker, Incumbent(design, design.cost(grid), operations), parts.record, 0.0)
     found = parts.record.incumbent
     assert parts.record.bound == study.committed.cost(grid)
-    assert len(found.operations) == len(study.damaged)
+    assert len(found.operations) == len(study.stages)
     for scenario, operation in enumerate(found.operations):
         freedom = Freedom.of(study, found.design, study.damage[scenario])
         assert verified(study, freedom, operation.topology, operation.dispatch).point.meets_service

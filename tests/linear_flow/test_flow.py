@@ -74,7 +74,7 @@ def test_it_equals_one_state_of_the_model_on_grids_with_every_quirk(odd, seed, l
     study = Study.of(replace(odd.instance, lines=tuple(lines), lost_load_value=values), "dc")
     study = study.for_least_loss() if least_loss else study
     network, flow = study.network, LinearFlow(study.network)
-    for scenario in range(len(study.damaged)):
+    for scenario in range(len(study.stages)):
         freedom = drawn_freedom(study, scenario, random)
         point = flow.solve(freedom)
         check_against_the_model(study, freedom, point)

@@ -2,7 +2,7 @@
 
 They guide the heuristics, and never touch the bound. The first keeps all that the design has, and asks that the gains
 of what it lacks add up to the violation. The second also charges
-the rent of each optional line and barrier to a design that drops it.
+the rent of each optional line and guard to a design that drops it.
 """
 
 from dataclasses import dataclass
@@ -57,7 +57,9 @@ def estimates_for(short: Shortage, for_sale: Ints) -> tuple[Cut, ...]:
     weights, unflooded = np.zeros(layout.size), short.freedom.unflooded(network)
     weights[layout.open], weights[layout.capacity] = gains.toggle * on, gains.capacity * unflooded
     weights[layout.compensate], weights[layout.shift] = gains.compensate, gains.shift
-    barrier_rent = (network.by_substation(gains.surplus) + at_substations(network, gains.rent)) * flat[layout.light]
+    thawing = network.thawing_gain(gains.price.real * unflooded)
+    barriers = network.by_substation(gains.surplus) + at_substations(network, gains.rent)
+    site_rent = np.append(barriers, thawing) * flat[layout.sites]
     dry = unflooded[network.from_bus] & unflooded[network.to_bus]
     weights[layout.discrete] *= (absent & (weights > tuning.NEGLIGIBLE_GAIN * need))[layout.discrete]
     weights[layout.capacity] *= gains.capacity > tuning.NEGLIGIBLE_GAIN * min(gains.capacity.max(), 1.0)
@@ -66,16 +68,16 @@ def estimates_for(short: Shortage, for_sale: Ints) -> tuple[Cut, ...]:
 
     weights[layout.discrete] = np.minimum(weights[layout.discrete], need)
     found, generated = [], float(weights[layout.capacity] @ flat[layout.capacity])
-    for charging in range(1 + int(rent.sum() + barrier_rent.sum() > tuning.NEGLIGIBLE_GAIN * need)):
-        charged, charged_barriers = charging * rent, charging * barrier_rent
-        at_stake, owed = _at_stake(short, gains, charged), float(charged.sum() + charged_barriers.sum())
+    for charging in range(1 + int(rent.sum() + site_rent.sum() > tuning.NEGLIGIBLE_GAIN * need)):
+        charged, charged_sites = charging * rent, charging * site_rent
+        at_stake, owed = _at_stake(short, gains, charged), float(charged.sum() + charged_sites.sum())
         for closing in gains.closing[: 1 + int(not np.array_equal(*gains.closing))]:
             row = weights.copy()
             helps = absent[layout.close] & dry & (closing > tuning.NEGLIGIBLE_GAIN * need)
             row[layout.close] = np.minimum(closing, at_stake) * helps + charged
-            lighting = _lighting(network, gains, closing, at_stake)
-            helps = absent[layout.light] & (lighting > tuning.NEGLIGIBLE_GAIN * need)
-            row[layout.light] = lighting * helps + charged_barriers
+            saving = np.append(_lighting(network, gains, closing, at_stake), thawing)
+            helps = absent[layout.sites] & (saving > tuning.NEGLIGIBLE_GAIN * need)
+            row[layout.sites] = saving * helps + charged_sites
             found.append(Cut(row, need + generated + owed, layout))
     return tuple(found)
 

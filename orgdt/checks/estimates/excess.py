@@ -31,6 +31,7 @@ def excess_estimate(transport: Transport, trial: Trial, loss: float, changeable:
     worth[layout.light] = network.by_substation(gains.surplus * state.lit) + at_substations(
         network, np.where(lit_ends == 1, gains.closing[0] * trial.flow.freedom.may_close, by_line)
     )
+    worth[layout.run] = network.thawing_gain(gains.price.real * state.lit)
     for_sale = np.zeros(layout.size, dtype=bool)
     for_sale[changeable] = flat[changeable] < 1
     devices = [(layout.shift, gains.shift)]
@@ -48,7 +49,7 @@ def excess_estimate(transport: Transport, trial: Trial, loss: float, changeable:
     crossing = np.zeros(layout.size, dtype=bool)
     crossing[layout.close] = crossing[layout.compensate] = scarcity[network.from_bus] != scarcity[network.to_bus]
     crossing[layout.close] |= state.on
-    crossing[layout.light] = True
+    crossing[layout.sites] = True
     entries = entries[crossing[entries]]
     for block in np.array_split(entries, 1 + len(entries) // tuning.FLOWS_AT_ONCE):
         changed = np.tile(flat, (len(block), 1))

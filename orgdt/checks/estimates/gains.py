@@ -75,7 +75,7 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
     in_a_loop = label[network.from_bus] == label[network.to_bus]
     looped = np.maximum(tuning.LOOP_SHARE * delivered / loading, tuning.LEAST_SHARE_OF_UTMOST * utmost).clip(max=utmost)
     served = (at.firm_load - flow.shed(iterate.x)).reshape(2, -1)
-    made = np.array([network.gen_p_max, network.gen_q_max]) + flow.freedom.new_capacity * np.array([[1], [0.5]])
+    made = np.array([flow.freedom.most_p(network), flow.freedom.q_range(network)[1]])
     made += (-at.load).clip(0).reshape(2, -1)
     made[0] += np.bincount(network.links.to_bus, iterate.x[at.link_p] * network.links.efficiency, network.bus_count)
     spare = made - served * (worth > np.array([real, reactive]) + _NEAR_PRICE / 10)
@@ -107,7 +107,7 @@ def linear_gains(point: LinearPoint, for_sale: Ints) -> Gains:
     by_line, rise = line_gains(point, for_sale), price[network.to_bus] - price[network.from_bus]
     reach = np.abs(point.flow.susceptance[0]) * point.flow.limit[0]
     looped = np.maximum(by_line.close, tuning.LEAST_SHARE_OF_UTMOST * reach * np.abs(rise))
-    made, served = network.gen_p_max + point.freedom.new_capacity, point.served.clip(0)
+    made, served = point.freedom.most_p(network), point.served.clip(0)
     spare = np.bincount(label, made - served * (solution.shed_price > price + _NEAR_PRICE / 10)).clip(0)
     bridging = _bridging(network, label, price.astype(complex), reach, np.array([spare, 0 * spare]))
     first, second = (np.where(label[network.from_bus] == label[network.to_bus], looped, one) for one in bridging)

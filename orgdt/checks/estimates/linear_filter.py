@@ -31,7 +31,7 @@ class LinearFilter:
     def __init__(self, study: Study, checker: Checker) -> None:
         self._network, self._checker = study.network, checker
         self._flow = LinearFlow(study.network, margin=tuning.FILTER_MARGIN if study.model == "qc" else 1.0, exact=False)
-        self._scenarios = [_Scenario() for _ in study.damaged]
+        self._scenarios = [_Scenario() for _ in study.stages]
 
     def failures(self, freedoms: Floats, for_sale: ForSale, enough: int) -> list[Failure]:
         found: list[Failure] = []
@@ -40,7 +40,7 @@ class LinearFilter:
                 entries = for_sale(scenario, freedoms[scenario])
                 with account("estimates"):
                     gains = linear_gains(point, entries[entries < self._network.line_count])
-                    short = Shortage(self._network, point.freedom, point.topology, point.total, gains)
+                    short = Shortage(point.flow.network, point.freedom, point.topology, point.total, gains)
                     found.append(Failure(scenario, (), estimates_for(short, entries)))
                 self._checker.promote(scenario)
         return found

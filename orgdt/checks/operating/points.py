@@ -1,7 +1,10 @@
-"""Verified AC points for one storm: the one of least shortfall, and the one that serves all it can."""
+"""Verified AC points for one storm: the one of least shortfall, and the one that serves all it can.
+
+Each function's study must be under the conditions of its freedom.
+"""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -120,7 +123,7 @@ def dead_islands(network: Network, freedom: Freedom, topology: Topology) -> Bool
         for lines, others in ((network.from_bus, links.from_bus), (network.to_bus, links.to_bus))
     )
     label = islands(network.bus_count, start, end)
-    sources = (network.gen_p_max > 0) | (network.load_p < 0) | (network.shunt_g < 0) | (freedom.new_capacity > 0)
+    sources = (freedom.most_p(network.under(freedom.conditions)) > 0) | (network.load_p < 0) | (network.shunt_g < 0)
     return topology.lit & (np.bincount(label, sources) == 0)[label]
 
 
@@ -173,24 +176,12 @@ def _best_state(study: Study, freedom: Freedom, known: Topology | None, deadline
     return search.best
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _linear_flow(network: Network) -> LinearFlow:
     return LinearFlow(with_load_valued(network), margin=AC_MARGIN)
 
 
-@dataclass(frozen=True, eq=False)
-class _ValuingLoad(Study):
-    """The study as switching is to see it: every load lost counts as a shortfall."""
-
-    valued: Network | None = None
-
-    @cached_property
-    def network(self) -> Network:
-        assert self.valued is not None
-        return self.valued
-
-
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _valuing_load(study: Study) -> Study:
-    terms = study.upgrades, study.angle_limit_deg, study.load_scale
-    return _ValuingLoad(study.instance, "qc", *terms, least_loss=True, valued=with_load_valued(study.network))
+    """The study as switching is to see it: every load lost counts as a shortfall."""
+    return replace(study, model="qc", least_loss=True, prevailing=with_load_valued(study.network))

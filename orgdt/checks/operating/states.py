@@ -28,13 +28,13 @@ class Choices:
         return _state(network, freedom, ~self.opened, ~self.bypassed, ~self.darkened)
 
 
-def worth_lighting(network: Network, on: Bools, capacity: Floats, loaded: Bools, forced: Bools, live: Bools) -> Bools:
+def worth_lighting(network: Network, on: Bools, most_p: Floats, loaded: Bools, forced: Bools, live: Bools) -> Bools:
     """The buses of each island under `on` that has a source and a `loaded` bus, or has a `forced` one.
 
     Links between `live` buses make several islands count as one.
     """
     label = islands_under(network, on)
-    return _worth_lighting(network, label, capacity, loaded, live) | _spread(label, forced)
+    return _worth_lighting(network, label, most_p, loaded, live) | _spread(label, forced)
 
 
 def all_on(network: Network, freedom: Freedom) -> Topology:
@@ -80,15 +80,15 @@ def state_key(state: Topology) -> bytes:
 
 def _state(network: Network, freedom: Freedom, on: Bools, compensated: Bools, wanted: Bools) -> Topology:
     """Lights each island that has a `wanted` bus, a source and a load."""
-    on = freedom.usable(network) & (on | ~freedom.may_open)
+    network, on = network.under(freedom.conditions), freedom.usable(network) & (on | ~freedom.may_open)
     loaded, label = (network.load_p > 0) | (network.load_q > 0), islands_under(network, on)
     live = _spread(label, wanted) & freedom.unflooded(network)
-    lit = live & _worth_lighting(network, label, freedom.new_capacity, loaded, live)
+    lit = live & _worth_lighting(network, label, freedom.most_p(network), loaded, live)
     return Topology.within(network, on, compensated & freedom.may_compensate, lit)
 
 
-def _worth_lighting(network: Network, label: Ints, capacity: Floats, loaded: Bools, live: Bools) -> Bools:
-    sources = (network.gen_p_max > 0) | (network.load_p < 0) | (capacity > 0)
+def _worth_lighting(network: Network, label: Ints, most_p: Floats, loaded: Bools, live: Bools) -> Bools:
+    sources = (most_p > 0) | (network.load_p < 0)
     # Without lines there are no losses, so a lone bus needs no real power to serve its reactive load.
     sources |= (np.bincount(label)[label] == 1) & ((network.gen_q_max > 0) | (network.shunt_b > 0))
     if len(links := network.links.where(network.links.between(live))):

@@ -134,7 +134,7 @@ class _Tree:
         self._columns = self._vars.topology.choices[self._exists]
         # Nothing that a flood keeps off is worth a branch.
         whole = unflatten(study.network, freedom)
-        usable = whole.usable(study.network)
+        usable, self._most_p = whole.usable(study.network), whole.most_p(study.network)
         self._possible = self._exists & np.concatenate((usable, usable, whole.unflooded(study.network)))
         self._tried: dict[bytes, Certificate | None] = {}
         self._cutoff = np.inf
@@ -236,6 +236,6 @@ class _Tree:
             on &= lit[network.from_bus] & lit[network.to_bus]
             forced = lower[2 * count :] > 0
             forced[network.from_bus[(lower[:count] + lower[count : 2 * count]) > 0]] = True
-            lit &= worth_lighting(network, on, self._freedom[self._layout.capacity], loaded, forced, lit)
+            lit &= worth_lighting(network, on, self._most_p, loaded, forced, lit)
             on &= lit[network.from_bus]
         return np.clip(np.concatenate((on, on, lit)), lower, upper)

@@ -45,7 +45,7 @@ class LossScreen:
         self._terms = self._pockets.matrix(len(self._form.cost))
         self._known, self._random = Rows.none(), np.random.default_rng(0)
         self._traced = np.zeros(layout.size)
-        self._traced[layout.close] = self._traced[layout.light] = _TRACE
+        self._traced[layout.close] = self._traced[layout.sites] = _TRACE
 
     @property
     def size(self) -> int:
@@ -63,7 +63,7 @@ class LossScreen:
         edges = np.flatnonzero(crossing & ~links & (graph.gates(self._most) > 0))
         y = program.variables(2 * len(edges), 0, 1)
         program.require(y[: len(edges)] + y[len(edges) :] <= freedom[graph.gate[edges]])
-        need = np.bincount(label, transport.loads.sum(axis=1) + np.maximum(-graph.supply, 0)).astype(float)
+        need = np.bincount(label, transport.by_node(network.load_p.clip(0)) + (-graph.supply).clip(0)).astype(float)
         spare = np.bincount(label, np.maximum(graph.supply, 0)).astype(float)
         tail, head = np.append(start[edges], end[edges]), np.append(end[edges], start[edges])
         self._grid = MergedGrid(need, spare, steady + steady.T, tail, head, np.tile(capacity[edges], 2))

@@ -54,12 +54,14 @@ class Region:
             "load_q": 0,
             "shunt_g": 0,
             "shunt_b": 0,
+            "frozen": 0,
         }
         for name, factor in at_border.items():
             parts[name] = np.where(border, factor * reach, parts[name])
         service = tuple(_service_within(network, row, inner, place) for row in network.service)
         by_line = np.arange(4)[:, None] * network.line_count + lines
-        entries = np.concatenate((by_line.ravel(), np.arange(whole.size)[whole.light], whole.capacity.start + buses))
+        others = np.arange(whole.light.start, whole.capacity.start)
+        entries = np.concatenate((by_line.ravel(), others, whole.capacity.start + buses))
         links = network.links.where(network.links.between(inner))
         return cls(replace(network, service=service, links=links, **parts), grid.model, entries, whole)
 

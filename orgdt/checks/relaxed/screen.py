@@ -40,7 +40,7 @@ class Screen:
         self._freedom, self._choices = freedom.columns, scenario.topology.choices
         self._most, self._layout = most, layout
         self._traced = np.zeros(len(most))
-        self._traced[layout.close] = self._traced[layout.compensate] = self._traced[layout.light] = 1.0
+        self._traced[layout.close] = self._traced[layout.compensate] = self._traced[layout.sites] = 1.0
 
     def turn_to(self, scenario: int) -> None:
         """Each scenario keeps its own basis and tangents, which differ little from one design to the next."""

@@ -5,6 +5,7 @@ the first edges the lines.
 
 A floodable bus reaches everything outside its substation through an edge that the substation gates: its load, its
 generators, and the end of each line and link. So nothing passes while it is flooded, new generation included.
+The frozen part of a plant is a node of its own, behind an edge that weatherising gates.
 
 A link delivers some 0 ≤ f ≤ c. That is a steady c/2, which its first end gives up and its second gains, and a flow of
 up to c/2 either way. What the link loses on the way only adds to the load.
@@ -38,7 +39,7 @@ class FlowGraph:
     @classmethod
     def of(cls, network: Network, capacity: Floats, extra: Floats, supply: Floats) -> "FlowGraph":
         """`capacity` and `extra` are by line, and `supply` by bus."""
-        links, buses, light = network.links, np.arange(network.bus_count), Layout.of(network).light.start
+        links, buses, layout = network.links, np.arange(network.bus_count), Layout.of(network)
         edges: list[tuple[Ints, Ints, Ints, Floats]] = []
         count = network.bus_count
 
@@ -47,7 +48,7 @@ class FlowGraph:
             nonlocal count
             gated, node = np.flatnonzero((network.substation[bus] >= 0) & (size > 0)), bus.copy()
             node[gated], count = count + np.arange(len(gated)), count + len(gated)
-            edges.append((bus[gated], node[gated], light + network.substation[bus[gated]], size[gated]))
+            edges.append((bus[gated], node[gated], layout.light.start + network.substation[bus[gated]], size[gated]))
             return node
 
         leaving = (capacity + extra) * (network.substation[network.from_bus] != network.substation[network.to_bus])
@@ -57,7 +58,11 @@ class FlowGraph:
         sender, receiver = outside(links.from_bus, delivered), outside(links.to_bus, delivered)
         edges.append((sender, receiver, np.full(len(links), UNGATED), delivered / 2))
         load_node, supply_node = outside(buses, network.load_p), outside(buses, supply)
-        places, amounts = np.concatenate((supply_node, sender, receiver)), (supply, -delivered / 2, delivered / 2)
+        plants = np.flatnonzero(network.frozen)
+        frozen, frozen_node = network.gen_p_max * network.frozen, count + np.arange(len(plants))
+        edges.append((frozen_node, supply_node[plants], layout.run.start + network.plant[plants], frozen[plants]))
+        places = np.concatenate((supply_node, frozen_node, sender, receiver))
+        amounts, count = (supply - frozen, frozen[plants], -delivered / 2, delivered / 2), count + len(plants)
         starts, ends, gates, sizes = (np.concatenate(parts) for parts in zip(*edges, strict=True))
         by_node = np.bincount(places, np.concatenate(amounts), count).astype(float)
         return cls(starts, ends, gates, sizes, np.pad(extra, (0, len(gates) - len(extra))), by_node, load_node)

@@ -4,7 +4,7 @@ A set of buses has as sources its generators, new capacity, negative loads and s
 resistance. Other lines inside it only lose power, and a line across its border delivers at most its capacity.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +15,9 @@ from orgdt.checks.cut import Cut
 from orgdt.checks.transport.flow_graph import UNGATED, FlowGraph
 from orgdt.checks.transport.min_cut import short_side
 from orgdt.formulation.branch_flow import current_limit
-from orgdt.formulation.freedom import Layout
+from orgdt.formulation.freedom import Layout, by_conditions
 from orgdt.grid.per_unit import Network, ServiceRow
-from orgdt.grid.study import ModelledGrid
+from orgdt.grid.study import Model, ModelledGrid
 from orgdt.runtime.work import account, spend
 
 
@@ -29,7 +29,10 @@ class LoadGroup:
 
 @dataclass(frozen=True, eq=False)
 class Transport:
+    """Under the conditions of its network. The methods that take many freedoms find the conditions of each."""
+
     network: Network
+    model: Model
     graph: FlowGraph
     rows: tuple[ServiceRow, ...]  # the service levels for real power
     loads: Floats  # by node, and then by row
@@ -50,7 +53,22 @@ class Transport:
         loads = np.zeros((graph.node_count, len(rows)))
         for column, row in enumerate(rows):
             loads[graph.load_node[row.buses], column] = network.load_p[row.buses]
-        return cls(network, graph, rows, loads)
+        return cls(network, grid.model, graph, rows, loads)
+
+    def under(self, code: Bools | Floats) -> "Transport":
+        if (network := self.network.under(code)) is self.network:
+            return self
+        if network not in self._by_conditions:
+            self._by_conditions[network] = Transport.of(replace(self, network=network))
+        return self._by_conditions[network]
+
+    @cached_property
+    def _by_conditions(self) -> dict[Network, "Transport"]:
+        return {}
+
+    def by_node(self, load: Floats) -> Floats:
+        """From a load at each bus."""
+        return np.bincount(self.graph.load_node, load, self.graph.node_count).astype(float)
 
     @cached_property
     def sheddable(self) -> Floats:
@@ -60,34 +78,47 @@ class Transport:
     def groups(self) -> list[LoadGroup]:
         """For the whole system and then for each zone: each service level's real load, and then both together.
 
-        Without zones, flows can serve every service level if they can serve each group.
+        Without zones, flows can serve every service level if they can serve each group. Last comes one for what all
+        the single buses must have.
         """
-        unions = []
-        for zone in dict.fromkeys(row.zone for row in self.rows):
-            loaded = [at for at, row in enumerate(self.rows) if row.zone == zone and row.demand > 0]
+        unions, shared = [], [(at, row) for at, row in enumerate(self.rows) if row.bus is None]
+        for zone in dict.fromkeys(row.zone for _, row in shared):
+            loaded = [at for at, row in shared if row.zone == zone and row.demand > 0]
             unions += [[one] for one in loaded] + [loaded] * (len(loaded) > 1)
-        supply = self.graph.supply
-        return [LoadGroup(self.loads[:, one].sum(axis=1) - supply, self.sheddable[one].sum()) for one in unions]
+        supply, least = self.graph.supply, self.loads @ [row.share * (row.bus is not None) for row in self.rows]
+        groups = [LoadGroup(self.loads[:, one].sum(axis=1) - supply, self.sheddable[one].sum()) for one in unions]
+        return groups + [LoadGroup(least - supply, 0.0)] * bool(least.any())
 
     @cached_property
     def valued_groups(self) -> list[tuple[float, LoadGroup]]:
-        """For a plan: flows can serve the dearer load first, so the loss is the weighted sum of what these shed."""
-        loaded = sorted((at for at, row in enumerate(self.rows) if row.demand > 0), key=lambda at: self.rows[at].weight)
-        steps = np.diff([self.rows[at].weight for at in loaded], prepend=0).tolist()
-        lacks = (self.loads[:, loaded[first:]].sum(axis=1) - self.graph.supply for first in range(len(loaded)))
-        return [(step, LoadGroup(lack, 0.0)) for step, lack in zip(steps, lacks, strict=True) if step > 0]
+        """For a plan: flows can serve the dearer load first, so the loss is the weighted sum of what these shed.
 
-    def shed(self, group: LoadGroup, freedoms: Floats) -> Floats:
-        """What it must shed, for each row of `freedoms`."""
-        return self._starved_group(group, freedoms)[1]
+        Where there are many values, each is rounded down to one of a few, which can only lower the loss.
+        """
+        worth, load = self.network.worth, self.network.load_p.clip(0)
+        levels = _few_levels(worth, (self.network.usual or self.network).load_p.clip(0))
+        lacks = (self.by_node(load * (worth >= level)) - self.graph.supply for level in levels)
+        return [(step, LoadGroup(lack, 0.0)) for step, lack in zip(np.diff(levels, prepend=0), lacks, strict=True)]
+
+    def shed(self, group: int, freedoms: Floats) -> Floats:
+        """What one of the `valued_groups` must shed, for each row of `freedoms`."""
+        return self._starved_rows(group, freedoms)[1]
 
     def least_loss(self, freedoms: Floats) -> tuple[Floats, Floats]:
         """For a plan, and each row of `freedoms`: a lower bound on the loss, and by bus what power there would save."""
         loss, scarcity = np.zeros(len(freedoms)), np.zeros((len(freedoms), self.network.bus_count))
-        for weight, group in self.valued_groups:
-            inside, shed = self._starved_group(group, freedoms)
-            loss, scarcity = loss + weight * shed, scarcity + weight * inside[:, : self.network.bus_count]
+        for group, (weight, _) in enumerate(self.valued_groups):
+            inside, shed = self._starved_rows(group, freedoms)
+            loss, scarcity = loss + weight * shed, scarcity + weight * inside
         return loss, scarcity
+
+    def _starved_rows(self, group: int, freedoms: Floats) -> tuple[Bools, Floats]:
+        inside, shed = np.zeros((len(freedoms), self.network.bus_count), dtype=bool), np.zeros(len(freedoms))
+        for code, rows in by_conditions(self.network, freedoms):
+            transport = self.under(code)
+            nodes, shed[rows] = transport._starved_group(transport.valued_groups[group][1], freedoms[rows])
+            inside[rows] = nodes[:, : self.network.bus_count]
+        return inside, shed
 
     def _starved_group(self, group: LoadGroup, freedoms: Floats) -> tuple[Bools, Floats]:
         blocks = np.array_split(freedoms, 1 + len(freedoms) // (2 * tuning.FLOWS_AT_ONCE + 1))
@@ -98,12 +129,20 @@ class Transport:
         """The least that a set serves, from its load in each row along the last axis.
 
         Of each kind of load it serves what the whole system cannot shed, and also what the zones, which do not
-        overlap, cannot shed.
+        overlap, cannot shed, and what the single buses cannot.
         """
         kept = np.maximum(loads - self.sheddable, 0)
-        in_zones = np.array([[row.critical, not row.critical] for row in self.rows[2:]]).reshape(-1, 2)
-        least: Floats = np.maximum(kept[..., :2], kept[..., 2:] @ in_zones).sum(axis=-1)
-        return least
+        least = kept[..., :2]
+        for members in self._scopes:
+            least = np.maximum(least, kept @ members)
+        return np.asarray(least.sum(axis=-1))
+
+    @cached_property
+    def _scopes(self) -> list[Floats]:
+        """For the zones and for the single buses, if there are any: by row, whether it is theirs, for each load."""
+        kinds = np.array([[row.critical, not row.critical] for row in self.rows], dtype=float)
+        scopes = ([[getattr(row, scope) is not None] for row in self.rows] for scope in ("zone", "bus"))
+        return [kinds * scope for scope in scopes if np.any(scope)]
 
     def cut_set(self, inside: Bools, deficit: float) -> Cut:
         """What crosses the border of a set of nodes, and its new capacity, must cover its `deficit`."""
@@ -113,7 +152,7 @@ class Transport:
         np.add.at(weights, graph.gate, graph.capacity * border)
         weights[layout.compensate] = (graph.extra * border)[layout.close]
         weights[layout.capacity] = inside[: self.network.bus_count]
-        return Cut(weights[:UNGATED], deficit - float(weights[UNGATED]), layout)
+        return Cut(weights[:UNGATED], deficit - float(weights[UNGATED]), layout).only_under(self.network.code)
 
     def least_shortfall(self, freedom: Floats) -> float:
         """A lower bound on the shortfall of any operation within the flat `freedom`."""
@@ -135,6 +174,16 @@ class Transport:
             inside = short_side(graph.start, graph.end, capacity, lack)
         border = inside[:, graph.start] != inside[:, graph.end]
         return inside, (lack * inside).sum(axis=1) - (capacity * border).sum(axis=1)
+
+
+def _few_levels(worth: Floats, load: Floats) -> Floats:
+    """Some of the values of `worth`, rising, that keep the most of the load's worth when it is rounded down to them."""
+    values = np.unique(worth[(load > 0) & (worth > 0)])
+    above, kept = np.array([load[worth >= value].sum() for value in values]), np.arange(len(values))
+    while len(kept) > tuning.MOST_VALUED_GROUPS:
+        lost = np.diff(values[kept], prepend=0) * -np.diff(above[kept], append=0)
+        kept = np.delete(kept, lost.argmin())
+    return np.asarray(values[kept])
 
 
 def line_capacity(grid: ModelledGrid, x: Floats) -> Floats:

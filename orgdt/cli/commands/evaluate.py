@@ -11,6 +11,7 @@ from orgdt.cli.delivery import add_keep_argument, deliver
 from orgdt.cli.evaluation_summary import print_evaluation
 from orgdt.cli.status import ExitStatus
 from orgdt.errors import InputError
+from orgdt.grid.design import check_design
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.study import Model
@@ -20,7 +21,7 @@ from orgdt.io.design_file import read_design_file
 from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.files import check_writable
 from orgdt.io.instance_file import read_instance
-from orgdt.jobs.evaluate.evaluating import EvaluationError, check_design, evaluate
+from orgdt.jobs.evaluate.evaluating import EvaluationError, evaluate
 from orgdt.runtime.clock import one_command
 
 logger = logging.getLogger(__name__)

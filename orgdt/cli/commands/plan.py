@@ -33,9 +33,18 @@ def register(commands: argparse._SubParsersAction) -> None:
         metavar="DOLLARS",
         help="one or more budgets, such as 750k 2.5M 10,000,000 (default: a useful range)",
     )
+    add(
+        "--yearly",
+        type=dollars,
+        nargs="+",
+        action="extend",
+        metavar="DOLLARS",
+        help="in place of budgets, each year's money: a programme in which each year builds on the last",
+    )
     add("--risk", default="expected", metavar="R", help="expected (the default), worst, or cvar:A such as cvar:0.9")
     add("--years", type=float, default=DEFAULT_YEARS, metavar="N", help="the upgrades' life (default: %(default)g)")
     add("--discount", type=float, default=DEFAULT_DISCOUNT, metavar="F", help="the yearly rate (default: %(default)g)")
+    add("--upkeep", type=float, default=0.0, metavar="F", help="a year, as a share of the capital (default: 0)")
     add("--point", type=dollars, metavar="BUDGET", help="list this budget's upgrades (default: the best net benefit)")
     add = parser.add_argument_group("the storms").add_argument
     add("--events", action="store_true", help="plan for the instance's events, and test each point on fresh storms")
@@ -53,12 +62,14 @@ def register(commands: argparse._SubParsersAction) -> None:
 
 @one_command()
 def run(arguments: argparse.Namespace) -> ExitStatus:
-    instance, options = orgdt.read_instance(arguments.instance), search_options(arguments)
-    if arguments.point not in (None, 0, *(arguments.budget or ())):
+    instance = orgdt.read_instance(arguments.instance)
+    options = search_options(arguments, instance)
+    if arguments.point not in (None, 0, *(arguments.budget or ())) and not arguments.yearly:
         raise orgdt.InputError(
             f"--point is {arguments.point:,.15g}, which is not among the budgets; add it to --budget"
         )
-    terms = {key: getattr(arguments, key) for key in ("risk", "years", "discount", "events", "seed", "sample", "draw")}
+    keys = ("yearly", "risk", "years", "discount", "upkeep", "events", "seed", "sample", "draw")
+    terms = {key: getattr(arguments, key) for key in keys}
     try:
         with closing(ProgressLine()) as progress:
             plan = orgdt.plan(

@@ -46,7 +46,8 @@ def register(commands: argparse._SubParsersAction) -> None:
 
 @one_command()
 def run(arguments: argparse.Namespace) -> ExitStatus:
-    instance, options = orgdt.read_instance(arguments.instance), search_options(arguments)
+    instance = orgdt.read_instance(arguments.instance)
+    options = search_options(arguments, instance)
     options |= {name: getattr(arguments, name) for name in ("survive", "once_in", "confidence", "seed")}
     try:
         with closing(ProgressLine()) as progress:

@@ -3,14 +3,13 @@
 import logging
 import math
 import time
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
 from orgdt.conic.backend import backend_name
 from orgdt.errors import InputError, SolverError
-from orgdt.grid.design import UPGRADES, Design
+from orgdt.grid.design import UPGRADES, Design, check_design
 from orgdt.grid.evaluation import Evaluation, EvaluationSettings, own_scenarios_caveat
 from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.result import Stop
@@ -172,7 +171,10 @@ def _check_room_for_losses(instance: Instance) -> None:
 
 
 def _blow(scenario: Scenario) -> Hashable:
-    return frozenset(scenario.lines_hit), frozenset(scenario.destroyed), frozenset(scenario.flood_m.items())
+    amounts = (
+        frozenset(one.items()) for one in (scenario.flood_m, scenario.needs, scenario.out_mw, scenario.frozen_mw)
+    )
+    return frozenset(scenario.lines_hit), frozenset(scenario.destroyed), *amounts, scenario.load_factor
 
 
 def _own_scenarios(tested: tuple[Scenario, ...], designed_for: tuple[Scenario, ...]) -> int:
@@ -182,15 +184,3 @@ def _own_scenarios(tested: tuple[Scenario, ...], designed_for: tuple[Scenario, .
     ours, theirs = ({(one.id, _blow(one)) for one in some} for some in (tested, designed_for))
     shared = len(ours & theirs)
     return shared if 2 * shared > min(len(ours), len(theirs)) else 0
-
-
-def check_design(design: Design, instance: Instance) -> None:
-    """Raises `InputError` unless the instance offers all of it."""
-    for upgrade, count in Counter(design).items():
-        upgrade.cost(instance)
-        name = f"{upgrade.kind} {upgrade.id!r}"
-        if count > 1:
-            raise InputError(f"{name} is listed more than once")
-        on_candidate = upgrade.on_line and instance.line(upgrade.id).build_cost is not None
-        if on_candidate and upgrade.id not in design.build:
-            raise InputError(f"{name} is on a candidate line that the design does not build")

@@ -50,7 +50,7 @@ class EvaluationJob:
         _choose_solver(send)
         study, ladder = self.study, SharedLadder(self.study)
         alike: dict[tuple[bytes, ...], list[int]] = {}
-        for scenario in range(len(study.damaged)):
+        for scenario in range(len(study.stages)):
             key = tuple(freedom_key(self._freedom(design, scenario)) for design in (self.design, Design()))
             alike.setdefault(key, []).append(scenario)
         asked = ((some, (ladder, self._freedom(self.design, some[0]), _EFFORT)) for some in alike.values())

@@ -14,7 +14,7 @@ class TellingStorms:
     """Of the storms that pass, and of those that do not: the first few, and the one that leaves most lines out."""
 
     def __init__(self, study: Study, design: Design) -> None:
-        self._hardened = study.line_mask(design.harden)
+        self._hardened = study.strength(design, "harden")
         self._kept: dict[bool, list[Judged]] = {True: [], False: []}
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orgdt.ac import Recovery
-from orgdt.arrays import Floats
+from orgdt.arrays import Bools, Floats
 from orgdt.checks.ladder import Assessment, Depth, Effort, SharedLadder, Subproblem
 from orgdt.checks.operating import states
 from orgdt.errors import SolverError
@@ -30,6 +30,7 @@ class Evidence:
 
     found: Assessment
     stored: Stored
+    conditions: Bools
 
     def verdict(self, study: Study) -> Verdict:
         """A pass is a verified AC point, or under `dc` a point of that model."""
@@ -39,7 +40,7 @@ class Evidence:
 
     def record(self, study: Study) -> ScenarioEvaluation:
         """It has no id."""
-        return _record(study, self.verdict(study), self.found, self.stored)
+        return _record(study.under(self.conditions), self.verdict(study), self.found, self.stored)
 
 
 def judge(
@@ -67,7 +68,7 @@ def judge(
         stored = checked_storm(ladder, freedom, topology, known, seconds_until(deadline))
     if stored.recovery.point is None and trouble is not None:
         stored = replace(stored, recovery=Recovery(None, trouble))
-    evidence = Evidence(found, stored)
+    evidence = Evidence(found, stored, freedom.conditions)
     if (verdict := evidence.verdict(study)) != "pass":
         check_deadline(deadline)
     return verdict, evidence if verdict in wanted else None
@@ -119,8 +120,8 @@ def _record(study: Study, verdict: Verdict, found: Assessment, stored: Stored) -
 
 def _lost(study: Study, topology: Topology, reactive: bool, served: Floats, shortfall: Floats) -> dict[str, float]:
     """Load above a service level earns nothing, so a lit bus counts only where one of its levels is missed."""
-    buses, network, counts = study.instance.buses, study.network, ~topology.lit
-    load = study.load_scale * np.array([bus.load_mvar if reactive else bus.load_mw for bus in buses])
+    network, counts = study.network, ~topology.lit
+    load = network.base_mva * (network.load_q if reactive else network.load_p)
     for row, short in zip(network.service, shortfall, strict=True):
         counts[row.buses] |= row.reactive == reactive and short * network.base_mva > LEAST_LOST
     return by_bus(study, (load - served) * (load > 0) * counts)

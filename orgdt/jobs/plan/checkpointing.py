@@ -3,6 +3,7 @@
 import numpy as np
 
 from orgdt.checks.cut import Cut
+from orgdt.grid.programme import fits
 from orgdt.io.checkpoint_file import StoredCut
 from orgdt.io.files import PathLike
 from orgdt.io.plan_checkpoint_file import (
@@ -13,9 +14,10 @@ from orgdt.io.plan_checkpoint_file import (
     write_plan_checkpoint,
 )
 from orgdt.jobs.solve.checkpointing import SavingPace
+from orgdt.search.risk.appraising import Appraiser
 from orgdt.search.risk.frontier import Frontier
 from orgdt.search.risk.separation import LossCuts
-from orgdt.search.risk.space import LossCut, LossSpace, fits
+from orgdt.search.risk.space import LossCut, LossSpace
 
 
 class PlanCheckpointer:
@@ -40,13 +42,15 @@ class PlanCheckpointer:
                 if risk == self._risk and fits(budget, stored):
                     frontier.raise_bound(point, bound)
 
-    def save_if_due(self, frontier: Frontier) -> None:
+    def save_if_due(self, appraiser: Appraiser) -> None:
         if self._pace.due:
-            self.save(frontier)
+            self.save(appraiser)
 
-    def save(self, frontier: Frontier) -> None:
+    def save(self, appraiser: Appraiser) -> None:
         if self._path is None:
             return
+        frontier = appraiser.frontier
+        held = dict.fromkeys((*frontier.best, *map(appraiser.likeliest, frontier.budgets)))
         with self._pace.saving():
             for budget, bound in zip(frontier.budgets, frontier.bounds, strict=True):
                 self._bounds[self._risk, budget] = max(bound, self._bounds.get((self._risk, budget), 0.0))
@@ -62,7 +66,7 @@ class PlanCheckpointer:
             checkpoint = PlanCheckpoint(
                 study_sha256=self._fingerprint,
                 bounds=tuple(StoredBound(risk=risk, budget=at, bound=one) for (risk, at), one in self._bounds.items()),
-                designs=(*(one.design for one in dict.fromkeys(frontier.best)), *self.designs),
+                designs=(*(one.design for one in held), *self.designs),
                 cuts=tuple(cuts),
             )
             write_plan_checkpoint(checkpoint, self._path)

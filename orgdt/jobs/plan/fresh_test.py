@@ -32,6 +32,7 @@ class Tested:
 
     sample: LossSample
     mwh: Floats  # lost, like the sample's dollars
+    bills: Floats  # the part of those that is for repairs
     confidence: float  # of the look at which it ended
 
     def fresh(self, risk: Risk, design: int, rates: dict[str, float]) -> Fresh:
@@ -43,10 +44,11 @@ class Tested:
             found, events = replace(found, avoided=nothing), tuple(replace(one, avoided=nothing) for one in events)
         return _fresh(found, len(self.sample), events)
 
-    def yearly_avoided(self, design: int) -> tuple[float, float]:
-        """Dollars and MWh."""
-        dollars, mwh = (self.sample.per_year @ (one[:, 0] - one[:, design]) for one in (self.sample.dollars, self.mwh))
-        return float(dollars), float(mwh)
+    def yearly(self, designs: Ints) -> list[list[float]]:
+        """The dollars, the MWh and the repair bills that each of these is expected to lose."""
+        return [
+            (self.sample.per_year @ one[:, designs]).tolist() for one in (self.sample.dollars, self.mwh, self.bills)
+        ]
 
 
 def _fresh(found: RiskEstimate, tested: int, events: tuple[EventLoss, ...] = ()) -> Fresh:
@@ -66,13 +68,13 @@ def _fresh(found: RiskEstimate, tested: int, events: tuple[EventLoss, ...] = ())
 def fresh_test(
     search: SearchSample, seen: LossSample, risk: Risk, seed: int, most: int, operate: Operate
 ) -> Tested | None:
-    """`seen` is the search's sample with each design's losses. `operate` gives the dollars and then the MWh of each.
+    """`seen` is the search's sample with each design's losses. `operate` gives their dollars, MWh and bills.
 
     It is None if `operate` stopped before every stratum had a storm.
     """
     designs, strata = seen.dollars.shape[1], _strata(search, seen, most)
     storms, planned = draw_strata(search.hazard, seed, "plan fresh", strata)
-    order, lost, tested = _interleaved(strata), np.empty((0, 2 * designs)), None
+    order, lost, tested = _interleaved(strata), np.empty((0, 3 * designs)), None
     for count, confidence in _looks(_count_called_for(seen, risk), most):
         more = operate([storms[one] for one in order[len(lost) : count]])
         lost = np.vstack((lost, more))
@@ -81,7 +83,7 @@ def fresh_test(
         done = planned.at(order[: len(lost)])
         due, held = (np.bincount(one.stratum, one.per_year)[done.stratum] for one in (planned, done))
         sample = replace(done, per_year=done.per_year * due / held, dollars=lost[:, :designs])
-        tested = Tested(sample, lost[:, designs:], confidence)
+        tested = Tested(sample, lost[:, designs:-designs], lost[:, -designs:], confidence)
         if len(lost) < count or _widest_margin(sample, risk, confidence) <= FRESH_PRECISION:
             break
     return tested

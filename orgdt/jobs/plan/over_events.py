@@ -12,18 +12,20 @@ import numpy as np
 from orgdt.arrays import Floats
 from orgdt.errors import InputError, OrgdtError, SolverError
 from orgdt.grid.benefits import valued
+from orgdt.grid.bills import Bills
 from orgdt.grid.design import Design
 from orgdt.grid.drawing import Hazard, Storm, check_seed
 from orgdt.grid.instance import Instance
+from orgdt.grid.per_unit import highest_value
 from orgdt.grid.plan import Draws, Plan
 from orgdt.grid.result import Stop
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
 from orgdt.grid.validation import MAX_SCENARIOS, check_events
 from orgdt.io.text import counted
-from orgdt.jobs.operating_job import OperatingJob, StormOperated
+from orgdt.jobs.operating_job import OperatingJob, StormOperated, storms_done
 from orgdt.jobs.plan.fresh_test import fresh_test
-from orgdt.jobs.plan.search_sample import SearchSample, default_size, likeness
+from orgdt.jobs.plan.search_sample import SearchSample, default_size
 from orgdt.jobs.scenario_results import lost_by_bus
 from orgdt.jobs.solve.ac_job import SolverChosen
 from orgdt.jobs.solve.solving import KILL_GRACE
@@ -88,9 +90,8 @@ def _tested(
     if tested is not None:
         rates = dict(zip(hazard.instance.event_index, hazard.per_year.tolist(), strict=True))
         fresh = [tested.fresh(risk, design, rates) for design in range(len(designs))]
-        dollars, mwh = zip(*map(tested.yearly_avoided, columns), strict=True)
         figured = [replace(point, fresh=fresh[design]) for point, design in zip(plan.points, columns, strict=True)]
-        plan = replace(plan, points=valued(figured, dollars, mwh, settings.years, settings.discount))
+        plan = valued(replace(plan, points=tuple(figured)), *tested.yearly(columns))
     plan = replace(
         plan,
         seconds=round(plan.seconds + time.monotonic() - began, 3),
@@ -117,8 +118,7 @@ class _Operator:
     ) -> None:
         self._study, self._hazard, self._designs = study, hazard, designs
         self._workers, self._deadline, self._on_progress = workers, deadline, on_progress
-        value = study.instance.lost_load_value
-        self._prices = np.array([value.critical if bus.critical else value.other for bus in study.instance.buses])
+        self._prices = study.network.worth * highest_value(study.instance)
         self._supervisor, self._known, self._done = Supervisor(), dict[Hashable, Floats](), 0
         self.stopped_by: Stop | None = None
         self.error: OrgdtError | None = None
@@ -128,8 +128,8 @@ class _Operator:
         self._supervisor.close()
 
     def operate(self, storms: Sequence[Storm]) -> Floats:
-        """For each storm, the dollars and then the MWh that each design loses. Only the first, if it is stopped."""
-        rows, kinds = list[Floats](), list(map(likeness, storms))
+        """For each storm, the dollars, MWh and bills that each design loses. Only the first, if it is stopped."""
+        rows, kinds = list[Floats](), list(map(self._hazard.likeness, storms))
 
         def catch_up() -> None:
             while len(rows) < len(kinds) and kinds[len(rows)] in self._known:
@@ -151,26 +151,30 @@ class _Operator:
             cause = str(crash) or "out of memory"
             self.stopped_by, self.error = "solver_error", SolverError(f"the run could not go on: {cause}")
         self._done += len(rows)
-        return np.reshape(rows, (-1, 2 * len(self._designs)))
+        return np.reshape(rows, (-1, 3 * len(self._designs)))
 
     def _run(self, storms: list[Storm], on_storm: Callable[[], None]) -> None:
-        study, hourly = self._study, list[Floats]()
         scenarios = [replace(self._hazard.scenario(one, str(at)), event=None) for at, one in enumerate(storms)]
-        instance = replace(study.instance, scenarios=tuple(scenarios), events=(), storm_paths=())
+        instance = replace(self._study.instance, scenarios=tuple(scenarios), events=(), storm_paths=())
+        study, hourly = replace(self._study, instance=instance), list[Floats]()
+        bills = np.array(list(map(Bills(study).of, self._designs))).T
+        totals = np.hstack((bills, 0 * bills, bills))
 
         def receive(message: SolverChosen | StormOperated) -> None:
             if isinstance(message, SolverChosen):
                 self.ac_solver = message.name
                 return
-            at = len(hourly)
+            stage, network = study.stages[len(hourly)], study.network.under(study.damage.conditions[len(hourly)])
             if message.like is None:
-                lost = np.array([lost_by_bus(study.network, one) for one in message.operations])
-                hourly.append(np.concatenate((lost @ self._prices, lost.sum(axis=1))))
+                lost = np.array([lost_by_bus(network, one) for one in message.operations])
+                hourly.append(np.concatenate((lost @ self._prices, lost.sum(axis=1), np.zeros(len(lost)))))
             else:
                 hourly.append(hourly[message.like])
-            self._known[likeness(storms[at])] = instance.hours(scenarios[at]) * hourly[at]
-            on_storm()
+            totals[stage.scenario] += stage.hours * hourly[-1]
+            if storms_done(study, len(hourly)) > stage.scenario:
+                self._known[self._hazard.likeness(storms[stage.scenario])] = totals[stage.scenario]
+                on_storm()
 
-        job = OperatingJob(replace(study, instance=instance), self._designs, self._workers, self._deadline)
+        job = OperatingJob(study, self._designs, self._workers, self._deadline)
         stop = self._supervisor.run(job, receive, self._deadline + KILL_GRACE)
-        self.stopped_by = stop if len(hourly) < len(storms) or stop == "interrupt" else None
+        self.stopped_by = stop if len(hourly) < len(study.stages) or stop == "interrupt" else None

@@ -6,15 +6,18 @@ import os
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import accumulate
 from numbers import Real
+from typing import Any
 
 from orgdt import tuning
 from orgdt.errors import InputError, OrgdtError, SolverError
 from orgdt.formulation.risk import Exposure
-from orgdt.grid.benefits import check_horizon, with_benefits
+from orgdt.grid.benefits import check_horizon, with_benefits, year_weights
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS, BuildStep, Plan, PlanPoint, PlanProgress, PlanSettings
+from orgdt.grid.programme import Years, fits
 from orgdt.grid.result import AcMode, Cuts, Method, Stop
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Model, Study
@@ -33,7 +36,6 @@ from orgdt.runtime.clock import NEVER, start_of_run
 from orgdt.runtime.supervisor import Supervisor
 from orgdt.runtime.workers import Workers
 from orgdt.search.risk.frontier import Appraisal, closing_bound
-from orgdt.search.risk.space import fits
 
 logger = logging.getLogger(__name__)
 
@@ -46,6 +48,7 @@ def plan(
     instance: Instance,
     budgets: Iterable[float] | float | None = None,
     *,
+    yearly: Iterable[float] | None = None,
     risk: str = "expected",
     events: bool = False,
     seed: int | None = None,
@@ -53,6 +56,7 @@ def plan(
     draw: int | None = None,
     years: float = DEFAULT_YEARS,
     discount: float = DEFAULT_DISCOUNT,
+    upkeep: float = 0.0,
     model: Model = "qc",
     method: Method = "auto",
     cuts: Cuts = "loop",
@@ -78,26 +82,33 @@ def plan(
     `stopped_by` set. It raises the errors that `solve` does, and the `plan` of one holds the designs so far.
     The upgrades of the budget `point` are explained first, which matters where the time is short.
 
+    Given each year's money as `yearly`, in place of budgets, it finds a programme: each year's design holds the last.
+
     With `events`, it searches on a `sample` of storms from the instance's events, by the `seed` (0). It then tests
     every point on fresh storms, of which it may `draw` at most so many (10,000), and takes the benefits from those.
     """
     began, measure = start_of_run(), Risk.of(risk)
-    check_horizon(years, discount)
+    check_horizon(years, discount, upkeep)
     if (draws := checked_draws(instance, measure, events, seed, sample, draw)) is None:
         check_storms(instance, weighted=True)
     if method == "sbd":
         raise InputError("the sbd method is for solve; a plan takes auto or extensive")
     study = Study.of(instance, model, upgrades, angle_limit_deg, load_scale, committed, ruled_out)
-    asked = _checked_budgets(budgets, study.committed.cost(instance))
+    money, baseline = _checked_years(yearly, budgets, years), study.committed.cost(instance)
+    programme = None
+    if money:
+        programme = Years(tuple(accumulate(money, initial=baseline))[1:], year_weights(len(money), years, discount))
+    asked = _checked_budgets(budgets if programme is None else programme.budgets, baseline)
     count = 1 + len(tuning.BUDGET_SHARES if asked is None else asked)
     common = checked_settings(study, method, cuts, gap, ac, time_limit)
-    settings = PlanSettings(**vars(common), risk=str(measure), years=years, discount=discount, events=draws)
+    terms: dict[str, Any] = {"years": years, "discount": discount, "upkeep": upkeep, "yearly": money, "events": draws}
+    settings = PlanSettings(**vars(common), risk=str(measure), **terms)
     drawn = None if draws is None else SearchSample.of(study, draws.sample, draws.seed)
     if drawn is not None:
         instance = drawn.instance
         study = settings.applied_to(instance)
-    check_study_size(instance, points=count)
     study, pool = study.for_least_loss(), Workers(workers, cluster)
+    check_study_size(instance, points=count, stages=len(study.stages))
     saved = None
     if checkpoint is not None:
         check_writable(checkpoint)
@@ -105,25 +116,13 @@ def plan(
             saved = read_plan_checkpoint(checkpoint, study)
             logger.info("Resuming from %s.", checkpoint)
 
-    records = count * len(instance.scenarios)
+    records = count * len(study.stages)
     writing, limit = writing_seconds(instance, records, records * settings.under_ac), settings.time_limit or NEVER
     working = limit - min(writing, _MOST_WRITING_SHARE * limit)
     seconds = working * (1 if drawn is None else SEARCH_SHARE)
-    finishing = tuning.FINISHING_SHARES[len(instance.buses) > tuning.MEDIUM_GRID and model == "qc"]
-    deadlines = [began + seconds * share for share in (1 - finishing, 1)]
     starts = () if start is None else (fitted(study, start),)
     job = PlanJob(
-        study,
-        settings,
-        asked,
-        pool,
-        deadlines[0],
-        deadlines[1],
-        reasons,
-        starts,
-        checkpoint,
-        saved,
-        point,
+        study, settings, asked, pool, began, began + seconds, reasons, starts, checkpoint, saved, point, programme
     )
     dark = all_dark(study, Exposure.of(study, measure))
     known = [dark.cost, *(asked or ())]
@@ -137,15 +136,18 @@ def plan(
             on_progress(PlanProgress(seconds=elapsed, budgets=points, losses=losses, bounds=bounds, fresh=fresh))
 
     def finished(stop: Stop | None) -> Plan:
-        points = with_benefits(_points(study, settings, findings, stop is not None), instance, years, discount)
+        used, elapsed = replace(settings, ac_solver=findings.ac_solver), round(time.monotonic() - began, 3)
+        points = _points(study, settings, findings, programme, stop is not None)
+        found = with_benefits(
+            Plan(seconds=elapsed, stopped_by=stop, study=used, points=points, instance=instance), instance
+        )
         if not points[0].operated:
             logger.warning("the run stopped before the storms had all been operated, so every bus is counted as dark")
             size = records * len(instance.buses) * (_BYTES_A_DARK_BUS + _BYTES_A_BUS_POINT * settings.under_ac)
             if size > LARGE_FILE_BYTES:
-                points = tuple(one if one.operated else replace(one, scenarios=()) for one in points)
-        used = replace(settings, ac_solver=findings.ac_solver)
-        elapsed = round(time.monotonic() - began, 3)
-        return Plan(seconds=elapsed, stopped_by=stop, study=used, points=points, instance=instance)
+                points = tuple(one if one.operated else replace(one, scenarios=()) for one in found.points)
+                found = replace(found, points=points)
+        return replace(found, seconds=round(time.monotonic() - began, 3))
 
     def kill_at() -> float:
         prompt = drawn is not None or _all_dark(findings.best[0])
@@ -162,6 +164,23 @@ def plan(
         supervisor.close()
         logger.debug("%s", statistics_table(findings.accounts))
     return finished(stop) if drawn is None else with_fresh_figures(finished(stop), drawn, pool, began + working, tick)
+
+
+def _checked_years(yearly: Iterable[float] | None, budgets: object, years: float) -> tuple[float, ...]:
+    if yearly is None:
+        return ()
+    if budgets is not None:
+        raise InputError("give budgets or a sum for each year, not both")
+    listed = [yearly] if isinstance(yearly, Real | str) else list(yearly)
+    for year, money in enumerate(listed, 1):
+        if not isinstance(money, Real) or math.isnan(money):
+            raise InputError(f"the money for year {year}, {money!r}, is not a number of dollars")
+        if money < 0:
+            raise InputError(f"the money for year {year} is {float(money):,.15g} dollars; it cannot be negative")
+    if not 1 <= len(listed) <= min(MAX_BUDGETS, years):
+        most = f"{MAX_BUDGETS}" if years >= MAX_BUDGETS else f"the plan's {years:g} years"
+        raise InputError(f"the programme has {len(listed):,} years; it must have from 1 to {most}")
+    return tuple(map(float, listed))
 
 
 def _checked_budgets(budgets: Iterable[float] | float | None, committed: float) -> tuple[float, ...] | None:
@@ -189,16 +208,29 @@ def _all_dark(appraisal: Appraisal) -> bool:
     return not first.topology.lit.any() and all(one is first for one in appraisal.operations)
 
 
-def _points(study: Study, settings: PlanSettings, findings: PlanFindings, stopped: bool) -> list[PlanPoint]:
-    instance, risk, points = study.instance, Risk.of(settings.risk), []
+def _points(
+    study: Study, settings: PlanSettings, findings: PlanFindings, years: Years | None, stopped: bool
+) -> tuple[PlanPoint, ...]:
+    instance, risk, points = study.instance, Risk.of(settings.risk), list[PlanPoint]()
+    budgets, chosen = findings.budgets, findings.best
+    if years is not None:
+        budgets, chosen = (
+            [budgets[0], *years.budgets],
+            [chosen[0], *years.best_chain(chosen[0], findings.years + chosen)],
+        )
     operated = {
-        best: (stand_ins if stopped and _all_dark(best) else scenario_losses)(study, best, settings)
-        for best in dict.fromkeys(findings.best)
+        best: (stand_ins if stopped and _all_dark(best) else scenario_losses)(
+            study, best.design, best.operations, settings
+        )
+        for best in dict.fromkeys(chosen)
     }
-    for budget, best, bound in zip(findings.budgets, findings.best, findings.bounds, strict=True):
+    for budget, best in zip(budgets, chosen, strict=True):
+        bound = next(one for at, one in zip(findings.budgets, findings.bounds, strict=True) if fits(budget, at))
         scenarios = operated[best]
         loss = risk.measure([one.loss for one in scenarios], [instance.per_year(one) for one in instance.scenarios])
-        unordered = tuple(BuildStep(upgrade=one, cost=one.cost(instance)) for one in best.design)
+        earlier = [step.upgrade.place for step in points[-1].build_order] if years and points else []
+        by_year = dict.fromkeys(earlier) | {one.place: one for one in best.design}
+        unordered = tuple(BuildStep(upgrade=one, cost=one.cost(instance)) for one in by_year.values() if one)
         points.append(
             PlanPoint(
                 budget=budget,
@@ -211,4 +243,4 @@ def _points(study: Study, settings: PlanSettings, findings: PlanFindings, stoppe
                 scenarios=scenarios,
             )
         )
-    return points
+    return tuple(points)

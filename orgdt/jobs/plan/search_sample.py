@@ -5,7 +5,7 @@ So the storms are drawn mostly where the losses are, and each is weighted by the
 a say in the draw, so a run that resumes from a checkpoint meets the same storms.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,10 +42,10 @@ class SearchSample:
     def of(cls, study: Study, count: int, seed: int) -> "SearchSample":
         hazard = Hazard(study.instance)
         extents = np.array([hazard.extent(event) for event in range(len(hazard.per_year))])
-        shares = _shares(study.for_events(), hazard, extents, seed)
+        shares = _shares(study.for_events().for_least_loss(), hazard, extents, seed)
         strata = stratify(hazard, extents, shares, count)
         storms, drawn = draw_strata(hazard, seed, "plan search", strata)
-        distinct, scenario = distinct_storms(storms)
+        distinct, scenario = distinct_storms(hazard, storms)
         named = [hazard.scenario(storm, f"sample {number}") for number, storm in enumerate(distinct, 1)]
         rates = np.bincount(scenario, drawn.per_year).tolist()
         weighted = tuple(replace(one, per_year=rate) for one, rate in zip(named, rates, strict=True))
@@ -57,16 +57,12 @@ class SearchSample:
         return replace(self.drawn, dollars=dollars.T[self.scenario])
 
 
-def likeness(storm: Storm) -> Hashable:
-    """Storms that share it do the same to any design."""
-    return storm.event, storm.damaged.tobytes(), storm.needs.tobytes()
-
-
-def distinct_storms(storms: Sequence[Storm]) -> tuple[list[Storm], Ints]:
+def distinct_storms(hazard: Hazard, storms: Sequence[Storm]) -> tuple[list[Storm], Ints]:
     """One of each kind, and for each storm the place of its kind."""
-    kinds = {likeness(storm): storm for storm in storms}
+    likenesses = list(map(hazard.likeness, storms))
+    kinds = dict(zip(likenesses, storms, strict=True))
     places = {kind: place for place, kind in enumerate(kinds)}
-    return list(kinds.values()), np.array([places[likeness(storm)] for storm in storms])
+    return list(kinds.values()), np.array([places[one] for one in likenesses])
 
 
 def _shares(study: Study, hazard: Hazard, extents: Floats, seed: int) -> Floats:
@@ -75,7 +71,7 @@ def _shares(study: Study, hazard: Hazard, extents: Floats, seed: int) -> Floats:
     by_extent = blend(hazard.per_year * hours * extents, hazard.per_year, _BY_RATE)
     strata = stratify(hazard, extents, by_extent, _SCOUTED)
     storms, scouted = draw_strata(hazard, seed, "plan scout", strata)
-    distinct, kind = distinct_storms(storms)
+    distinct, kind = distinct_storms(hazard, storms)
     cut_off = np.array([_value_cut_off(study, hazard, storm) for storm in distinct])[kind]
     size = np.zeros(len(extents))
     for number, (events, _) in enumerate(strata):
@@ -85,11 +81,10 @@ def _shares(study: Study, hazard: Hazard, extents: Floats, seed: int) -> Floats:
 
 def _value_cut_off(study: Study, hazard: Hazard, storm: Storm) -> float:
     """A rough figure for an hour's loss: each island loses the share of its load that its plants cannot supply."""
-    network, instance = study.network, study.instance
     freedom = Freedom.of(study, study.committed, hazard.damage(storm, study))
+    network = study.network.under(freedom.conditions)
     island, load = islands_under(network, freedom.usable(network)), network.load_p.clip(0)
-    supply = (network.gen_p_max + freedom.new_capacity + load - network.load_p) * freedom.unflooded(network)
+    supply = (freedom.most_p(network) + load - network.load_p) * freedom.unflooded(network)
     demand = np.bincount(island, load)
     short = (demand - np.bincount(island, supply)).clip(0) / np.where(demand > 0, demand, 1)
-    value = instance.lost_load_value
-    return float((short[island] * load) @ [value.critical if bus.critical else value.other for bus in instance.buses])
+    return float((short[island] * load) @ network.worth)

@@ -90,7 +90,7 @@ class AcJob:
     deadlines: Deadlines
 
     def __call__(self, send: Send) -> None:
-        work = self.study.network.bus_count * len(self.study.damaged)
+        work = self.study.network.bus_count * len(self.study.stages)
         if self.deadlines.reasons is None or self.study.network.bus_count <= tuning.SMALL_GRID:
             work //= 10  # these take a small part of a search's time, so workers pay only for much more work
         with new_ledger(), self.workers.open(work, most=min(max(4, work // _WORK_A_WORKER), 64)) as executor:

@@ -15,12 +15,13 @@ from orgdt import tuning
 from orgdt.ac.recovery import verified
 from orgdt.arrays import Floats
 from orgdt.checks.ladder import Depth, Effort, SharedLadder, Subproblem
-from orgdt.checks.operating.linear import AC_MARGIN, LinearFlow
+from orgdt.checks.operating.linear import LinearFlow
 from orgdt.checks.operating.states import Choices
 from orgdt.checks.operation import Operation
 from orgdt.errors import SolverError
 from orgdt.formulation.freedom import Layout, flatten, unflatten
-from orgdt.grid.design import Design, Upgrade
+from orgdt.grid.design import Design, Upgrade, project_cost
+from orgdt.grid.kinds import GUARDS
 from orgdt.grid.operation import Freedom
 from orgdt.grid.result import SHORTFALL_TOLERANCE, Need, Physics, Reason
 from orgdt.grid.study import Study
@@ -78,7 +79,7 @@ class Explainer:
         tests_end = self._deadline - self._seconds_for_estimates()
         with suppress(OutOfTime), work_limit(work):
             for depth, every_scenario in _PASSES:
-                for upgrade in sorted(self.incumbent.design, key=lambda one: -one.cost(instance)):
+                for upgrade in sorted(self._at_stake, key=lambda one: -project_cost(one, instance)):
                     if time.monotonic() >= report_due:
                         on_progress(self._reasons())
                         report_due = time.monotonic() + _REPORT_SECONDS
@@ -112,7 +113,7 @@ class Explainer:
         if not unanswered:
             return
         check_deadline(self._deadline)
-        flow = LinearFlow(network, margin=AC_MARGIN if study.model == "qc" else 1.0, exact=False)
+        flow = LinearFlow.standing_in_for(study)
         for scenario, upgrades in sorted(unanswered.items()):
             damage = study.damage[scenario]
             freedom = Freedom.of(study, design, damage)
@@ -120,45 +121,44 @@ class Explainer:
             with_all = flow.solve(freedom, choices).total
             for upgrade in upgrades:
                 check_deadline(self._deadline)
-                more = flow.solve(Freedom.of(study, design.without(upgrade), damage), choices).total - with_all
+                more = flow.solve(Freedom.of(study, self._without(upgrade), damage), choices).total - with_all
                 mw = round(more * network.base_mva, 3) if more > SHORTFALL_TOLERANCE else 0.0
                 self._estimates.setdefault(upgrade, {})[scenario] = mw
                 yield
 
     def _reasons(self) -> tuple[Reason, ...]:
-        return tuple(map(self._reason, self.incumbent.design))
+        """Each line of a project has the reason of the whole."""
+        instance, reasons = self._study.instance, {one: self._reason(one) for one in self._at_stake}
+        return tuple(replace(reasons[one.with_its_project(instance)[0]], upgrade=one) for one in self.incumbent.design)
 
     def _drop_all_needless(self, on_drop: Callable[[Incumbent], None]) -> None:
-        while any(self._drop_if_needless(upgrade, on_drop) for upgrade in self.incumbent.design):
+        while any(self._drop_if_needless(upgrade, on_drop) for upgrade in self._at_stake):
             pass
 
     def _take(self, incumbent: Incumbent) -> None:
-        """Works out the scenarios at stake for each upgrade: those whose operation relies on it."""
+        """Works out the scenarios at stake for each purchase: those whose operation relies on it."""
         study, design, layout = self._study, incumbent.design, Layout.of(self._study.network)
-        openable, wet = study.damage.openable(study.network), study.damage.water_m > 0
         used = np.array(
             [one.freedom_used(study.network, self._freedom(design, at)) for at, one in enumerate(incumbent.operations)]
         )
+        used[:, layout.open] *= ~study.damage.opens
         self.incumbent, self._at_stake = incumbent, dict[Upgrade, list[int]]()
-        for upgrade in design:
-            if upgrade.kind == "generation":
-                relied_on = used[:, layout.capacity.start + study.instance.bus_index[upgrade.id]] > 0
-            elif upgrade.kind == "protect":
-                here = [name == upgrade.id for name in study.floodable]
-                relied_on = ((used[:, layout.light] > 0) & wet & np.array(here, dtype=bool)).any(axis=1)
-            else:
-                line = study.instance.line_index[upgrade.id]
-                on, opened, compensated, shifted = (used[:, line : layout.by_line.stop : layout.close.stop] > 0).T
-                saved, switched = on & study.damaged[:, line], opened & ~openable[:, line]
-                uses = {"build": on, "harden": saved, "switch": switched, "facts": compensated, "pst": shifted}
-                relied_on = uses[upgrade.kind]
-            self._at_stake[upgrade] = np.flatnonzero(relied_on).tolist()
+        for purchase in design.purchases(study.instance):
+            places = (layout.entry(study, one) for one in purchase.with_its_project(study.instance))
+            entries = np.array([one for one in places if one is not None], dtype=int)
+            relied_on = used[:, entries] > 0
+            if purchase.kind in GUARDS:
+                relied_on &= study.damage.stress[purchase.kind][:, entries - layout.part(purchase.kind).start] > 0
+            self._at_stake[purchase] = np.flatnonzero(relied_on.any(axis=1)).tolist()
+
+    def _without(self, purchase: Upgrade) -> Design:
+        return self.incumbent.design.without(purchase, self._study.instance)
 
     def _freedom(self, design: Design, scenario: int) -> Floats:
         return flatten(Freedom.of(self._study, design, self._study.damage[scenario]))
 
     def _test(self, upgrade: Upgrade, depth: Depth, every_scenario: bool, deadline: float) -> None:
-        findings, lesser = self._findings.setdefault(upgrade, {}), self.incumbent.design.without(upgrade)
+        findings, lesser = self._findings.setdefault(upgrade, {}), self._without(upgrade)
         effort = Effort(depth, tuning.HEURISTIC_BREADTH, tuning.REASON_NODES, tuning.REASON_TEST_WORK)
         if depth == Depth.EXACT and tuning.whole_grid_work(self._study.network.bus_count) > effort.work:
             return
@@ -181,7 +181,7 @@ class Explainer:
 
     def _drop_if_needless(self, upgrade: Upgrade, on_drop: Callable[[Incumbent], None]) -> bool:
         study, findings, operations = self._study, self._findings.get(upgrade, {}), list(self.incumbent.operations)
-        design = self.incumbent.design.without(upgrade)
+        design = self._without(upgrade)
         if not _keys(study.committed) <= _keys(design):
             return False
         for scenario in self._at_stake[upgrade]:
@@ -214,7 +214,7 @@ class Explainer:
 
 
 def _keys(design: Design) -> set[tuple[str, str]]:
-    return {(one.kind, one.id) for one in design}
+    return {one.place for one in design}
 
 
 def _severity(need: Need) -> tuple[bool, float]:

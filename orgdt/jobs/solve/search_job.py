@@ -59,7 +59,7 @@ class SearchJob:
     def __call__(self, send: Send) -> None:
         check_backend()
         study = self.study
-        work = study.network.bus_count * len(study.damaged)
+        work = study.network.bus_count * len(study.stages)
         if self.settings.method != "extensive":
             work //= 4  # most subproblems are so quick that handing them over costs as much as it saves
         with new_ledger(), self.workers.open(work) as executor:
@@ -77,7 +77,7 @@ class SearchJob:
                 checkpointer.save(record)
                 send({"accounts": accounts_so_far(), "pool": store.pool if self.settings.ac == "certify" else None})
             if record.bound == math.inf:
-                prices = price_scenarios(study, everything(study), range(len(study.damaged)), executor, self.deadline)
+                prices = price_scenarios(study, everything(study), range(len(study.stages)), executor, self.deadline)
                 send({"with_everything": {scenario: price.operation for scenario, price in prices.items()}})
 
 

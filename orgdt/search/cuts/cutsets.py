@@ -10,7 +10,7 @@ from orgdt import tuning
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.cut import Cut
 from orgdt.checks.transport.model import Transport
-from orgdt.formulation.freedom import Layout
+from orgdt.formulation.freedom import Layout, by_conditions
 from orgdt.grid.islands import islands
 from orgdt.grid.study import Study
 from orgdt.runtime.work import spend
@@ -21,7 +21,23 @@ _SHORT = 0.98
 
 class CutSets:
     def __init__(self, study: Study) -> None:
-        self._layout, self._transport = Layout.of(study.network), Transport.of(study)
+        self._transport, self._searches = Transport.of(study), dict[Transport, SetSearch]()
+
+    def separate(self, freedoms: Floats) -> list[Cut]:
+        """Sets that some row of `freedoms` leaves short."""
+        found: list[Cut] = []
+        for code, rows in by_conditions(self._transport.network, freedoms):
+            if (transport := self._transport.under(code)) not in self._searches:
+                self._searches[transport] = SetSearch(transport)
+            found += self._searches[transport].separate(freedoms[rows], len(rows) / len(freedoms))
+        return found
+
+
+class SetSearch:
+    """Under one storm's loads and plants."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._layout, self._transport = Layout.of(transport.network), transport
         graph = self._graph = self._transport.graph
         nodes = np.arange(graph.node_count)[:, None]
         self._touches = (nodes == graph.start) | (nodes == graph.end)
@@ -33,9 +49,9 @@ class CutSets:
             inside, float(transport.must_serve(inside @ transport.loads) - inside @ self._graph.supply)
         )
 
-    def separate(self, freedoms: Floats) -> list[Cut]:
-        """Sets that some row of `freedoms` leaves short, by many local searches at once."""
-        count = min(max(tuning.CUTSET_TABLE // max(self._touches.size, 1), 4), tuning.MOST_CUTSET_STARTS)
+    def separate(self, freedoms: Floats, share: float) -> list[Cut]:
+        """By many local searches at once, or that `share` of them."""
+        count = max(int(share * min(tuning.CUTSET_TABLE // max(self._touches.size, 1), tuning.MOST_CUTSET_STARTS)), 4)
         freedom = freedoms[self._random.integers(len(freedoms), size=count)]
         inside = self._starts(self._graph.gates(freedom))
         best, moving = np.full(count, np.inf), np.arange(count)

@@ -23,7 +23,7 @@ from orgdt.checks.transport.pockets import MergedGrid
 from orgdt.conic import Program
 from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows
-from orgdt.formulation.freedom import Layout
+from orgdt.formulation.freedom import Layout, by_conditions
 from orgdt.grid.islands import islands
 from orgdt.runtime.work import account
 from orgdt.search.master.space import DesignSpace
@@ -40,7 +40,7 @@ class SheddingModel:
 
     def __init__(self, transport: Transport, group: LoadGroup, least: Floats, most: Floats, label: Ints) -> None:
         graph, layout = transport.graph, Layout.of(transport.network)
-        self._layout, self._group, self._label = layout, group, label
+        self._layout, self._group, self._label, self._code = layout, group, label, transport.network.code
         self._bus_label = label[: transport.network.bus_count]
         lack, count = np.bincount(label, group.lack), int(label.max()) + 1
         need, start, end = np.maximum(lack, 0), label[graph.start], label[graph.end]
@@ -110,15 +110,16 @@ class SheddingModel:
         np.add.at(weights, self._entries, np.maximum(-slopes[self._x], 0))
         weights[self._layout.capacity] = np.maximum(-slopes[self._new], 0)[self._bus_label] * self._buildable
         need = certificate.constant + np.minimum(slopes[free], 0) @ self._lp.upper[free] - self._group.sheddable
-        return Cut(weights, float(need), self._layout) if need > _LEAST_EXCESS else None
+        return Cut(weights, float(need), self._layout).only_under(self._code) if need > _LEAST_EXCESS else None
 
 
 class Shedding:
     """The models of all the scenarios. Each method takes one flat freedom for each of `scenarios`."""
 
-    def __init__(self, space: DesignSpace, groups: Sequence[LoadGroup] | None = None) -> None:
-        self._space, self._transport = space, Transport.of(space.study)
-        self._groups, self._most = groups or self._transport.groups, space.investment.most
+    def __init__(self, space: DesignSpace, valued_group: int | None = None) -> None:
+        """For the service levels, or else for one of a plan's groups."""
+        self._space, self._usual = space, Transport.of(space.study)
+        self._valued_group, self._most = valued_group, space.investment.most
         self._random = np.random.default_rng(0)
         self._labels: dict[int, dict[int, Ints]] = {}  # by scenario, for each group that some design could starve
         self._models: dict[tuple[int, int], SheddingModel] = {}
@@ -129,7 +130,7 @@ class Shedding:
         """Up to about `most` cuts. With `split`, it first refines the nodes by the freedom and two roundings of it."""
         found: list[tuple[int, Cut]] = []
         layout = self._space.layout
-        gates = np.r_[layout.close, layout.light]
+        gates = np.r_[layout.close, layout.sites]
         with account("shedding cuts") as tally:
             for scenario, freedom in zip(scenarios, freedoms, strict=True):
                 for group in self._at_risk(scenario):
@@ -137,7 +138,7 @@ class Shedding:
                     if split:
                         trials = np.tile(freedom, (3, 1))
                         trials[1:, gates] = freedom[gates] > [self._random.random(len(gates)), np.full(len(gates), 0.5)]
-                        starved = list(self._starved([(scenario, group)] * 3, trials)[0])
+                        starved = self._starved([(scenario, group)] * 3, trials)[0]
                     if (cut := self._model(scenario, group).cut(freedom, rounds, self._random, starved)) is not None:
                         found.append((scenario, cut))
                 if len(found) >= most:
@@ -160,48 +161,61 @@ class Shedding:
                 ):
                     if fails:
                         cut = self._model(scenario, group).cut(freedom, rounds, self._random, [inside])
-                        found += [(scenario, one) for one in (self._cut_set(group, inside), cut) if one is not None]
+                        found += [
+                            (scenario, one) for one in (self._cut_set(scenario, group, inside), cut) if one is not None
+                        ]
                 if found:
                     break
             tally.found += len(found)
         return found
 
+    def _transport(self, scenario: int) -> Transport:
+        return self._usual.under(self._space.study.damage.conditions[scenario])
+
+    def _groups(self, scenario: int) -> list[LoadGroup]:
+        transport = self._transport(scenario)
+        return transport.groups if self._valued_group is None else [transport.valued_groups[self._valued_group][1]]
+
     def _at_risk(self, scenario: int) -> Iterable[int]:
-        if scenario not in self._labels and self._groups:
-            least = self._space.least_freedom(scenario)
-            label = self._merged(least, np.zeros(self._transport.graph.node_count, dtype=int))
-            labels = self._labels[scenario] = dict.fromkeys(range(len(self._groups)), label)
+        if scenario not in self._labels and self._groups(scenario):
+            least, label = self._space.least_freedom(scenario), self._merged(scenario, 0)
+            labels = self._labels[scenario] = dict.fromkeys(range(len(self._groups(scenario))), label)
             _, fails = self._starved([(scenario, group) for group in labels], np.tile(least, (len(labels), 1)))
             self._labels[scenario] = {group: labels[group] for group in np.flatnonzero(fails).tolist()}
         return list(self._labels.get(scenario, ()))
 
-    def _starved(self, pairs: Sequence[tuple[int, int]], freedoms: Floats) -> tuple[Bools, Bools]:
+    def _starved(self, pairs: Sequence[tuple[int, int]], freedoms: Floats) -> tuple[list[Bools], Bools]:
         """For each scenario and group: the buses that shed the most, and whether it is too much. If so, it splits."""
-        groups = [self._groups[group] for _, group in pairs]
-        sets, shed = self._transport.starved(np.array([one.lack for one in groups]), freedoms)
+        groups = [self._groups(scenario)[group] for scenario, group in pairs]
+        found, shed = dict[int, Bools](), np.zeros(len(pairs))
+        for code, rows in by_conditions(self._usual.network, freedoms):
+            lack = np.array([groups[row].lack for row in rows])
+            nodes, shed[rows] = self._usual.under(code).starved(lack, freedoms[rows])
+            found.update(zip(rows.tolist(), nodes, strict=True))
+        sets = [found[row] for row in range(len(pairs))]
         fails = shed > np.array([one.sheddable for one in groups]) + _LEAST_EXCESS
-        for (scenario, group), inside in zip(compress(pairs, fails), sets[fails], strict=True):
+        for (scenario, group), inside in compress(zip(pairs, sets, strict=True), fails):
             label = self._labels[scenario][group]
             side = 2 * label + inside
             if len(np.unique(side)) > label.max() + 1:
-                self._labels[scenario][group] = self._merged(self._space.least_freedom(scenario), side)
+                self._labels[scenario][group] = self._merged(scenario, side)
                 self._models.pop((scenario, group), None)
         return sets, fails
 
-    def _merged(self, least: Floats, side: Ints) -> Ints:
+    def _merged(self, scenario: int, side: Ints | int) -> Ints:
         """One node for whatever the edges that are always there join, on one `side`."""
-        graph = self._transport.graph
-        firm = (graph.gates(least) >= 1) & (side[graph.start] == side[graph.end])
+        graph = self._transport(scenario).graph
+        side = np.broadcast_to(side, graph.node_count)
+        firm = (graph.gates(self._space.least_freedom(scenario)) >= 1) & (side[graph.start] == side[graph.end])
         return islands(graph.node_count, graph.start[firm], graph.end[firm])
 
     def _model(self, scenario: int, group: int) -> SheddingModel:
         if (scenario, group) not in self._models:
             least, label = self._space.least_freedom(scenario), self._labels[scenario][group]
-            self._models[scenario, group] = SheddingModel(
-                self._transport, self._groups[group], least, self._most, label
-            )
+            loads = self._groups(scenario)[group]
+            self._models[scenario, group] = SheddingModel(self._transport(scenario), loads, least, self._most, label)
         return self._models[scenario, group]
 
-    def _cut_set(self, group: int, inside: Bools) -> Cut:
-        loads = self._groups[group]
-        return self._transport.cut_set(inside, float(loads.lack @ inside - loads.sheddable))
+    def _cut_set(self, scenario: int, group: int, inside: Bools) -> Cut:
+        loads = self._groups(scenario)[group]
+        return self._transport(scenario).cut_set(inside, float(loads.lack @ inside - loads.sheddable))

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from orgdt import tuning
 from orgdt.grid.design import Design
-from orgdt.grid.result import Settings
+from orgdt.grid.plan import PlanSettings
+from orgdt.grid.programme import Valued
 from orgdt.runtime.clock import seconds_until
 from orgdt.runtime.resident import Resident
 from orgdt.runtime.work import work_done
@@ -18,7 +19,7 @@ from orgdt.search.risk.improving import Improver
 from orgdt.search.risk.separation import LossCuts, LossSeparator
 
 
-def budget_goals(cuts: LossCuts, appraiser: Appraiser, settings: Settings) -> list["LeastRisk"]:
+def budget_goals(cuts: LossCuts, appraiser: Appraiser, settings: PlanSettings) -> list["LeastRisk"]:
     space = appraiser.space
     exchanges = Resident(Exchanges, space.study, space.exposure) if appraiser.large else None
     return [LeastRisk(cuts, appraiser, point, settings, exchanges) for point in range(len(appraiser.frontier.budgets))]
@@ -32,11 +33,15 @@ class LeastRisk:
         cuts: LossCuts,
         appraiser: Appraiser,
         index: int,
-        settings: Settings,
+        settings: PlanSettings,
         exchanges: Resident[Exchanges] | None,
     ) -> None:
         self._exchanges, self._errands = exchanges, 0  # one that finds nothing counts twice
         self._appraiser, self._frontier, self._index = appraiser, appraiser.frontier, index
+        # On a large grid a programme's earlier years are parts of its last, and need only their bounds here.
+        self._designs = exchanges is None or (
+            index > 0 and (not settings.yearly or index + 1 == len(self._frontier.budgets))
+        )
         self._extensive, self._cuts = settings.method == "extensive", settings.cuts
         self._space = appraiser.space.within(self._frontier.budgets[index])
         study = self._space.study
@@ -55,13 +60,17 @@ class LeastRisk:
 
     @property
     def errand_turn(self) -> float | None:
-        return None if self._exchanges is None or not self._index else self._errands
+        return None if self._exchanges is None or not self._designs else self._errands
 
     @property
     def urgency(self) -> float:
         """Its gap. The baseline has no design to choose, so its bound matters least."""
-        gap = self._frontier.best[self._index].risk - self._frontier.bounds[self._index]
-        return gap**2 * (1.0 if self._index else tuning.BASELINE_SHARE)
+        gap = self._likeliest.risk - self._frontier.bounds[self._index]
+        return max(gap, 1e-9) ** 2 * (1.0 if self._index else tuning.BASELINE_SHARE)
+
+    @property
+    def _likeliest(self) -> Valued:
+        return self._appraiser.likeliest(self._space.budget)
 
     @property
     def finished(self) -> bool:
@@ -73,12 +82,13 @@ class LeastRisk:
             yield bound
         if not self._index and self._space.has_no_choice:
             self._frontier.raise_bound(0, self._appraiser.bound_without_choice(self._space.study.committed))
-        self.improve(from_the_root=True)
+        if self._designs:
+            self.improve(from_the_root=True)
 
     def errand(self, work: float) -> Errand:
         self._errands += 1
-        start, seconds = self._frontier.best[self._index].design, seconds_until(self._appraiser.deadline)
-        return Errand(exchange, (self._exchanges, self._space.budget, start, work, seconds), self._take)
+        terms = self._space.budget, self._likeliest.design, work, seconds_until(self._appraiser.deadline)
+        return Errand(exchange, (self._exchanges, *terms, self._errands), self._take)
 
     def _take(self, found: Design | None) -> None:
         if found is None:
@@ -93,17 +103,19 @@ class LeastRisk:
         if self._bounded and not self._polished:
             self._appraiser.polish(frontier.best[self._index].design)
             self._polished = True
-        elif self._bounded or self._walk_work + tuning.IDLE_CHARGE * self._idle_work < self._bound_work:
+        elif self._bounded or (
+            self._designs and self._walk_work + tuning.IDLE_CHARGE * self._idle_work < self._bound_work
+        ):
             return self.improve()
         else:
             self._raise_bound()
         self._bound_work += work_done() - began + tuning.LEAST_STEP_WORK
 
     def improve(self, from_the_root: bool = False) -> None:
-        began, before = work_done(), self._frontier.best[self._index].risk
+        began, before = work_done(), self._likeliest.risk
         self._improver.step(self._space.rounded(self._separator.master.relaxation.point) if from_the_root else None)
         work = work_done() - began + tuning.LEAST_STEP_WORK
-        won = self._frontier.best[self._index].risk < before * (1 - tuning.LEAST_LOSS_GAIN / 10)
+        won = self._likeliest.risk < before * (1 - tuning.LEAST_LOSS_GAIN / 10)
         self._walk_work += work
         self._idle, self._idle_work = (0, 0.0) if won else (self._idle + 1, self._idle_work + work)
 

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
+from orgdt.grid.kinds import DEVICES, GUARDS
 from orgdt.search.master.space import DesignSpace
 
 _MET = 1e-6
@@ -19,7 +20,7 @@ class Items:
     columns: csr_array  # item by column
     held: Bools
     twin: Ints  # or else the item itself
-    ladder: Ints  # for a barrier, the lowest item of its substation, which the higher ones follow; else −1
+    ladder: Ints  # for a guard of several strengths, its weakest item, which the higher ones follow; else −1
 
 
 def items_of(
@@ -29,22 +30,26 @@ def items_of(
 
     Generation comes at the sites with the highest `scores`, in parts of the price `piece`, or else of a typical line.
     """
-    form, kinds = space.form, ("build", "harden", "switch", "facts", "pst")
-    lines = space.of_kinds(kinds[:2]) & (form.upper > 0)
-    singles = np.flatnonzero(lines | (space.of_kinds(kinds) & (devices | (start > 0.5)) & (form.upper > 0)))
-    survivors = {device: survivor for survivor, device, _ in space.investment.survivors.T.tolist()}
+    form, stepped = space.form, np.isin(np.arange(space.width), space.investment.steps)
+    assets = space.of_kinds(("build", *GUARDS)) & (form.upper > 0)
+    singles = np.flatnonzero(
+        (assets & ~stepped) | (space.of_kinds(DEVICES) & (devices | (start > 0.5)) & (form.upper > 0))
+    )
+    survivors: dict[int, list[int]] = {}  # by device: that of the weakest grade, and of any other that `start` has
+    for survivor, device, grade in space.investment.survivors.T.tolist():
+        if device not in survivors or start[grade] > 0.5:
+            survivors.setdefault(device, []).append(survivor)
     items: list[tuple[dict[int, float], bool]] = []
     twins: dict[int, int] = {}
     for column in singles.tolist():
-        surviving = column in survivors and start[survivors[column]] > 0.5
+        surviving = column in survivors and start[survivors[column][0]] > 0.5
         items.append(({column: 1.0}, start[column] > 0.5 and not surviving))
         if column in survivors:
             twins |= {len(items): len(items) - 1, len(items) - 1: len(items)}
-            items.append(({column: 1.0, survivors[column]: 1.0}, surviving))
+            items.append((dict.fromkeys((column, *survivors[column]), 1.0), surviving))
 
     below, ladder = dict(space.investment.steps.T.tolist()), dict[int, int]()
-    barriers = np.flatnonzero(space.of_kinds(("protect",)) & (form.upper > 0))
-    place = {column: len(items) + number for number, column in enumerate(barriers.tolist())}
+    place = {column: len(items) + number for number, column in enumerate(np.flatnonzero(assets & stepped).tolist())}
     for column, item in place.items():
         steps, ladder[item] = {column: 1.0}, item
         if (lower := place.get(below.get(column, -1))) is not None:
@@ -52,7 +57,7 @@ def items_of(
             items[lower] = items[lower][0], items[lower][1] and start[column] < 0.5
         items.append((steps, start[column] > 0.5))
 
-    priced = space.prices[lines if lines.any() else barriers]
+    priced = space.prices[assets]
     piece = piece or (float(np.median(priced)) if len(priced) else 0.0)
     named = np.argsort(-scores, kind="stable")[: min(tuning.SWAP_SITES, np.count_nonzero(scores))]
     for plant in np.union1d(named, np.flatnonzero((start > base)[space.megawatts])).tolist():

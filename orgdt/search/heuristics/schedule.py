@@ -8,6 +8,7 @@ from orgdt import tuning
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.checker import Checker
 from orgdt.grid.design import Design
+from orgdt.grid.kinds import DEVICES
 from orgdt.runtime.work import account, work_done
 from orgdt.search.cuts.store import CutStore
 from orgdt.search.heuristics.dive import dive, first_guess
@@ -23,7 +24,7 @@ class Heuristics:
     def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
         self.separator = EstimatingSeparator(store, checker, record)
         self._space, self._record, self._random = store.space, record, np.random.default_rng(tuning.SEED)
-        self._devices = store.space.of_kinds(("switch", "facts", "pst"))
+        self._devices = store.space.of_kinds(DEVICES)
         self._savings = [tuning.MOST_SAVING, tuning.NEXT_SAVING]  # that the next swaps aim at, without devices and with
         self._node: Fixings | None = None
         dives = tuning.GUESSED_DIVE_SHARE if self.separator.guessing else 1.0

@@ -122,7 +122,7 @@ class Walk:
             (self._table[:, self._random.choice(unmet)] > 0) & ~(self._held | self._held[self._twin])
         )
         spend(tuning.SWAP_WORK + tuning.SWAP_WORK_A_TERM * len(unmet) * len(cures))
-        # A higher barrier takes the place of the one that is there.
+        # A stronger guard takes the place of the one that is there.
         standing, held = np.full(len(self._held) + 1, -1), np.flatnonzero(self._held & (self._ladder >= 0))
         standing[self._ladder[held]] = held
         cures = cures[cures > standing[self._ladder[cures]]]

@@ -13,6 +13,7 @@ from orgdt.conic.rows import Rows
 from orgdt.formulation.freedom import Layout
 from orgdt.formulation.investment import Scenarios, add_investment
 from orgdt.grid.design import Design
+from orgdt.grid.kinds import GUARDS
 from orgdt.grid.study import Study
 
 Fixings = NDArray[np.int8]  # by column: 0, 1 or FREE
@@ -38,7 +39,7 @@ class DesignSpace:
         self.sites, self.megawatts = self.purchases[investment.sites], investment.megawatts.columns
         self._column = {replace(one, mw=0.0): column for one, column in zip(study.offers, self.purchases, strict=True)}
         self.prices = np.bincount(investment.cost.columns, investment.cost.values, self.width).astype(float)
-        self.full_prices = self.prices.copy()  # with the steps below a barrier
+        self.full_prices = self.prices.copy()  # with the steps below a guard
         for higher, lower in investment.steps.T:
             self.full_prices[higher] += self.full_prices[lower]
         prices, options = self.full_prices.copy(), investment.options
@@ -62,8 +63,8 @@ class DesignSpace:
         return columns & (self.form.lower == 0)
 
     def generous(self) -> Floats:
-        """Every new line, hardening and barrier."""
-        return self.rounded(self.form.upper * self.of_kinds(("build", "harden", "protect")))
+        """Every new line and every guard."""
+        return self.rounded(self.form.upper * self.of_kinds(("build", *GUARDS)))
 
     def point_of(self, design: Design) -> Floats:
         point = np.zeros(self.width)
@@ -106,7 +107,7 @@ class DesignSpace:
         )
 
     def bar(self, fixings: Fixings, column: int) -> None:
-        """Fixes it at zero, with any higher steps of its barrier."""
+        """Fixes it at zero, with any higher steps of its ladder."""
         fixings[column] = 0
         for higher, lower in self.investment.steps.T:
             if fixings[lower] == 0:

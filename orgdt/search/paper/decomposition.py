@@ -26,9 +26,7 @@ Solver = Callable[..., conic.Solution]  # with the arguments of `conic.solve`
 
 def solve_extensive(study: Study, record: Record, cuts: Cuts, deadline: float, nodes: int | None = None) -> None:
     """Where it runs out of `nodes`, it leaves the gap open."""
-    _solve_subset(
-        study, list(range(len(study.damaged))), record, cuts, deadline, partial(conic.solve, node_limit=nodes)
-    )
+    _solve_subset(study, list(range(len(study.stages))), record, cuts, deadline, partial(conic.solve, node_limit=nodes))
 
 
 def solve_sbd(
@@ -47,7 +45,7 @@ def solve_sbd(
     subset: list[int] = []
     design, operations = study.committed, dict[int, Operation]()
     while not record.finished:
-        others = [scenario for scenario in range(len(study.damaged)) if scenario not in subset]
+        others = [scenario for scenario in range(len(study.stages)) if scenario not in subset]
         prices = price_scenarios(study, design, others, executor, deadline)
         operations.update((scenario, price.operation) for scenario, price in prices.items())
         failing = [scenario for scenario in others if not operations[scenario].passes]
@@ -80,14 +78,14 @@ def _solve_subset(
     scenarios = {}
     for scenario in subset:
         freedom, most = investment.freedom(scenario), investment.most_freedom(scenario)
-        scenarios[scenario] = add_scenario(program, study, freedom, most)
+        scenarios[scenario] = add_scenario(program, study.under(study.damage.conditions[scenario]), freedom, most)
         program.require(scenarios[scenario].shortfall <= 0)
 
     def read(point: Floats) -> tuple[Design, dict[int, Operation]]:
         return investment.design(point), {key: Operation.read(one, point) for key, one in scenarios.items()}
 
     def report(solution: conic.Solution) -> None:
-        if solution.point is not None and len(subset) == len(study.damaged) and solution.objective < record.cost:
+        if solution.point is not None and len(subset) == len(study.stages) and solution.objective < record.cost:
             design, operations = read(solution.point)
             record.offer(design, tuple(operations[scenario] for scenario in sorted(operations)))
         if solution.status == "infeasible" and record.incumbent is not None:

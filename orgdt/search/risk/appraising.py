@@ -14,33 +14,31 @@ from orgdt.checks.losses import Finish, Proof, Question, Request, loss_of
 from orgdt.checks.operating.states import Choices
 from orgdt.checks.operating.switching import WarmStart
 from orgdt.checks.operation import Operation
+from orgdt.formulation.freedom import conditions_of
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Topology
+from orgdt.grid.programme import fits
 from orgdt.runtime.clock import check_deadline, seconds_until
 from orgdt.runtime.executors import Executor
 from orgdt.search.master.row_pool import RowPool
 from orgdt.search.opening import freedoms_of
-from orgdt.search.record import used_part
 from orgdt.search.risk.frontier import Appraisal, Frontier
+from orgdt.search.risk.guessing import Guess, Guesses
 from orgdt.search.risk.space import WHOLE_LOSS, LossCut, LossSpace
+from orgdt.search.usage import used_part
 
 
 @dataclass(eq=False)
 class _Known:
     """About one freedom."""
 
-    finish: int = -1
-    rough: float = np.inf
+    finish: int = 0
     loss: float = np.inf  # of `operation`
     operation: Operation | None = None
     model_loss: float = np.inf
     hints: tuple[Topology, ...] = ()  # states that the model favours, and that are yet to be tried under AC
     estimated: bool = False
     choices: Choices | None = None  # of the last search
-
-    @property
-    def likely(self) -> float:
-        return self.loss if self.finish > Finish.ROUGH else min(self.rough, self.loss)
 
 
 class Appraiser:
@@ -52,21 +50,37 @@ class Appraiser:
         self.space, self.frontier, self.under_ac, self.deadline = space, frontier, under_ac, deadline
         self._study, self.executor = space.study, executor
         self._ladder = SharedLadder(space.study, space.investment.most)
-        self._starts = [WarmStart()] * len(space.study.damaged)
+        self._starts = [WarmStart()] * len(space.study.stages)
         self._known: dict[bytes, _Known] = {}
         self._most_known = max(tuning.MOST_KNOWN_BUSES // space.study.network.bus_count, 4 * len(self._starts))
         self.large = space.study.network.bus_count > tuning.MEDIUM_GRID
         self._uses: dict[Operation, tuple[Floats, Floats]] = {}
         self.estimates = RowPool()  # unproven rows, for the walks
+        self.guesses = Guesses(space) if self.large else None
+        self._confirmed: set[Guess] = set()
 
     def consider(self, design: Design) -> None:
-        """Offers it to the frontier if it seems good enough."""
-        if self.large:
-            rough = np.array([one.likely for one in self._run(design, Finish.ROUGH, estimate=True)])
-            risk = self.space.exposure.measure(rough) * (1 + tuning.ROUGH_MARGIN)
-            if not self.frontier.improves(design.cost(self._study.instance), risk):
-                return
-        self.appraise(design, estimate=True)
+        """Offers it to the frontier. On a large grid it waits among the guesses for `confirm`."""
+        if self.guesses is None:
+            self.appraise(design, estimate=True)
+        else:
+            self.guesses.offer(design)
+
+    def likeliest(self, budget: float) -> Appraisal | Guess:
+        """The design that the heuristics are to beat."""
+        if self.guesses is not None:
+            return self.guesses.best(budget)
+        return [best for at, best in zip(self.frontier.budgets, self.frontier.best, strict=True) if fits(at, budget)][
+            -1
+        ]
+
+    def confirm(self) -> None:
+        """Appraises each budget's best guess."""
+        for budget in () if self.guesses is None else self.frontier.budgets[1:]:
+            assert self.guesses is not None
+            if (guess := self.guesses.best(budget)) not in self._confirmed:
+                self.appraise(self.guesses.lean(guess))
+                self._confirmed.add(guess)
 
     def appraise(
         self, design: Design, finish: Finish = Finish.REACHED, *, estimate: bool = False, lesser: bool = False
@@ -77,10 +91,12 @@ class Appraiser:
         """
         study, exposure, known = self._study, self.space.exposure, self._run(design, finish, estimate, lesser)
         operations = tuple(one.operation for one in known if one.operation is not None)
-        found, used = np.array([one.loss for one in known]), used_part(study, design, operations)
-        risk, cost = exposure.measure(found), design.cost(study.instance)
-        self.frontier.note_model(cost, exposure.measure(np.array([one.model_loss for one in known])))
-        self.frontier.offer(Appraisal(used, used.cost(study.instance), risk, found, operations))
+        found, used = np.array([one.loss for one in known]), used_part(study, design, operations, exposure.bills)
+        risk, cost = exposure.risk_of(design, found), design.cost(study.instance)
+        self.frontier.note_model(cost, exposure.risk_of(design, np.array([one.model_loss for one in known])))
+        self.frontier.offer(
+            Appraisal(used, used.cost(study.instance), exposure.risk_of(used, found), found, operations)
+        )
         return Appraisal(design, cost, risk, found, operations)
 
     def polish(self, design: Design) -> Appraisal:
@@ -91,25 +107,22 @@ class Appraiser:
         return self.appraise(design, Finish.POLISHED)
 
     def risk_of_part(self, part: Design, best: Appraisal) -> float:
-        """For a part of one of the best designs. On a large grid it rests on the change in the quick flow's figures."""
-        if not self.large:
+        """For a part of one of the best designs. On a large grid it rests on the change in the linear flow's losses."""
+        if self.guesses is None:
             return self.appraise(part, lesser=True).risk
-        before, after = self._run(best.design, Finish.ROUGH, False), self._run(part, Finish.ROUGH, False, lesser=True)
-        change = [
-            0.0 if new.loss <= old.loss else min(new.rough, new.loss) - min(old.rough, old.loss)
-            for old, new in zip(before, after, strict=True)
-        ]
-        return self.space.exposure.measure(np.maximum(best.losses + change, 0))
+        check_deadline(self.deadline)
+        change = self.guesses.losses(part) - self.guesses.losses(best.design)
+        return self.space.exposure.risk_of(part, np.maximum(best.losses + change, 0))
 
     def bound_without_choice(self, design: Design) -> float:
         """A proven bound on its risk, from the scenarios that leave the operator one state under `dc`."""
         tasks = ((one, (self._ladder, freedom)) for one, freedom in enumerate(freedoms_of(self._study, design)))
         least = [loss for _, loss in self.executor.run_in_order(losses.least_in_one_state, tasks)]
-        return self.space.exposure.measure(np.array(least))
+        return self.space.exposure.risk_of(design, np.array(least))
 
     def model_losses(self, freedoms: Floats) -> Floats:
         """The least that is known for each row, under the model."""
-        return np.array([min(one.model_loss, one.likely) for one in map(self._entry, freedoms)])
+        return np.array([one.model_loss for one in map(self._entry, freedoms)])
 
     def bounds(
         self, freedoms: Floats, scenarios: Iterable[int], proof: Proof, work: float, rounds: int = tuning.LOSS_ROUNDS
@@ -132,20 +145,23 @@ class Appraiser:
 
     def learn(self, freedom: Floats, operation: Operation) -> None:
         """Takes an operation under the model. Under AC only its discrete state is of use."""
-        known, loss = self._entry(freedom), loss_of(self._study.network, operation.served)
+        known, loss = self._entry(freedom), self._loss(freedom, operation)
         if not self.under_ac:
-            self._keep(known, operation)
+            self._keep(known, freedom, operation)
         elif loss < min(known.model_loss, known.loss * (1 - tuning.LEAST_LOSS_GAIN)):
             known.hints += (operation.topology,)
         known.model_loss = min(known.model_loss, loss)
 
     def _run(self, design: Design, finish: Finish, estimate: bool, lesser: bool = False) -> list[_Known]:
-        freedoms = freedoms_of(self._study, design)
-        known = [self._entry(freedom) for freedom in freedoms]
+        """Every storm's first stage comes before any second, since its operation may leave nothing more to gain."""
+        freedoms, stages = freedoms_of(self._study, design), self._study.stages
+        known, estimate = [self._entry(freedom) for freedom in freedoms], estimate and not self.large
         asked = set[_Known]()
 
         def tasks() -> Iterator[tuple[int, tuple[object, ...]]]:
-            for scenario, (freedom, one) in enumerate(zip(freedoms, known, strict=True)):
+            for scenario in sorted(range(len(stages)), key=lambda at: stages[at].began):
+                freedom, one = freedoms[scenario], known[scenario]
+                self._carry_on(scenario, freedoms, known)
                 if self._borrow(scenario, freedom, one) and lesser:
                     continue
                 lacking = one.finish < finish or one.hints or (estimate and not one.estimated)
@@ -153,7 +169,9 @@ class Appraiser:
                     asked.add(one)
                     check_deadline(self.deadline)
                     changeable = self.space.changeable(scenario) if estimate and not one.estimated else None
-                    hints = one.hints + (() if one.operation is None else (one.operation.topology,))
+                    hints = one.hints + (() if one.operation is None else (one.operation.topology,)) * (
+                        one.finish > 0 or not self.large
+                    )
                     start, searched = self._starts[scenario], one.choices is not None and not one.hints
                     # On a large grid it takes too many flows to undo another design's choices.
                     start = WarmStart(start.point, one.choices or (None if self.large else start.choices))
@@ -164,18 +182,27 @@ class Appraiser:
         for scenario, run in self.executor.run_in_order(losses.operate, tasks()):
             one = known[scenario]
             one.finish, one.hints, one.estimated = max(one.finish, finish), (), one.estimated or estimate
-            one.rough, one.choices = run.rough, run.start.choices
-            if run.operation is not None:
-                self._keep(one, run.operation)
+            one.choices = run.start.choices
+            self._keep(one, freedoms[scenario], run.operation)
             if run.estimate is not None:
                 self.estimates.add(self.space.estimated_row(scenario, run.estimate))
             if self._starts[scenario].point is None:  # any scenario's point is a better start than flat voltages
                 self._starts = [one if one.point else WarmStart(run.start.point) for one in self._starts]
             self._starts[scenario] = run.start
+        for scenario in range(len(stages)):
+            self._carry_on(scenario, freedoms, known)
         if estimate and asked:  # any estimate that this design belies was wrong
-            found = np.array([one.likely for one in known])
+            found = np.array([one.loss for one in known])
             self.estimates.admit(self.space.with_losses(design, found * (1 + tuning.LEAST_LOSS_GAIN)))
         return known
+
+    def _carry_on(self, scenario: int, freedoms: Floats, known: list[_Known]) -> None:
+        """A repair only adds to the freedom, so in the same weather a stage can be operated as the one before."""
+        stages = self._study.stages
+        if scenario and stages[scenario - 1].scenario == stages[scenario].scenario:
+            operation = known[scenario - 1].operation
+            if operation is not None and (freedoms[scenario - 1] <= freedoms[scenario]).all():
+                self._keep(known[scenario], freedoms[scenario], operation)
 
     def _borrow(self, scenario: int, freedom: Floats, known: _Known) -> bool:
         """An operation of one of the best designs serves any design that leaves it the freedom which it uses.
@@ -190,15 +217,19 @@ class Appraiser:
                 self._uses[operation] = operation.freedom_used(self._study.network, given), given
             used, given = self._uses[operation]
             if (used <= freedom).all():
-                self._keep(known, operation)
+                self._keep(known, freedom, operation)
                 settled |= bool((freedom <= given + 1e-12).all() and operation.topology.lit.any())
         return settled
 
     def _held(self) -> Sequence[Operation]:
         return [operation for best in self.frontier.best for operation in best.operations]
 
-    def _keep(self, known: _Known, operation: Operation) -> None:
-        if (loss := loss_of(self._study.network, operation.served)) < known.loss:
+    def _loss(self, freedom: Floats, operation: Operation) -> float:
+        network = self._study.network
+        return loss_of(network.under(conditions_of(network, freedom)), operation.served)
+
+    def _keep(self, known: _Known, freedom: Floats, operation: Operation) -> None:
+        if (loss := self._loss(freedom, operation)) < known.loss:
             known.loss, known.operation, known.model_loss = loss, operation, min(known.model_loss, loss)
 
     def _entry(self, freedom: Floats) -> _Known:

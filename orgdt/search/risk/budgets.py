@@ -23,10 +23,9 @@ def useful_budgets(space: LossSpace, cuts: LossCuts, appraiser: Appraiser) -> li
     prices[space.sites] += space.prices[space.megawatts] * form.upper[space.megawatts] / 10
     if not len(prices := prices[for_sale & (prices > 0)]) or not baseline.risk:
         return []
-    least, now = (
-        space.exposure.measure(space.transport.least_loss(freedoms)[0])
-        for freedoms in (space.investment.most_freedom(), space.freedoms(space.point_of(baseline.design)))
-    )
+    start = space.point_of(baseline.design)
+    least = space.risk(space.generous(), space.transport.least_loss(space.investment.most_freedom())[0])
+    now = space.risk(start, space.transport.least_loss(space.freedoms(start))[0])
     spend = 4 * float(np.median(prices))
     if now - least > tuning.UNAVOIDED_SHARE * baseline.risk:
         limited = space.cheapest_for(least + tuning.UNAVOIDED_SHARE * (now - least))

@@ -6,18 +6,17 @@ from the transport model, the figures know Kirchhoff's voltage law.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.checks.checker import freedom_key
 from orgdt.checks.estimates.gains import linear_gains
-from orgdt.checks.operating.linear import AC_MARGIN, LinearFlow, LinearPoint
+from orgdt.checks.estimates.linear_losses import LinearLosses
 from orgdt.conic.linear import Limits
 from orgdt.conic.milp import BranchAndBound
 from orgdt.conic.rows import Rows
-from orgdt.formulation.freedom import unflatten
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.design import Design
 from orgdt.grid.study import Study
@@ -43,15 +42,13 @@ class _Place:
 class Exchanges:
     def __init__(self, study: Study, exposure: Exposure) -> None:
         self._space, self._random = LossSpace(study, exposure), np.random.default_rng(tuning.SEED)
-        self._flow = LinearFlow(study.network, margin=AC_MARGIN if study.model == "qc" else 1.0, exact=False)
-        self._losses: dict[bytes, float] = {}
-        self._watched: list[Ints | None] = [None] * len(study.damaged)
+        self._flows, self._leaders = LinearLosses(study), self._space.layout.leaders(study)
         self._places: dict[float, _Place] = {}
 
-    def improve(self, budget: float, start: Design, work: float, seconds: float) -> Design | None:
+    def improve(self, budget: float, start: Design, work: float, seconds: float, seed: int) -> Design | None:
         """It goes on from where it was for this budget, unless `start` is new and better."""
         space, due, deadline, found = self._space.within(budget), work_done() + work, after(seconds), None
-        place = self._place(budget, start)
+        place, self._random = self._place(budget, start), np.random.default_rng(seed)
         while work_done() < due and seconds_until(deadline) > 0 and place.least > 0:
             if place.misses % tuning.MISSES_A_MEASURE == tuning.MISSES_A_MEASURE - 1:
                 self._measure(place)
@@ -59,7 +56,7 @@ class Exchanges:
             if (point := self._proposal(space, place, deadline)) is None:
                 continue
             losses = self._losses_at(point)
-            risk, slack = space.exposure.measure(losses), tuning.WANDERING * self._random.exponential()
+            risk, slack = space.risk(point, losses), tuning.WANDERING * self._random.exponential()
             if risk < place.risk or (place.misses > tuning.MISSES_A_MEASURE and risk < place.least * (1 + slack)):
                 self._move(place, point, losses, risk)
             if risk < place.least * (1 - tuning.LEAST_PROMISE) and (design := space.affordable(point)) is not None:
@@ -69,7 +66,7 @@ class Exchanges:
     def _place(self, budget: float, start: Design) -> _Place:
         if (place := self._places.get(budget)) is None or place.start != start:
             losses = self._losses_at(point := self._space.point_of(start))
-            if (risk := self._space.exposure.measure(losses)) < (np.inf if place is None else place.least):
+            if (risk := self._space.risk(point, losses)) < (np.inf if place is None else place.least):
                 worth = np.zeros((len(losses), self._space.layout.size), dtype=np.float32)
                 self._measure(place := _Place(point, losses, risk, worth, start, risk))
         assert place is not None
@@ -85,34 +82,42 @@ class Exchanges:
     def _measure(self, place: _Place, only: Bools | None = None) -> None:
         space, layout = self._space, self._space.layout
         for scenario, freedom in enumerate(space.freedoms(place.point)):
-            entries = space.changeable(scenario)
-            entries = entries[(entries < layout.open.start) | (entries >= layout.open.stop)]
+            if only is not None and not only[scenario].any():
+                continue
+            every = space.changeable(scenario)
+            entries = every = every[(every < layout.open.start) | (every >= layout.open.stop)]
             if only is None:
                 entries = self._likeliest(place, scenario, freedom, entries)
-            for entry in (entries if only is None else entries[only[scenario, entries]]).tolist():
-                other = freedom.copy()
-                other[entry] = 1 - freedom[entry]
-                rise = self._loss(scenario, other) - place.losses[scenario]
-                place.worth[scenario, entry] = max(rise if freedom[entry] else -rise, 0.0)
+            leaders = self._leaders[entries if only is None else entries[only[scenario, entries]]]
+            for leader in dict.fromkeys(leaders.tolist()):  # the lines of a project come and go together
+                other, held = freedom.copy(), freedom[(project := every[self._leaders[every] == leader])] >= 1
+                changed = project[held] if held.any() else project
+                other[changed] = 1 - freedom[changed]
+                rise = (self._flows.loss(scenario, other) - place.losses[scenario]) / len(changed)
+                place.worth[scenario, changed] = max(rise if held.any() else -rise, 0.0)
 
     def _likeliest(self, place: _Place, scenario: int, freedom: Floats, entries: Ints) -> Ints:
-        """All that the design has, every barrier, and the lines and devices whose duals promise most."""
+        """All that the design has, every barrier, and the lines, devices and plants whose duals promise most."""
         layout, absent = self._space.layout, entries[freedom[entries] < 1]
-        gains = linear_gains(self._solve(scenario, freedom), absent[absent < layout.close.stop])
-        promise = np.zeros(layout.size)
+        place.worth[scenario], held = 0.0, entries[freedom[entries] >= 1]
+        if place.losses[scenario] <= tuning.LEAST_LOSS:
+            return held
+        point, promise = self._flows.point(scenario, freedom), np.zeros(layout.size)
+        gains = linear_gains(point, absent[absent < layout.close.stop])
+        promise[layout.run] = point.flow.network.thawing_gain(gains.price.real)
         promise[layout.close], promise[layout.light] = gains.closing[0], np.inf
         promise[layout.compensate], promise[layout.shift] = gains.compensate, gains.shift
         ranked = absent[np.argsort(-promise[absent], kind="stable")[: np.count_nonzero(promise[absent] > 0)]]
-        place.worth[scenario] = 0.0
         place.worth[scenario, layout.capacity] = gains.capacity
-        barriers = np.count_nonzero(absent >= layout.light.start)
-        return np.append(entries[freedom[entries] >= 1], ranked[: barriers + tuning.MEASURED_LINES])
+        barriers = np.count_nonzero(promise[absent] == np.inf)
+        return np.append(held, ranked[: barriers + tuning.MEASURED_LINES])
 
     def _proposal(self, space: LossSpace, place: _Place, deadline: float) -> Floats | None:
         """Noise on the figures, and on how much may be sold, makes each proposal another."""
         random, form, point = self._random, space.form, place.point
         noise = np.exp(tuning.EXCHANGE_NOISE * random.standard_normal(space.layout.size))
-        rows, named = [], np.zeros(space.width)
+        rows, named = [], -(space.exposure.storm_counts @ space.bill_matrix)
+        named[np.argsort(-named / np.maximum(space.full_prices, 1e-9), kind="stable")[tuning.MEASURED_LINES :]] = 0.0
         for scenario, loss in enumerate(place.losses):
             coefficients, _ = space.in_columns(scenario, place.worth[scenario] * noise)
             need, named = loss + coefficients @ point, named + coefficients * space.exposure.counts[scenario]
@@ -151,24 +156,8 @@ class Exchanges:
         return np.flatnonzero(free)
 
     def _losses_at(self, point: Floats) -> Floats:
-        return np.array([self._loss(*pair) for pair in enumerate(self._space.freedoms(point))])
-
-    def _loss(self, scenario: int, freedom: Floats) -> float:
-        """What may be opened does not matter to it, so scenarios that leave the same grid share one flow."""
-        grid = freedom.copy()
-        grid[self._space.layout.open] = 0.0
-        if (key := freedom_key(grid)) not in self._losses:
-            if len(self._losses) > tuning.MOST_SCREENED:
-                self._losses.clear()
-            self._losses[key] = self._solve(scenario, freedom).total
-        return self._losses[key]
-
-    def _solve(self, scenario: int, freedom: Floats) -> LinearPoint:
-        with account("linear flow"):
-            point = self._flow.solve(unflatten(self._flow.network, freedom), watched=self._watched[scenario])
-        self._watched[scenario] = point.binding
-        return point
+        return self._flows.losses(self._space.freedoms(point))
 
 
-def exchange(resident: Resident[Exchanges], budget: float, start: Design, work: float, seconds: float) -> Design | None:
-    return resident.here().improve(budget, start, work, seconds)
+def exchange(resident: Resident[Exchanges], *arguments: Any) -> Design | None:
+    return resident.here().improve(*arguments)

@@ -21,10 +21,11 @@ def solve_extensive(space: LossSpace, appraiser: Appraiser, point: int, cuts: Cu
     investment = add_investment(program, study)  # its columns are the first of `space` too
     program.require(within_budget(investment.cost, space.budget))
     scenarios = [
-        add_scenario(program, study, investment.freedom(one), investment.most_freedom(one))
-        for one in range(len(study.damaged))
+        add_scenario(program, study.under(code), investment.freedom(one), investment.most_freedom(one))
+        for one, code in enumerate(study.damage.conditions)
     ]
-    program.minimise(space.exposure.add_measure(program, Affine.stack([one.shortfall.sum() for one in scenarios])))
+    losses = Affine.stack([one.shortfall.sum() for one in scenarios])
+    program.minimise(space.exposure.add_measure(program, losses, space.bills))
 
     def take(found: Floats) -> None:
         if (design := space.affordable(space.rounded(found[: space.width]))) is not None:

@@ -8,14 +8,14 @@ import numpy as np
 from orgdt.arrays import Floats
 from orgdt.checks.operation import Operation
 from orgdt.grid.design import Design
-from orgdt.search.risk.space import fits
+from orgdt.grid.programme import fits
 
 _ROUNDING, _LAST_DIGITS = 1e-9, 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """A design, with an operation and its loss for each scenario."""
+    """A design, with an operation and its loss for each stage. The risk counts its repair bills too."""
 
     design: Design
     cost: float

@@ -15,7 +15,7 @@ from orgdt.search.risk.walking import RiskRows, walk
 
 class Improver:
     def __init__(self, space: LossSpace, cuts: LossCuts, appraiser: Appraiser, point: int) -> None:
-        self._space, self._cuts, self._appraiser, self._point = space, cuts, appraiser, point
+        self._space, self._cuts, self._appraiser = space, cuts, appraiser
         self._separator, self._random = LossSeparator(space, cuts, appraiser, point), np.random.default_rng(point)
         self._separator.by_lp = False
         self._base = space.rounded(space.form.lower)
@@ -23,7 +23,7 @@ class Improver:
 
     def step(self, start: Floats | None = None) -> None:
         """Walks from `start` or from the best design, and appraises where it ends, if that promises to be better."""
-        space, best = self._space, self._appraiser.frontier.best[self._point]
+        space, best = self._space, self._appraiser.likeliest(self._space.budget)
         if start is None:
             start = space.point_of(best.design)
             self._seen.add(self._key(start))
@@ -32,7 +32,7 @@ class Improver:
         if found is not None and (design := space.affordable(found)) is not None:
             self._seen.add(self._key(found))
             self._appraiser.consider(design)
-            tally.found += self._appraiser.frontier.best[self._point] is not best
+            tally.found += self._appraiser.likeliest(space.budget) is not best
 
     def _promising(self, start: Floats, cutoff: float) -> Floats | None:
         """Each walk's end is tested by the transport model, whose cuts guide the next."""
@@ -64,7 +64,7 @@ class Improver:
         return RiskRows.of(self._space, self._cuts.rows.rows, self._appraiser.estimates.rows)
 
     def _risk(self, rows: RiskRows, point: Floats) -> float:
-        return float(rows.risks(rows.parts_at(point)[:, None])[0])
+        return float(rows.risks(rows.parts_at(point)[:, None], self._space.bills.at(point))[0])
 
     def _with_losses(self, rows: RiskRows, point: Floats) -> Floats:
         """Those that the rows give the transport model."""

@@ -24,7 +24,7 @@ class LossCuts:
     """The proven rows of one plan, and the means to find more. They hold for every budget."""
 
     def __init__(self, space: LossSpace) -> None:
-        self.rows, self.shedding = RowPool(), [Shedding(space, [group]) for _, group in space.transport.valued_groups]
+        self.rows, self.shedding = RowPool(), [Shedding(space, group) for group in range(len(space.group_weights))]
         self.recent: deque[tuple[int, int, Rows]] = deque(maxlen=tuning.MOST_SAVED_LOSS_CUTS)  # for a checkpoint
 
     def note(self, found: LossCut) -> None:
@@ -90,7 +90,7 @@ class LossSeparator:
         freedoms, harmless = space.freedoms(design), self._harmless(design)
         at_stake = space.transport.least_loss(freedoms)[0] > harmless
         for group, shedding in enumerate(self._cuts.shedding):
-            shed = space.transport.shed(space.transport.valued_groups[group][1], freedoms)
+            shed = space.transport.shed(group, freedoms)
             for scenario in np.flatnonzero(at_stake & (shed > design[space.losses[group]])).tolist():
                 check_deadline(self.deadline)
                 cuts = shedding.refute([scenario], freedoms[[scenario]], tuning.HEURISTIC_POCKET_ROUNDS)
@@ -122,7 +122,8 @@ class LossSeparator:
 
     def _harmless(self, point: Floats) -> Floats:
         """By scenario, a loss that would leave the risk at `point` within a small share of the gap."""
-        return self.space.exposure.harmless(point[self.space.losses[WHOLE_LOSS]]) * (1 + self._gain) + tuning.LEAST_LOSS
+        losses, bills = point[self.space.losses[WHOLE_LOSS]], self.space.bills.at(point)
+        return self.space.exposure.harmless(losses, bills) * (1 + self._gain) + tuning.LEAST_LOSS
 
     def _cut_root(self, point: Floats) -> bool:
         """Cuts from between the optimum and an earlier point are deeper than those at the optimum itself."""
@@ -170,7 +171,7 @@ class LossSeparator:
                 raised[place] = max(raised[place], point[space.losses[place]] - slack.min())
         after = np.maximum(raised[-1], space.group_weights @ raised[:-1])
         cuts_off = self.master.add_rows(kept, self.master.relaxation.point if self.by_lp else point)
-        return cuts_off and space.exposure.measure(after) > space.exposure.measure(before) * (1 + least_gain)
+        return cuts_off and space.risk(point, after) > space.risk(point, before) * (1 + least_gain)
 
 
 def _stalled(bounds: list[float], rounds: int) -> bool:

@@ -18,6 +18,7 @@ from orgdt.conic.affine import Constraint
 from orgdt.conic.rows import Rows
 from orgdt.formulation.risk import Exposure, within_budget
 from orgdt.grid.design import Design
+from orgdt.grid.programme import fits
 from orgdt.grid.study import Study
 from orgdt.search.master.space import DesignSpace
 
@@ -42,20 +43,27 @@ class LossSpace(DesignSpace):
         rules, whole = self.form.inequalities, self.form.integer.copy()
         whole[self.investment.survivors[0]] = True
         others = np.bincount(np.repeat(np.arange(len(rules)), np.diff(rules.starts)), ~whole[rules.columns], len(rules))
-        self.design_rules = rules.where(others == 0)  # those among the upgrades to lines and the barriers
+        self.design_rules = rules.where(others == 0)  # those among the upgrades that are bought whole
+        self.bill_matrix = self.bills.matrix(self.width)
 
     def _objective(self, program: Program) -> Affine:
-        transport, count, most = self.transport, len(self.study.damaged), self.investment.most_freedom()
-        floors = [np.maximum(transport.shed(group, most) - _NEGLIGIBLE, 0) for _, group in transport.valued_groups]
-        sheds = [program.variables(count, floor, sum(row.demand for row in transport.rows)) for floor in floors]
+        transport, count, most = self.transport, len(self.study.stages), self.investment.most_freedom()
         weights = self.group_weights = np.array([weight for weight, _ in transport.valued_groups])
+        floors = [np.maximum(transport.shed(group, most) - _NEGLIGIBLE, 0) for group in range(len(weights))]
+        demand = transport.network.load_p.clip(0).sum() * max(one.load_factor for one in self.study.conditions)
+        sheds = [program.variables(count, floor, demand) for floor in floors]
         self._carried = sum((shed * weight for shed, weight in zip(sheds, weights, strict=True)), Affine.of(0.0, count))
         least = sum((floor * weight for floor, weight in zip(floors, weights, strict=True)), np.zeros(count))
         loss = program.variables(count, np.minimum(least, self.exposure.most_loss), self.exposure.most_loss)
         program.require(loss >= self._carried)
         self.losses: Ints = np.array([one.columns for one in (*sheds, loss)])  # by group, the whole last, and scenario
-        self._risk = self.exposure.add_measure(program, loss)
+        self.bills = self.exposure.bills_of(self.investment)
+        self._risk = self.exposure.add_measure(program, loss, self.bills)
         return self._risk
+
+    def risk(self, point: Floats, losses: Floats) -> float:
+        """With the repair bills of the design at `point`."""
+        return self.exposure.measure(losses, self.bills.at(point))
 
     def within(self, budget: float) -> "LossSpace":
         limited = self._with_row(within_budget(self.investment.cost, budget))
@@ -96,7 +104,7 @@ class LossSpace(DesignSpace):
         """A point that meets every true row of the scenarios."""
         point = self.point_of(design)
         freedoms = self.freedoms(point)
-        for columns, (_, group) in zip(self.losses, self.transport.valued_groups, strict=False):
+        for group, columns in enumerate(self.losses[:WHOLE_LOSS]):
             point[columns] = self.transport.shed(group, freedoms)
         point[self.losses[WHOLE_LOSS]] = np.maximum(losses, self._carried.at(point))
         return point
@@ -126,8 +134,3 @@ class LossSpace(DesignSpace):
         coefficients, constant = self.in_columns(scenario, excess.weights)
         coefficients[self.losses[:, scenario]] = [*-self.group_weights, 1.0]
         return self.sparse_row(coefficients, excess.need - constant)
-
-
-def fits(cost: float, budget: float) -> bool:
-    """Prices that add up to the budget on paper may pass it by a rounding error."""
-    return cost <= budget * (1 + _NEGLIGIBLE)

@@ -47,11 +47,11 @@ class RiskRows:
         np.maximum.at(parts, self.slot, self.need - self.matrix @ point)
         return parts
 
-    def risks(self, parts: Floats) -> Floats:
-        """From a table of slots by designs."""
+    def risks(self, parts: Floats, bills: Floats) -> Floats:
+        """From a table of slots by designs, and one of the designs' bills by storm."""
         by_part = parts.reshape(-1, self.space.losses.shape[1], parts.shape[-1])
         carried = np.tensordot(self.space.group_weights, by_part[:-2], 1)
-        return self.space.exposure.measures(np.maximum(by_part[-2], carried + by_part[-1]).T)
+        return self.space.exposure.measures(np.maximum(by_part[-2], carried + by_part[-1]).T, bills)
 
     def nearest(self, points: list[Floats]) -> Ints:
         """A table of ranks by slots: the rows that come nearest to binding at any of `points`, or else −1."""
@@ -67,13 +67,15 @@ def walk(rows: RiskRows, chosen: Ints, items: Items, base: Floats, moves: int, r
     """The items of the best design that it meets under the `chosen` rows, other than the one that it starts from."""
     space, held, named = rows.space, items.held.copy(), chosen >= 0
     effects = (rows.matrix[chosen[named]] @ items.columns.T).toarray()
-    live = np.flatnonzero(held | (effects > 0).any(axis=0) | _enabling(space, items))
+    spared = -(items.columns @ space.bill_matrix.T).toarray()  # item by storm
+    live = np.flatnonzero(held | (effects > 0).any(axis=0) | (spared > 0).any(axis=1) | _enabling(space, items))
     table, lack = np.zeros((*chosen.shape, len(live)), dtype=np.float32), np.full(chosen.shape, -np.inf)
     table[named] = effects[:, live]
     lack[named] = rows.need[chosen[named]] - rows.matrix[chosen[named]] @ (base + held @ items.columns)
     prices, rules = np.maximum(items.columns @ space.prices, 1e-9)[live], _Rules(space, items, base, live)
     left, floors = space.budget - space.prices @ base - prices @ held[live], rows.floors()[:, None]
-    risk = float(rows.risks(np.maximum(lack.max(axis=0)[:, None], floors))[0])
+    bills, spared = space.bills.at(base + held @ items.columns), spared[live]
+    risk = float(rows.risks(np.maximum(lack.max(axis=0)[:, None], floors), bills)[0])
     best, least, rested_from = held.copy(), np.inf, np.zeros(len(live))
     for move in range(moves):
         selling, has = left < 0, held[live]
@@ -81,9 +83,8 @@ def walk(rows: RiskRows, chosen: Ints, items: Items, base: Floats, moves: int, r
             break
         spend(tuning.WALK_WORK + tuning.WALK_WORK_A_TERM * lack.size * len(able))
         sign = 1 if selling else -1
-        risks = rows.risks(
-            np.maximum((lack[..., None].astype(np.float32) + sign * table[..., able]).max(axis=0), floors)
-        )
+        parts = np.maximum((lack[..., None].astype(np.float32) + sign * table[..., able]).max(axis=0), floors)
+        risks = rows.risks(parts, bills + sign * spared[able])
         # The walk's own next move may pass the budget, but each affordable neighbour is a design.
         for neighbour in np.argsort(np.where(left + sign * prices[able] >= 0, risks, np.inf), kind="stable")[:2]:
             found = held.copy()
@@ -96,6 +97,7 @@ def walk(rows: RiskRows, chosen: Ints, items: Items, base: Floats, moves: int, r
         item = able[pick]
         held[live[item]], risk, left = not selling, float(risks[pick]), left + sign * prices[item]
         lack += sign * table[..., item]
+        bills += sign * spared[item]
         rested_from[item] = move + random.integers(*tuning.WALK_TENURE)
     return best
 
@@ -106,7 +108,7 @@ def _enabling(space: LossSpace, items: Items) -> Bools:
 
 
 class _Rules:
-    """What a design must keep to: one barrier a substation, one of two twins, and no upgrade without its line."""
+    """What a design must keep to: one guard an asset, one of two twins, and no upgrade without its line."""
 
     def __init__(self, space: LossSpace, items: Items, base: Floats, live: Ints) -> None:
         self._items, self._live = items, live

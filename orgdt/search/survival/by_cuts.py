@@ -79,7 +79,7 @@ class CutSearch:
 
     def _trimmed(self, draft: _Draft) -> _Draft:
         """Sells each upgrade, dearest first, without which the storms that once failed pass the exact test."""
-        for upgrade in sorted(draft.design, key=self._moves.cost_of, reverse=True):
+        for upgrade in sorted(self._moves.held(draft.design), key=self._moves.cost_of, reverse=True):
             for smaller in map(self._draft, self._moves.reductions_of(draft.design, upgrade)[:1]):
                 if self._failing(smaller) <= self._allowed:
                     hard = [one for one in self._checker.hardest_first if self._defeats[one] and not smaller.fails[one]]
@@ -180,8 +180,9 @@ class CutSearch:
 
     def _holds(self, design: Design, other: Design) -> bool:
         """Whether it has all that the other has."""
-        sizes = {(one.kind, one.id): one.mw + one.height_m for one in design}
-        return all(sizes.get((one.kind, one.id), -1.0) >= one.mw + one.height_m for one in other)
+        instance = self._moves.study.instance
+        strengths = {one.place: one.strength(instance) for one in design}
+        return all(strengths.get(one.place, -1.0) >= one.strength(instance) for one in other)
 
     def _shaken(self, best: _Draft, work: float) -> _Draft:
         """Sells a few upgrades at random, buys others in their place, and keeps the outcome if it is cheaper."""
@@ -221,7 +222,7 @@ class CutSearch:
         def trouble(deficits: Floats) -> float:
             return float(weights @ ((deficits > 0) + deficits / (deficits + typical))) / 2
 
-        gains = weights @ self.lessons.cures(design, storms)
+        gains = np.bincount(moves.leaders, weights @ self.lessons.cures(design, storms))
         capped = np.where(np.arange(len(gains)) < moves.layout.capacity.start, np.minimum(gains, 2 * excess), gains)
         merits = self._trust * capped / np.maximum(moves.prices, 1e-6) * self._random.lognormal(0, noise, len(gains))
         ranked = np.argsort(-merits, kind="stable")[: np.count_nonzero(merits)].tolist()
@@ -243,7 +244,9 @@ class CutSearch:
     def _pruned(self, draft: _Draft, noise: float = 0.0) -> _Draft:
         """Sells what the allowed share has room for, the dearest first."""
         weights, moves = self._weights(), self._moves
-        for upgrade in sorted(draft.design, key=lambda one: -moves.cost_of(one) * self._random.lognormal(0, 2 * noise)):
+        for upgrade in sorted(
+            moves.held(draft.design), key=lambda one: -moves.cost_of(one) * self._random.lognormal(0, 2 * noise)
+        ):
             check_deadline(self._deadline)
             for smaller in moves.reductions_of(draft.design, upgrade):
                 room, fails = max(self._allowed - self._failing(draft), 0.0), draft.fails.copy()

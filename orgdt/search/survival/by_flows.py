@@ -119,7 +119,7 @@ class FlowSearch:
         for _ in range(_MOST_MISSES if self._price else 0):
             before = self.design
             self._trust = np.sqrt(self._trust)
-            held = list(self.design)
+            held = self._moves.held(self.design)
             for turn in np.array_split(self._random.permutation(len(held)), _STEERINGS_A_PASS):
                 self._price *= float(np.clip((self.failing / allowed) ** 0.25, *_STEERING))
                 self._buy()
@@ -167,7 +167,7 @@ class FlowSearch:
 
     def _trim(self, allowed: float) -> None:
         """Sells what the allowed share has room for."""
-        for upgrade in sorted(self.design, key=self._moves.cost_of, reverse=True):
+        for upgrade in sorted(self._moves.held(self.design), key=self._moves.cost_of, reverse=True):
             for smaller in self._reductions(upgrade):
                 room = allowed - self.failing
                 bar = min(room, 2 * self._moves.cost_of(upgrade) / self._price) if self._price else room
@@ -221,8 +221,8 @@ class FlowSearch:
         risks = self.sample.weights[storms] * (0.2 + np.minimum(self.levels[storms], 1 / (self.levels[storms] + 1e-9)))
         if sold.kind != "harden":
             return risks
-        line, strains = self._moves.entry_of(sold), (self._strains[at] for at in storms.tolist())
-        return risks * np.sqrt([one.carried[one.saved == line].sum() + 1e-3 for one in strains])
+        entry, strains = self._moves.entry_of(sold), (self._strains[at] for at in storms.tolist())
+        return risks * np.sqrt([one.carried[self._moves.leaders[one.saved] == entry].sum() + 1e-3 for one in strains])
 
     def _offers(self) -> list[_Offer]:
         """The best first."""
@@ -274,7 +274,7 @@ class FlowSearch:
         counts = [len(one.entries) for one in some.values()]
         return (
             np.repeat(np.array(list(some), dtype=int), counts),
-            np.concatenate([np.zeros(0, dtype=int), *(one.entries for one in some.values())]),
+            self._moves.leaders[np.concatenate([np.zeros(0, dtype=int), *(one.entries for one in some.values())])],
             np.repeat([one.level for one in some.values()], counts),
             np.concatenate([np.zeros(0), *(one.reliefs for one in some.values())]),
         )
@@ -287,7 +287,7 @@ class FlowSearch:
         storms, levels, amounts = reliefs[0][own], reliefs[2][own], reliefs[3][own]
         gains = np.zeros(len(self.levels))
         gains[storms] = self._alarm(levels) - self._alarm(levels - units * amounts)
-        if design is not None and design.protect != self.design.protect:
+        if design is not None and self._moves.is_graded(entry):
             gains *= np.isin(np.arange(len(gains)), self.sample.reached_by(self.design, design))
         return gains * self.sample.weights
 

@@ -68,7 +68,9 @@ class Test:
     @property
     def stream_name(self) -> str:
         """Another design gets other storms, even in a later run that starts from this one."""
-        listed = sorted((one.kind, one.id, float(one.mw), float(one.height_m)) for one in self.design)
+        listed = sorted(
+            (one.kind, one.id, float(one.mw), float(one.height_m), *filter(None, [one.grade])) for one in self.design
+        )
         return f"test {self.number} of {hashlib.sha256(repr(listed).encode()).hexdigest()}"
 
     def shows(self, target: Target, passed: int, tested: int) -> bool:

@@ -11,25 +11,21 @@ from orgdt.grid.damage import Damage
 from orgdt.grid.design import Design
 from orgdt.grid.drawing import Stream
 from orgdt.grid.instance import Scenario
+from orgdt.grid.kinds import GUARDS
 from orgdt.grid.study import Study
 
 
 @dataclass(frozen=True, eq=False)
 class Blow:
-    """One storm's `Damage`, with the lines listed."""
+    """One storm's `Damage`, with the lines listed. The storms of an event share the rest."""
 
     damaged: Ints
-    destroyed: Ints
-    water_m: Floats
+    needs: np.ndarray
+    rest: Damage
 
-    @classmethod
-    def of(cls, damage: Damage) -> "Blow":
-        return cls(np.flatnonzero(damage.damaged), np.flatnonzero(damage.destroyed), damage.water_m)
-
-    def damage(self, line_count: int) -> Damage:
-        damaged, destroyed = np.zeros((2, line_count), dtype=bool)
-        damaged[self.damaged], destroyed[self.destroyed] = True, True
-        return Damage(damaged, destroyed, self.water_m)
+    @property
+    def damage(self) -> Damage:
+        return self.rest.with_lines(self.damaged, self.needs)
 
 
 def required_scenarios(study: Study) -> tuple[Scenario, ...]:
@@ -47,8 +43,10 @@ class Sample:
 
     def __init__(self, study: Study, stream: Stream, required: Sequence[Scenario] = ()) -> None:
         self._study, self._stream, self._required = study, stream, tuple(required)
-        damage = with_scenarios(study, required).damage
-        self.blows = [Blow.of(damage[one]) for one in range(len(required))]
+        self.blows = [
+            Blow(lines := np.flatnonzero(one.damaged), one.stress["harden"][lines], one)
+            for one in map(study.damage_of, required)
+        ]
         self.required, self.drawn = len(required), 0
         self._places: dict[tuple[bytes, ...], int] = {}
         self._first_numbers: list[int] = []
@@ -60,8 +58,14 @@ class Sample:
 
     def grow_to(self, drawn: int) -> None:
         for storm in self._stream.draw(range(self.drawn, drawn)):
-            blow = Blow.of(self._stream.hazard.damage(storm, self._study))
-            key = blow.damaged.tobytes(), blow.destroyed.tobytes(), blow.water_m.tobytes()
+            blow = Blow(storm.damaged, storm.needs, rest := self._stream.hazard.without_lines(storm.event, self._study))
+            parts = (
+                blow.damaged,
+                blow.needs,
+                rest.conditions,
+                *(rest.stress[kind] for kind in GUARDS if kind != "harden"),
+            )
+            key = tuple(one.tobytes() for one in parts)
             if (place := self._places.setdefault(key, len(self._counts))) == len(self._counts):
                 self.blows.append(blow)
                 self._first_numbers.append(storm.number)
@@ -69,11 +73,14 @@ class Sample:
             self._counts[place] += 1
         self.drawn = max(self.drawn, drawn)
         self.weights: Floats = np.append(np.ones(len(self._required)), np.array(self._counts) / self.drawn)
-        self._water_m = np.array([one.water_m for one in self.blows])
-        lines = np.concatenate([one.damaged for one in self.blows])
+        lines, needs = (np.concatenate([getattr(one, key) for one in self.blows]) for key in ("damaged", "needs"))
         starts = np.cumsum([0, *(len(one.damaged) for one in self.blows)])
-        shape = len(self), self._study.network.line_count
-        self._by_line: csc_array = csr_array((np.ones(len(lines), dtype=bool), lines, starts), shape=shape).tocsc()
+        self._stress = {
+            kind: csc_array(np.array([one.rest.stress[kind] for one in self.blows]))
+            for kind in GUARDS
+            if kind != "harden"
+        }
+        self._stress["harden"] = csr_array((needs, lines, starts), (len(self), self._study.network.line_count)).tocsc()
 
     def as_study(self, only: Sequence[int] | None = None) -> Study:
         """With a scenario for each storm, or `only` for some of the drawn ones."""
@@ -83,15 +90,16 @@ class Sample:
 
     def reached_by(self, one: Design, other: Design) -> Ints:
         """The storms in which the two designs could differ."""
-        reached, instance = np.zeros(len(self), dtype=bool), self._study.instance
-        for upgrade in set(one) ^ set(other):
-            if upgrade.kind == "harden":
-                line = instance.line_index[upgrade.id]
-                reached[self._by_line.indices[self._by_line.indptr[line] : self._by_line.indptr[line + 1]]] = True
-            elif upgrade.kind != "protect":
-                reached[:] = True
-            elif upgrade.id in self._study.floodable:
-                low, high = sorted(design.protect.get(upgrade.id, 0.0) for design in (one, other))
-                water_m = self._water_m[:, self._study.floodable.index(upgrade.id)]
-                reached |= (low < water_m) & (water_m <= high)
+        reached, study = np.zeros(len(self), dtype=bool), self._study
+        changed = {upgrade.kind for upgrade in set(one) ^ set(other)}
+        if not changed <= set(GUARDS):
+            return np.arange(len(self))
+        for kind in changed:
+            stress, (low, high) = (
+                self._stress[kind],
+                np.sort([study.strength(design, kind) for design in (one, other)], 0),
+            )
+            for asset in np.flatnonzero(low < high).tolist():
+                hit = slice(*stress.indptr[asset : asset + 2])
+                reached[stress.indices[hit][(low[asset] < stress.data[hit]) & (stress.data[hit] <= high[asset])]] = True
         return np.flatnonzero(reached)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from orgdt.arrays import Floats, Ints
-from orgdt.checks.operating.linear import AC_MARGIN, LinearFlow, LinearPoint, bus_prices, line_gains
+from orgdt.checks.operating.linear import LinearFlow, LinearPoint, bus_prices, line_gains
 from orgdt.formulation.freedom import Layout
+from orgdt.grid.damage import DESTROYED
 from orgdt.grid.design import Design
 from orgdt.grid.operation import Freedom
 from orgdt.grid.study import Study
@@ -59,13 +60,13 @@ class Gauge:
 
 def _opened(study: Study, prices: Floats) -> _Grid:
     with new_ledger():  # each worker does this once, so it must not count
-        return study, prices, LinearFlow(study.network, margin=AC_MARGIN if study.model == "qc" else 1.0, exact=False)
+        return study, prices, LinearFlow.standing_in_for(study)
 
 
 def _strains(grid: Resident[_Grid], design: Design, cases: list[tuple[Blow, Ints | None]]) -> list[Strain]:
     study, prices, flow = grid.here()
     with account("linear flow"):
-        damages = ((blow.damage(study.network.line_count), watched) for blow, watched in cases)
+        damages = ((blow.damage, watched) for blow, watched in cases)
         points = (flow.solve(Freedom.of(study, design, damage), watched=watched) for damage, watched in damages)
         return [_strain(point, blow, prices) for point, (blow, _) in zip(points, cases, strict=True)]
 
@@ -91,9 +92,10 @@ def _best_gains(point: LinearPoint, blow: Blow, prices: Floats) -> tuple[Ints, F
     layout, by_line = Layout.of(network), line_gains(point)
     gains = np.zeros(layout.size)
     gains[layout.close] = by_line.close * ~freedom.may_close
-    gains[blow.destroyed] = 0.0
+    gains[blow.damaged[blow.needs == DESTROYED]] = 0.0
     gains[layout.compensate], gains[layout.shift] = by_line.compensate * ~freedom.may_compensate, by_line.shift
     gains[layout.capacity] = bus_prices(point) * freedom.unflooded(network)
+    gains[layout.run] = network.thawing_gain(gains[layout.capacity]) * ~freedom.may_run
     if not freedom.may_light.all():
         lost = solution.shed * solution.shed_price
         ratings = np.bincount(np.append(network.from_bus, network.to_bus), np.tile(network.rating, 2), len(lost))
@@ -101,7 +103,7 @@ def _best_gains(point: LinearPoint, blow: Blow, prices: Floats) -> tuple[Ints, F
         worth = network.by_substation(lost) + _TRANSIT * passed_on * lost.sum() / solution.shed.sum()
         gains[layout.light] = worth * ~freedom.may_light
     kept = []
-    for part in (layout.close, *layout.devices, layout.light, layout.capacity):
+    for part in (layout.close, *layout.devices, layout.sites, layout.capacity):
         useful = part.start + np.flatnonzero((gains[part] > 1e-9) & (prices[part] < np.inf))
         kept.append(useful[np.argsort(prices[useful] / gains[useful], kind="stable")[:_GAINS_KEPT]])
     entries = np.concatenate(kept)

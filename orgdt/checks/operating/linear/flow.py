@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.operating.linear.circuit import Circuit, Wiring
@@ -26,6 +27,7 @@ from orgdt.grid.islands import islands_under
 from orgdt.grid.operation import Freedom, Topology
 from orgdt.grid.per_unit import Network
 from orgdt.grid.result import SHORTFALL_TOLERANCE
+from orgdt.grid.study import ModelledGrid
 from orgdt.runtime.work import spend
 
 AC_MARGIN = 0.97  # the share of each rating that is left to real power, where this flow stands in for AC
@@ -35,6 +37,7 @@ _CHANGE_COST = 0.02  # of generation, as a share of that
 _OTHER_LOAD_COST = 0.25  # likewise, so that critical load is kept longest
 _USUAL_MARGIN = 0.9  # of the undamaged dispatch, so that a distant storm overloads nothing
 _STATE_WORK, _STATE_WORK_A_LINE = 2e-4, 8e-8
+_MOST_CONDITIONS, _MOST_DENSE_ROWS = 64, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,17 +114,24 @@ class LinearFlow:
         self.susceptance = reactance / (network.r**2 + reactance**2)  # a row as it is, and a row compensated
         self._real_rows = np.flatnonzero([not row.reactive for row in network.service])
         self._terms = self._terms_for(_ROUGH_TIE_COST)
-        self._own_capacity = network.gen_p_max + np.maximum(-network.load_p, 0)
+        self._negative_load, self._settings = np.maximum(-network.load_p, 0), (margin, exact)
+        self._by_conditions: dict[Network, LinearFlow] = {}
         # Every storm starts from a dispatch that suits the undamaged grid.
-        self.limit, self._usual = self._limits(margin * _USUAL_MARGIN), self._own_capacity
+        self.limit, self._usual = self._limits(margin * _USUAL_MARGIN), network.gen_p_max + self._negative_load
         nowhere, dry = np.zeros(network.line_count, dtype=bool), np.ones(network.substation_count, dtype=bool)
-        whole = Freedom(~network.candidate, nowhere, nowhere, nowhere, dry, np.zeros(network.bus_count))
+        nothing, thawed = np.zeros(network.bus_count), np.ones(network.plant_count, dtype=bool)
+        whole = Freedom(~network.candidate, nowhere, nowhere, nowhere, dry, nothing, thawed, network.code)
         self._usual = self.solve(whole).solution.supply
         self.limit = self._limits(margin)  # on the angle across each line, in the same two rows
         if typical:
             self._usual = np.mean([self.solve(freedom).solution.supply for freedom in typical], axis=0)
         if exact:
             self._terms = self._terms_for(_EXACT_TIE_COST)
+
+    @classmethod
+    def standing_in_for(cls, grid: ModelledGrid) -> "LinearFlow":
+        """One that guesses quickly at what the grid's own model would find."""
+        return cls(grid.network, margin=AC_MARGIN if grid.model == "qc" else 1.0, exact=False)
 
     def solve(
         self, freedom: Freedom, choices: Choices | None = None, watched: Ints | None = None, reserve: float = 0.0
@@ -131,7 +141,9 @@ class LinearFlow:
         Given the `binding` lines of a like case as `watched`, it reaches the same optimum sooner. A `reserve` comes
         off what each service level may shed, to allow for what AC adds.
         """
-        network, terms = self.network, self._terms
+        if (network := self.network.under(freedom.conditions)) is not self.network:
+            return self._under(network).solve(freedom, choices, watched, reserve)
+        terms = self._terms
         if reserve:
             terms = replace(terms, sheddable=np.maximum(terms.sheddable - reserve, 0))
         on, compensated = freedom.may_close, freedom.may_compensate
@@ -158,6 +170,13 @@ class LinearFlow:
         shortfall[self._real_rows] = terms.weight * np.maximum(shed[self._real_rows] - terms.sheddable, 0)
         return LinearPoint(self, freedom, state, solution, shed, shortfall, reserve, settled and solution.least)
 
+    def _under(self, network: Network) -> "LinearFlow":
+        if network not in self._by_conditions:
+            if len(self._by_conditions) >= _MOST_CONDITIONS:
+                self._by_conditions.popitem()  # they come round in turn, so the newest is needed last
+            self._by_conditions[network] = LinearFlow(network, margin=self._settings[0], exact=self._settings[1])
+        return self._by_conditions[network]
+
     def _state(self, freedom: Freedom, on: Bools, compensated: Bools, live: Bools) -> State:
         """An island is lit if it has a source or a link."""
         network, susceptance, limit = self.network, self.susceptance[0], self.limit[0]
@@ -165,7 +184,7 @@ class LinearFlow:
         if compensated.any():
             susceptance, limit = (np.where(compensated, both[1], both[0]) for both in (self.susceptance, self.limit))
         circuit = Circuit(self._wiring, susceptance * on)
-        capacity = (self._own_capacity + freedom.new_capacity) * live
+        capacity = (freedom.most_p(network) + self._negative_load) * live
         fed = capacity > 0
         if len(network.links):
             fed[network.links.to_bus[network.links.between(live)]] = True
@@ -206,7 +225,7 @@ class LinearFlow:
         return Terms(
             network=network,
             load=np.maximum(network.load_p, 0),
-            members=members,
+            members=members if len(rows) <= _MOST_DENSE_ROWS else csr_array(members),
             sheddable=np.array([row.sheddable for row in rows]),
             weight=weight,
             scale=np.maximum(np.abs(self.susceptance[0]), 1.0),

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.operating.linear.circuit import sums
@@ -28,7 +29,7 @@ class Terms:
 
     network: Network
     load: Floats  # by bus, where it is positive
-    members: Floats  # the real-power service rows by buses, as ones and zeros
+    members: Floats | csr_array  # the real-power service rows by buses, as ones and zeros
     sheddable: Floats  # by such a row
     weight: Floats
     scale: Floats  # by line, from its angle to about its flow, in which its row is written
@@ -174,7 +175,7 @@ class Redispatch:
         for place, line in enumerate(lines.tolist() if devices else ()):
             rows[place, self._moved] += devices.by_turning(line) * scale[place]
         for place, service in enumerate(services.tolist(), flows):
-            rows[place, self._sheds] = terms.members[self._open_rows[service], self._loaded]
+            rows[place, self._sheds] = self._of_open_rows(np.arange(len(self._open_rows)) == service)[self._loaded]
             rows[place, self._moved.stop + service] = -1.0
         lacking = -circuit.by_island(self._first)[islands] if len(islands) else ()
         self._lp.add_rows(
@@ -198,5 +199,10 @@ class Redispatch:
             line_dual=duals[: self._first_island] * terms.scale,
             island_price=duals[self._first_island : self._first_service],
             least=self._lp.gap() <= _MOST_GAP,
-            shed_price=self._shed_price - duals[self._first_service :] @ terms.members[self._open_rows],
+            shed_price=self._shed_price - self._of_open_rows(duals[self._first_service :]),
         )
+
+    def _of_open_rows(self, weights: Floats | Bools) -> Floats:
+        """By bus, the sum over the open service rows that it belongs to."""
+        by_bus: Floats = sums(self._open_rows, weights, len(self._allowed)) @ self._terms.members
+        return by_bus
