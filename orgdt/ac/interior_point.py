@@ -37,6 +37,7 @@ _FINISHING_BARRIER, _FINISHING_RIDGE = 1e-4, 1e-2
 ACCURACY = 0.03  # of a cost that is reported
 _NEAR_PRICE = 0.5
 _MOST_STEPS, _MOST_STEPS_TO_CONVERGE = 80, 150
+_HOPEFUL_RIDGE, _MOST_HOPEFUL_STEPS = 1.0, 20  # a tenth as much needs retries, and ten times as much often stalls
 _CONVERGED_BARRIER = 3e-8
 _BARRIER_A_VIOLATION = 1e-3  # a barrier that falls far ahead of the violations jams the steps
 _RIDGE_GROWTH, _LAST_RIDGE = 3.0, 1e3  # at the final barrier, so that a crawl after the last watts comes to rest
@@ -110,6 +111,15 @@ def minimise_violation(
         return _Path(system, x, multipliers).follow(accuracy)
 
 
+def seek_feasible(system: System, x: Floats) -> Iterate:
+    """A short run for a point that is expected to exist. Its `least_cost` means nothing.
+
+    A ridge keeps each step short and convex, which spares the factorisations that would find it not to be.
+    """
+    with np.errstate(all="ignore"):
+        return _Path(system, x, None).follow(0.0, _MOST_HOPEFUL_STEPS, _HOPEFUL_RIDGE)
+
+
 def converge(
     system: System, x: Floats, multipliers: Floats | None, firm: Bools, deadline: float
 ) -> tuple[Iterate, str]:
@@ -156,10 +166,10 @@ class _Path:
     def _by_row(self, by_side: Floats) -> Floats:
         return sum_at(self._row, by_side, len(self._values))
 
-    def follow(self, accuracy: float) -> Iterate:
+    def follow(self, accuracy: float, steps: int = _MOST_STEPS, ridge: float = 0.0) -> Iterate:
         system, settled, centred = self._system, False, None
         value, stride = np.inf, 0.0
-        for _ in range(_MOST_STEPS):
+        for _ in range(steps):
             duals, sides = self._dual[0] + self._least, self._sides()
             multipliers, barrier = self._by_row(self._sign * duals), float((self._primal * self._dual).mean())
             if system.rows.violation(self._values).max(initial=0) <= TOLERANCE:
@@ -177,7 +187,7 @@ class _Path:
             at_price = np.abs(multipliers) > _NEAR_PRICE * system.prices
             if (settled := bool(doubt < accuracy * value and at_price.any())) or barrier < _LEAST_BARRIER:
                 break
-            self._least_ridge = _FINISHING_RIDGE * (barrier < _FINISHING_BARRIER and value < doubt)
+            self._least_ridge = max(ridge, _FINISHING_RIDGE * (barrier < _FINISHING_BARRIER and value < doubt))
             if not (stride := self._step(multipliers, residual, max(_FASTEST_FALL, (1 - stride) ** 2) * barrier)):
                 break
         violations = system.rows.violation(self._values)

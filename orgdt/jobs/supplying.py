@@ -31,6 +31,11 @@ def checked_storm(
 ) -> Stored:
     """The AC check alone. Its point need only meet the service levels."""
     study = grid.study.under(freedom.conditions)
+    darker, dispatch = points.with_dead_islands_dark(study.network, freedom, topology, known)
+    if dispatch is not None and darker is not topology:  # so that a pass is verified only once
+        found = Operated(darker, verified(study, freedom, darker, dispatch))
+        if found.recovery.point is not None and found.recovery.point.meets_service:
+            return _stored(study, found, serves_most=False)
     found = Operated(topology, points.best_point(study, freedom, topology, known, seconds))
     return _stored(study, points.without_dead_islands(study, freedom, found), serves_most=False)
 

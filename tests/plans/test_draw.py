@@ -105,7 +105,19 @@ def test_a_test_that_is_interrupted_counts_the_storms_that_it_left_against_the_d
     assert sum(one.tested for one in survival.events) == 41 and tested.scenarios
 
 
-def test_a_point_that_the_check_refuses_is_no_pass(monkeypatch):
+@pytest.mark.parametrize("steps", [20, 1])
+def test_a_large_grid_gets_the_same_verdicts_whether_or_not_the_short_run_finds_a_point(steps, monkeypatch):
+    monkeypatch.setattr("orgdt.tuning.MEDIUM_GRID", 0)
+    monkeypatch.setattr("orgdt.ac.interior_point._MOST_HOPEFUL_STEPS", steps)
+    hazard = Hazard(GRID)
+    test = StormTest(Study.of(GRID).for_events(), hazard, Executor())
+    verdicts = [one.verdict for one in test.run(HARDENED, hazard.stream(0, "draw").draw(range(20)), NEVER)]
+    assert verdicts == ["pass" if survives(one) else "fail" for one in first_storms(20)]
+
+
+@pytest.mark.parametrize("medium_grid", [0, 400])
+def test_a_point_that_the_check_refuses_is_no_pass(medium_grid, monkeypatch):
+    monkeypatch.setattr("orgdt.tuning.MEDIUM_GRID", medium_grid)
     monkeypatch.setattr("orgdt.ac.verify.faults", lambda *_: iter(["a bus does not balance"]))
     hazard = Hazard(GRID)
     test = StormTest(Study.of(GRID).for_events(), hazard, Executor())

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orgdt.ac.interior_point import ACCURACY, Iterate, minimise_violation
+from orgdt.ac.interior_point import ACCURACY, Iterate, minimise_violation, seek_feasible
 from orgdt.ac.point import Dispatch
 from orgdt.ac.quick_flow import QuickFlow, Start
 from orgdt.arrays import Floats
@@ -66,6 +66,15 @@ def try_state(grid: ModelledGrid, freedom: Freedom, topology: Topology, near: St
             trial = _solved(flow, flow.flat_start())
         tally.found += trial.works
     return trial
+
+
+def quick_pass(grid: ModelledGrid, freedom: Freedom, topology: Topology) -> Operation | None:
+    """For a state that is expected to work. It is quicker than `try_state`, but learns nothing if it fails."""
+    with account("quick flow") as tally:
+        flow = QuickFlow(grid.network, freedom, topology, linear=grid.model == "dc")
+        trial = Trial(flow, seek_feasible(flow, flow.flat_start()))
+        tally.found += trial.works
+    return trial.operation() if trial.works else None
 
 
 def _solved(flow: QuickFlow, x: Floats, multipliers: Floats | None = None) -> Trial:

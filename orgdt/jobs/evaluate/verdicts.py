@@ -8,6 +8,7 @@ from orgdt.ac import Recovery
 from orgdt.arrays import Bools, Floats
 from orgdt.checks.ladder import Assessment, Depth, Effort, SharedLadder, Subproblem
 from orgdt.checks.operating import states
+from orgdt.checks.operating.trial import quick_pass
 from orgdt.errors import SolverError
 from orgdt.formulation.freedom import unflatten
 from orgdt.grid.damage import Damage
@@ -88,10 +89,16 @@ def serving_most(
 
 
 def _assess(ladder: SharedLadder, question: Subproblem, wanted: frozenset[Verdict]) -> Assessment:
-    """Where the flow has the last word, it spares the search for a point that falls short, if none is wanted."""
-    if question.effort.depth != Depth.FLOW or "not_shown" in wanted:
+    """Where the flow has the last word, it tries the likely pass first, and measures only a failure that is wanted."""
+    if question.effort.depth != Depth.FLOW:
         return ladder.assess(question)
     found = ladder.assess(replace(question, effort=Effort(Depth.TRANSPORT)))
+    study = ladder.study_for(question.freedom)
+    freedom = unflatten(study.network, question.freedom)
+    if not found.refuted and (operation := quick_pass(study, freedom, states.all_on(study.network, freedom))):
+        return Assessment(operation)
+    if "not_shown" in wanted:
+        return ladder.assess(question)
     return found if found.refuted else Assessment(ladder.solve(question).operation)
 
 
