@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from orgdt import SetupError
+from orgdt import SetupError, tuning
 from orgdt.ac import ac_solver_name
 from orgdt.conic.models import check_backend
 
@@ -24,3 +24,11 @@ def backend(request, monkeypatch):
             raise
         pytest.skip(f"{request.param} is missing or unlicensed")
     return request.param
+
+
+@pytest.fixture
+def large(monkeypatch):
+    """Any grid is searched as a large one is."""
+    monkeypatch.setattr(tuning, "MEDIUM_GRID", 0)
+    monkeypatch.setattr(tuning, "MILP_LINES", 0)
+    monkeypatch.setattr(tuning, "LEAST_ERRAND_WORK", 0.5)

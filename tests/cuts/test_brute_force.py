@@ -15,7 +15,7 @@ from orgdt.checks.relaxed.screen import Screen
 from orgdt.checks.transport.model import Transport
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.search.cuts.cutsets import CutSets
+from orgdt.search.cuts.cutsets import SetSearch
 from orgdt.search.cuts.pool import CutPool
 from orgdt.search.cuts.shedding import Shedding
 from orgdt.search.master.space import DesignSpace
@@ -61,7 +61,7 @@ def random_freedom(study, random):
 def test_no_transport_cut_removes_a_working_state(model):
     audit = Audit()
     for study, working, random in tiny_studies(model):
-        space, transport, cutsets = DesignSpace(study), Transport.of(study), CutSets(study)
+        space, transport, cutsets = DesignSpace(study), Transport.of(study), SetSearch(Transport.of(study))
         assert all(transport.least_shortfall(one) < TOLERANCE for one in working[:: 1 + len(working) // 20])
         nodes, shedding, storms = transport.graph.node_count, Shedding(space), [0, 1, 2]
         for inside in np.unique(np.vstack((random.random((100, nodes)) < 0.5, ~np.eye(nodes, dtype=bool))), axis=0):

@@ -60,8 +60,8 @@ def test_shedding_cuts_bound_each_groups_loss(model):
         plan = Plan(known)
         transport = plan.space.transport
         assert transport.least_loss(known.needs[None])[0] <= plan.losses[WHOLE_LOSS] + 1e-9
-        for group, (_, loads) in enumerate(transport.valued_groups):
-            shedding, rival = Shedding(plan.space, [loads]), known.rival()
+        for group in range(len(transport.valued_groups)):
+            shedding, rival = Shedding(plan.space, group), known.rival()
             for freedom in (known.fractional_freedom(), known.slivers()):
                 for _, cut in shedding.separate([0], freedom[None], 2, 9, split=True):
                     assert cut.deficit(freedom) > 0

@@ -10,7 +10,7 @@ from orgdt.checks.transport.model import Transport
 from orgdt.checks.transport.pockets import MergedGrid
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.study import Study
-from orgdt.search.cuts.cutsets import CutSets
+from orgdt.search.cuts.cutsets import CutSets, SetSearch
 from orgdt.search.cuts.shedding import Shedding, SheddingModel
 from orgdt.search.master.space import DesignSpace
 from tests.cuts.audit import TOLERANCE, Audit, witnesses
@@ -37,7 +37,7 @@ def tightened(cut, freedom):
 def test_the_cut_set_of_any_set_of_nodes_keeps_the_witness(model):
     audit = Audit()
     for known in witnesses(48, (4, 6, 9), model):
-        cutsets, transport = CutSets(known.study), Transport.of(known.study)
+        cutsets, transport = SetSearch(Transport.of(known.study)), Transport.of(known.study)
         assert transport.least_shortfall(known.needs) < TOLERANCE
         nodes = transport.graph.node_count
         drawn = known.random.random((60, nodes)) < known.random.random((60, 1))
@@ -137,7 +137,7 @@ def test_pockets_cut_off_slivers_of_large_lines_that_every_cut_set_accepts():
     buses = [plant("1"), *(bus(name, load_mw=10) for name in towns)]
     lines = [line(f"1-{name}", x=0.01, rating_mva=100, harden_cost=1) for name in towns]
     study = Study.of(instance(buses, lines, [[one.id for one in lines]]), "dc")
-    layout, cutsets = Layout.of(study.network), CutSets(study)
+    layout, cutsets = Layout.of(study.network), SetSearch(Transport.of(study))
     freedom = np.zeros(layout.size)
     freedom[layout.close] = 0.3
     for inside in itertools.product([False, True], repeat=6):

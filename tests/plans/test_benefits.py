@@ -8,6 +8,11 @@ from orgdt.grid.benefits import annuity, defaults_used, with_benefits
 from tests.plans.feeder import feeder
 
 
+def revalued(plan, points, years):
+    undiscounted = replace(plan.study, years=years, discount=0)
+    return with_benefits(replace(plan, points=points, study=undiscounted), plan.instance).points
+
+
 @pytest.mark.parametrize("discount", [0, 1e-12, 0.07, 0.5])
 def test_an_annuity_is_the_sum_of_its_discounted_years(discount):
     assert annuity(30, discount) == pytest.approx(sum((1 + discount) ** -year for year in range(1, 31)))
@@ -25,12 +30,12 @@ def test_each_point_is_weighed_against_the_baseline(planned):
 
 @pytest.mark.parametrize(("years", "best"), [(0.5, 0), (50, 1), (100, 2)])
 def test_the_best_point_moves_with_the_years(planned, years, best):
-    points = with_benefits(planned.points, planned.instance, years, 0)
+    points = revalued(planned, planned.points, years)
     assert [point.benefit.best for point in points] == [number == best for number in range(3)]
 
 
 def test_what_is_committed_is_not_a_cost_of_the_benefit(planned):
-    _, more = with_benefits(planned.points[1:], planned.instance, 100, 0)
+    _, more = revalued(planned, planned.points[1:], 100)
     assert (more.benefit.ratio, more.benefit.net) == pytest.approx((1.2, 100_000), rel=1e-3)
 
 

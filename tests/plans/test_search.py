@@ -83,7 +83,9 @@ def test_the_tree_alone_finds_the_best_of_all_designs(seed, monkeypatch):
     grid, model, risk = valued(seed, generation=False), ["qc", "dc"][seed // 4], ["expected", "worst", "cvar:0.4"]
     study = Study.of(grid, model).for_least_loss()
     table, exposure = operated_freedoms(study), Exposure.of(study, Risk.of(risk[seed % 3]))
-    known = [(one.cost(grid), exposure.measure(least_losses(table, freedoms_of(study, one)))) for one in designs(study)]
+    known = [
+        (one.cost(grid), exposure.risk_of(one, least_losses(table, freedoms_of(study, one)))) for one in designs(study)
+    ]
     for point in plan(grid, [120, 260, 500], model=model, risk=risk[seed % 3], ac="off").points:
         least = min(loss for cost, loss in known if cost <= point.budget)
         assert point.status == "optimal"

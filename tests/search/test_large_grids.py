@@ -22,13 +22,6 @@ from tests.search.support import opened, parts_for, search
 from tests.support import INSTANCES, bus, instance, line, plant
 
 
-@pytest.fixture
-def large(monkeypatch):
-    monkeypatch.setattr(tuning, "MEDIUM_GRID", 0)
-    monkeypatch.setattr(tuning, "MILP_LINES", 0)
-    monkeypatch.setattr(tuning, "LEAST_ERRAND_WORK", 0.5)
-
-
 def five_buses():
     return Study.of(read_instance(INSTANCES / "five-bus.json"), load_scale=1.8)
 
@@ -108,4 +101,4 @@ def test_exchanges_trade_a_line_for_one_that_the_voltage_law_favours(large):
     grid = instance([plant("1"), bus("2", load_mw=90)], lines, [["1-2b", "1-2c"]])
     study = Study.of(grid, "dc").for_least_loss()
     exchanges = Exchanges(study, Exposure.of(study, Risk.of("expected")))
-    assert exchanges.improve(10, Design(harden=("1-2b",)), 0.5, np.inf) == Design(harden=("1-2c",))
+    assert exchanges.improve(10, Design(harden=("1-2b",)), 0.5, np.inf, 0) == Design(harden=("1-2c",))
