@@ -43,10 +43,7 @@ class Upgrade:
         return None if (key := KINDS[self.kind].size) is None else getattr(self, key)
 
     def strength(self, instance: Instance) -> float:
-        """How it ranks among those of its place: by its megawatts, its height, or its grade's number from 1."""
-        if self.grade is not None:
-            return 1.0 + instance.grades.index(self.grade)
-        return self.mw + self.height_m if KINDS[self.kind].size in ("mw", "height_m") else 1.0
+        return KINDS[self.kind].strength(instance, self.size)
 
     def with_its_project(self, instance: Instance) -> tuple["Upgrade", ...]:
         """It and the same upgrade on each line that must be bought with it, in the instance's order."""
@@ -117,10 +114,14 @@ class Design:
         sizes |= {name: tuple(sizes[name]) for name, kind in KINDS.items() if kind.size in (None, "grade")}
         return cls(**sizes, grade=grade)
 
-    def of_kind(self, kind: str) -> Iterator[Upgrade]:
+    def sizes(self, kind: str) -> list[tuple[str, Any]]:
+        """The id and the size of each upgrade of that kind."""
         held = getattr(self, kind)
-        sizes = held if isinstance(held, dict) else self.grade
-        return (Upgrade.sized(kind, name, sizes.get(name)) for name in held)
+        sizes = held if isinstance(held, dict) else self.grade if KINDS[kind].size else {}
+        return [(name, sizes.get(name)) for name in held]
+
+    def of_kind(self, kind: str) -> Iterator[Upgrade]:
+        return (Upgrade.sized(kind, name, size) for name, size in self.sizes(kind))
 
     def __iter__(self) -> Iterator[Upgrade]:
         for kind in KINDS:

@@ -30,6 +30,10 @@ class Kind:
         index: dict[str, int] = getattr(instance, f"{self.asset}_index")
         return index
 
+    def strength(self, instance: Instance, size: float | str | None) -> float:
+        """How an offer ranks among those of its asset: by its megawatts, its height, or its grade's number from 1."""
+        return 1.0 if size is None else 1.0 + instance.grades.index(size) if isinstance(size, str) else size
+
     def prices(self, instance: Instance, asset: Line | Bus | Substation) -> dict[float | str | None, float]:
         """By size, the weakest first. The first grade has no size, and generation is at its largest."""
         if isinstance(asset, Substation):

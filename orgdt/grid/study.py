@@ -14,7 +14,7 @@ from orgdt.grid.conditions import USUAL, Conditions, code_of, number_of
 from orgdt.grid.damage import DESTROYED, Damage
 from orgdt.grid.design import UPGRADES, Design, Upgrade, offered_upgrades
 from orgdt.grid.instance import Event, Instance, Scenario, Service
-from orgdt.grid.kinds import GUARDS
+from orgdt.grid.kinds import GUARDS, KINDS
 from orgdt.grid.offers import Offers
 from orgdt.grid.per_unit import Network, for_least_loss, least_values, per_unit
 from orgdt.grid.repairs import Stage, stages_of, still_out
@@ -152,9 +152,9 @@ class Study:
     def strength(self, design: Design, kind: str) -> Floats:
         """By asset, the most stress that the design's guard of this kind withstands."""
         places, strength = self.guarded[kind], np.zeros(len(self.guarded[kind]))
-        for one in design.of_kind(kind):
-            if one.id in places:
-                strength[places[one.id]] = one.strength(self.instance)
+        for name, size in design.sizes(kind):
+            if name in places:
+                strength[places[name]] = KINDS[kind].strength(self.instance, size)
         return strength
 
     @cached_property
