@@ -7,7 +7,7 @@ from orgdt.grid.added import added
 from orgdt.grid.design import Design
 from orgdt.grid.instance import Instance
 from orgdt.grid.loss_estimates import EventLoss, RiskEstimate
-from orgdt.grid.plan import ScenarioLoss
+from orgdt.grid.plan import DEFAULT_DISCOUNT, DEFAULT_YEARS, ScenarioLoss
 from orgdt.grid.result import ScenarioResult, Stop
 from orgdt.grid.study import Model
 from orgdt.grid.survival import CONFIDENCE, Survival
@@ -28,6 +28,45 @@ class ScenarioEvaluation(ScenarioResult):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CrewRepair:
+    """One crew's work on one line or substation, in hours from the storm."""
+
+    asset: Literal["line", "substation"]
+    id: str
+    crew: int  # from 1
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairOrder:
+    """How the crews restore one storm under one design.
+
+    The two values of lost load are in dollars. They are found in the same way, and count every repair from its own end.
+    """
+
+    id: str  # of the storm
+    repairs: tuple[CrewRepair, ...]  # by their start
+    lost_load: float
+    lost_load_by_rating: float  # if the highest-rated lines were mended first
+    estimated: bool  # the two are the linear flow's, and rest on no verified point
+    tried_all: bool  # every other order was tried, or ruled out
+
+    @property
+    def gain(self) -> float:
+        return self.lost_load_by_rating - self.lost_load
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """Those by which a plan sets its benefits against its costs."""
+
+    years: float = DEFAULT_YEARS
+    discount: float = DEFAULT_DISCOUNT
+    upkeep: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class Losses:
     """Each storm operated for the least loss that was found, at a verified AC point, with and without the design.
 
@@ -44,6 +83,11 @@ class Losses:
     events: tuple[EventLoss, ...] = added(tuple)
     scenarios: tuple[ScenarioLoss, ...]
     baseline_scenarios: tuple[ScenarioLoss, ...]  # the same ones, with no upgrades
+    avoided_repairs: float = added(float)  # the part of the expected loss avoided that is repair bills
+    terms: Terms | None = added(lambda: None)  # of the plan that the design came from, unless they are the defaults
+    crews: int | None = added(lambda: None)  # None where there are crews to spare
+    orders: tuple[RepairOrder, ...] = added(tuple)  # with `crews`, one for each of the `scenarios`
+    baseline_orders: tuple[RepairOrder, ...] = added(tuple)
 
     @property
     def count(self) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from orgdt.errors import InputError
 from orgdt.grid.design import Design
+from orgdt.grid.evaluation import Terms
 from orgdt.grid.instance import Scenario
 from orgdt.io.documents import Codec
 from orgdt.io.evaluation_file import EVALUATION_FORMAT
@@ -26,6 +27,7 @@ class DesignFile:
     scenarios: tuple[Scenario, ...] = ()  # those that the design was chosen for
     risk: str | None = None  # the measure that it was chosen by, if it is a point of a plan
     budget: float | None = None  # of that point
+    terms: Terms | None = None  # of that plan, unless they are the defaults
 
 
 _CODEC = Codec(DesignFile)
@@ -72,6 +74,7 @@ def _from_plan(path: PathLike, budget: float | None) -> DesignFile:
         logger.info(
             "Taking the point of %s with the best net benefit, whose budget is $%s.", path, f"{point.budget:,.15g}"
         )
+    terms = Terms(years=plan.study.years, discount=plan.study.discount, upkeep=plan.study.upkeep)
     return DesignFile(
         design=point.design,
         angle_limit_deg=plan.study.angle_limit_deg,
@@ -79,4 +82,5 @@ def _from_plan(path: PathLike, budget: float | None) -> DesignFile:
         scenarios=() if plan.instance is None else plan.instance.scenarios,
         risk=plan.study.risk,
         budget=point.budget,
+        terms=None if terms == Terms() else terms,
     )

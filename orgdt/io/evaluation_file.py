@@ -32,5 +32,6 @@ def _version(evaluation: Evaluation) -> int:
     """The oldest that can hold it."""
     versions = [version_needed(evaluation.instance), version_for(evaluation.scenarios)]
     if (losses := evaluation.losses) is not None:
-        versions.append(3 if losses.events or uses_newer_keys((*losses.scenarios, *losses.baseline_scenarios)) else 2)
+        newer = losses.events or losses.crews or losses.terms
+        versions.append(3 if newer or uses_newer_keys((*losses.scenarios, *losses.baseline_scenarios)) else 2)
     return max(versions)

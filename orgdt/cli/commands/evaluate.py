@@ -17,7 +17,7 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.study import Model
 from orgdt.grid.survival import CONFIDENCE
 from orgdt.grid.telling import Keep, only_telling
-from orgdt.io.design_file import read_design_file
+from orgdt.io.design_file import DesignFile, read_design_file
 from orgdt.io.evaluation_file import write_evaluation
 from orgdt.io.files import check_writable
 from orgdt.io.instance_file import read_instance
@@ -42,6 +42,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     add("--model", choices=get_args(Model), default="qc", help="with dc, a pass needs no AC point (default: qc)")
     add("--point", type=dollars, metavar="BUDGET", help="the plan's point (default: its best net benefit)")
     add("--risk", metavar="R", help="estimate the loss too: expected, worst or cvar:A (default: a plan's own measure)")
+    add("--crews", type=int, metavar="N", help="choose the order in which N crews make the repairs; it implies losses")
     add("--out", metavar="FILE", help="write the evaluation to this JSON file")
     add_keep_argument(parser)
     parser.set_defaults(keep=None)
@@ -65,13 +66,13 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     if arguments.out is not None:
         check_writable(arguments.out, arguments.instance, arguments.design)
     risk, due = given.risk if arguments.risk is None else arguments.risk, time.monotonic() + _LOG_SECONDS
-    told = -1
+    told, priced = -1, risk is not None or arguments.crews is not None
 
     def on_progress(done: int) -> None:
         nonlocal due, told
         if time.monotonic() >= due and done != told:
             due, told = time.monotonic() + _LOG_SECONDS, done
-            count, what = (1, "storms") if risk is None else (2, "steps (the storms' losses, and then their verdicts)")
+            count, what = (2, "steps (the storms' losses, and then their verdicts)") if priced else (1, "storms")
             logger.info("%d of %d %s done.", done, count * (arguments.draw or len(instance.scenarios)), what)
 
     try:
@@ -79,6 +80,7 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             instance,
             given.design,
             risk=risk,
+            crews=arguments.crews,
             draw=arguments.draw,
             seed=arguments.seed,
             confidence=arguments.confidence,
@@ -92,16 +94,16 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             on_progress=on_progress,
         )
     except EvaluationError as error:
-        _deliver(error.evaluation, instance, given.budget, arguments)
+        _deliver(error.evaluation, instance, given, arguments)
         raise
-    _deliver(evaluation, instance, given.budget, arguments)
+    _deliver(evaluation, instance, given, arguments)
     answered = evaluation.survival is not None or (evaluation.losses is not None and evaluation.losses.count)
     return ExitStatus.DONE if answered else ExitStatus.NO_DESIGN
 
 
-def _deliver(evaluation: Evaluation, instance: Instance, budget: float | None, arguments: argparse.Namespace) -> None:
+def _deliver(evaluation: Evaluation, instance: Instance, given: DesignFile, arguments: argparse.Namespace) -> None:
     if evaluation.losses is not None:
-        evaluation = replace(evaluation, losses=replace(evaluation.losses, budget=budget))
+        evaluation = replace(evaluation, losses=replace(evaluation.losses, budget=given.budget, terms=given.terms))
     keep: Keep | None = (arguments.keep or "all") if arguments.draw is None else None
 
     def write(path: str) -> None:

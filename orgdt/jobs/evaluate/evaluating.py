@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 from orgdt.conic.backend import backend_name
@@ -33,6 +34,7 @@ logger = logging.getLogger(__name__)
 MAX_DRAWN = 1_000_000
 
 _LOSS_SHARE = 0.75  # of the time limit; the verdicts get whatever the losses leave
+_STAGES_WITH_CREWS = 7  # about how many times as many operating points there then are to write
 
 
 class EvaluationError(SolverError):
@@ -46,6 +48,7 @@ def evaluate(
     design: Design,
     *,
     risk: str | None = None,
+    crews: int | None = None,
     draw: int | None = None,
     seed: int | None = None,
     confidence: float = CONFIDENCE,
@@ -70,7 +73,11 @@ def evaluate(
 
     Given a `risk`, as `plan` takes, it first finds the `losses` with the design and with no upgrades, in as many
     storms. `on_progress` then counts up to twice their number.
+
+    With `crews`, each repair takes one of them, and it chooses the order. That implies a `risk`, by default "expected".
     """
+    if crews is not None:
+        crews, risk = _checked_crews(crews), "expected" if risk is None else risk
     began, measure = start_of_run(), None if risk is None else Risk.of(risk)
     check_time_limit(time_limit)
     check_confidence(confidence)
@@ -78,6 +85,8 @@ def evaluate(
     kinds = [kind for kind in UPGRADES if getattr(design, kind)]
     study, limit = Study.of(instance, model, kinds, angle_limit_deg, load_scale), time_limit or NEVER
     records = (len(instance.scenarios) if draw is None else 0) * (1 if measure is None else 3)
+    if crews is not None:
+        records *= _STAGES_WITH_CREWS
     limit = max(limit - writing_seconds(instance, records, records), limit / 2)
     deadline = began + limit
     trial: StoredTrial | DrawnTrial
@@ -126,7 +135,7 @@ def evaluate(
 
     try:
         if measure is not None:
-            operator = Operator(study, design, pool, began + _LOSS_SHARE * limit, count_done)
+            operator = Operator(study, design, pool, began + _LOSS_SHARE * limit, count_done, crews)
             losses = trial.losses(measure, operator)
             settings = replace(settings, ac_solver=operator.ac_solver)
             if operator.error is not None:
@@ -138,6 +147,17 @@ def evaluate(
         failure = EvaluationError(str(error))
         failure.evaluation = evaluation("solver_error")
         raise failure from None
+
+
+def _checked_crews(crews: int) -> int:
+    if isinstance(crews, bool) or not isinstance(crews, Integral):
+        raise InputError(f"the number of crews is {crews!r}; it must be a whole number")
+    if crews < 1:
+        raise InputError(
+            f"the number of crews is {crews}, so nothing would ever be mended; give at least 1, or leave it out for "
+            "crews to spare"
+        )
+    return int(crews)
 
 
 def _check_stored(instance: Instance, risk: Risk | None, seed: int | None) -> None:
