@@ -16,18 +16,14 @@ def complete_candidates(draft: Draft) -> None:
     alike: dict[tuple[frozenset[float | None], bool], list[DraftLine]] = defaultdict(list)
     for line in draft.lines:
         if not line.candidate and line.values["x"] > 0 and (line.in_substation or line.values["length_miles"]):
-            alike[_levels(draft, line), line.in_substation].append(line)
+            alike[draft.levels(line), line.in_substation].append(line)
     for line in draft.lines:
         if not line.in_case:
             high = max((line.from_bus, line.to_bus), key=lambda bus: draft.buses[bus].base_kv or 0)
-            levels = _levels(draft, line)
+            levels = draft.levels(line)
             transformers = alike[levels, True] if len(levels) > 1 else []
             _complete(draft, line, high, alike[frozenset([draft.buses[high].base_kv]), False], transformers)
     draft.notes.flush()
-
-
-def _levels(draft: Draft, line: DraftLine) -> frozenset[float | None]:
-    return frozenset(draft.buses[bus].base_kv for bus in (line.from_bus, line.to_bus))
 
 
 def _complete(draft: Draft, line: DraftLine, high: str, lines: list[DraftLine], transformers: list[DraftLine]) -> None:
@@ -41,7 +37,7 @@ def _complete(draft: Draft, line: DraftLine, high: str, lines: list[DraftLine], 
         estimate = {key: rate * values["length_miles"] for key, rate in per_mile.items()}
         line.guesses.add(Guess.TYPICAL_IMPEDANCE)
         notes.mention("impedance per mile is typical of their voltage, for the candidates", line.id)
-        if len(_levels(draft, line)) > 1:
+        if len(draft.levels(line)) > 1:
             if not transformers:
                 raise InputError(f"candidate {line.id} joins two voltages that no transformer joins; give its r and x")
             for key in "rx":

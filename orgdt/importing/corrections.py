@@ -11,7 +11,7 @@ from orgdt.importing.draft import Draft, DraftBus, DraftLine
 from orgdt.importing.sources import UNLIMITED, add_compensators, add_generators
 from orgdt.io.cases.case import Branch, Case, CaseBus, DcLine, Route
 from orgdt.io.tables.cells import unpadded
-from orgdt.io.text import counted
+from orgdt.io.text import composed, counted
 
 logger = logging.getLogger(__name__)
 
@@ -110,8 +110,15 @@ def _add_bus(draft: Draft, bus: CaseBus) -> None:
     if bus.substation:
         values["substation"] = unpadded(bus.substation)
     # Cases that hold no base voltages write 0 or 1.
-    base_kv = bus.base_kv if 0 < bus.base_kv < UNLIMITED and bus.base_kv != 1 else None
-    draft.buses[bus.id] = DraftBus(id=bus.id, base_kv=base_kv, star_point=bus.star_point, values=values)
+    if 0 < bus.base_kv < UNLIMITED and bus.base_kv != 1:
+        values["kv"] = bus.base_kv
+    draft.buses[bus.id] = DraftBus(id=bus.id, star_point=bus.star_point, values=values | _named(bus.name, bus.id))
+
+
+def _named(name: str, known_as: str) -> dict[str, str]:
+    """Without its padding. Capitals and numbers stay, as only its owner knows what they stand for."""
+    name = " ".join("".join(letter if letter.isprintable() else " " for letter in composed(name)).split())
+    return {"name": name} if name and name != known_as else {}
 
 
 def _add_branch(draft: Draft, branch: Branch) -> None:
@@ -132,7 +139,7 @@ def _add_branch(draft: Draft, branch: Branch) -> None:
 
 def _fill_line(draft: Draft, line: DraftLine, branch: Branch) -> None:
     notes, values = draft.notes, line.values
-    values |= {key: getattr(branch, key) for key in ("r", "x", "b", "tap", "shift_deg")}
+    values |= {key: getattr(branch, key) for key in ("r", "x", "b", "tap", "shift_deg")} | _named(branch.name, line.id)
     if math.hypot(branch.r, branch.x) < _LEAST_IMPEDANCE:
         values["x"], line.in_substation = TIE_REACTANCE, True
         notes.correct(f"zero-impedance ties now have x = {TIE_REACTANCE:g}", line.id)

@@ -5,8 +5,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from orgdt.errors import InputError
 from orgdt.grid.instance import Bus, Line, Substation
 from orgdt.importing.draft import Draft
+from orgdt.io.tables.columns import LINE_OFFERS
 from orgdt.io.text import counted
 
 logger = logging.getLogger(__name__)
@@ -25,8 +27,16 @@ PAPER_SETTINGS = {
         "mw_cost": 817_000.0,
     },
 }
-LINE_OFFERS = ("harden", "switch", "facts", "pst")
 OFFERS = (*LINE_OFFERS, "generation")
+ROUTE_FACTOR = 1.3  # MISO's guide adds 30% to a straight line
+
+# What a list of prices by voltage leaves out.
+_TURBINE_MW_COST = 2_275_000.0
+_TURBINE = (
+    "the overnight cost of an aeroderivative gas turbine in 2025 dollars, from table 3 of the EIA's assumptions to its "
+    "Annual Energy Outlook 2026 (Electricity Market Module). Using it at any size is our reading"
+)
+_BERM_COST = 1_000_000.0
 
 _NEW_MAX_MW = 500.0
 _PAPER = "the paper by Nagarajan and others"
@@ -40,9 +50,24 @@ _PRICE_OF = {
 }
 
 
+def settings_for_prices(draft: Draft) -> None:
+    """Tables that were written without a price list hold the paper's prices, which must not override it."""
+    settings, paper = draft.settings, PAPER_SETTINGS["unit costs"]
+    for key in [key for key in paper if key != "site_cost" and settings.get(key) == paper[key]]:
+        draft.notes.mention("the price list replaces the settings that hold the paper's prices", key)
+        del settings[key]
+    settings.setdefault("mw_cost", _TURBINE_MW_COST)
+    if settings.setdefault("route_factor", ROUTE_FACTOR) < 1:
+        raise InputError(f"route_factor is {settings['route_factor']:g}; no route is shorter than a straight line")
+    if "barrier_height_m" in settings:
+        settings.setdefault("barrier_cost", _BERM_COST)
+
+
 def complete_settings(draft: Draft) -> None:
     settings = draft.settings
     for group, defaults in PAPER_SETTINGS.items():
+        if draft.prices and group == "unit costs":
+            defaults = {"site_cost": defaults["site_cost"]}
         if missing := {key: value for key, value in defaults.items() if key not in settings}:
             figures = ", ".join(f"{key} {value:,.10g}" for key, value in missing.items())
             logger.info("assumed: the paper's %s: %s", group, figures)
@@ -66,6 +91,13 @@ def default_sentences(
     """They go by the figures, since one that was written to the tables and read back is still only a default."""
     settings, sites = draft.settings, [bus for bus in buses if bus.offers_generation]
     yield from _price_sentences(draft, sites, lines)
+    if draft.prices and any(bus.mw_cost == _TURBINE_MW_COST for bus in sites):
+        yield f"New generation costs ${_TURBINE_MW_COST:,.0f} a MW, {_TURBINE}."
+    if draft.prices and settings.get("barrier_cost") == _BERM_COST and any(one.barriers for one in substations):
+        yield (
+            f"A barrier costs ${_BERM_COST:,.0f}, about what PSE&G spent on a substation's berms. Using that at "
+            f"{settings['barrier_height_m']:g} m is our reading."
+        )
     if all(settings[key] == share for key, share in PAPER_SETTINGS["service levels"].items()):
         shares = f"{settings['critical_p']:.0%} of the critical load and {settings['other_p']:.0%} of the rest"
         yield f"The service levels, {shares}, are those of {_PAPER}."
@@ -96,7 +128,7 @@ def _price_sentences(draft: Draft, sites: Sequence[Bus], lines: Sequence[Line]) 
     def in_use(setting: str) -> bool:
         key = setting.removesuffix("_per_mile")
         priced = (getattr(offer, key, None) is not None and key not in given for offer, given in offers)
-        return draft.settings[setting] == paper[setting] and any(priced)
+        return draft.settings.get(setting) == paper[setting] and any(priced)
 
     if in_use("harden_cost_per_mile"):
         price = f"${paper['harden_cost_per_mile']:,.0f} a mile"

@@ -5,6 +5,7 @@ from enum import Enum
 from typing import Any
 
 from orgdt.errors import InputError
+from orgdt.importing.price_list import PriceList
 from orgdt.io.cases.notes import Notes
 
 MAX_PARALLEL_LINES = 1000
@@ -13,10 +14,14 @@ MAX_PARALLEL_LINES = 1000
 @dataclass(kw_only=True)
 class DraftBus:
     id: str
-    base_kv: float | None
     star_point: bool
     values: dict[str, Any]
+    fuels: dict[str, float] = field(default_factory=dict)  # MW
     guesses: set[Enum] = field(default_factory=set)
+
+    @property
+    def base_kv(self) -> float | None:
+        return self.values.get("kv") or None
 
 
 @dataclass(kw_only=True)
@@ -31,6 +36,9 @@ class DraftLine:
     named: bool = False  # by the planner
     in_case: bool = True
     edited: set[str] = field(default_factory=set)  # the columns that a table gave
+    grades: dict[str, float | bool] = field(default_factory=dict)  # its own price of each, or whether that is on offer
+    corridor: str | None = None  # as settled; `values` holds only what a table gave
+    project: str | None = None
     values: dict[str, Any] = field(default_factory=dict)
     guesses: set[Enum] = field(default_factory=set)
 
@@ -59,7 +67,10 @@ class DraftScenario:
     damaged: dict[str, DraftLine] = field(default_factory=dict)  # with those that it destroys
     destroyed: set[str] = field(default_factory=set)
     flood_m: dict[str, float] = field(default_factory=dict)
-    timing: dict[str, float] = field(default_factory=dict)  # per_year and hours
+    timing: dict[str, float] = field(default_factory=dict)  # per_year, hours and load_factor
+    lines: dict[str, dict[str, Any]] = field(default_factory=dict)  # the grade that each needs, and its repair
+    substations: dict[str, dict[str, float]] = field(default_factory=dict)  # the repair of each
+    plants: dict[str, dict[str, float]] = field(default_factory=dict)  # by bus, out_mw and frozen_mw
 
 
 @dataclass(kw_only=True)
@@ -69,7 +80,7 @@ class Draft:
     dropped_buses: set[str] = field(default_factory=set)
     # With those out of service, so that an id does not change with the status of its neighbours.
     all_lines: dict[str, DraftLine] = field(default_factory=dict)
-    corridors: dict[frozenset[str], list[DraftLine]] = field(default_factory=dict)
+    parallels: dict[frozenset[str], list[DraftLine]] = field(default_factory=dict)
     routes: dict[frozenset[str], dict[str, list[DraftLine]]] = field(default_factory=dict)  # sections, by circuit
     settings: dict[str, Any] = field(default_factory=dict)
     scenarios: dict[str, DraftScenario] = field(default_factory=dict)
@@ -77,6 +88,8 @@ class Draft:
     substations: dict[str, DraftSubstation] = field(default_factory=dict)  # by `name_key`
     barriers: dict[float, float] = field(default_factory=dict)  # for each substation that has none of its own
     zones: dict[str, dict[str, float]] = field(default_factory=dict)  # the service levels that a table gave each
+    prices: PriceList | None = None
+    grades: dict[str, float | None] = field(default_factory=dict)  # weakest first, with any price a mile
     notes: Notes = field(default_factory=Notes)
 
     @property
@@ -84,14 +97,21 @@ class Draft:
         return [line for line in self.all_lines.values() if line.in_service and not line.withdrawn]
 
     def between(self, one: str, other: str) -> list[DraftLine]:
-        return self.corridors.get(frozenset((one, other)), [])
+        return self.parallels.get(frozenset((one, other)), [])
+
+    def levels(self, line: DraftLine) -> frozenset[float | None]:
+        return frozenset(self.buses[bus].base_kv for bus in (line.from_bus, line.to_bus))
+
+    def kv(self, line: DraftLine) -> float | None:
+        """Its own, or else the higher of its ends'."""
+        return line.values.get("kv") or max(filter(None, self.levels(line)), default=None)
 
     def add_line(self, start: str, end: str, circuit: str | None = None, name: str | None = None) -> DraftLine:
         """Lines between two buses, in either direction, are 1-2, 1-2b, 2-1c and so on."""
-        corridor = self.corridors.setdefault(frozenset((start, end)), [])
-        if len(corridor) >= MAX_PARALLEL_LINES:
+        parallel = self.parallels.setdefault(frozenset((start, end)), [])
+        if len(parallel) >= MAX_PARALLEL_LINES:
             raise InputError(f"more lines join buses {start} and {end} than the limit of {MAX_PARALLEL_LINES:,}")
-        taken, number = {line.circuit for line in corridor}, len(corridor) + 1
+        taken, number = {line.circuit for line in parallel}, len(parallel) + 1
         while str(number) in taken or f"{start}-{end}{_letters(number)}" in self.all_lines:
             number += 1
         line = DraftLine(
@@ -101,7 +121,7 @@ class Draft:
             circuit=circuit if circuit and circuit not in taken else str(number),
             named=name is not None,
         )
-        corridor.append(line)
+        parallel.append(line)
         self.all_lines[line.id] = line
         return line
 

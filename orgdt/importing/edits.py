@@ -4,19 +4,36 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from orgdt.importing.defaults import settings_for_prices
 from orgdt.importing.draft import Draft, DraftLine
 from orgdt.importing.geography import take_positions, with_checked_position
+from orgdt.importing.grades import add_grades, grade_named
 from orgdt.importing.links import edit_links
 from orgdt.importing.lookup import SKIPPED, Lookup
 from orgdt.importing.per_unit import in_study_units
+from orgdt.importing.plants import add_fuels
+from orgdt.importing.price_list import price_list
 from orgdt.importing.scenarios import add_scenarios
 from orgdt.importing.substations import add_substations
 from orgdt.importing.zones import add_zones
 from orgdt.io.cases.case import Case
-from orgdt.io.tables.columns import BUSES, LINES, LINKS, SCENARIOS, SETTINGS, SUBSTATIONS, TABLES_VERSION, ZONES, Kind
+from orgdt.io.tables.columns import (
+    BUSES,
+    GRADES,
+    LINES,
+    LINKS,
+    PRICES,
+    SCENARIOS,
+    SETTINGS,
+    SUBSTATIONS,
+    TABLES_VERSION,
+    ZONES,
+    Kind,
+)
 from orgdt.io.tables.reader import Row, Table
 
-_KEYS = ("bus", "critical_bus", "line", "from", "to", "circuit")
+_KEYS = ("bus", "critical_bus", "line", "from", "to", "circuit", "fuel", "fuel_mw")
+_OF_A_GRADE = ("grade", "harden", "harden_cost")
 
 
 def apply_tables(case: Case, draft: Draft, tables: Sequence[Table]) -> None:
@@ -29,8 +46,13 @@ def apply_tables(case: Case, draft: Draft, tables: Sequence[Table]) -> None:
     editor = _Editor(lookup)
     for row in (row for table in of(SETTINGS) for row in table.rows):
         editor.edit_setting(row)
+    draft.prices = draft.prices or price_list(of(PRICES))
+    if draft.prices:
+        settings_for_prices(draft)
+    add_grades(draft, of(GRADES))
     for table in of(BUSES):
         editor.edit_buses(table)
+    add_fuels(lookup, of(BUSES))
     # Candidates come first, so that any table can name them.
     for table in sorted(of(LINES), key=lambda table: not _lists_candidates(table)):
         editor.edit_lines(table)
@@ -78,21 +100,24 @@ class _Editor:
         elif values.keys() == {"bus"}:
             self._draft.notes.warn("these buses' rows set nothing (critical_bus heads a list of critical buses)", name)
         else:
+            if "kv" in values:  # first, as the row's other figures may be in kV
+                self._lookup.set(f"bus {name}", self._draft.buses[name].values, row, but=values.keys() - {"kv"})
             row = in_study_units(self._draft, row, name)
             self._lookup.set(f"bus {name}", self._draft.buses[name].values, row, but=_KEYS)
 
     def edit_lines(self, table: Table) -> None:
-        def corridor(row: Row) -> frozenset[str | None]:
+        def route(row: Row) -> frozenset[object]:
             unnamed = not row.values.keys() & {"line", "circuit"} and not _builds(row)
-            return frozenset((row.values.get("from"), row.values.get("to")) if unnamed else ())
+            grade = "grade", row.values.get("grade", "").lower()
+            return frozenset((row.values.get("from"), row.values.get("to"), grade) if unnamed else ())
 
-        rows_of, seen = Counter(map(corridor, table.rows)), Counter[frozenset[str | None]]()
+        rows_of, seen = Counter(map(route, table.rows)), Counter[frozenset[object]]()
         for row in table.rows:
             if _lists_candidates(table) or _builds(row):
                 lines = [self._candidate(row)]
             else:
                 lines = self._lookup.find(row)
-                ends = corridor(row)
+                ends = route(row)
                 in_service = [line for line in lines if line.in_service]
                 # A row for each of the parallel lines, in the case's order.
                 for parallel in (lines, in_service, [line for line in in_service if not line.candidate]):
@@ -113,8 +138,19 @@ class _Editor:
         if not line.candidate and any(row.values.get(key, line.values[key]) != line.values[key] for key in "rx"):
             remark = "the tables change the impedance of these lines (new ones belong in a table named candidates)"
             self._draft.notes.warn(remark, line.id)
-        self._lookup.set(f"line {line.id}", line.values, row, but=_KEYS)
+        if (towers := row.values.get("towers", 1)) < 1 or towers % 1:
+            raise row.fault(f"towers is {towers:g}; it must be a whole number above 0, or empty")
+        graded = "grade" in row.values
+        if graded:
+            self._edit_grade(line, row)
+        self._lookup.set(f"line {line.id}", line.values, row, but=_KEYS + _OF_A_GRADE * graded)
         line.edited.update(row.values)
+
+    def _edit_grade(self, line: DraftLine, row: Row) -> None:
+        """Beside a grade, `harden` and `harden_cost` speak of that grade alone."""
+        offer = row.values.get("harden", True) and row.values.get("harden_cost", True)
+        grade = grade_named(self._draft, row, "grade")
+        self._lookup.set(f"the price of a grade on line {line.id}", line.grades, replace(row, values={grade: offer}))
 
     def _candidate(self, row: Row) -> DraftLine:
         """The candidate that the row names, or else a new one."""

@@ -5,6 +5,7 @@ import logging
 import networkx as nx
 
 from orgdt.grid.instance import Instance, Scenario
+from orgdt.importing.prices import how_far_off
 from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
@@ -12,6 +13,8 @@ logger = logging.getLogger(__name__)
 
 def review(instance: Instance) -> None:
     _review_islands(instance)
+    if comparison := how_far_off(instance):
+        logger.info("%s", comparison)
     if not any(bus.load_mw > 0 or bus.load_mvar > 0 for bus in instance.buses):
         logger.warning("the study has no load, so it needs no upgrade")
     elif not any(bus.critical for bus in instance.buses):
@@ -32,7 +35,11 @@ def review(instance: Instance) -> None:
 
 
 def _harm(scenario: Scenario) -> tuple[frozenset[object], ...]:
-    return frozenset(scenario.damaged), frozenset(scenario.destroyed), frozenset(scenario.flood_m.items())
+    by_asset = (scenario.flood_m, scenario.needs, scenario.out_mw, scenario.frozen_mw)
+    return (
+        *map(frozenset, (scenario.damaged, scenario.destroyed, {scenario.load_factor} - {1})),
+        *(frozenset(one.items()) for one in (*by_asset, scenario.line_repairs, scenario.substation_repairs)),
+    )
 
 
 def _review_islands(instance: Instance) -> None:

@@ -6,34 +6,42 @@ from dataclasses import replace
 
 from orgdt.grid.validation import MAX_SCENARIOS
 from orgdt.importing.draft import DraftLine, DraftScenario
+from orgdt.importing.grades import grade_named
 from orgdt.importing.lookup import SKIPPED, Lookup
 from orgdt.importing.substations import substation_named
 from orgdt.io.tables import cells
 from orgdt.io.tables.reader import Row, Table
 
 _WHICH_LINE = {"line", "from", "to", "circuit"}
-_TIMING = ("per_year", "hours")
+_TIMING = ("per_year", "hours", "load_factor")
+_REPAIR = {"repair_hours", "repair_cost"}
+_OF_A_LINE = {"needs", *_REPAIR}
+_OUTAGES = {"out_mw", "frozen_mw"}
 
 
 def add_scenarios(lookup: Lookup, tables: Sequence[Table]) -> None:
-    """A scenario's damaged lines are in one table. Other tables may add what it destroys, its floods and its timing."""
+    """A scenario's damaged lines are in one table. Other tables may add all else that it does, and its timing."""
     draft, spellings, listed_in = lookup.draft, dict[str, str](), dict[str, Table]()
-    for table in sorted(tables, key=lambda table: (not _lists_damage(table), _only_times(table))):
+    for table in sorted(tables, key=lambda table: (not _lists_damage(table), _only_times(table), _details(table))):
         flagged = any("damaged" in row.values and row.values.keys() & _WHICH_LINE for row in table.rows)
         for row in table.rows:
             if (spelling := row.values.get("scenario")) is None:
                 raise row.fault("scenario is empty; name it on every row")
             if (name := spellings.setdefault(cells.folded(spelling), spelling)) != spelling:
                 draft.notes.warn("took these spellings for one scenario", f"{name!r} and {spelling!r}")
-            if _lists_damage(table) and listed_in.setdefault(name, table) is not table:
+            listed = _lists_damage(table) and listed_in.setdefault(name, table) is not table
+            if listed and not _details(table):
                 raise row.fault(f"scenario {name!r} is in another table too; give each scenario a name of its own")
-            if name not in draft.scenarios and _only_times(table):
+            if name not in draft.scenarios and _only_times(table) and "load_factor" not in row.values:
                 draft.notes.warn("no table gives damage or a flood for these scenarios, so they are calm", name)
             scenario = draft.scenarios.setdefault(name, DraftScenario())
             if len(draft.scenarios) > MAX_SCENARIOS:
                 raise row.fault(f"there are more scenarios than the limit of {MAX_SCENARIOS:,}")
-            _add_lines(lookup, scenario, row, flagged, all_destroyed=_lists_destruction(table))
+            if not listed:
+                _add_lines(lookup, scenario, row, flagged, all_destroyed=_lists_destruction(table))
+            _add_details(lookup, name, scenario, row)
             _add_flood(lookup, name, scenario, row)
+            _add_outage(lookup, name, scenario, row)
             lookup.set(f"scenario {name!r}", scenario.timing, row, but=row.values.keys() - set(_TIMING))
 
 
@@ -43,6 +51,11 @@ def _lists_destruction(table: Table) -> bool:
 
 def _lists_damage(table: Table) -> bool:
     return bool(table.columns & {*_WHICH_LINE, "damaged"}) and not _lists_destruction(table)
+
+
+def _details(table: Table) -> int:
+    """Above 0 if it may only add to lines that another table damages, and highest if its name says that it does."""
+    return bool(table.columns & _OF_A_LINE) * (1 + bool(re.search("repair|needs", table.name.lower())))
 
 
 def _only_times(table: Table) -> bool:
@@ -57,6 +70,50 @@ def _add_lines(lookup: Lookup, scenario: DraftScenario, row: Row, flagged: bool,
         scenario.damaged[line.id] = line
         if destroyed or all_destroyed:
             scenario.destroyed.add(line.id)
+
+
+def _add_details(lookup: Lookup, name: str, scenario: DraftScenario, row: Row) -> None:
+    """The grade that the row's lines need, and their repair, or else that of its substation."""
+    draft, values = lookup.draft, row.values
+    if not (details := {key: values[key] for key in values if key in _OF_A_LINE}):
+        return
+    if "needs" in details:
+        details["needs"] = grade_named(draft, row, "needs")
+    if values.keys() & _WHICH_LINE:
+        lines = lookup.find(row, whole_routes=True)
+    else:
+        lines = [line for line, _ in _lines_hit(lookup, row, flagged=False)]
+    if lines and "flood_m" in values and details.keys() & _REPAIR:
+        raise row.fault("its repair could be that of its line or of its flood; give each a row of its own")
+    for line in (line for line in lines if line.in_service and not line.withdrawn):
+        if line.id not in scenario.damaged:
+            raise row.fault(f"it gives {next(iter(details))} for line {line.id}, which scenario {name!r} does not hit")
+        own = scenario.lines.setdefault(line.id, {})
+        lookup.set(f"line {line.id} in scenario {name!r}", own, replace(row, values=details))
+    if lines:
+        return
+    if "needs" in details or not values.keys() & {"substation", "bus"}:
+        raise row.fault("needs is for a line" if "needs" in details else "a repair needs a line or a substation")
+    if "substation" in values:
+        substation = substation_named(draft, row).id
+    elif (bus := draft.buses.get(lookup.bus_id(row, "bus"))) is None:
+        return
+    elif not (substation := bus.values.get("substation", "")):
+        raise row.fault(f"it gives a repair at bus {bus.id}, which scenario {name!r} does not flood")
+    own = scenario.substations.setdefault(substation, {})
+    lookup.set(f"substation {substation} in scenario {name!r}", own, replace(row, values=details))
+
+
+def _add_outage(lookup: Lookup, name: str, scenario: DraftScenario, row: Row) -> None:
+    if not row.values.keys() & _OUTAGES:
+        return
+    if (bus := lookup.bus_id(row, "bus")) in lookup.draft.dropped_buses:
+        lookup.draft.notes.warn(SKIPPED, f"bus {bus}")
+        return
+    own = scenario.plants.setdefault(bus, {})
+    lookup.set(f"bus {bus} in scenario {name!r}", own, row, but=row.values.keys() - _OUTAGES)
+    if (out := sum(own.values())) > (has := lookup.draft.buses[bus].values["gen_max_mw"]) * (1 + 1e-9):
+        raise row.fault(f"{out:,.10g} MW is out or frozen at bus {bus}, which has only {has:,.10g} MW")
 
 
 def _lines_hit(lookup: Lookup, row: Row, flagged: bool) -> Iterator[tuple[DraftLine, bool]]:
@@ -91,7 +148,8 @@ def _says_yes(row: Row, column: str) -> bool:
 def _add_flood(lookup: Lookup, name: str, scenario: DraftScenario, row: Row) -> None:
     draft = lookup.draft
     if (depth := row.values.get("flood_m")) is None:
-        if not row.values.keys() & _WHICH_LINE and (place := row.values.get("substation", row.values.get("bus"))):
+        place = row.values.get("substation", row.values.get("bus"))
+        if place and not row.values.keys() & {*_WHICH_LINE, *_OUTAGES, *_REPAIR}:
             draft.notes.warn("a row gives no depth, so there is no water, at", f"{place} in {name}")
         return
     if "substation" in row.values:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from orgdt.importing.draft import Draft
 from orgdt.io.cases.case import Case, Compensator, Generator
+from orgdt.io.cases.fuels import plain_fuel
 
 UNLIMITED = 1e9  # cases write 1e10 and the like for Inf
 
@@ -56,6 +57,9 @@ def _add_generator(draft: Draft, generator: Generator, ample: float) -> None:
     if generator.min_mw:
         notes.assume("generators run anywhere from 0 MW to their maximum, whatever their minimum, at buses", bus)
     _add_limits(draft, bus, limits, ample)
+    if generator.max_mw and (fuel := plain_fuel(generator.fuel)):
+        fuels = draft.buses[bus].fuels
+        fuels[fuel] = fuels.get(fuel, 0.0) + (generator.max_mw if generator.max_mw < UNLIMITED else ample)
 
 
 def _add_limits(draft: Draft, bus: str, limits: dict[str, float], ample: float) -> None:

@@ -1,5 +1,7 @@
 """Small cases, written for these tests."""
 
+from dataclasses import replace
+
 BUS = """\
 1 3 0 0 0 0 1 1 0 230 1 1.05 0.95;
 2 1 90 30 0 0 1 1 0 230 1 1.05 0.95;
@@ -36,6 +38,12 @@ RAW_BUS = """\
 3,'TOWN',115.0,1,1,1,1,1.0,0.0,1.06,0.94,1.1,0.9
 4,'WORKS',13.8,1,1,1,1,1.0,0.0,1.05,0.95,1.1,0.9
 """
+
+
+def nameless(study):
+    """For files that differ only in what they call things."""
+    buses, lines = (tuple(replace(one, name=None) for one in records) for records in (study.buses, study.lines))
+    return replace(study, buses=buses, lines=lines)
 
 
 def raw(version=33, **records):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import orgdt
+from tests.importing.samples import nameless
 from tests.support import ROOT
 
 FAULTS = ROOT / "tests" / "faults"
@@ -39,13 +40,13 @@ def test_a_position_of_zero_is_unknown(imported, caplog):
 
 @pytest.mark.parametrize("case", ["5-apostrophe.raw", "6-ic-1.raw"])
 def test_the_same_as_the_plain_grid(imported, case):
-    assert imported(case) == imported("grid.raw")
+    assert nameless(imported(case)) == nameless(imported("grid.raw"))
 
 
 @pytest.mark.parametrize("case", ["7-v29.raw", "7-v30.raw", "7-v31.raw", "7-v35.rawx"])
 def test_every_version_gives_the_same_grid(imported, case):
     study = imported(case)
-    assert study == imported("7-v32.raw")
+    assert nameless(study) == nameless(imported("7-v32.raw"))
     assert [line.length_miles for line in study.lines] == [21, 16, 0]
     figures = [(bus.load_mw, bus.gen_max_mw, bus.shunt_mvar) for bus in study.buses]
     assert figures == [(0, 200, 0), (50, 0, 12), (30, 0, 0), (15, 0, 5)]

@@ -18,11 +18,11 @@ def test_a_plain_case_with_no_tables(load):
     study = load()
     bus = study.bus("3")
     figures = {"v_min": 0.95, "v_max": 1.05, "load_mw": 60, "load_mvar": 20, "shunt_mw": 1, "shunt_mvar": 19}
-    assert bus == Bus(id="3", x=bus.x, y=bus.y, site_cost=100_000, mw_cost=817_000, new_max_mw=500, **figures)
+    assert bus == Bus(id="3", kv=230, x=bus.x, y=bus.y, site_cost=100_000, mw_cost=817_000, new_max_mw=500, **figures)
     # 0.06 per unit of 529 ohms, at 0.75 ohms a mile.
     figures = {"r": 0.01, "x": 0.06, "b": 0.12, "tap": 1, "rating_mva": 250, "length_miles": 42.32}
     costs = {"harden_cost": 211_600, "switch_cost": 1000, "facts_cost": 50_000, "pst_cost": 50_000}
-    assert study.line("1-2") == Line(id="1-2", from_bus="1", to_bus="2", **figures, **costs)
+    assert study.line("1-2") == Line(id="1-2", from_bus="1", to_bus="2", kv=230, **figures, **costs)
     transformer = study.line("3-7")
     assert (transformer.tap, transformer.length_miles, transformer.harden_cost) == (1.02, 0, 5000)
     assert (study.base_mva, study.angle_limit_deg, study.scenarios) == (100, 30, ())

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from orgdt import InputError
-from tests.importing.samples import RAW_BUS, raw
+from tests.importing.samples import RAW_BUS, nameless, raw
 
 MORE_RATINGS = ",0" * 11
 LINE = {
@@ -80,9 +80,21 @@ SAME_CASE = {
 }
 
 
+RENAMED = {
+    "Latin-1 name": "SÜD",
+    "double quotes": "O'HARE",
+    "an apostrophe": "O'HARE'S",
+    "an apostrophe and blanks for commas": "O'HARE",
+    "a closing apostrophe": "JONES'",
+    "an apostrophe before a blank": "JONES' 2",
+}
+
+
 @pytest.mark.parametrize("form", SAME_CASE)
 def test_each_form_gives_the_same_study(load, form):
-    assert load(SAME_CASE[form], ".RAW") == load(V33, ".txt")
+    study = load(SAME_CASE[form], ".RAW")
+    assert nameless(study) == nameless(load(V33, ".txt"))
+    assert study.bus("2").name == RENAMED.get(form, "SOUTH")
 
 
 def test_an_early_q_ends_the_data(load):

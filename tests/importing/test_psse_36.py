@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.importing.samples import raw
+from tests.importing.samples import nameless, raw
 from tests.support import ROOT
 
 FILES = ROOT / "tests" / "faults" / "readers"
@@ -75,7 +75,13 @@ def test_the_flag_of_distributed_generation_has_two_names(load, caplog):
     assert "the table 'load' has no field dgenm" in caplog.text
 
 
-@pytest.mark.parametrize("name", ["'40'' TOWER  '", "'O''BRIEN'", "'JONES'''", "'MAST 40''", '"12"" PIPE"', "''", '""'])
+QUOTED = {"'40'' TOWER  '": "40' TOWER", "'O''BRIEN'": "O'BRIEN", "'JONES'''": "JONES'", "'MAST 40''": "MAST 40'"}
+QUOTED |= {'"12"" PIPE"': '12" PIPE', "''": None, '""': None}
+
+
+@pytest.mark.parametrize("name", QUOTED)
 def test_a_doubled_quotation_mark_is_part_of_a_name(load, name):
     text = (FILES / "14-doubled-apostrophe.raw").read_text().replace("'40'' TOWER  '", name)
-    assert load(text, ".raw") == load(GRID, ".raw")
+    study = load(text, ".raw")
+    assert nameless(study) == nameless(load(GRID, ".raw"))
+    assert QUOTED[name] in [bus.name for bus in study.buses]

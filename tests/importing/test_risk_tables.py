@@ -23,8 +23,9 @@ def divided(areas, zones):
     )
 
 
-def test_a_plain_case_uses_nothing_of_version_2_but_its_assumptions(load):
-    assert version_needed(replace(load(buses="bus,x,y\n1,0,0\n2,0,0"), assumptions=())) == 1
+def test_a_plain_case_uses_nothing_of_later_versions_but_its_assumptions_and_voltages(load):
+    study = load(matpower(bus=BUS.replace("230", "0").replace("138", "0")), buses="bus,x,y\n1,0,0\n2,0,0")
+    assert version_needed(replace(study, assumptions=())) == 1
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,16 @@ def register(commands: Any) -> None:
         help="CSV files, Excel workbooks, GeoJSON points or folders of them; --write-tables shows every kind of table",
     )
     parser.add_argument(
+        "--prices",
+        metavar="miso|TABLE",
+        help="price upgrades by voltage, from MISO's cost guide or your own table (default: the paper's placeholders)",
+    )
+    parser.add_argument(
+        "--parallel-corridors",
+        action="store_true",
+        help="take parallel circuits to share towers, so that they fail and are hardened together",
+    )
+    parser.add_argument(
         "--write-tables",
         metavar="PATH",
         help="also write the tables, filled in, to this folder or .xlsx file; edit them and pass them to --tables",
@@ -64,9 +74,14 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
         raise InputError(f"--check-time is {arguments.check_time:g}; it must be positive, and --no-check skips it")
     written = arguments.write_tables
     tables = table_files(arguments.tables) + ([written, *sheet_files(written, TABLE_NAMES)] if written else [])
-    check_writable(arguments.out, arguments.case, *tables)
+    check_writable(arguments.out, arguments.case, *tables, *filter(None, [arguments.prices]))
     instance = import_case(
-        arguments.case, arguments.tables, angle_limit_deg=arguments.angle_limit, write_tables=written
+        arguments.case,
+        arguments.tables,
+        angle_limit_deg=arguments.angle_limit,
+        write_tables=written,
+        prices=arguments.prices,
+        parallel_corridors=arguments.parallel_corridors,
     )
     write_instance(instance, arguments.out)
     print(f"Wrote {arguments.out}\n{_summary(instance)}", flush=True)
@@ -97,9 +112,12 @@ def _summary(instance: Instance) -> str:
                 ("DC links", instance.links),
                 ("substations", instance.substations),
                 ("zones", instance.zones),
+                ("corridors", {line.corridor for line in instance.lines} - {None}),
+                ("projects", instance.projects),
             )
             if records
         },
+        **({"grades": ", ".join(instance.grades)} if len(instance.grades) > 1 else {}),
         "angle limit": f"{instance.angle_limit_deg:g} degrees",
         "scenarios": f"{len(instance.scenarios):,}",
     }

@@ -26,6 +26,7 @@ class CaseBus:
     substation: str | None = None
     latitude: float | None = None
     longitude: float | None = None
+    name: str = ""
 
 
 @dataclass(kw_only=True, slots=True)
@@ -38,6 +39,7 @@ class Generator:
     max_mvar: float
     set_mw: float = 0.0  # what it gives in the case's own power flow
     set_mvar: float = 0.0
+    fuel: str = ""  # in the case's own word
 
 
 @dataclass(kw_only=True, slots=True)
@@ -68,6 +70,7 @@ class Branch:
     length_miles: float | None = None  # where it does state the unit
     in_substation: bool = False  # a transformer or a breaker
     build_cost: float | None = None  # a candidate has one
+    name: str = ""
 
 
 @dataclass(kw_only=True, slots=True)

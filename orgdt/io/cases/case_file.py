@@ -62,7 +62,7 @@ def read_case(path: PathLike) -> Case:
         raise InputError(
             f"{path}: {suffix} files are not read; export the case as PSS/E RAW, version 33 to 36, or as RAWX"
         )
-    text, _ = decode(data, path)  # of all that is used, only substations' names depend on the code page
+    text, _ = decode(data, path)  # of all that is used, only names depend on the code page
     del data
     if text.count("\n") > MAX_CASE_LINES:
         raise InputError(f"{path}: it has more lines than the limit of {MAX_CASE_LINES:,}")

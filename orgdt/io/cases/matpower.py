@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,7 @@ _SWITCH = _numbered("F_BUS T_BUS PSW QSW STATE THERMAL_RATING STATUS")
 _DC_LINE = _numbered("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1")
 
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch")
-_READ = {*_VERSION_1_OUTPUTS, "version", "ne_branch", "dcline", "switch"}
+_READ = {*_VERSION_1_OUTPUTS, "version", "ne_branch", "dcline", "switch", "bus_name", "branch_name", "genfuel"}
 _BRANCH_NEEDS = "F_BUS T_BUS BR_R BR_X BR_B RATE_A TAP SHIFT BR_STATUS"
 _LIMITS = {"VMAX", "VMIN", "QMAX", "QMIN", "PMAX", "PMIN", "RATE_A", "ANGMIN", "ANGMAX", "THERMAL_RATING"}
 _LIMITS |= {"QMINF", "QMAXF", "QMINT", "QMAXT"}
@@ -109,13 +109,24 @@ class _Tables:
         base_kv = {bus.id: bus.base_kv for bus in buses}
         angles = " ANGMIN ANGMAX" if self._has_angle_limits() else ""
         branches = [_branch(row, base_kv) for row in self._rows("branch", _BRANCH, _BRANCH_NEEDS + angles)]
+        self._label(buses, "name", "bus_name")
+        self._label(branches, "name", "branch_name")
         branches += self._switches()
         candidates = self._rows("ne_branch", candidate_columns, f"{_BRANCH_NEEDS} CONSTRUCTION_COST")
         branches += [_branch(row, base_kv) for row in candidates]
         case = Case(base_mva=base.item(), buses=buses, generators=list(self._generators()), branches=branches)
+        self._label(case.generators, "fuel", "genfuel")
         self._add_dc_lines(case)
         self._name_what_is_left_out(case)
         return case
+
+    def _label(self, records: Sequence[object], attribute: str, field: str) -> None:
+        texts = self._fields.get(field)
+        if isinstance(texts, tuple) and len(texts) == len(records):
+            for record, text in zip(records, texts, strict=True):
+                setattr(record, attribute, text)
+        elif texts is not None:
+            logger.warning("%s is not used, as it is not a list with one text for each of %d rows", field, len(records))
 
     def _matrix(self, name: str) -> Matrix:
         value = self._fields.get(name, np.zeros((0, 0)))

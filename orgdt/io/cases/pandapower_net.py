@@ -16,7 +16,7 @@ from orgdt.io.cases.case import Branch, Case, CaseBus, check_counts
 from orgdt.io.cases.notes import Notes
 from orgdt.io.cases.other_tools import base_mva_for, place_buses, voltage_limits, working_with
 from orgdt.io.cases.pandapower_json import checked_json
-from orgdt.io.cases.pandapower_sources import SOURCE_TABLES, add_sources, in_service, number
+from orgdt.io.cases.pandapower_sources import SOURCE_TABLES, add_sources, in_service, number, text
 from orgdt.io.cases.recognition import is_pandapower_file, is_pandapower_net
 from orgdt.io.extras import import_extra
 from orgdt.io.files import PathLike, read_bytes
@@ -41,10 +41,10 @@ _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 
 def read_pandapower(path: PathLike) -> Case:
     """Reads a file that `pandapower.to_json` wrote."""
-    text, _ = decode(read_bytes(path, MAX_PANDAPOWER_BYTES), path)
+    saved, _ = decode(read_bytes(path, MAX_PANDAPOWER_BYTES), path)
     with working_with("pandapower", path):
-        text = checked_json(text)
-        net = import_extra("pandapower", f"reading {path}").from_json_string(text, convert=True)
+        saved = checked_json(saved)
+        net = import_extra("pandapower", f"reading {path}").from_json_string(saved, convert=True)
         if not is_pandapower_net(net):
             raise InputError("not a pandapower network; save one with pandapower.to_json")
     return pandapower_case(net, path)
@@ -109,8 +109,8 @@ class _PassiveGrid:
 
     def places(self) -> dict[str, Point]:
         places: dict[str, Point] = {}
-        for index, text in self._net.bus.geo.dropna().sort_index().items():
-            shape = json.loads(text) if isinstance(text, str) else text
+        for index, geo in self._net.bus.geo.dropna().sort_index().items():
+            shape = json.loads(geo) if isinstance(geo, str) else geo
             if shape and shape.get("type") == "Point" and all(map(math.isfinite, shape["coordinates"])):
                 longitude, latitude, *_ = map(float, shape["coordinates"])
                 places.setdefault(self.bus_at[index].id, (latitude, longitude))
@@ -135,8 +135,9 @@ class _PassiveGrid:
         row = self._lookups["bus"][index]
         low, high = number(record, "min_vm_pu", 0.0), number(record, "max_vm_pu", math.inf)
         if (bus := self._by_row.get(row)) is None:
-            zone = _zone(record.get("zone"))
-            return self._new_bus(row, str(index), v_min=low, v_max=high, in_service=bool(record.in_service), zone=zone)
+            bus = self._new_bus(row, str(index), v_min=low, v_max=high, in_service=bool(record.in_service))
+            bus.name, bus.zone = text(record.get("name")), text(record.get("zone")) or None
+            return bus
         self._notes.assume("buses that closed switches join are one, under the lowest index", f"{index} in {bus.id}")
         bus.v_min, bus.v_max = max(bus.v_min, low), min(bus.v_max, high)
         return bus
@@ -161,11 +162,12 @@ class _PassiveGrid:
             joins = (switches.et == "b") & switches.bus.isin(working) & switches.element.isin(working)
             indices = switches.index[joins & switches.closed & (switches.z_ohm > 0)].tolist()
         for index, row, miles in zip(indices, rows, lengths, strict=True):
-            self._add_branch(table, f"{table} {index}", row, miles)
+            self._add_branch(table, index, row, miles)
 
-    def _add_branch(self, table: str, name: str, row: list[float], miles: float | None) -> None:
+    def _add_branch(self, table: str, index: int, row: list[float], miles: float | None) -> None:
         from pandapower.pypower import idx_brch as at
 
+        name, records = f"{table} {index}", self._net[table]
         start, end = (self._by_row.get(int(row[column])) for column in (at.F_BUS, at.T_BUS))
         tap, working = row[at.TAP] or 1.0, bool(row[at.BR_STATUS])
         at_start = complex(row[at.BR_G], row[at.BR_B]) / 2
@@ -201,6 +203,7 @@ class _PassiveGrid:
             shift_deg=row[at.SHIFT],
             length_miles=miles or None,
             in_substation=table != "line",
+            name=text(records.at[index, "name"]) if "name" in records else "",
         )
         self.case.branches.append(branch)
 
@@ -230,9 +233,3 @@ def _power_flow_tables(net: Any) -> tuple[Any, Any]:
     _add_ppc_options(built, **_FIXED_OPTIONS, **options)
     tables, _ = _pd2ppc(built)
     return tables, built._pd2ppc_lookups
-
-
-def _zone(value: Any) -> str | None:
-    if isinstance(value, float):
-        return None if math.isnan(value) else f"{value:g}"
-    return str(value) if isinstance(value, str | int) and value != "" else None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from numbers import Integral
 from typing import Any
 
 from orgdt.io.cases.case import Branch, Case, CaseBus, Compensator, DcLine, Generator
@@ -21,6 +22,13 @@ def number(record: Record, key: str, default: float) -> float:
     """pandapower leaves out a column that no record uses, and has NaN, None or NA for a blank."""
     value = record.get(key)
     return float(value) if isinstance(value, int | float) and not math.isnan(value) else default
+
+
+def text(value: object) -> str:
+    """A name or a zone, which may be a number."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.15g}"
+    return str(value) if isinstance(value, str | Integral) else ""
 
 
 def _flag(record: Record, key: str) -> bool:
@@ -144,6 +152,7 @@ class _Sources:
             max_mvar=mvars[1],
             set_mw=mw,
             set_mvar=mvar,
+            fuel=text(record.get("type")),
         )
         self._case.generators.append(generator)
 

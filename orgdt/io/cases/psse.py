@@ -174,6 +174,7 @@ class _Reader:
         area = 6 if old else 4
         bus = CaseBus(
             id=record.bus(0),
+            name=record.name(1),
             base_kv=record.number(2, "BASKV"),
             in_service=kind != _ISOLATED,
             swing=kind == _SWING,
@@ -281,6 +282,7 @@ class _Reader:
             b=record.number(5, "B"),
             rating_mva=record.number(rating, "the rating"),
             length=record.number(shunts + (5 if self._version <= 30 else 6) + flagged, "LEN"),
+            name=record.name(6) if self._version >= 34 else "",
         )
         if flagged and line.in_service and record.number(_BYPASS, "BP"):
             line.r = line.x = 0.0

@@ -30,11 +30,11 @@ _TABLES = {
     "fixshunt": ("fixed shunt", "ibus shntid stat gl bl"),
     "generator": ("generator", "ibus machid pg qg qt qb - - - - - - - xt - stat - pt pb"),
     "swdratset": ("switching device rating set", "rsetnam - rate1"),
-    "acline": ("branch", f"ibus jbus ckt rpu xpu bpu - {_RATINGS} gi bi gj bj stat bp - len"),
+    "acline": ("branch", f"ibus jbus ckt rpu xpu bpu name {_RATINGS} gi bi gj bj stat bp - len"),
     "sysswd": ("system switching device", "ibus jbus ckt xpu rsetnam stat rate1"),
     "transformer": (
         "transformer",
-        "ibus jbus kbus ckt cw cz cm mag1 mag2 - - stat",
+        "ibus jbus kbus ckt cw cz cm mag1 mag2 - name stat",
         "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1",
         *_numbered("windv# nomv# ang# wdg#rate1", 3),
     ),

@@ -46,6 +46,13 @@ class Record:
     def text(self, index: int, default: str = "") -> str:
         return (self.fields[index].strip("'\" ").replace("''", "'") if index < len(self.fields) else "") or default
 
+    def name(self, index: int) -> str:
+        """With any quotation mark that is part of it, even at its end."""
+        if self.table or not self.is_quoted(index):
+            return self.fields[index] if index < len(self.fields) else ""
+        field = self.fields[index].rstrip()
+        return field[1:].removesuffix(field[0]).replace(2 * field[0], field[0])
+
     def number(self, index: int, name: str, default: float | None = 0.0) -> float:
         """An omitted field takes its default, unless that is None."""
         text = self.text(index)

@@ -70,6 +70,7 @@ class Transformer:
             shift_deg=record.number(2, "ANG"),
             rating_mva=record.number(3, "the rating"),
             in_substation=True,
+            name=self._head.name(10),
         )
 
     def _winding_mva(self, pair: int) -> float:

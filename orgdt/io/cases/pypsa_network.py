@@ -187,6 +187,7 @@ class _Reader:
             x=record["x_pu"] * base,
             b=record["b_pu"] / base,
             rating_mva=rating,
+            name=name,
             **keys,
         )
         if math.isfinite(limit := record["v_ang_max"]):
@@ -296,6 +297,7 @@ class _Reader:
             max_mvar=max(reach, mvar),
             set_mw=mw,
             set_mvar=mvar,
+            fuel=record["carrier"],
         )
         self.case.generators.append(generator)
 

@@ -20,7 +20,7 @@ _MOST_SECONDS = 120
 
 
 def read_mat(data: bytes, source: PathLike) -> dict[str, Value]:
-    """Matrices, text and structures of them. Anything else is left out."""
+    """Matrices, text, cell arrays of text, and structures of them. Anything else is left out."""
     if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave", b"Octave-1-")):
         raise InputError(f"{source}: MATLAB's 7.3 format and Octave's own formats are not read; {_ADVICE}")
     try:

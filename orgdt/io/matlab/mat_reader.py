@@ -28,7 +28,13 @@ def _plain(variables: dict[str, Any], depth: int) -> dict[str, Any]:
             plain[name] = str(value.flat[0])
         elif value.dtype.kind in "biuf" and value.ndim == 2:
             plain[name] = value.astype(float, copy=False)
+        elif value.dtype.kind == "O" and all(map(_is_text, value.flat)):
+            plain[name] = tuple(str(cell.flat[0]) if cell.size else "" for cell in value.flat)
     return plain
+
+
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, np.ndarray) and (not cell.size or (cell.dtype.kind == "U" and cell.size == 1))
 
 
 def _main() -> None:

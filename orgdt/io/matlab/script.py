@@ -62,6 +62,14 @@ def _word(statement: list[Token]) -> str:
     return statement[0].text if statement[0].kind == "name" else ""
 
 
+def _texts(cells: list[Token]) -> tuple[str, ...] | None:
+    """Of a cell array that holds nothing but text."""
+    if any(token.kind not in ("{", "}", "string", ";", ",", "'") for token in cells):
+        return None
+    quoted = (token.text for token in cells if token.kind == "string")
+    return tuple(text[1:-1].replace(2 * text[0], text[0]) for text in quoted)
+
+
 def _nest(remaining: Iterator[list[Token]], depth: int) -> tuple[list[list[Token] | _Block], list[Token] | None]:
     """The statements up to the one that ends their block, and that one."""
     body: list[list[Token] | _Block] = []
@@ -214,7 +222,8 @@ class _Reader:
             owner = copy
         name, old = path[-1], owner.get(path[-1])
         if "{" in (parser.next.kind, *(token.kind for token in source[:1])):
-            owner[name] = Unknown("a cell array stands where numbers are needed", line)
+            texts = _texts(source) if parser.next.kind == "stop" else None
+            owner[name] = texts or Unknown("a cell array stands where numbers are needed", line)
             return
         try:
             with _at_line(line):

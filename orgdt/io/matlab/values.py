@@ -31,7 +31,7 @@ class Unknown:
     line: int
 
 
-Value = Matrix | str | Unknown | dict[str, Any]
+Value = Matrix | str | tuple[str, ...] | Unknown | dict[str, Any]  # a tuple is a cell array of text
 
 
 def check_size(elements: float) -> None:

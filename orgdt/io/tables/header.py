@@ -17,7 +17,8 @@ logger = logging.getLogger(__name__)
 
 # Columns that do not show `id` to be this key, as other kinds of table have them too.
 _AMBIGUOUS = {
-    "line": ("x", "assumed"),
+    "line": ("x", "assumed", "name", "kv"),
+    "bus": ("name", "kv"),
     "scenario": ("line", "from", "to", "circuit", "bus", "substation"),
     "setting": ("value",),
     "link": ("from", "to", "max_mw", "loss"),
@@ -52,6 +53,18 @@ def find_header(sheet: Sheet, kinds: Sequence[Kind]) -> Header | None:
                     best, most = Header(kind, index, headings), len(names)
                 break
     return best and _checked(sheet, _with_row_of_units(sheet, best))
+
+
+def upright(sheet: Sheet, kinds: Sequence[Kind]) -> Sheet:
+    """Turns a table whose headings run down its first column, as printed lists of prices have them."""
+    for kind in (kind for kind in kinds if kind.across):
+        for index, (_, row) in enumerate(sheet.rows[:MAX_HEADER_ROW]):
+            figures = [at for at, cell in enumerate(row) if at and str(cell)[:1].isdigit()]
+            if figures and (kind.heading(row[0]) or ("",))[0] == kind.across:
+                rows = [row for _, row in sheet.rows[index : index + MAX_HEADER_ROW]]
+                turned = [(at + 1, [row[at] if at < len(row) else "" for row in rows]) for at in (0, *figures)]
+                return replace(sheet, rows=turned, row_noun="column")
+    return sheet
 
 
 def heading_of(kind: Kind, cell: Cell) -> Heading | None:

@@ -11,7 +11,7 @@ from orgdt.io.files import PathLike
 from orgdt.io.tables import cells
 from orgdt.io.tables.columns import NAMING, SERVICE_LEVELS, SETTING_NAMES, SETTINGS, Column, Holds, Kind
 from orgdt.io.tables.geojson import Known, is_geojson, read_layer
-from orgdt.io.tables.header import Header, find_header, heading_of, suggestion
+from orgdt.io.tables.header import Header, find_header, heading_of, suggestion, upright
 from orgdt.io.tables.sheets import Cell, Percentage, Sheet, read_sheets
 from orgdt.io.tables.units import PERCENT, Physical, Unit
 from orgdt.io.text import counted, listing
@@ -65,7 +65,7 @@ def read_tables(path: PathLike, kinds: Sequence[Kind], known: Known | None = Non
     sheets = [read_layer(path, known)] if is_geojson(path) else [one for one in read_sheets(path, names_in) if one.rows]
     if len(sheets) == 1:  # often "Sheet1", where the file's name says what it holds
         sheets = [replace(sheets[0], name=f"{Path(path).stem} {sheets[0].name}")]
-    for sheet in sheets:
+    for sheet in (upright(sheet, kinds) for sheet in sheets):
         if header := find_header(sheet, kinds):
             tables.append(_read_table(sheet, header))
         else:
@@ -198,7 +198,7 @@ def _value(cell: Cell, name: str, column: Column, unit: Unit, mark: str | None) 
     else:
         value = cells.number(cell, mark)
         # A workbook's 1.2% is 0.012 already, and nobody asks for a service level of 0.8%.
-        is_level = name.endswith(SERVICE_LEVELS) and value <= 1
+        is_level = name.endswith((*SERVICE_LEVELS, "min_served")) and value <= 1
         if takes_percent and unit == PERCENT and (isinstance(cell, Percentage) or is_level):
             unit = 1.0
     if holds is not Holds.NUMBER and value < 0:

@@ -68,7 +68,7 @@ def _money_for(amounts: Mapping[str, float]) -> dict[str, float]:
     return {money + amount: scale * factor for money, scale in MONEY.items() for amount, factor in amounts.items()}
 
 
-_A_LENGTH = _named(("mi mile permi permile", 1.0), ("km perkm", KM_PER_MILE))
+_A_LENGTH = _named(("mi mile permi permile amile", 1.0), ("km perkm akm", KM_PER_MILE))
 
 METRES = _named(
     ("m metre metres meter meters", 1.0), ("cm", 0.01), ("ft foot feet", METRES_PER_FOOT), ("in inch inches", 0.0254)
@@ -108,5 +108,7 @@ MONEY = {"": 1.0} | _named(
     ("m mm musd usdm million millions usdmillion usdmillions", 1e6),
 )
 MONEY_A_MILE = _money_for(_A_LENGTH)
+MONEY_AN_MVA = MONEY | _money_for(_named(("mva permva anmva", 1.0), ("kva perkva", 1e3)))
+MONEY_AN_MVAR = MONEY | _money_for(_named(("mvar permvar anmvar", 1.0), ("kvar perkvar", 1e3)))
 MONEY_A_MEGAWATT = MONEY | _money_for(_named(("mw permw", 1.0), ("kw perkw", 1e3)))
 MONEY_A_MEGAWATT_HOUR = MONEY | _money_for(_named(("mwh permwh", 1.0), ("kwh perkwh", 1e3)))
