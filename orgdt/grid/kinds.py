@@ -18,6 +18,7 @@ class Kind:
     asset: Asset
     title: str
     in_prose: str
+    noun: str  # for counting them
     size: Size | None = None  # the field of `Upgrade` that tells one offer at an asset from another
     guards: bool = False
 
@@ -49,14 +50,14 @@ class Kind:
 KINDS = {
     kind.name: kind
     for kind in (
-        Kind("build", "line", "New line", "new lines"),
-        Kind("harden", "line", "Hardening", "hardening", size="grade", guards=True),
-        Kind("switch", "line", "Switch", "switches"),
-        Kind("facts", "line", "FACTS", "FACTS devices"),
-        Kind("pst", "line", "Phase shifter", "phase shifters"),
-        Kind("generation", "bus", "Generation", "new generation", size="mw"),
-        Kind("protect", "substation", "Flood barrier", "flood barriers", size="height_m", guards=True),
-        Kind("weatherise", "bus", "Weatherising", "weatherising", guards=True),
+        Kind("build", "line", "New line", "new lines", "new line"),
+        Kind("harden", "line", "Hardening", "hardening", "hardened line", size="grade", guards=True),
+        Kind("switch", "line", "Switch", "switches", "switch"),
+        Kind("facts", "line", "FACTS", "FACTS devices", "FACTS device"),
+        Kind("pst", "line", "Phase shifter", "phase shifters", "phase shifter"),
+        Kind("generation", "bus", "Generation", "new generation", "new generator", size="mw"),
+        Kind("protect", "substation", "Flood barrier", "flood barriers", "flood barrier", size="height_m", guards=True),
+        Kind("weatherise", "bus", "Weatherising", "weatherising", "weatherised plant", guards=True),
     )
 }
 GUARDS = tuple(name for name, kind in KINDS.items() if kind.guards)

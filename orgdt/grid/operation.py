@@ -12,6 +12,11 @@ from orgdt.grid.per_unit import Network
 from orgdt.grid.study import Study
 
 
+def surviving(study: Study, design: Design, damage: Damage) -> dict[str, Bools]:
+    """By kind of guard, and then by asset of `Study.guarded`: it is not hit, or its guard is strong enough."""
+    return {kind: damage.stress[kind] <= study.strength(design, kind) for kind in GUARDS}
+
+
 @dataclass(frozen=True, eq=False)
 class Freedom:
     """All that a design and a storm together mean for operation. More of any entry never hurts."""
@@ -28,7 +33,7 @@ class Freedom:
     @classmethod
     def of(cls, study: Study, design: Design, damage: Damage) -> "Freedom":
         exists = ~study.network.candidate | study.line_mask(design.build)
-        survives = {kind: damage.stress[kind] <= study.strength(design, kind) for kind in GUARDS}
+        survives = surviving(study, design, damage)
         may_close, new_capacity = exists & survives["harden"], np.zeros(study.network.bus_count)
         for bus, mw in design.generation.items():
             new_capacity[study.instance.bus_index[bus]] = mw / study.network.base_mva
