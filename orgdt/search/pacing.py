@@ -7,7 +7,7 @@ from orgdt.grid.study import Study
 from orgdt.search.record import Record
 
 
-class Pace:
+class Shares:
     """Work on the bound earns `credit`, which the heuristics spend."""
 
     def __init__(self, record: Record) -> None:

@@ -111,10 +111,10 @@ def test_a_large_grids_plan_has_true_losses_and_bounds(model, large, tmp_path):
 
 
 def test_a_large_grids_programme_ends_as_well_as_one_plan(large, tmp_path):
-    grid = random_study(0)
+    grid = random_study(2)
     found, single = plan(grid, yearly=[200, 200, 200], model="dc"), plan(grid, [600], model="dc")
     assert all(holds(later.design, earlier.design) for earlier, later in itertools.pairwise(found.points))
     assert (
-        found.points[-1].loss == pytest.approx(single.points[-1].loss) and found.points[2].loss < found.points[0].loss
+        found.points[-1].loss == pytest.approx(single.points[-1].loss) and found.points[1].loss < found.points[0].loss
     )
     check_independently(grid, found, tmp_path)

@@ -9,10 +9,10 @@ from orgdt.grid.study import Study
 from orgdt.search.heuristics.dive import dive
 from orgdt.search.heuristics.estimating import EstimatingSeparator
 from orgdt.search.heuristics.schedule import Heuristics
-from orgdt.search.heuristics.swapping import Ending, swap
+from orgdt.search.heuristics.swapping import swap
 from orgdt.search.heuristics.trim import shrink, trim
 from orgdt.search.opening import freedoms_of
-from orgdt.search.pacing import Pace
+from orgdt.search.pacing import Shares
 from tests.certify.grids import feeder, parallel
 from tests.search.support import opened, parts_for, search
 from tests.support import bus, instance, line, plant
@@ -65,10 +65,10 @@ def test_a_dive_keeps_what_it_starts_with():
     assert separator.record.incumbent.design == spokes("239")
 
 
-@pytest.mark.parametrize(("budget", "ending", "best"), [(9, Ending.FOUND, "234"), (8.5, Ending.BLOCKED, "789")])
-def test_swaps_find_a_design_within_the_budget_if_there_is_one(budget, ending, best):
+@pytest.mark.parametrize(("budget", "found", "best"), [(9, True, "234"), (8.5, False, "789")])
+def test_swaps_find_a_design_within_the_budget_if_there_is_one(budget, found, best):
     separator = separator_from(star_study(), spokes("789"))
-    assert swap(separator, separator.best(), budget, np.random.default_rng(0)) is ending
+    assert swap(separator, separator.best(), budget, np.random.default_rng(0)) is found
     assert separator.record.incumbent.design == spokes(best)
 
 
@@ -101,7 +101,7 @@ def test_the_ways_of_large_grids_leave_the_optimum_as_it_is(monkeypatch, seed):
 
 def test_under_a_wide_gap_the_work_goes_to_whichever_side_narrows_it():
     def share(rise, saving):
-        pace = Pace(opened(star_study()).record)
+        pace = Shares(opened(star_study()).record)
         work = 2 * tuning.PATIENT_WORK
         pace.note_heuristic(work, saving)
         before = pace.credit

@@ -71,7 +71,7 @@ Message = Drafted | Begun | Tested | Served | Bounded | Unreachable | Spent
 
 
 @dataclass(eq=False)
-class Trial:
+class Testing:
     """A test, and its course so far."""
 
     test: Test
@@ -85,8 +85,8 @@ class Trial:
     def kept(self) -> list[Judged]:
         return [self.served.get(one.storm.number, one) for one in self.telling.kept]
 
-    def copy(self) -> "Trial":
-        return Trial(self.test, deepcopy(self.telling), [*self.verdicts], self.tally.copy(), self.required)
+    def copy(self) -> "Testing":
+        return Testing(self.test, deepcopy(self.telling), [*self.verdicts], self.tally.copy(), self.required)
 
     def add(self, verdicts: tuple[Verdict, ...]) -> None:
         self.verdicts += verdicts
@@ -108,22 +108,22 @@ class SurvivalFindings:
     target: Target
     bound: float = 0.0
     draft: Design | None = None
-    trials: dict[int, Trial] = field(default_factory=dict)  # by number
+    trials: dict[int, Testing] = field(default_factory=dict)  # by number
     unreachable: Unreachable | None = None
     spent: Spent | None = None
 
     @property
-    def tests(self) -> list[Trial]:
+    def tests(self) -> list[Testing]:
         """Of designs, in order."""
         return [one for number, one in sorted(self.trials.items()) if number != REACH]
 
     @property
-    def best(self) -> Trial | None:
+    def best(self) -> Testing | None:
         """The one that has shown the target, or else the most."""
         return self.shown or max(reversed(self.tests), key=lambda one: one.low(self.target), default=None)
 
     @property
-    def shown(self) -> Trial | None:
+    def shown(self) -> Testing | None:
         return next((one for one in self.tests if one.shows(self.target)), None)
 
     def receive(self, message: Message) -> None:
@@ -131,7 +131,7 @@ class SurvivalFindings:
             case Drafted(design):
                 self.draft = design
             case Begun(test, required):
-                new = Trial(test, TellingStorms(self.study, test.design))
+                new = Testing(test, TellingStorms(self.study, test.design))
                 self.trials.setdefault(test.number, new).required = required
             case Tested(number, verdicts, telling):
                 self.trials[number].add(verdicts)
@@ -147,7 +147,7 @@ class SurvivalFindings:
                 self.spent = message
 
     def checkpoint(self, sha256: str, most_bound: float) -> SurvivalCheckpoint:
-        def stored(trial: Trial) -> StoredTest:
+        def stored(trial: Testing) -> StoredTest:
             letters, test = "".join(VERDICT_LETTERS[one] for one in trial.verdicts), trial.test
             return StoredTest(design=test.design, ratio=test.ratio, most=test.most, verdicts=letters)
 

@@ -30,7 +30,7 @@ from orgdt.jobs.solve.survival_findings import (
     Spent,
     SurvivalFindings,
     Tested,
-    Trial,
+    Testing,
     Unreachable,
 )
 from orgdt.jobs.supplying import checked_storm, stored_result
@@ -135,13 +135,13 @@ class _Run:
         if findings.shown is None and self._out_of_reach():
             self._tell(Unreachable())
 
-    def _test(self, trial: Trial) -> None:
+    def _test(self, trial: Testing) -> None:
         cost, target = trial.test.design.cost(self._study.instance), self._target
         logger.info("Testing a design of $%s on fresh storms.", f"{cost:,.0f}")
         self._draw(trial, lambda passed, _, tested: trial.test.is_over(target, passed, tested))
         logger.info("It passed %s of %s.", f"{trial.tally['pass']:,}", f"{len(trial.verdicts):,}")
 
-    def _take_up(self, trial: Trial) -> None:
+    def _take_up(self, trial: Testing) -> None:
         """A checkpoint has verdicts, but no operating points. Those are found again for a few telling storms."""
         design, passes = trial.test.design, [one == "pass" for one in trial.verdicts]
         self._tell(Begun(trial.test, self._operated(design, self._designer.operations(design) or ())))
@@ -152,7 +152,7 @@ class _Run:
         if not trial.is_over(self._target):
             self._test(trial)
 
-    def _draw(self, trial: Trial, is_over: Callable[[int, int, int], bool]) -> None:
+    def _draw(self, trial: Testing, is_over: Callable[[int, int, int], bool]) -> None:
         """Until it `is_over`, given how many have passed, how many are proven to fail, and how many were tested."""
         test, tally, tested = trial.test, trial.tally.copy(), len(trial.verdicts)
         stream, waiting = stream_of(self._hazard, self._target.seed, test), list[Verdict]()
@@ -173,7 +173,7 @@ class _Run:
         """A new one, since a storm whose verdict is remembered brings no operating point."""
         return StormTest(self._study, self._hazard, self._executor)
 
-    def _serve(self, trial: Trial) -> None:
+    def _serve(self, trial: Testing) -> None:
         """Gives its telling storms the points that serve all they can."""
         study, design = self._study, trial.test.design
 

@@ -19,7 +19,7 @@ from orgdt.grid.validation import check_events
 from orgdt.io.files import PathLike, check_writable
 from orgdt.io.survival_checkpoint_file import read_survival_checkpoint, survival_fingerprint, write_survival_checkpoint
 from orgdt.jobs.solve.checkpointing import SavingPace
-from orgdt.jobs.solve.survival_findings import REACH, Begun, Message, SurvivalFindings, Trial
+from orgdt.jobs.solve.survival_findings import REACH, Begun, Message, SurvivalFindings, Testing
 from orgdt.jobs.solve.survival_job import SurvivalJob, as_result, stream_of
 from orgdt.jobs.statistics import statistics_table
 from orgdt.runtime.clock import NEVER
@@ -151,7 +151,7 @@ class SurvivalRun:
         bound = self.findings.bound if cost is None else min(self.findings.bound, cost)
         return bound if bound < math.inf else 0.0
 
-    def _figures(self, trial: Trial | None) -> tuple[Survival, list[Scenario], list[ScenarioResult]]:
+    def _figures(self, trial: Testing | None) -> tuple[Survival, list[Scenario], list[ScenarioResult]]:
         """Failures are the slow storms, so where a test was stopped, the storm that it waited for counts against it."""
         target = self._target
         if trial is None:

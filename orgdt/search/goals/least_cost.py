@@ -15,7 +15,7 @@ from orgdt.search.heuristics.schedule import Heuristics
 from orgdt.search.heuristics.scouting import Scout, scout
 from orgdt.search.master.tree import Tree
 from orgdt.search.opening import last_resort
-from orgdt.search.pacing import MilpTurns, Pace
+from orgdt.search.pacing import MilpTurns, Shares
 from orgdt.search.paper.decomposition import solve_extensive
 from orgdt.search.record import Incumbent, Record
 from orgdt.search.separation import Separator
@@ -39,7 +39,7 @@ class LeastCost:
         self._separator = Separator(store, checker, record)
         self._heuristics = Heuristics(store, checker if certified is None else checker.for_ac(), self._designs)
         self._root, self._tree = self._separator.root_rounds(screens=True), Tree(self._separator)
-        self._pace, self._turns, self._opened_at = Pace(self._designs), MilpTurns(self._study), 0.0
+        self._pace, self._turns, self._opened_at = Shares(self._designs), MilpTurns(self._study), 0.0
         self._separator.allowance = min(self._separator.allowance, self._turns.patience)
         self._scout = None
         if self._study.network.bus_count > tuning.MEDIUM_GRID and checker.executor.spare_workers:

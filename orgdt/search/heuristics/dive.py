@@ -4,11 +4,55 @@ import numpy as np
 
 from orgdt import tuning
 from orgdt.arrays import Floats
+from orgdt.grid.kinds import DEVICES
 from orgdt.runtime.clock import check_deadline
+from orgdt.runtime.work import account
 from orgdt.search.heuristics.estimating import EstimatingSeparator
+from orgdt.search.heuristics.trim import trim
 from orgdt.search.master.problem import WHOLE
-from orgdt.search.master.space import Fixings
+from orgdt.search.master.space import FREE, DesignSpace, Fixings
 from orgdt.search.separation import Verdict
+
+
+class Dives:
+    """From `near` the incumbent, or else from the tree's most promising node."""
+
+    def __init__(self, separator: EstimatingSeparator, random: np.random.Generator, *, near: bool) -> None:
+        self._separator, self._random, self._near = separator, random, near
+        self.share = tuning.GUESSED_DIVE_SHARE if separator.guessing else 1.0
+
+    def run(self, best: Floats, node: Fixings | None) -> None:
+        separator, space, random = self._separator, self._separator.space, self._random
+        start = shaken(space, best, random, random.uniform(*tuning.SHARE_OPEN)) if self._near else space.all_free()
+        if node is not None and not self._near:
+            start[node == 1] = 1
+        separator.devices = random.random() > tuning.WITHOUT_DEVICES
+        dive_and_trim(separator, start if separator.devices else without_devices(space, start, best), tuning.RESTARTS)
+
+
+def shaken(space: DesignSpace, best: Floats, random: np.random.Generator, share_open: float) -> Fixings:
+    """About `share_open` of the upgrades that are bought whole are open, and all generation. One is ruled out."""
+    form, fixings = space.form, space.all_free()
+    owned = np.flatnonzero((best > 0.5) & form.integer & (form.lower == 0) & ~space.of_kinds(("generation",)))
+    fixings[owned[random.random(len(owned)) > share_open]] = 1
+    if form.cost[owned].any():  # a dear one more often
+        space.bar(fixings, int(random.choice(owned, p=form.cost[owned] / form.cost[owned].sum())))
+    return fixings
+
+
+def without_devices(space: DesignSpace, fixings: Fixings, kept: Floats | float = 0.0) -> Fixings:
+    """Rounding tends to buy a device for each sliver that a design lacks, where one more line would do for all."""
+    return np.where(space.of_kinds(DEVICES) & (kept == 0) & (fixings == FREE), 0, fixings).astype(np.int8)
+
+
+def dive_and_trim(separator: EstimatingSeparator, start: Fixings, restarts: int) -> bool:
+    with account("dives") as tally:
+        cost = separator.cost
+        separator.best()
+        if (design := dive(separator, start, cost, restarts)) is not None:
+            trim(separator, design)
+        tally.found += separator.cost < cost
+    return design is not None
 
 
 def dive(

@@ -5,8 +5,6 @@ what is missed least until the design is within the budget again. A row that sta
 the search out of a local minimum. A design that meets all the rows is tested, and a failure adds more of them.
 """
 
-from enum import Enum, auto
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -14,44 +12,64 @@ from scipy.sparse import csr_array
 from orgdt import tuning
 from orgdt.arrays import Floats, Ints
 from orgdt.conic.rows import Rows
+from orgdt.grid.kinds import DEVICES
 from orgdt.runtime.clock import check_deadline
 from orgdt.runtime.work import account, spend
 from orgdt.search.heuristics.estimating import EstimatingSeparator
 from orgdt.search.heuristics.items import items_of
-from orgdt.search.master.space import DesignSpace
+from orgdt.search.heuristics.trim import trim
+from orgdt.search.master.space import DesignSpace, Fixings
 from orgdt.search.separation import Verdict
 
 _MET = 1e-6
 _FLAT_PENALTY = 0.3  # for missing a row at all, beside the share of it that is missed
 
 
-class Ending(Enum):
-    FOUND = auto()  # and the design is on record
-    BLOCKED = auto()  # it found no design within the budget that meets the rows
-    FAILED = auto()  # too many that did
+class Swaps:
+    """Each run aims at twice the last saving, or else at half the last aim."""
+
+    def __init__(self, separator: EstimatingSeparator, random: np.random.Generator, *, devices: bool) -> None:
+        self._separator, self._random, self._devices = separator, random, devices
+        self._saving = tuning.NEXT_SAVING if devices else tuning.MOST_SAVING
+        self.share = tuning.DEVICE_SWAP_SHARE if devices else tuning.SWAP_SHARE
+        self.share *= not devices or bool(separator.space.of_kinds(DEVICES).any())
+
+    def run(self, best: Floats, node: Fixings | None) -> None:
+        separator, saving = self._separator, self._saving
+        cost, separator.devices = separator.cost, self._devices
+        swap_and_trim(separator, best, max(cost * (1 - saving), (cost + separator.record.bound) / 2), self._random)
+        saving = min(max(2 * (1 - separator.cost / cost), saving / 2), 2 * saving)
+        self._saving = tuning.NEXT_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
 
 
-def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> Ending:
+def swap_and_trim(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> bool:
+    with account("swaps") as tally:
+        tally.found += (found := swap(separator, start, budget, random))
+        if found and (best := separator.best()) is not None:
+            trim(separator, best)
+    return found
+
+
+def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> bool:
+    """True if it has put a design on record."""
     walk, stalls = Walk(separator.space, start, separator.devices, separator.site_scores, random), 0
     most_moves = tuning.swap_moves(separator.space.study.network.bus_count)
     separator.failures, separator.by_lp = 0, False
-    with account("swaps") as tally:
-        while separator.failures < tuning.SWAP_FAILURES and walk.moves < most_moves:
-            check_deadline(separator.deadline)
-            if not walk.settle(_eased(budget, separator), tuning.SWAP_PATIENCE):
-                # Among many estimates a few are always wrong, and the heaviest are the likeliest.
-                heaviest = walk.heaviest()
-                forgotten = separator.master.forget(walk.rows.take(heaviest), tuning.ESTIMATES_FORGOTTEN)
-                walk.excuse(heaviest[forgotten])
-                if (stalls := stalls + 1) > tuning.SWAP_STALLS or not len(forgotten):
-                    return Ending.BLOCKED
-            elif len(missed := separator.master.missed_by(design := walk.point())):
-                if not walk.add_rows(missed):
-                    return Ending.BLOCKED
-            elif (verdict := separator.settle(design)) is not Verdict.CUT_OFF:
-                tally.found += verdict is Verdict.PASSED
-                return Ending.FOUND if verdict is Verdict.PASSED else Ending.FAILED
-    return Ending.FAILED
+    while separator.failures < tuning.SWAP_FAILURES and walk.moves < most_moves:
+        check_deadline(separator.deadline)
+        if not walk.settle(_eased(budget, separator), tuning.SWAP_PATIENCE):
+            # Among many estimates a few are always wrong, and the heaviest are the likeliest.
+            heaviest = walk.heaviest()
+            forgotten = separator.master.forget(walk.rows.take(heaviest), tuning.ESTIMATES_FORGOTTEN)
+            walk.excuse(heaviest[forgotten])
+            if (stalls := stalls + 1) > tuning.SWAP_STALLS or not len(forgotten):
+                return False
+        elif len(missed := separator.master.missed_by(design := walk.point())):
+            if not walk.add_rows(missed):
+                return False
+        elif (verdict := separator.settle(design)) is not Verdict.CUT_OFF:
+            return verdict is Verdict.PASSED
+    return False
 
 
 def _eased(budget: float, separator: EstimatingSeparator) -> float:

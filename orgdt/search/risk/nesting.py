@@ -42,10 +42,11 @@ class Programme:
         """If the time runs out, what it has found still stands."""
         fixed = [one for one in self._study.committed if one.kind in GUARDS]  # they are not bought twice either
         bests = [self._valued(Design.of([*self._appraiser.likeliest(at).design, *fixed])) for at in self._years.budgets]
-        self._offer(bests)
+        self._offer(bests[:-1] if self._appraiser.large else bests)
         if bests[-1] not in self._worked_back:
             self._worked_back.add(bests[-1])
-            self._work_back(bests[-1])
+            guesses = self._appraiser.guesses
+            self._work_back(bests[-1] if guesses is None else self._valued(guesses.lean(bests[-1])))
         due = work_done() + work
         while self._together is not None and work_done() < due and (designs := self._together.step()):
             self._offer(list(map(self._valued, designs)))
@@ -66,7 +67,7 @@ class Programme:
         self._chain = self._years.best_chain(self._baseline, dict.fromkeys((*self._chain, *guesses)))
 
     def _work_back(self, last: Guess) -> None:
-        chain = [last]
+        self._offer(chain := [last])
         for budget in self._years.budgets[-2::-1]:
             later = guess = chain[-1]
             sales = sold_in_turn(self._study, later.design, later.risk, lambda part: self._valued(part).risk, {})
