@@ -1,8 +1,8 @@
-"""Makes the shipped example, instances/invented-coast.json, and its raster of flood depths.
+"""Makes the shipped examples invented-coast and invented-winter, and the raster of flood depths.
 
     python scripts/build_invented_coast.py --out instances
 
-The grid, its names, its prices, the hurricane and the flood are all invented; only the coast that it lies on is real.
+The grid, its names, its prices, and its storms are all invented; only the coast that it lies on is real.
 It needs the [flood] extra.
 """
 
@@ -10,6 +10,7 @@ import argparse
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -19,9 +20,13 @@ from orgdt.grid.projection import middle, project
 from orgdt.hazard.floods.flood import Flood, add_floods
 from orgdt.hazard.floods.flood_file import read_flood
 from orgdt.hazard.hurricanes import read_hurricane, sample_hurricanes
-from orgdt.hazard.sampling import ABOUT_DAMAGE, span_of
+from orgdt.hazard.mapped import MappedStorm
+from orgdt.hazard.plants import Weather
+from orgdt.hazard.sampling import ABOUT_DAMAGE, sample_weather, span_of
+from orgdt.hazard.storms import sample_scenarios
+from orgdt.hazard.structures import Fragility
 
-TRACK = Path(__file__).resolve().parent.parent / "instances" / "invented-track.csv"
+SHIPPED = Path(__file__).resolve().parent.parent / "instances"
 
 # Latitude, longitude, MW of load and MW of generation, by substation.
 SITES = {
@@ -43,6 +48,12 @@ SITES = {
     "Northfield": (30.10, -95.50, 50, 0),
     "High Plains": (30.22, -96.05, 0, 250),
 }
+FUELS = {
+    "Saltmarsh": {"gas": 160},
+    "Prairie": {"gas": 400, "coal": 250},
+    "Pinewood": {"gas": 400},
+    "High Plains": {"wind": 250},
+}
 BACKBONE = ("Prairie", "Southgate", "Midtown", "Northfield", "Pinewood")  # each has a 345 kV bus too
 CRITICAL = ("Gull Point", "Port Heron", "Tankfield", "Midtown")
 SHORE = ("Gull Point", "Westbeach", "Saltmarsh", "Oyster Bend", "Port Heron", "Bayside", "Tankfield", "Eastwick")
@@ -60,6 +71,7 @@ CONDUCTORS = {138: (0.0005, 0.0036, 0.001, 250, 900_000), 345: (0.00005, 0.0005,
 BUILD_PER_MILE, SITE_COST, MW_COST, NEW_MAX_MW = 2_200_000, 3_000_000, 1_100_000, 40
 BARRIER_PRICES = {1.0: 1_500_000, 2.0: 3_200_000, 3.5: 6_500_000}  # by height
 WITHSTANDS_M, REACTIVE_SHARE = 0.3, 0.25
+CUSTOMERS_A_MW, WEATHERISE_A_MW = 150, 20_000
 
 # The invented hurricane in three forms, each with its share of the raster's depths.
 STORMS = (
@@ -79,6 +91,8 @@ def buses() -> tuple[Bus, ...]:
         zone = "Shore" if name in SHORE else None
         bare = Bus(
             id=name,
+            name=name,
+            kv=138,
             x=x,
             y=y,
             latitude=latitude,
@@ -89,10 +103,16 @@ def buses() -> tuple[Bus, ...]:
             v_max=1.06,
         )
         bus = replace(bare, critical=name in CRITICAL, load_mw=load, load_mvar=REACTIVE_SHARE * load)
+        bus = replace(bus, customers=CUSTOMERS_A_MW * load or None)
         if name in CRITICAL:
             bus = replace(bus, site_cost=SITE_COST, mw_cost=MW_COST, new_max_mw=NEW_MAX_MW)
-        plant = {"gen_max_mw": generation, "gen_min_mvar": -generation / 2 or 0, "gen_max_mvar": generation / 2}
-        made += [bus, replace(bare, id=f"{name} 345", **plant)] if name in BACKBONE else [replace(bus, **plant)]
+        plant: dict[str, Any] = {
+            "gen_max_mw": generation,
+            "gen_min_mvar": -generation / 2 or 0,
+            "gen_max_mvar": generation / 2,
+        }
+        plant |= {"fuels": FUELS.get(name, {}), "weatherise_cost": WEATHERISE_A_MW * generation or None}
+        made += [bus, replace(bare, id=f"{name} 345", kv=345, **plant)] if name in BACKBONE else [replace(bus, **plant)]
     return tuple(made)
 
 
@@ -104,6 +124,7 @@ def line(route: str, kv: int) -> Line:
         id=route + suffix,
         from_bus=ends[0] + suffix,
         to_bus=ends[1] + suffix,
+        kv=kv,
         r=round(r * miles, 5),
         x=round(x * miles, 5),
         b=round(b * miles, 4),
@@ -137,10 +158,11 @@ def grid() -> Instance:
         zones=(Zone(id="Shore", service=ZoneService(other_p=0.5, other_q=0.5)),),
         links=(Link(id="Plains tie", from_bus="High Plains", to_bus="Westfield", max_mw=150, loss=0.03),),
         assumptions=(
-            "This is an example. The grid is invented, with its names, loads, positions and service levels.",
+            "This is an example. The grid is invented, with its names, loads, customers, fuels, positions and service levels.",
             f"The prices are invented: hardening costs ${CONDUCTORS[138][-1]:,} a mile at 138 kV and "
-            f"${CONDUCTORS[345][-1]:,} at 345 kV, a new line ${BUILD_PER_MILE:,} a mile, and a barrier "
-            f"${min(BARRIER_PRICES.values()):,} to ${max(BARRIER_PRICES.values()):,}.",
+            f"${CONDUCTORS[345][-1]:,} at 345 kV, a new line ${BUILD_PER_MILE:,} a mile, a barrier "
+            f"${min(BARRIER_PRICES.values()):,} to ${max(BARRIER_PRICES.values()):,}, and weatherising "
+            f"${WEATHERISE_A_MW:,} a MW.",
         ),
     )
 
@@ -159,7 +181,7 @@ def write_raster(path: Path) -> None:
 
 
 def study(raster: Path) -> Instance:
-    coast, hurricane = grid(), read_hurricane(TRACK)
+    coast, hurricane = grid(), read_hurricane(SHIPPED / "invented-track.csv")
     depths = read_flood(raster, coast).depths_m
     floods = [
         Flood(
@@ -175,13 +197,25 @@ def study(raster: Path) -> Instance:
     return replace(stormy, assumptions=(*stormy.assumptions, invented))
 
 
+def with_winter(coast: Instance) -> Instance:
+    towers = Fragility(curve=SHIPPED / "invented-ice-curve.csv")
+    ice = MappedStorm(map=SHIPPED / "invented-ice.geojson", fragility=towers, hazard="ice", per_year=0.04, hours=96)
+    icy = sample_scenarios(coast, ice, count=4, seed=1, append=True)
+    cold = Weather(temperature=SHIPPED / "invented-cold.csv", available={"wind": 0.3}, load_factor=1.15)
+    both = sample_weather(icy, cold, per_year=0.1, hours=48, append=True)
+    ids = span_of([one.id for one in both.scenarios[len(coast.scenarios) :]])
+    invented = f"{ABOUT_DAMAGE}{ids} from an invented ice storm and cold snap. The curve for ice is invented too."
+    return replace(both, name="invented-winter", assumptions=(*both.assumptions, invented))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--out", type=Path, required=True, help="the folder to write both files to")
+    parser.add_argument("--out", type=Path, required=True, help="the folder to write the files to")
     (folder := parser.parse_args().out).mkdir(parents=True, exist_ok=True)
     write_raster(raster := folder / "invented-coast-flood.tif")
-    write_instance(study(raster), path := folder / "invented-coast.json")
-    print(f"Wrote {path} and {raster}")
+    for instance in (coast := study(raster), with_winter(coast)):
+        write_instance(instance, folder / f"{instance.name}.json")
+    print(f"Wrote the studies and {raster}")
 
 
 if __name__ == "__main__":

@@ -6,18 +6,26 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from rich.table import Table
 
-from orgdt.cli.summary import new_console, new_table
+from orgdt.arrays import Floats
+from orgdt.cli.exposure import (
+    add_lines_down,
+    chance_rows,
+    fact_table,
+    fragility_of,
+    most_exposed,
+    print_tables,
+    write_chances,
+)
+from orgdt.cli.summary import new_table
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import KM_PER_MILE
 from orgdt.hazard.catalogue import Catalogue
-from orgdt.hazard.exposure import GUST_FACTOR, OVER_LAND
-from orgdt.hazard.fragility import CURVES
+from orgdt.hazard.exposure import OVER_LAND
+from orgdt.hazard.fragility import CURVES, Curve
 from orgdt.hazard.hurricanes import (
-    Fragility,
     Hurricane,
     Strike,
     calibrate,
@@ -27,17 +35,16 @@ from orgdt.hazard.hurricanes import (
     strikes,
 )
 from orgdt.hazard.sampling import Threat
-from orgdt.io.files import write_atomically
-from orgdt.io.spreadsheet import csv_text
+from orgdt.hazard.structures import GUST_FACTOR, Build
 from orgdt.io.tables.units import MILE_AN_HOUR
 from orgdt.io.text import counted
 
-_MOST_EXPOSED, _MOST_HARMFUL = 5, 10
+_MOST_HARMFUL = 10
 _GUST_FACTORS = (1.23, 1.36, GUST_FACTOR)  # to compare
 
 
 def hurricane_threats(instance: Instance, arguments: argparse.Namespace) -> list[Threat]:
-    origin, fragility, calibration = arguments.origin and tuple(arguments.origin), _fragility(arguments), ""
+    origin, fragility, calibration = arguments.origin and tuple(arguments.origin), fragility_of(arguments), ""
     if arguments.calibrate is not None:
         storm, lines = _calibration(arguments.calibrate)
         past = read_hurricane(arguments.hurricane, storm)
@@ -55,10 +62,10 @@ def hurricane_threats(instance: Instance, arguments: argparse.Namespace) -> list
     for strike in struck:
         threats.append(replace(strike.threat, description=strike.threat.description + calibration))
         if arguments.chances is not None:
-            rows += _chance_rows(instance, strike, strike.id if arguments.catalogue is None else strike.threat.name)
+            storm = strike.id if arguments.catalogue is None else strike.threat.name
+            rows += chance_rows(instance, strike.threat, _peak_gusts(strike).round(1), storm)
     if arguments.chances is not None:
-        header = ("line", "chance", "peak_gust_mph", "storm", *(["hardened_chance"] if fragility.hardened else []))
-        write_atomically(arguments.chances, csv_text(header, rows, plain=True))
+        write_chances(arguments.chances, instance, "peak_gust_mph", rows)
     return threats
 
 
@@ -82,7 +89,8 @@ def _hurricanes(arguments: argparse.Namespace) -> list[Hurricane]:
 def _each_printed(instance: Instance, struck: Iterable[Strike]) -> Iterator[Strike]:
     for strike in struck:
         comparison = _comparison(instance, strike, "Expected lines down")
-        _print(_facts(instance, strike), _most_exposed(instance, strike), comparison)
+        exposed = most_exposed(instance, strike.threat, "Peak gust, mph", _peak_gusts(strike).round())
+        print_tables(_facts(instance, strike), exposed, comparison)
         yield strike
 
 
@@ -96,68 +104,29 @@ def _summed_up(instance: Instance, struck: Iterable[Strike]) -> Iterator[Strike]
             worst, most = strike, down
         yield strike
     assert worst is not None
-    facts, harmful = _fact_table(), new_table("Most harmful event", "Expected lines down")
+    facts, harmful = fact_table(), new_table("Most harmful event", "Expected lines down")
     facts.add_row("Events", f"{len(events):,}, which come {sum(rate for *_, rate in events):.3g} times a year in all")
     facts.add_row("Expected lines down", f"{sum(down * rate for down, _, rate in events):,.1f} a year")
     facts.add_row("Assumed", worst.method)
     for down, name, _ in sorted(events, reverse=True)[:_MOST_HARMFUL]:
         harmful.add_row(name, f"{down:,.1f}")
-    _print(facts, harmful, _comparison(instance, worst, "Lines down in the worst"))
+    print_tables(facts, harmful, _comparison(instance, worst, "Lines down in the worst"))
 
 
-def _print(*tables: Table) -> None:
-    console = new_console()
-    for table in tables:
-        console.print(table)
-        console.print()
-
-
-def _fragility(arguments: argparse.Namespace) -> Fragility:
-    flags = {"curve": "fragility", "hardened": "hardened_fragility", "gust_factor": "gust_factor", "span_m": "span"}
-    return Fragility(**{key: value for key, flag in flags.items() if (value := getattr(arguments, flag)) is not None})
-
-
-def _chance_rows(instance: Instance, strike: Strike, storm: str) -> Iterator[tuple[Any, ...]]:
-    gusts, hardened = strike.exposure.peak_gusts() / MILE_AN_HOUR, strike.threat.hardened_chances
-    return zip(
-        instance.line_index,
-        strike.threat.chances.round(6).tolist(),
-        gusts.round(1).tolist(),
-        [storm] * len(gusts),
-        *([] if hardened is None else [hardened.round(6).tolist()]),
-        strict=True,
-    )
-
-
-def _fact_table() -> Table:
-    facts = new_table("", "", text_columns=2)
-    facts.show_header = False
-    return facts
+def _peak_gusts(strike: Strike) -> Floats:
+    return strike.exposure.peak_gusts() / MILE_AN_HOUR
 
 
 def _facts(instance: Instance, strike: Strike) -> Table:
     exposure, threat, lines = strike.exposure, strike.threat, instance.lines
-    gusts = exposure.peak_gusts() / MILE_AN_HOUR
-    facts, existing = _fact_table(), sum(line.build_cost is None for line in lines)
+    facts, gusts = fact_table(), _peak_gusts(strike)
     facts.add_row("Storm", threat.name)
     miles = counted(round(exposure.closest_km / KM_PER_MILE), "mile")
     facts.add_row("Closest approach", f"{miles}, to bus {exposure.closest_bus}")
     facts.add_row("Peak gust", f"{gusts.max():.0f} mph, on line {lines[gusts.argmax()].id}")
-    facts.add_row("Expected lines down", f"{lines_down(instance, threat.chances):,.1f} of {existing:,}")
-    if threat.hardened_chances is not None:
-        facts.add_row("If all were hardened", f"{lines_down(instance, threat.hardened_chances):,.1f}")
+    add_lines_down(facts, instance, threat)
     facts.add_row("Assumed", strike.method)
     return facts
-
-
-def _most_exposed(instance: Instance, strike: Strike) -> Table:
-    chances, hardened = strike.threat.chances, strike.threat.hardened_chances
-    columns = {"Chance of failing": chances} | ({} if hardened is None else {"If hardened": hardened})
-    exposed, gusts = new_table("Most exposed line", *columns, "Peak gust, mph"), strike.exposure.peak_gusts()
-    for line in np.argsort(-chances, kind="stable")[:_MOST_EXPOSED]:
-        shares = (f"{column[line]:.1%}" for column in columns.values())
-        exposed.add_row(instance.lines[line].id, *shares, f"{gusts[line] / MILE_AN_HOUR:.0f}")
-    return exposed
 
 
 def _comparison(instance: Instance, strike: Strike, title: str) -> Table:
@@ -165,7 +134,9 @@ def _comparison(instance: Instance, strike: Strike, title: str) -> Table:
     factors = {f"{factor:g}": factor for factor in sorted({*_GUST_FACTORS, exposure.gust_factor})}
     factors[f"{GUST_FACTOR:g}, wind reduced over land"] = GUST_FACTOR * OVER_LAND
     table = new_table(f"{title}, by gust factor", *factors)
-    for curve in dict.fromkeys((strike.curve, *CURVES.values())):
+    published = (one for one in CURVES.values() if set(strike.curve.curves) != {one})
+    curves: list[Build | Curve] = [strike.curve, *published]
+    for curve in curves:
         figures = (lines_down(instance, exposure.chances(curve, factor)) for factor in factors.values())
         table.add_row(f"on {curve.name}", *(f"{figure:,.1f}" for figure in figures))
     table.caption_justify = "left"

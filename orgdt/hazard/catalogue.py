@@ -13,8 +13,11 @@ from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import Point
 from orgdt.hazard.exposure import Towers
-from orgdt.hazard.hurricanes import Fragility, Hurricane, Strike, strikes
-from orgdt.hazard.sampling import LEAST_CHANCE, check_timing, file_share, sampled
+from orgdt.hazard.hurricanes import Hurricane, Strike, strikes
+from orgdt.hazard.plants import Weather
+from orgdt.hazard.repair_rules import Repairs
+from orgdt.hazard.sampling import LEAST_CHANCE, check_timing, file_share, sampled, with_effects
+from orgdt.hazard.structures import Fragility
 from orgdt.hazard.tracks.track import Fix, Heading, Track
 from orgdt.hazard.tracks.track_file import listed_storms
 from orgdt.hazard.wind import STEP_HOURS, Passage
@@ -134,8 +137,11 @@ def sample_catalogue(
     append: bool = False,
     fragility: Fragility | None = None,
     origin: Point | None = None,
+    weather: Weather | None = None,
+    repairs: Repairs = False,
 ) -> Instance:
     """As `sample_hurricanes`, for every storm that can harm the grid. The `count` is 20, or fewer of many events."""
     check_timing("the catalogue", None, hours)
     struck = catalogue.strikes(instance, fragility or Fragility(), origin)
-    return sampled(instance, [replace(one.threat, hours=hours) for one in struck], count, seed, append)
+    threats = [replace(one.threat, hours=hours) for one in struck]
+    return sampled(instance, with_effects(instance, threats, weather, repairs, origin), count, seed, append)

@@ -1,8 +1,6 @@
 """Hurricanes, and scenarios sampled from them."""
 
-import logging
 import math
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,18 +11,17 @@ from orgdt.arrays import Floats
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import Point
-from orgdt.hazard.exposure import GUST_FACTOR, SPAN_M, Exposure, Missed, Towers
-from orgdt.hazard.fragility import CURVES, HARDENED_CURVES, Curve, curve_named
-from orgdt.hazard.sampling import Threat, check_draws, check_timing, with_draws
+from orgdt.hazard.exposure import Exposure, Missed, Towers
+from orgdt.hazard.intensity import METRES_A_SECOND
+from orgdt.hazard.plants import Weather
+from orgdt.hazard.repair_rules import Repairs
+from orgdt.hazard.sampling import Threat, check_draws, check_timing, with_draws, with_effects
+from orgdt.hazard.structures import Build, Builds, Fragility
 from orgdt.hazard.swath import storm_path
 from orgdt.hazard.tracks.track import Track
 from orgdt.hazard.tracks.track_file import read_tracks
 from orgdt.io.files import PathLike
-from orgdt.io.text import counted
 
-logger = logging.getLogger(__name__)
-
-_NOTICEABLE_CHANCE = 0.001
 _BULK_GAUGE_M = 2000.0  # much less than the eye moves in a step
 _MOST_SCALE = 1e6  # that calibration tries; its inverse is the least
 
@@ -64,27 +61,13 @@ class Hurricane:
         return track if self.strength is None else track.strengthened(self.strength)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fragility:
-    """How towers fail. A curve is a published one's name or a table's path; hardened towers with none never fail.
-
-    `scale` multiplies a tower's chance on both curves. `calibrate` finds it from a past storm.
-    """
-
-    curve: PathLike = "quanta"
-    hardened: PathLike | None = None
-    gust_factor: float = GUST_FACTOR
-    span_m: float = SPAN_M
-    scale: float = 1.0
-
-
 @dataclass(frozen=True, eq=False)
 class Strike:
     """What one hurricane does to one grid."""
 
     id: str
     exposure: Exposure
-    curve: Curve
+    curve: Build
     method: str
     threat: Threat
 
@@ -115,17 +98,20 @@ def sample_hurricanes(
     append: bool = False,
     fragility: Fragility | None = None,
     origin: Point | None = None,
+    weather: Weather | None = None,
+    repairs: Repairs = False,
 ) -> Instance:
     """The instance with each hurricane's event and `count` samples, in place of its own or, with `append`, added.
 
     `origin` is the latitude and longitude from which `x` and `y` are true miles, for buses that have only those.
+    `repairs` is True for the usual times and costs, or the path of a table.
     """
     listed = [hurricanes] if isinstance(hurricanes, Hurricane) else hurricanes
     if not listed:
         raise InputError("there is no hurricane to sample")
     check_draws(instance, count, seed, append, len(listed))
     threats = [strike.threat for strike in strikes(instance, listed, fragility or Fragility(), origin)]
-    return with_draws(instance, threats, count, seed, append)
+    return with_draws(instance, with_effects(instance, threats, weather, repairs, origin), count, seed, append)
 
 
 def calibrate(
@@ -145,7 +131,7 @@ def calibrate(
     (strike,) = strikes(instance, [hurricane], replace(plain, hardened=None), origin)
 
     def felled(log_scale: float) -> float:
-        return lines_down(instance, strike.exposure.chances(_scaled(strike.curve, math.exp(log_scale))))
+        return lines_down(instance, strike.exposure.chances(strike.curve.scaled(math.exp(log_scale))))
 
     reach = math.log(_MOST_SCALE)
     if not felled(-reach) < lines < felled(reach):
@@ -169,56 +155,41 @@ def strikes(
     in_bulk: bool = False,
 ) -> Iterator[Strike]:
     """`in_bulk` it skips the storms that miss the grid, and interpolates the wind between nearby towers."""
-    curve = _scaled(curve_named(os.fspath(fragility.curve), CURVES), fragility.scale)
-    hardened = None
-    if fragility.hardened is not None:
-        hardened = _scaled(curve_named(os.fspath(fragility.hardened), HARDENED_CURVES), fragility.scale)
-    towers = Towers.of(instance, fragility.span_m, origin, _BULK_GAUGE_M * in_bulk)
-    method, warned = _method(fragility, curve, hardened, origin), False
+    builds = Builds(instance, fragility)
+    if (measure := builds.measure or METRES_A_SECOND).quantity != METRES_A_SECOND.quantity:
+        raise InputError(
+            f"{fragility.curve}: the curve is of {measure}, and a hurricane's must be of gusts, as gust_mph"
+        )
+    towers = Towers.of_each(instance, builds.each, origin, _BULK_GAUGE_M * in_bulk)
+    method = _method(fragility, builds, origin)
     for hurricane in hurricanes:
         try:
-            exposure = Exposure.of(towers, track := hurricane._changed_track(), fragility.gust_factor)
+            exposure = Exposure.of(towers[0], track := hurricane._changed_track(), fragility.gust_factor)
         except Missed:
             if in_bulk:
                 continue
             raise
-        chances = exposure.chances(curve)
-        if_hardened = None if hardened is None else exposure.chances(hardened)
-        if if_hardened is not None and not warned:
-            warned = _warn_if_weaker(if_hardened, chances)
+        exposures = {one: exposure.at(one) for one in dict.fromkeys(towers)}
+        chances = builds.ordered(
+            [exposures[one].chances(build) for one, build in zip(towers, builds.each, strict=True)]
+        )
         threat = Threat(
             hurricane.name,
-            chances,
+            chances[0],
             f"{hurricane.name}, from {hurricane.source}, with Holland's wind profile, {method}.",
-            hardened_chances=None if if_hardened is None else np.minimum(if_hardened, chances),
+            graded=tuple(chances[1:]),
             per_year=hurricane.per_year,
             hours=hurricane.hours,
-            path=storm_path(hurricane.name, exposure.passage, towers.buses),
+            path=storm_path(hurricane.name, exposure.passage, towers[0].buses),
+            hazard="hurricane",
+            towers=towers[0].counts,
         )
-        yield Strike(track.heading.id, exposure, curve, method, threat)
+        yield Strike(track.heading.id, exposure, builds.each[0], method, threat)
 
 
-def _scaled(curve: Curve, scale: float) -> Curve:
-    if not 0 < scale < math.inf:
-        raise InputError(f"the curve's scale is {scale:g}; it must be a positive number")
-    if scale == 1:
-        return curve
-    return Curve(f"{scale:.3g} × {curve.name}", curve.source, lambda gust: np.minimum(scale * curve.chance(gust), 1))
-
-
-def _method(fragility: Fragility, curve: Curve, hardened: Curve | None, origin: Point | None) -> str:
-    method = f"{curve}, a gust factor of {fragility.gust_factor:g} and a tower every {fragility.span_m:g} m. "
-    method += "A hardened line never fails" if hardened is None else f"Hardened towers follow {hardened}"
+def _method(fragility: Fragility, builds: Builds, origin: Point | None) -> str:
+    standing = builds.each[0]
+    method = f"{standing}, a gust factor of {fragility.gust_factor:g} and {standing.spacing}. {builds.hardening}"
     if origin is not None:
         method += f". A bus's x and y are taken as miles from latitude {origin[0]:g}, longitude {origin[1]:g}"
     return method
-
-
-def _warn_if_weaker(hardened: Floats, chances: Floats) -> bool:
-    if weaker := int((hardened > chances + _NOTICEABLE_CHANCE).sum()):
-        logger.warning(
-            "on %s, the hardened towers' curve is weaker than the ordinary one. Hardening is taken to change nothing "
-            "there; check that the two curves belong together",
-            counted(weaker, "line"),
-        )
-    return weaker > 0

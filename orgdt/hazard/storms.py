@@ -18,7 +18,10 @@ from orgdt.grid.instance import Instance
 from orgdt.grid.per_unit import line_ends
 from orgdt.grid.projection import Point
 from orgdt.grid.validation import MAX_MAGNITUDE
-from orgdt.hazard.sampling import Threat, check_draws, check_timing, with_draws
+from orgdt.hazard.mapped import MappedStorm, map_threat
+from orgdt.hazard.plants import Weather
+from orgdt.hazard.repair_rules import Repairs
+from orgdt.hazard.sampling import Threat, check_draws, check_timing, with_draws, with_effects
 from orgdt.io.text import listing
 
 logger = logging.getLogger(__name__)
@@ -113,14 +116,25 @@ def failure_probabilities(instance: Instance, storm: GaussianStorm | TrackStorm)
 
 
 def sample_scenarios(
-    instance: Instance, storm: GaussianStorm | TrackStorm, *, count: int = 20, seed: int = 0, append: bool = False
+    instance: Instance,
+    storm: GaussianStorm | TrackStorm | MappedStorm,
+    *,
+    count: int = 20,
+    seed: int = 0,
+    append: bool = False,
+    weather: Weather | None = None,
+    repairs: Repairs = False,
 ) -> Instance:
     """The instance with the storm's event and `count` samples, in place of its own or, with `append`, after them.
 
     The same seed gives the same scenarios on every machine, and a larger count only adds to them.
     """
     check_draws(instance, count, seed, append)
-    return with_draws(instance, [storm_threat(instance, storm)], count, seed, append)
+    if isinstance(storm, MappedStorm):
+        threats = with_effects(instance, [map_threat(instance, storm)[0]], weather, repairs, storm.origin)
+    else:
+        threats = with_effects(instance, [storm_threat(instance, storm)], weather, repairs)
+    return with_draws(instance, threats, count, seed, append)
 
 
 def storm_threat(instance: Instance, storm: GaussianStorm | TrackStorm) -> Threat:

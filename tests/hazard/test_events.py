@@ -137,7 +137,10 @@ def test_a_flood_goes_into_events_that_have_no_samples_or_else_makes_one():
     flood = Flood(depths_m={"shore": 0.5})
     assert [one.flood_m["shore"] for one in orgdt.add_floods(GRID, flood, append=True).events] == [0.5, 1.0]
     alone = orgdt.add_floods(replace(GRID, events=()), flood)
-    assert (alone.events, alone.scenarios[0].event) == ((Event(id="flood 1", flood_m={"shore": 0.5}),), "flood 1")
+    assert (alone.events, alone.scenarios[0].event) == (
+        (Event(id="flood 1", flood_m={"shore": 0.5}, hazard="flood"),),
+        "flood 1",
+    )
 
 
 @pytest.fixture
@@ -166,8 +169,8 @@ def test_a_table_brings_in_events(scenarios):
     rows = "Event;Line;Chance (%);Hardened chance;per year\nIce;'1-2;12,5;;0,1\nice;2-3;100;0,5;\nFire;;;;0,02\n"
     study = scenarios("--events events.csv --hours 96", rows)
     assert study.events == (
-        Event(id="Ice", per_year=0.1, hours=96, chances={"1-2": 0.125, "2-3": (1.0, 0.5)}),
-        Event(id="Fire", per_year=0.02, hours=96),
+        Event(id="Ice", per_year=0.1, hours=96, chances={"1-2": 0.125, "2-3": (1.0, 0.5)}, hazard="storm"),
+        Event(id="Fire", per_year=0.02, hours=96, hazard="storm"),
     )
     assert ["2-3" in one.damaged for one in study.scenarios] == [True] * 20 + [False] * 20
 

@@ -14,3 +14,4 @@ def test_the_script_makes_the_shipped_coast(tmp_path):
     script["write_raster"](fresh := tmp_path / "invented-coast-flood.tif")
     shipped = orgdt.read_instance(INSTANCES / "invented-coast.json")
     assert script["study"](fresh) == script["study"](INSTANCES / fresh.name) == shipped
+    assert script["with_winter"](shipped) == orgdt.read_instance(INSTANCES / "invented-winter.json")

@@ -267,7 +267,7 @@ def test_each_hurricane_has_its_own_flood_and_earlier_scenarios_keep_theirs(scen
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("", "one of --hurricane, --damage, --events and --flood"),
+        ("", "--outages, --damage, --events and --flood is required"),
         ("--flood a.tif --count 5", "--count has no effect with --flood alone"),
         ("--damage 5 --flood-unit ft", "no effect without --flood"),
         ("--flood a.tif --flood-unit fathoms", "must be one of m, ft"),

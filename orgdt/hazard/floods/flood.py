@@ -9,6 +9,8 @@ from typing import TypeVar
 
 from orgdt.errors import InputError
 from orgdt.grid.instance import Event, Instance, Scenario
+from orgdt.grid.repairs import has_repairs
+from orgdt.hazard.repair_rules import RepairRules, Repairs, repair_rules
 from orgdt.hazard.sampling import ABOUT_FLOODS, new_ids, span_of, unused_name
 from orgdt.io.tables.units import METRES
 from orgdt.io.text import counted, listing
@@ -62,21 +64,24 @@ def add_floods(
     *,
     scenarios: Sequence[str] | None = None,
     append: bool = False,
+    repairs: Repairs = False,
 ) -> Instance:
     """The instance with water in its scenarios, or in those whose ids are given.
 
     Give one flood for all of them, one for each, or one for each event that they were sampled from. The depths
     replace those that a scenario has; with `append`, the deeper of the two stands. An event takes the water of its
     samples, and is split where they differ. An instance that has no storms gains an event and a scenario for each
-    flood, with no line damaged.
+    flood, with no line damaged. `repairs` is as for `sample_hurricanes`.
     """
     listed = [floods] if isinstance(floods, Flood) else floods
     if not listed:
         raise InputError("there is no flood to add")
+    rules = repair_rules(repairs, instance)
+    about_repairs = "" if rules is None else f" {rules.about_substations}"
     if not instance.scenarios and scenarios is None:
         if instance.events:
-            return _in_events_alone(instance, listed, append)
-        events = tuple(Event(id=f"flood {number}") for number in range(1, len(listed) + 1))
+            return _in_events_alone(instance, listed, append, rules)
+        events = tuple(Event(id=f"flood {number}", hazard="flood") for number in range(1, len(listed) + 1))
         samples = (Scenario(id=name, damaged=(), event=one.id) for name, one in zip(new_ids(()), events, strict=False))
         instance = replace(instance, scenarios=tuple(samples), events=events)
     ids = [one.id for one in instance.scenarios]
@@ -87,26 +92,37 @@ def add_floods(
         raise InputError("no scenario was named for the flood")
     groups = _groups(instance, ids if scenarios is None else list(dict.fromkeys(scenarios)), len(listed))
     assumptions = list(instance.assumptions) if append else _after_replacing(instance, chosen)
+    if rules is None and any(has_repairs(one) for one in instance.scenarios if one.id in chosen):
+        logger.warning("these storms have repairs, but a substation whose depth changes gets none without --repairs")
     water: dict[str, Flood] = {}
     for group, flood in zip(groups, listed, strict=True):
         water |= dict.fromkeys(group, flood)
         rule = " Where a scenario has other depths too, the deepest stands." if append else ""
-        assumptions.append(f"{ABOUT_FLOODS}{_runs(ids, group)} are from {flood.source}.{rule}")
-    changed = [_flooded(one, water[one.id], append) if one.id in chosen else one for one in instance.scenarios]
+        assumptions.append(f"{ABOUT_FLOODS}{_runs(ids, group)} are from {flood.source}.{rule}{about_repairs}")
+    changed = [
+        _flooded(one, water[one.id], append, instance, rules) if one.id in chosen else one for one in instance.scenarios
+    ]
     if scenarios is None and len(listed) == 1:  # so that events with no samples get it too
-        instance = replace(instance, events=tuple(_flooded(one, listed[0], append) for one in instance.events))
+        instance = replace(
+            instance, events=tuple(_flooded(one, listed[0], append, instance, rules) for one in instance.events)
+        )
     return replace(_with_events_following(instance, changed, chosen), assumptions=tuple(assumptions))
 
 
-def _in_events_alone(instance: Instance, floods: Sequence[Flood], append: bool) -> Instance:
+def _in_events_alone(instance: Instance, floods: Sequence[Flood], append: bool, rules: RepairRules | None) -> Instance:
     if len(floods) not in (1, len(instance.events)):
         events = counted(len(instance.events), "event")
         raise InputError(f"there are {len(floods)} floods for {events}; give one for all, or one for each")
     pairs = list(zip(instance.events, itertools.cycle(floods)))
     places = ["every event"] if len(floods) == 1 else [one.id for one in instance.events]
     kept = [one for one in instance.assumptions if append or not one.startswith(ABOUT_FLOODS)]
-    added = [f"{ABOUT_FLOODS}{place} are from {flood.source}." for place, flood in zip(places, floods, strict=True)]
-    return replace(instance, events=tuple(_flooded(*pair, append) for pair in pairs), assumptions=(*kept, *added))
+    about = "" if rules is None else f" {rules.about_substations}"
+    added = [
+        f"{ABOUT_FLOODS}{place} are from {flood.source}.{about}" for place, flood in zip(places, floods, strict=True)
+    ]
+    return replace(
+        instance, events=tuple(_flooded(*pair, append, instance, rules) for pair in pairs), assumptions=(*kept, *added)
+    )
 
 
 def _with_events_following(instance: Instance, scenarios: list[Scenario], chosen: set[str]) -> Instance:
@@ -126,7 +142,8 @@ def _with_events_following(instance: Instance, scenarios: list[Scenario], chosen
         for number, part in enumerate(parts, 1):
             taken.add(name := event.id if len(parts) == 1 else unused_name(f"{event.id}, flood {number}", taken))
             share = rate * len(part) / sum(map(len, parts)) if split else event.per_year
-            events.append(replace(event, id=name, per_year=share, flood_m=part[0].flood_m))
+            water, repairs = part[0].flood_m, part[0].substation_repairs
+            events.append(replace(event, id=name, per_year=share, flood_m=water, substation_repairs=repairs))
             moved |= {one.id: replace(one, event=name) for one in part}
     return replace(instance, scenarios=tuple(moved.get(one.id, one) for one in scenarios), events=tuple(events))
 
@@ -169,14 +186,17 @@ def _after_replacing(instance: Instance, chosen: set[str]) -> list[str]:
     return [*instance.assumptions, *([f"{ABOUT_FLOODS}{where} that are named above were replaced."] if where else [])]
 
 
-def _flooded(storm: _Wet, flood: Flood, append: bool) -> _Wet:
+def _flooded(storm: _Wet, flood: Flood, append: bool, instance: Instance, rules: RepairRules | None) -> _Wet:
     depths = dict(storm.flood_m) if append else {}
     for name, depth in flood.depths_m.items():
         if not 0 <= depth <= DEEPEST_M:
             raise InputError(f"the depth at substation {name!r} is {depth:g} m; it must lie from 0 to {DEEPEST_M:g}")
         if depth > depths.get(name, 0):
             depths[name] = float(depth)
-    return replace(storm, flood_m=depths)
+    if rules is not None:
+        return replace(storm, flood_m=depths, substation_repairs=rules.of_substations(instance, depths))
+    kept = {name: one for name, one in storm.substation_repairs.items() if depths.get(name) == storm.flood_m[name]}
+    return replace(storm, flood_m=depths, substation_repairs=kept)
 
 
 def _runs(ids: Sequence[str], some: Iterable[str]) -> str:

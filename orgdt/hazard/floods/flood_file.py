@@ -4,20 +4,20 @@ import logging
 import math
 from pathlib import Path
 
+import numpy as np
+
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import Point, unproject
 from orgdt.hazard.floods.flood import METRES_IN, SPELLINGS, Flood, in_metres, unit_named
-from orgdt.hazard.floods.raster import Raster, is_tiff, open_raster
+from orgdt.hazard.naming import Names
+from orgdt.hazard.raster import Raster, is_raster, open_raster
 from orgdt.io.files import PathLike
-from orgdt.io.tables import cells
 from orgdt.io.tables.columns import Column, Holds, Kind
 from orgdt.io.tables.reader import read_tables
 from orgdt.io.text import counted, listing
 
 logger = logging.getLogger(__name__)
-
-_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".nc", ".adf", ".gpkg", ".hdf", ".png", ".zip", ".gz")
 
 
 def read_flood(path: PathLike, instance: Instance, *, unit: str | None = None, origin: Point | None = None) -> Flood:
@@ -33,14 +33,10 @@ def read_flood(path: PathLike, instance: Instance, *, unit: str | None = None, o
             "a flood needs substations, and no bus is in one. Import the case again with a table that gives each bus "
             "its substation, or its latitude and longitude"
         )
-    if not Path(path).exists():
-        raise InputError(f"{path}: there is no such file; a flood is read only from a file on this computer")
-    if is_tiff(path):
+    if is_raster(path):
         places = _places(instance, origin)
         with open_raster(path) as raster:
             return _from_raster(raster, Path(path).name, places, given)
-    if Path(path).suffix.lower() in _RASTER_SUFFIXES:
-        raise InputError(f"{path}: it is not a GeoTIFF; convert it to one, as with `rio convert`")
     return _from_table(path, instance, given)
 
 
@@ -64,7 +60,12 @@ def _places(instance: Instance, origin: Point | None) -> dict[str, set[Point]]:
 
 def _from_raster(raster: Raster, name: str, places: dict[str, set[Point]], given: str | None) -> Flood:
     unit, whence = _unit(raster, name, given)
-    readings = raster.readings(list(set().union(*places.values())))
+    spots = list(set().union(*places.values()))
+    readings = {
+        spot: float(figure)
+        for spot, figure, inside in zip(spots, *raster.readings(np.array(spots)), strict=True)
+        if inside
+    }
     if not readings:
         raise ValueError(f"it covers no substation; it spans {raster.extent}. Check the signs of the longitudes")
     depths, gaps = {}, dict[str, list[str]]()
@@ -119,24 +120,19 @@ def _depths_kind(given: str | None) -> Kind:
 
 def _from_table(path: PathLike, instance: Instance, given: str | None) -> Flood:
     """The sheets of a workbook are parts of one flood."""
-    loosely: dict[str, list[str]] = {}
-    for name in instance.substation_index:
-        loosely.setdefault(cells.name_key(name), []).append(name)
+    substations = Names(instance.substation_index, "substation")
     depths, units = dict[str, float | None](), list[str]()
     for table in read_tables(path, [_depths_kind(given)]):
         units.append(unit := next(unit for unit, factor in METRES_IN.items() if factor == table.units["depth_m"]))
         if given not in (None, unit):
             raise InputError(f"{path}: its header says that the depths are in {unit}, not {given}")
         for row in table.rows:
-            name, depth = row.needed("substation"), row.values.get("depth_m")
-            alike = [name] if name in instance.substation_index else loosely.get(cells.name_key(name), [])
-            if len(alike) != 1:
-                raise row.fault(f"the instance has no substation {name!r}")
+            name, depth = substations.find(row), row.values.get("depth_m")
             try:
                 depth = depth and in_metres(depth / METRES_IN[unit], unit)
             except ValueError as cause:
                 raise row.fault(str(cause)) from None
-            if depths.setdefault(alike[0], depth) != depth:
+            if depths.setdefault(name, depth) != depth:
                 raise row.fault(f"substation {name!r} has another depth above; give each storm a file of its own")
     if not depths:
         raise InputError(f"{path}: it has no row under its header")

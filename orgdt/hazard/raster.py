@@ -1,23 +1,35 @@
-"""Reads single cells of a local GeoTIFF, with rasterio."""
+"""Reads some cells of a local GeoTIFF, with rasterio."""
 
+import itertools
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from orgdt.arrays import Bools, Floats, Ints
 from orgdt.errors import InputError, SetupError
-from orgdt.grid.projection import Point
 from orgdt.io.files import PathLike
 
 MAX_BLOCK_BYTES = 512 << 20  # a block is unpacked whole to read any cell of it
 
 _CACHE_BYTES = 64 << 20
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_WINDOW = 512  # cells along each side of the most that is read at once
+_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".nc", ".adf", ".gpkg", ".hdf", ".png", ".zip", ".gz")
 _UNIT_TAGS = ("units", "unit", "unittype")
+
+
+def is_raster(path: PathLike) -> bool:
+    """A map that is no raster may be a table. Raises `InputError` for one that can be neither."""
+    if not Path(path).exists():
+        raise InputError(f"{path}: there is no such file; a map is read only from a file on this computer")
+    if not is_tiff(path) and Path(path).suffix.lower() in _RASTER_SUFFIXES:
+        raise InputError(f"{path}: it is not a GeoTIFF; convert it to one, as with `rio convert`")
+    return is_tiff(path)
 
 
 def is_tiff(path: PathLike) -> bool:
@@ -56,36 +68,49 @@ class Raster:
         west, south, east, north = transform_bounds(self._dataset.crs, "EPSG:4326", *self._dataset.bounds)
         return f"latitudes {min(south, north):.4g} to {max(south, north):.4g} and longitudes {west:.4g} to {east:.4g}"
 
-    def readings(self, places: Sequence[Point]) -> dict[Point, float]:
-        """For each latitude and longitude that it covers; NaN where it has no data."""
-        dataset, found = self._dataset, {}
-        height, width = dataset.block_shapes[0]
-        cells = {place: cell for place in places if (cell := self._cell(place)) is not None}
-        for place in sorted(cells, key=lambda place: (cells[place][0] // height, cells[place][1] // width)):
-            row, column = cells[place]
-            window = ((row, row + 1), (column, column + 1))
-            cell = dataset.read(1, window=window, masked=True)[0, 0]
-            # GDAL heeds only one of a mask, a no-data value and an alpha band, and that band only if it is of integers.
-            transparent = dataset.count == 2 and not dataset.read(2, window=window)[0, 0] > 0
-            missing = cell is np.ma.masked or cell == dataset.nodata or transparent
-            found[place] = math.nan if missing else float(cell) * dataset.scales[0] + dataset.offsets[0]
-        return found
+    def readings(self, degrees: Floats) -> tuple[Floats, Bools]:
+        """At each latitude and longitude, its figure or NaN, and whether it covers that place."""
+        cells, found = self._cells(degrees), np.full(len(degrees), np.nan)
+        covered = np.isfinite(cells[:, 0])
+        wanted, block = cells[covered].astype(int), self._dataset.block_shapes[0]
+        keys = np.hstack([wanted // block, wanted // _WINDOW]).tolist()
+        places = np.flatnonzero(covered)
+        for _, group in itertools.groupby(sorted(range(len(keys)), key=keys.__getitem__), keys.__getitem__):
+            some = list(group)
+            found[places[some]] = self._read(*wanted[some].T)
+        return found, covered
 
-    def _cell(self, place: Point) -> tuple[int, int] | None:
+    def _read(self, rows: Ints, columns: Ints) -> Floats:
+        dataset, cells = self._dataset, (rows - rows.min(), columns - columns.min())
+        window = tuple((int(one.min()), int(one.max()) + 1) for one in (rows, columns))
+        figures = dataset.read(1, window=window, masked=True)[cells]
+        # GDAL heeds only one of a mask, a no-data value and an alpha band, and that band only if it is of integers.
+        missing = np.ma.getmaskarray(figures) | (figures.data == dataset.nodata)
+        if dataset.count == 2:
+            missing |= ~(dataset.read(2, window=window)[cells] > 0)
+        return np.where(missing, np.nan, figures.data.astype(float) * dataset.scales[0] + dataset.offsets[0])
+
+    def _cells(self, degrees: Floats) -> Floats:
+        """Rows and columns, or NaN."""
+        dataset, cells = self._dataset, np.full((len(degrees), 2), np.nan)
+        (x, y), to_cells = self._projected(degrees), ~dataset.transform
+        for east in (x - 360, x + 360, x) if dataset.crs.is_geographic else (x,):
+            with np.errstate(invalid="ignore"):
+                column, row = (a * east + b * y + c for a, b, c in (to_cells[:3], to_cells[3:6]))
+            inside = (row >= 0) & (row < dataset.height) & (column >= 0) & (column < dataset.width)
+            cells[inside] = np.column_stack([row, column])[inside]
+        return cells
+
+    def _projected(self, degrees: Floats) -> Floats:
         from rasterio._err import CPLE_BaseError
         from rasterio.warp import transform
 
-        dataset = self._dataset
         try:
-            (x,), (y,) = transform("EPSG:4326", dataset.crs, [(place[1] + 180) % 360 - 180], [place[0]])
-        except CPLE_BaseError:  # beyond where the projection is defined
-            return None
-        to_cells = ~dataset.transform
-        for east in (x, x + 360, x - 360) if dataset.crs.is_geographic else (x,):
-            column, row = (a * east + b * y + c for a, b, c in (to_cells[:3], to_cells[3:6]))
-            if 0 <= row < dataset.height and 0 <= column < dataset.width:
-                return int(row), int(column)
-        return None
+            return np.array(transform("EPSG:4326", self._dataset.crs, (degrees[:, 1] + 180) % 360 - 180, degrees[:, 0]))
+        except CPLE_BaseError:  # one is beyond where the projection is defined
+            if len(degrees) == 1:
+                return np.full((2, 1), np.nan)
+            return np.hstack([self._projected(half) for half in np.array_split(degrees, 2)])
 
     def _check(self) -> None:
         dataset = self._dataset
@@ -101,11 +126,11 @@ class Raster:
             raise ValueError("it does not say where its cells lie; save it as a georeferenced GeoTIFF")
         kinds = [kind.name for kind in dataset.colorinterp]
         if kinds[0] in ("red", "palette"):
-            raise ValueError("it is a picture, of colours or classes; export the depths themselves")
+            raise ValueError("it is a picture, of colours or classes; export the figures themselves")
         if kinds[1:] not in ([], ["alpha"]):
-            raise ValueError(f"it has {dataset.count} bands; save the depths alone, as with `rio stack --bidx 1`")
+            raise ValueError(f"it has {dataset.count} bands; save one alone, as with `rio stack --bidx 1`")
         if "complex" in dataset.dtypes[0]:
-            raise ValueError("it holds complex numbers, not depths")
+            raise ValueError("it holds complex numbers")
         if math.prod(dataset.block_shapes[0]) * np.dtype(dataset.dtypes[0]).itemsize > MAX_BLOCK_BYTES:
             raise ValueError(f"its blocks are beyond the limit of {MAX_BLOCK_BYTES >> 20} MiB; save it in tiles")
 
