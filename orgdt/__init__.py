@@ -35,14 +35,17 @@ if TYPE_CHECKING:
     from orgdt.hazard.floods.flood import Flood, add_floods
     from orgdt.hazard.floods.flood_file import read_flood
     from orgdt.hazard.hurricanes import (
-        Fragility,
         Hurricane,
         calibrate,
         failure_chances,
         read_hurricane,
         sample_hurricanes,
     )
+    from orgdt.hazard.mapped import MappedStorm
+    from orgdt.hazard.plants import Weather
+    from orgdt.hazard.sampling import sample_weather
     from orgdt.hazard.storms import GaussianStorm, TrackStorm, sample_scenarios
+    from orgdt.hazard.structures import Fragility
     from orgdt.importing.importer import import_case
     from orgdt.io.design_file import read_design
     from orgdt.io.evaluation_file import read_evaluation, write_evaluation
@@ -72,6 +75,7 @@ __all__ = [
     "Line",
     "Link",
     "LostLoadValue",
+    "MappedStorm",
     "OrgdtError",
     "Plan",
     "PlanProgress",
@@ -87,6 +91,7 @@ __all__ = [
     "Sweep",
     "TrackStorm",
     "Upgrade",
+    "Weather",
     "Zone",
     "ZoneService",
     "__version__",
@@ -112,6 +117,7 @@ __all__ = [
     "sample_events",
     "sample_hurricanes",
     "sample_scenarios",
+    "sample_weather",
     "solve",
     "sweep",
     "write_evaluation",
@@ -125,13 +131,16 @@ __all__ = [
 # These load on first use, so that a worker process imports only what its task needs.
 _MODULES = {
     "hazard.hurricanes": (
-        "Fragility",
         "Hurricane",
         "calibrate",
         "failure_chances",
         "read_hurricane",
         "sample_hurricanes",
     ),
+    "hazard.structures": ("Fragility",),
+    "hazard.mapped": ("MappedStorm",),
+    "hazard.plants": ("Weather",),
+    "hazard.sampling": ("sample_weather",),
     "hazard.catalogue": ("Catalogue", "sample_catalogue"),
     "hazard.event_table": ("sample_events",),
     "hazard.floods.flood": ("Flood", "add_floods"),

@@ -158,7 +158,8 @@ def grid() -> Instance:
         zones=(Zone(id="Shore", service=ZoneService(other_p=0.5, other_q=0.5)),),
         links=(Link(id="Plains tie", from_bus="High Plains", to_bus="Westfield", max_mw=150, loss=0.03),),
         assumptions=(
-            "This is an example. The grid is invented, with its names, loads, customers, fuels, positions and service levels.",
+            "This is an example. The grid is invented, with its names, loads, customers, fuels, positions and "
+            "service levels.",
             f"The prices are invented: hardening costs ${CONDUCTORS[138][-1]:,} a mile at 138 kV and "
             f"${CONDUCTORS[345][-1]:,} at 345 kV, a new line ${BUILD_PER_MILE:,} a mile, a barrier "
             f"${min(BARRIER_PRICES.values()):,} to ${max(BARRIER_PRICES.values()):,}, and weatherising "
