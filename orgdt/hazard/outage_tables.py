@@ -12,9 +12,9 @@ from orgdt.grid.instance import Bus, Instance
 from orgdt.hazard.fragility import curve_points, named_curve
 from orgdt.hazard.intensity import TEMPERATURES, measure_of
 from orgdt.hazard.naming import Names
+from orgdt.io.cases.fuels import plain_fuel
 from orgdt.io.files import PathLike
 from orgdt.io.tables import units
-from orgdt.io.tables.cells import folded
 from orgdt.io.tables.columns import BUSES, Column, Holds, Kind
 from orgdt.io.tables.reader import Row, read_table, read_tables
 from orgdt.io.text import listing
@@ -77,11 +77,11 @@ class Fleet:
     def of(cls, instance: Instance) -> "Fleet":
         """Where a bus's fuels sum to more than its capacity, they shrink alike."""
         buses = tuple(bus for bus in instance.buses if bus.gen_max_mw > 0)
-        fuels = (*sorted({folded(fuel) for bus in buses for fuel, mw in bus.fuels.items() if mw}), cls.UNKNOWN)
+        fuels = (*sorted({_fuel(fuel) for bus in buses for fuel, mw in bus.fuels.items() if mw}), cls.UNKNOWN)
         mw, column = np.zeros((len(buses), len(fuels))), {fuel: at for at, fuel in enumerate(fuels)}
         for row, bus in zip(mw, buses, strict=True):
             for fuel, capacity in bus.fuels.items():
-                row[column.get(folded(fuel), -1)] += capacity
+                row[column.get(_fuel(fuel), -1)] += capacity
             if (rest := bus.gen_max_mw - row.sum()) > 0.001 * bus.gen_max_mw:  # more than a table's rounding
                 row[-1] = rest
             row *= bus.gen_max_mw / row.sum()
@@ -101,9 +101,14 @@ class Fleet:
 
     def column(self, fuel: str) -> int:
         self.check_fuels(f"the figure for {fuel!r}")
-        if folded(fuel) not in self.fuels:
+        if _fuel(fuel) not in self.fuels:
             raise InputError(f"no plant has the fuel {fuel!r}; the instance's fuels are {listing(self.fuels[:-1])}")
-        return self.fuels.index(folded(fuel))
+        return self.fuels.index(_fuel(fuel))
+
+
+def _fuel(word: str) -> str:
+    """As `import` spells it."""
+    return plain_fuel(word) or word.lower()
 
 
 def outage_curves(path: PathLike | None, fleet: Fleet) -> dict[str, tuple[Floats, Floats]]:
@@ -114,7 +119,7 @@ def outage_curves(path: PathLike | None, fleet: Fleet) -> dict[str, tuple[Floats
         return curves
     table, rows = read_table(path, _CURVES), dict[str, list[Row]]()
     for row in table.rows:
-        rows.setdefault(folded(row.needed("fuel")), []).append(row)
+        rows.setdefault(_fuel(row.needed("fuel")), []).append(row)
     if not rows:
         raise InputError(f"{path}: it has no row under its header")
     if unused := sorted(rows.keys() - set(fleet.fuels)):
@@ -133,7 +138,7 @@ def replay_outages(path: PathLike, instance: Instance, fleet: Fleet) -> Bools:
     rows: dict[tuple[str | None, str | None], Row] = {}
     for row in (row for table in read_tables(path, [_OUTAGES]) for row in table.rows):
         bus = buses.find(row) if "bus" in row.values else None
-        fuel = folded(row.values["fuel"]) if "fuel" in row.values else None
+        fuel = _fuel(row.values["fuel"]) if "fuel" in row.values else None
         if bus is None and fuel is None:
             raise row.fault("it names neither a fuel nor a bus")
         if (earlier := rows.setdefault((bus, fuel), row)).values != row.values:
