@@ -128,6 +128,7 @@ FRUITLESS_WORK = 30.0  # with no cheaper guess, after which the estimates are fo
 LINEAR_SWITCHING = (10, 60)  # flows, for a design that is tried and for one that is polished
 MEASURED_LINES, MISSES_A_MEASURE = 15, 8  # absent ones in each scenario; and exchanges that fail before all is measured
 EXCHANGED_SHARES, EXCHANGE_NOISE = (0.01, 0.25), 0.15  # of the budget, that one may sell; and on what each is worth
+KNAPSACK_NODES = 15  # its figures are rough, so a rough answer will do
 WANDERING = 0.005  # of the risk: about how much worse a design may be and still be moved to, once exchanges fail
 
 

@@ -1,6 +1,7 @@
 """The least risk within one budget. Each budget has its own tree and walks, and they share cuts and designs."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from orgdt import tuning
 from orgdt.grid.design import Design
@@ -47,12 +48,16 @@ class LeastRisk:
         study = self._space.study
         branches = tuning.LOSS_BRANCHES if study.network.bus_count <= tuning.SMALL_GRID else tuning.TRIED_BRANCHES
         self._separator = LossSeparator(self._space, cuts, appraiser, index)
-        self._improver, self._tree = Improver(self._space, cuts, appraiser, index), Tree(self._separator, branches)
+        self._loss_cuts, self._tree = cuts, Tree(self._separator, branches)
         self._root = iter(()) if appraiser.large else self._separator.root_rounds(screens=True)
         self._turns = MilpTurns(study)
         self._separator.allowance = min(self._separator.allowance, self._turns.patience)
         self._bound_work = self._walk_work = self._idle_work = 0.0
         self._idle, self._bounded, self._polished = 0, False, False
+
+    @cached_property
+    def _improver(self) -> Improver:
+        return Improver(self._space, self._loss_cuts, self._appraiser, self._index)
 
     @property
     def turn(self) -> float:
@@ -82,7 +87,7 @@ class LeastRisk:
             yield bound
         if not self._index and self._space.has_no_choice:
             self._frontier.raise_bound(0, self._appraiser.bound_without_choice(self._space.study.committed))
-        if self._designs:
+        if self._exchanges is None:
             self.improve(from_the_root=True)
 
     def errand(self, work: float) -> Errand:
@@ -113,7 +118,11 @@ class LeastRisk:
 
     def improve(self, from_the_root: bool = False) -> None:
         began, before = work_done(), self._likeliest.risk
-        self._improver.step(self._space.rounded(self._separator.master.relaxation.point) if from_the_root else None)
+        if self._exchanges is None:
+            self._improver.step(self._space.rounded(self._separator.master.relaxation.point) if from_the_root else None)
+        else:
+            errand = self.errand(tuning.LEAST_ERRAND_WORK)
+            errand.receive(errand.function(*errand.arguments))
         work = work_done() - began + tuning.LEAST_STEP_WORK
         won = self._likeliest.risk < before * (1 - tuning.LEAST_LOSS_GAIN / 10)
         self._walk_work += work

@@ -132,7 +132,11 @@ class Exchanges:
         with account("exchanges"):
             small = replace(form, inequalities=form.inequalities + Rows.stack(rows)).restricted(free, point)
             spend(tuning.KNAPSACK_WORK + tuning.KNAPSACK_WORK_A_COLUMN * len(free))
-            found = BranchAndBound(None, bare=True).run(small, Rows.none(), np.inf, Limits(1e-3, deadline, 200)).point
+            found = (
+                BranchAndBound(None, bare=True)
+                .run(small, Rows.none(), np.inf, Limits(1e-3, deadline, tuning.KNAPSACK_NODES))
+                .point
+            )
         if found is None:
             return None
         proposed = point.copy()
