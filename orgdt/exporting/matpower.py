@@ -17,6 +17,7 @@ from orgdt.errors import InputError
 from orgdt.exporting.selection import Selection
 from orgdt.grid.instance import Bus
 from orgdt.grid.islands import islands_under
+from orgdt.grid.operation import Freedom
 from orgdt.io.text import listing
 from orgdt.views.storms import StormView
 
@@ -34,7 +35,7 @@ _BUS_NUMBER = re.compile(r"[1-9][0-9]{0,6}")  # MATPOWER and PYPOWER make arrays
 class MatpowerCase:
     base_mva: float
     matrices: dict[str, list[list[float]]]
-    names: dict[str, list[str]]  # of the matrices' rows
+    names: dict[str, list[str]]  # of the matrices' rows, by field
     remarks: list[str]
 
     @classmethod
@@ -46,7 +47,11 @@ class MatpowerCase:
         storm = _Storm(selection.storms[0])
         named = {"bus": list(storm.buses()), "gen": list(storm.generators()), "branch": list(storm.branches())}
         matrices = {key: [row for _, row in rows] for key, rows in named.items()}
-        names = {key: [name for name, _ in rows] for key, rows in named.items()}
+        names = {f"{key}_name": [name for name, _ in rows] for key, rows in named.items()}
+        for key, record in (("bus", selection.instance.bus), ("branch", selection.instance.line)):
+            ids = names[f"{key}_name"]
+            if any(record(one).name for one in ids):
+                names |= {f"{key}_name": [record(one).name or one for one in ids], f"{key}_id": ids}
         return cls(selection.instance.base_mva, matrices, names, storm.remarks())
 
     def matlab(self, stem: str) -> str:
@@ -58,7 +63,7 @@ class MatpowerCase:
             rows += ["\t" + "\t".join(map(_number, row)) + ";" for row in matrix] + ["];"]
         for key, names in self.names.items():
             quoted = (_one_line(name).replace("'", "''") for name in names)
-            rows += ["", f"mpc.{key}_name = {{", *(f"\t'{name}';" for name in quoted), "};"]
+            rows += ["", f"mpc.{key} = {{", *(f"\t'{name}';" for name in quoted), "};"]
         return "\n".join(rows) + "\n"
 
     def python(self, stem: str) -> str:
@@ -70,7 +75,7 @@ class MatpowerCase:
             rows += ["", f"    # {_HEADINGS[key]}", f'    ppc["{key}"] = array([']
             rows += [f"        [{', '.join(map(_number, row))}]," for row in matrix]
             rows += [f"    ], dtype=float).reshape(-1, {len(_HEADINGS[key].split())})"]
-            rows += [f'    ppc["{key}_name"] = {self.names[key]!a}']
+        rows += ["", *(f'    ppc["{key}"] = {names!a}' for key, names in self.names.items())]
         return "\n".join([*rows, "", "    return ppc", ""])
 
     def binary(self) -> bytes:
@@ -79,8 +84,8 @@ class MatpowerCase:
         fields: dict[str, object] = {"version": "2", "baseMVA": float(self.base_mva)}
         for key, matrix in self.matrices.items():
             fields[key] = np.array(matrix, dtype=float).reshape(-1, len(_HEADINGS[key].split()))
-            fields[f"{key}_name"] = np.array(self.names[key], dtype=object).reshape(-1, 1)
-        fields["remarks"] = np.array(self.remarks, dtype=object).reshape(-1, 1)
+        for key, texts in {**self.names, "remarks": self.remarks}.items():
+            fields[key] = np.array(texts, dtype=object).reshape(-1, 1)
         file = io.BytesIO()
         savemat(file, {"mpc": fields})
         return file.getvalue()
@@ -101,6 +106,15 @@ def _one_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def _plants(storm: StormView) -> list[list[float]]:
+    """By bus, the most MW and the least and most MVAr: of what the storm leaves under the design, and what is new."""
+    study = storm.view.study
+    freedom = Freedom.of(study, storm.view.design, study.damage_of(storm.scenario))
+    network = study.network.under(freedom.conditions)
+    limits = network.base_mva * np.column_stack([freedom.most_p(network), *freedom.q_range(network)])
+    return [[float(f"{limit:.12g}") for limit in row] for row in limits]  # without the noise of per unit
+
+
 class _Storm:
     def __init__(self, storm: StormView) -> None:
         self._storm, self._instance = storm, storm.view.instance
@@ -112,24 +126,31 @@ class _Storm:
             raise InputError(f"every bus is dark in scenario {storm.id!r}, so there is no power flow")
         numbered = all(map(_BUS_NUMBER.fullmatch, ids))
         self._numbers = {name: int(name) if numbered else number for number, name in enumerate(ids, 1)}
+        self._plants = _plants(storm)
         self._slacks = self._choose_slacks()
 
     def remarks(self) -> list[str]:
         verdict = "loses the least load that was found"
         if self._storm.judged and (judged := self._storm.judged.ac):
             verdict = f"{'meets' if judged.meets_service else 'does NOT meet'} the study's service levels"
+        scenario = self._storm.scenario
+        if_so = {
+            f"The storm multiplies every load by {scenario.load_factor:g}.": scenario.load_factor != 1,
+            "Generators' limits are what the storm leaves of them.": scenario.out_mw or scenario.frozen_mw,
+            "This is its worst moment, before any repair.": scenario.line_repairs or scenario.substation_repairs,
+            "Where the study holds no base voltage, baseKV is 0.": not all(bus.kv for bus in self._instance.buses),
+        }
         return [
             f"Study {self._instance.name}, scenario {self._storm.id}, with its upgrades, written by orgdt.",
             f"Its power flow is an AC operating point that {verdict}.",
             "Loads are what is served. Dark buses have type 4, and each island has its own slack bus.",
             "Compensators, phase shifters and shunts are fixed at their settings. A DC link is two fixed generators.",
-            "The study holds no base voltages, so baseKV is 0.",
+            *(remark for remark, applies in if_so.items() if applies),
         ]
 
     def _limits(self, bus: Bus) -> tuple[float, float, float]:
-        """The most MW, and the least and most MVAr, with new generation."""
-        new = self._storm.view.design.generation.get(bus.id, 0.0)
-        return bus.gen_max_mw + new, bus.gen_min_mvar - new / 2, bus.gen_max_mvar + new / 2
+        most_mw, least, most = self._plants[self._instance.bus_index[bus.id]]
+        return most_mw, least, most
 
     def _choose_slacks(self) -> set[str]:
         """In each lit island, the bus with the largest generator, or failing that the end of a link."""
@@ -155,7 +176,8 @@ class _Storm:
             )
             power = [at.served_mw, at.served_mvar, at.shunt_on * bus.shunt_mw, at.shunt_on * bus.shunt_mvar]
             zone = zones.get(bus.zone, len(zones) + 1)
-            yield bus.id, [self._numbers[bus.id], kind, *power, 1, at.vm, at.va_deg, 0, zone, bus.v_max, bus.v_min]
+            voltage = [at.vm, at.va_deg, bus.kv or 0]
+            yield bus.id, [self._numbers[bus.id], kind, *power, 1, *voltage, zone, bus.v_max, bus.v_min]
 
     def generators(self) -> Iterator[tuple[str, list[float]]]:
         for bus in self._instance.buses:

@@ -132,7 +132,7 @@ def _price_sentences(draft: Draft, sites: Sequence[Bus], lines: Sequence[Line]) 
 
     if in_use("harden_cost_per_mile"):
         price = f"${paper['harden_cost_per_mile']:,.0f} a mile"
-        advice = "set harden_cost_per_mile before you rely on any cost"
+        advice = "give --prices before you rely on any cost"
         logger.info("assumed: the paper's %s for hardening is a placeholder; %s", price, advice)
         yield f"Hardening costs {price}. That is a placeholder from {_PAPER}, and no estimate of a real cost."
     if prices := [f"${paper[key]:,.0f} for {what}" for key, what in _PRICE_OF.items() if in_use(key)]:

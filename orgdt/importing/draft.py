@@ -106,6 +106,10 @@ class Draft:
         """Its own, or else the higher of its ends'."""
         return line.values.get("kv") or max(filter(None, self.levels(line)), default=None)
 
+    def offers(self, line: DraftLine, kind: str) -> bool:
+        """Whether the upgrade is wanted on the line, if it can be priced."""
+        return bool(line.values.get(kind, f"{kind}_cost" in line.values or self.settings[kind]))
+
     def add_line(self, start: str, end: str, circuit: str | None = None, name: str | None = None) -> DraftLine:
         """Lines between two buses, in either direction, are 1-2, 1-2b, 2-1c and so on."""
         parallel = self.parallels.setdefault(frozenset((start, end)), [])

@@ -26,6 +26,8 @@ def add_fuels(lookup: Lookup, tables: Sequence[Table]) -> None:
         if not capacity:
             draft.notes.warn("skipped the fuels of buses with no generation in service", bus.id)
             continue
+        if row.values.get("fuel_mw", 0) < 0:
+            raise row.fault("a fuel's capacity cannot be negative")
         if "fuel_mw" not in row.values and not left and fuel not in fuels:
             raise row.fault(f"bus {bus.id} has several fuels, so give the capacity of each under fuel_mw")
         if taken + (mw := row.values.get("fuel_mw", left)) > _ROUNDING * capacity:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from orgdt.io.tables.columns import PRICE_ITEMS
 from orgdt.io.tables.reader import Row, Table
@@ -70,7 +71,9 @@ def price_list(tables: Sequence[Table]) -> PriceList | None:
     sources, years = (
         dict.fromkeys(row.values[key] for row in rows if key in row.values) for key in ("source", "dollar_year")
     )
-    named = "; ".join(sources) or f"the table {next(table.name for table in tables if table.rows).split()[0]!r}"
+    named = "; ".join(sources) or f"the table {Path(rows[0].source).name}"
+    if named == MISO.source and by_kv != MISO.by_kv:  # as after an edit of the tables that an import wrote
+        named = f"a table that was changed from {named}"
     return PriceList(dict(sorted(by_kv.items())), named, " and ".join(years) or None)
 
 

@@ -50,16 +50,13 @@ class LinePricer:
 
     def costs(self, line: DraftLine) -> dict[str, Any]:
         """Under the names of the instance's keys."""
-        values, settings, first = line.values, self._draft.settings, next(iter(self._draft.grades))
+        draft, first = self._draft, next(iter(self._draft.grades))
         costs: dict[str, Any] = {"build_cost": self._cost(line, "build")} if line.candidate else {}
-        for kind in DEVICES:
-            if values.get(kind, f"{kind}_cost" in values or settings[kind]):
-                costs[f"{kind}_cost"] = self._cost(line, kind)
-        usual = values.get("harden", "harden_cost" in values or settings["harden"])
+        costs |= {f"{kind}_cost": self._cost(line, kind) for kind in DEVICES if draft.offers(line, kind)}
         grades = {}
-        for grade in self._draft.grades:
-            own = line.grades.get(grade, usual)
-            if own is not False and values.get("harden", True):
+        for grade in draft.grades:
+            own = line.grades.get(grade, draft.offers(line, "harden"))
+            if own is not False and line.values.get("harden", True):
                 grades[grade] = self._grade_cost(line, grade, first) if own is True else own
         later = {grade: cost for grade, cost in grades.items() if grade != first and cost is not None}
         return costs | {"harden_cost": grades.get(first), "grade_costs": later}
@@ -199,6 +196,8 @@ def how_far_off(instance: Instance) -> str | None:
         return None
     (first, what), *others = ((f"{float(f'{ratio:.2g}'):,g}", what) for ratio, what in sorted(ratios, reverse=True))
     clauses = [f"{what} would cost about {first} times as much", *(f"{what} {ratio} times" for ratio, what in others)]
+    if others:
+        clauses[-1] = f"and {clauses[-1]}"
     voltage = f", taking {_USUAL_KV:g} kV where no voltage is known" * guessed_kv
     return (
         f"The paper's prices are not real ones. By our reading of {MISO.source}, on this grid's lines "

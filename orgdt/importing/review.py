@@ -22,6 +22,9 @@ def review(instance: Instance) -> None:
         logger.info("assumed: no bus is critical, so a storm need leave only %g%% of the load served", share)
     if any(instance.water(one) for one in instance.scenarios) and not any(one.barriers for one in instance.substations):
         logger.warning("water reaches some substations, and no barrier is on offer; a table of barriers offers them")
+    priced = {grade for line in instance.lines for grade in line.grade_costs}
+    if unpriced := [grade for grade in instance.grades[1:] if grade not in priced]:
+        logger.warning("no line is offered these grades; a cost_per_mile offers one on all: %s", listing(unpriced))
     first_with: dict[tuple[frozenset[object], ...], str] = {}
     repeats = [
         f"{scenario.id} (as {first})"

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from orgdt.grid.instance import Instance
-from orgdt.grid.kinds import KINDS
 from orgdt.importing.assumptions import assumed_cell
 from orgdt.importing.defaults import OFFERS
 from orgdt.importing.draft import Draft, DraftLine
@@ -43,8 +42,8 @@ _ELECTRICAL = ("r", "x", "b", "tap", "shift_deg")
 
 def filled_tables(draft: Draft, instance: Instance) -> dict[str, Grid]:
     lines = [line for line in draft.all_lines.values() if line.in_service]
-    existing = [_line_row(line, instance) for line in lines if not line.candidate]
-    candidates = [{"build": True} | _line_row(line, instance) for line in lines if line.candidate]
+    existing = [_line_row(line, draft) for line in lines if not line.candidate]
+    candidates = [{"build": True} | _line_row(line, draft) for line in lines if line.candidate]
     edited = [key for key in _ELECTRICAL if any(key in line.edited for line in lines if not line.candidate)]
     named = ["line"] if any("line" in row for row in candidates) else []
     links = ({"link": one.id, "from": one.from_bus, "to": one.to_bus} | one.values for one in draft.links.values())
@@ -140,12 +139,11 @@ def _which(line: DraftLine) -> dict[str, Any]:
     return {"from": line.from_bus, "to": line.to_bus, "circuit": line.circuit}
 
 
-def _line_row(line: DraftLine, instance: Instance) -> dict[str, Any]:
+def _line_row(line: DraftLine, draft: Draft) -> dict[str, Any]:
     row = _which(line) | line.values | ({"line": line.id} if line.named else {})
     row["assumed"] = assumed_cell(line, (*_SIZE, *_ELECTRICAL))
     if not line.withdrawn:
-        made = instance.line(line.id)
-        row |= {kind: bool(KINDS[kind].prices(instance, made)) for kind in LINE_OFFERS}
+        row |= {kind: draft.offers(line, kind) for kind in LINE_OFFERS}
         if line.grades:  # which are offered one by one, whatever the rest are
             row["harden"] = line.values.get("harden")
     return row

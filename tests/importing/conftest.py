@@ -21,8 +21,8 @@ def load(save, caplog):
     """Imports a case given as text, with each keyword as a CSV table of that name."""
     caplog.set_level(logging.INFO, "orgdt")
 
-    def load(case=CASE, suffix=".m", **tables):
+    def load(case=CASE, suffix=".m", options=None, **tables):
         files = [save(f"{name}.csv", table) for name, table in tables.items()]
-        return import_case(save(f"case{suffix}", case), files)
+        return import_case(save(f"case{suffix}", case), files, **options or {})
 
     return load

@@ -256,3 +256,14 @@ def test_faults_are_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandapower", None)
     with pytest.raises(SetupError, match=r"orgdt\[pandapower\]"):
         read_pandapower(file)
+
+
+def test_names_and_fuels():
+    net = pp.create_empty_network()
+    first, second = pp.create_bus(net, 110, name="Alder"), pp.create_bus(net, 110)
+    pp.create_line(net, first, second, 10, "149-AL1/24-ST1A 110.0", name="Ridge")
+    for kind in ("WP", "PV", "wye"):
+        pp.create_sgen(net, first, 5, type=kind)
+    study = import_case(net)
+    assert [(one.name, one.kv) for one in (*study.buses, *study.lines)] == [("Alder", 110), (None, 110), ("Ridge", 110)]
+    assert study.buses[0].fuels == {"wind": 5, "solar": 5}

@@ -225,3 +225,13 @@ def test_faults_are_named(tmp_path):
     (n := invented()).set_scenarios(["wet", "dry"])
     with pytest.raises(InputError, match="stochastic"):
         pypsa_case(n)
+
+
+def test_names_and_fuels():
+    network = pypsa.Network()
+    network.add("Bus", ["Alder", "Birch"], v_nom=220)
+    network.add("Line", "Ridge", bus0="Alder", bus1="Birch", x=10, s_nom=100)
+    network.add("Generator", list("abcd"), bus="Alder", p_nom=5, carrier=["CCGT", "OCGT", "offwind-ac", ""])
+    study = import_case(network)
+    assert [(line.name, line.kv) for line in study.lines] == [("Ridge", 220)]
+    assert study.bus("Alder").fuels == {"gas": 10, "wind": 5}

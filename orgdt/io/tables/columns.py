@@ -25,6 +25,7 @@ class Holds(Enum):
     COST = auto()  # an amount, or yes or no
     SHARE = auto()
     READING = auto()  # an amount, or an agency's code for a missing one
+    KILOVOLTS = auto()  # an amount, or a transformer's two, as in 230/115 kV
     LATITUDE = auto()
     LONGITUDE = auto()
     TIME = auto()  # a date and time, which is read as hours from a fixed moment
@@ -97,7 +98,7 @@ _WITHSTANDS = Column(Holds.AMOUNT, "", units.METRES, "withstands", "withstands_m
 _NEW_MAX = Column(Holds.AMOUNT, "", units.MEGAWATTS, "new_max")
 _SHARE = Column(Holds.SHARE, "", units.SHARES)
 _PRICE = Column(Holds.COST, "", units.MONEY)
-_KV = Column(Holds.AMOUNT, "base_kv voltage_kv nominal_kv nom_kv vn_kv")
+_KV = Column(Holds.KILOVOLTS, "base_kv voltage_kv nominal_kv nom_kv vn_kv")
 _LOST_LOAD = Column(Holds.AMOUNT, "value_of_lost_load voll", units.MONEY_A_MEGAWATT_HOUR)
 ON_THE_GLOBE = {
     "latitude": Column(Holds.LATITUDE, "lat", units.NORTH),
@@ -132,7 +133,7 @@ BUSES = Kind(
         "mw_cost": Column(Holds.COST, "", units.MONEY_A_MEGAWATT),
         **_offers(PLANT_UPGRADES),
         "fuel": Column(Holds.NAME, "fuel_type genfuel"),
-        "fuel_mw": Column(Holds.AMOUNT, "mw", units.MEGAWATTS, "capacity"),
+        "fuel_mw": Column(Holds.NUMBER, "mw", units.MEGAWATTS, "capacity"),
         "min_served": _SHARE,
         "customers": Column(Holds.AMOUNT, "customer_count"),
         "lost_load_value": _LOST_LOAD,

@@ -190,6 +190,8 @@ def _value(cell: Cell, name: str, column: Column, unit: Unit, mark: str | None) 
         return cells.hour(cell)
     if holds in (Holds.LATITUDE, Holds.LONGITUDE):
         return (cells.latitude if holds is Holds.LATITUDE else cells.longitude)(cell, mark)
+    if holds is Holds.KILOVOLTS and isinstance(cell, str):
+        cell = max(cells.number(part.strip(), mark) for part in cell.lower().replace("kv", "").split("/"))
     if holds is Holds.READING and cells.reading(cell, mark) is None:
         return None
     takes_percent = "pct" in (column.units or ())

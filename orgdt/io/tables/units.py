@@ -65,7 +65,11 @@ def _along_a_line(whole: Mapping[str, Physical]) -> dict[str, Unit]:
 
 
 def _money_for(amounts: Mapping[str, float]) -> dict[str, float]:
-    return {money + amount: scale * factor for money, scale in MONEY.items() for amount, factor in amounts.items()}
+    """In either order, as in "$M a mile" and "per mile ($M)"."""
+    pairs = [(money, amount, scale * factor) for money, scale in MONEY.items() for amount, factor in amounts.items()]
+    return {amount + money: size for money, amount, size in pairs} | {
+        money + amount: size for money, amount, size in pairs
+    }
 
 
 _A_LENGTH = _named(("mi mile permi permile amile", 1.0), ("km perkm akm", KM_PER_MILE))
