@@ -115,6 +115,7 @@ class Fresh:
     avoided_low: float | None = None
     avoided_high: float | None = None
     events: tuple[EventLoss, ...] = ()  # those that were drawn, the costliest in the baseline first
+    guessed: int = added(int)  # other storms, whose losses by the linear flow narrow the intervals but bias nothing
 
     @property
     def margin(self) -> float:
