@@ -6,6 +6,7 @@ from collections import defaultdict
 from rich.table import Table
 
 from orgdt.cli.loss_summary import loss_section
+from orgdt.cli.restoration_summary import evaluation_sections
 from orgdt.cli.summary import new_console, new_table
 from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation, own_scenarios_caveat
 from orgdt.grid.instance import Instance
@@ -35,6 +36,10 @@ def print_evaluation(evaluation: Evaluation, instance: Instance, drawn: int | No
         for part in loss_section(evaluation, evaluation.losses, instance):
             console.print()
             console.print(part)
+        for section in filter(None, evaluation_sections(evaluation, instance)):
+            console.print()
+            for part in section:
+                console.print(part)
         console.print("\nAgainst the instance's service levels, which a plan does not aim at:")
     facts, view = Table.grid(padding=(0, 2)), DesignView.of(evaluation)
     for row in _headlines(evaluation):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rich.table import Table
 
+from orgdt.cli.restoration_summary import plan_sections
 from orgdt.cli.summary import new_console, new_table, place_of
 from orgdt.grid.benefits import defaults_used
 from orgdt.grid.instance import DEFAULT_LOST_LOAD_VALUE, Instance, LostLoadValue
@@ -49,6 +50,7 @@ def print_plan(plan: Plan, chosen: PlanPoint) -> None:
         _fresh(points, assumed),
         [f"The {risk.meaning}{points.on_sample}, by budget{assumed}:", _curve(plan), *_curve_notes(plan, instance)],
         [f"What each budget avoids, on average{assumed}:", _benefits(points), *_benefit_notes(plan)],
+        *plan_sections(points, points.number(chosen.budget)),
         _events(chosen, assumed),
         _upgrades(points, chosen, assumed),
     ]

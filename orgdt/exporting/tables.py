@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from orgdt.errors import InputError
-from orgdt.exporting import loss_tables, storm_tables
+from orgdt.exporting import loss_tables, restoration_tables, storm_tables
 from orgdt.exporting.selection import Cell, Row, Selection
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.result import Result
@@ -116,6 +116,7 @@ def notes(selection: Selection) -> Iterator[Row]:
             f"Buses, lines, links and substations are listed for {len(selection.detailed):,} telling scenarios of the "
             f"{len(selection.storms):,}."
         )
+    found += restoration_tables.notes(selection)
     sentences = (*filter(None, found), *_NOTES, *loss_tables.notes(selection), *selection.instance.assumptions)
     return ({"note": sentence} for sentence in sentences)
 
@@ -183,6 +184,33 @@ _table(
     figures="times_per_year duration_hours loss_usd lost_mwh baseline_loss_usd baseline_lost_mwh",
     applies=lambda selection: selection.points is not None or selection.losses is not None,
 )(loss_tables.scenario_losses)
+_table(
+    "scenario customers_note",
+    "baseline order_gain_estimated",
+    figures="customers_out customer_minutes restored_90_days restored_99_days most_lost_mw lost_mwh repair_usd "
+    "order_gain_usd",
+    applies=lambda selection: restoration_tables.restoration_of(selection) is not None,
+)(restoration_tables.restoration)
+_table(
+    "scenario customers_note",
+    "baseline",
+    figures="from_hours to_hours lost_mw customers_out",
+    applies=lambda selection: restoration_tables.restoration_of(selection) is not None,
+)(restoration_tables.restoration_curve)
+_table(
+    "scenario line substation",
+    "baseline",
+    "crew",
+    "from_hours to_hours",
+    applies=lambda selection: bool(selection.losses and selection.losses.orders),
+)(restoration_tables.repair_order)
+_table(
+    "defaults",
+    "breaks_even",
+    figures="storm_rate_ratio lost_load_value_ratio lost_mwh_usd present_lost_load_usd present_repairs_usd "
+    "present_cost_usd benefit_cost_ratio",
+    applies=lambda selection: restoration_tables.worth_of(selection) is not None,
+)(restoration_tables.sensitivity)
 
 
 def _upgrade_rows(selection: Selection) -> list[UpgradeRow]:

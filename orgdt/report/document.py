@@ -17,8 +17,17 @@ from orgdt.report.drawing import Plot, as_narrow_svg, as_svg
 from orgdt.report.listing import Listing
 from orgdt.version import __version__
 
-_STYLES = ("page.css", "figures.css", "tables.css", "print.css")
-_SCRIPTS = ("common.js", "map-view.js", "map-drawing.js", "map.js", "tables.js", "picker.js", "start.js")
+_STYLES = ("page.css", "figures.css", "tables.css", "restoration.css", "print.css")
+_SCRIPTS = (
+    "common.js",
+    "map-view.js",
+    "map-drawing.js",
+    "map.js",
+    "tables.js",
+    "picker.js",
+    "restoration.js",
+    "start.js",
+)
 
 
 @dataclass

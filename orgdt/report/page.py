@@ -21,6 +21,7 @@ from orgdt.report.defeats import defeat_tables
 from orgdt.report.document import Store, render
 from orgdt.report.estimates import event_loss_table, loss_table
 from orgdt.report.plans.part import plan_part
+from orgdt.report.restoration import evaluation_restoration
 from orgdt.report.sections import Sections, scope
 from orgdt.report.sweep_charts import sweep_charts
 from orgdt.report.tables import sweep_table
@@ -117,6 +118,7 @@ class Page:
             "charts": [] if drawn else keep(charts.failure_sizes(evaluation), charts.lost_load(view)),
             "scenarios": sections.scenarios("evaluation-"),
             "supply": sections.supply("evaluation-"),
+            "restoration": evaluation_restoration(self.store, evaluation, instance),
             "settings": {"Instance": instance.name, **sections.service_levels(), "Run": _run_facts(evaluation)},
         }
 

@@ -12,6 +12,10 @@ async function start() {
   }
   const plan = document.getElementById("plan");
   if (plan) startPlan(plan, maps.get(plan.dataset.map));
+  for (const part of document.querySelectorAll(".days")) {
+    const days = data.pickers[part.dataset.map];
+    startDays(part, maps.get(part.dataset.map), days, maps.get(days.follows));
+  }
   for (const button of document.querySelectorAll("button[data-save]")) {
     button.addEventListener("click", () => saveFigure(button.closest("figure"), button.dataset.save));
   }

@@ -83,6 +83,17 @@ def scenario_map(name: str, layout: Layout, view: DesignView, first: int) -> Map
     return _map(name, "One scenario on the map", drawing, first, _about(view.study, view.design))
 
 
+def scenes_map(
+    name: str, title: str, layout: Layout, study: Study, layers: tuple[Layer, ...], scenes: list[Scene], first: int
+) -> Map:
+    """Of scenes that were made elsewhere. It opens on the damage, in number `first`."""
+    instance = study.instance
+    scenes = [replace(one, members=_fitted(one.members, layers, layout, instance)) for one in scenes]
+    opening = layout.opening(_damage(instance, layout), np.zeros(len(instance.buses), dtype=bool))
+    drawing = _drawing(layout, instance, _used(layers, scenes), scenes, opening, [])
+    return _map(name, title, drawing, first, _about(study, Design()))
+
+
 def _map(name: str, title: str, drawing: Drawing, first: int, about: dict[str, list[str]]) -> Map:
     plot = Plot(name, title, drawing.layout.note, still_figure(drawing, drawing.scenes[first]))
     return Map(plot, live_data(drawing, first, about), not np.array_equal(drawing.opening, drawing.layout.whole))

@@ -9,6 +9,7 @@ from orgdt.report.document import Store
 from orgdt.report.maps.contents import designs_map
 from orgdt.report.maps.layout import Layout
 from orgdt.report.plans import charts, tables
+from orgdt.report.restoration import plan_restoration
 from orgdt.report.sections import keep_map, scope
 from orgdt.views import plan_answers as answers
 from orgdt.views.fresh import fresh_warning
@@ -37,6 +38,7 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
         "best_title": points.best_title,
         "star": tables.star(points),
         "points": [_point(store, points, number) for number in numbers],
+        "restoration": plan_restoration(store, points, layout, tables.MAP),
     }
 
 
