@@ -24,9 +24,12 @@ from orgdt.views.fresh import (
     loss_text,
     sample_note,
 )
-from orgdt.views.plan_answers import point_warning, repeat_note, stalled_warning
+from orgdt.views.hazards import ADDRESSES_NOTE, SUMMED_NOTE, HazardLoss
+from orgdt.views.plan_answers import counts_repairs, point_warning, repeat_note, stalled_warning
 from orgdt.views.points import Points
-from orgdt.views.wording import MODELS, STOPS, money, percent
+from orgdt.views.steps import steps_of
+from orgdt.views.wording import MODELS, STOPS, capital, money, own_values, percent
+from orgdt.views.years import GAP_NOTE, programme_of, timing_note, years_of
 
 _MOST_STEPS, _MOST_EVENTS = 40, 10
 _UNMEASURED = "not measured"
@@ -35,24 +38,25 @@ _UNMEASURED = "not measured"
 def print_plan(plan: Plan, chosen: PlanPoint) -> None:
     points = Points.of(plan)
     instance, storms = points.study.instance, counted(len(points.storms), "event" if points.over_events else "scenario")
-    console, study, risk = new_console(), plan.study, Risk.of(plan.study.risk)
+    console, study = new_console(), plan.study
     console.print(
         f"{instance.name}: {study.model} model, {storms}, angle limit "
         f"{study.angle_limit_deg:g}°, load scale {study.load_scale:g}, upgrades: {', '.join(study.upgrades) or 'none'}"
     )
     facts = Table.grid(padding=(0, 2))
-    for row in _headlines(points, chosen):
+    number = points.number_of(chosen)
+    for row in _headlines(points, number):
         facts.add_row(*row)
     console.print()
     console.print(facts)
     assumed = assumption(instance, points.over_events)
-    sections: list[list[Table | str]] = [
+    sections = [
         _fresh(points, assumed),
-        [f"The {risk.meaning}{points.on_sample}, by budget{assumed}:", _curve(plan), *_curve_notes(plan, instance)],
-        [f"What each budget avoids, on average{assumed}:", _benefits(points), *_benefit_notes(plan)],
-        *plan_sections(points, points.number(chosen.budget)),
-        _events(chosen, assumed),
-        _upgrades(points, chosen, assumed),
+        *(_programme if points.yearly else _budgets)(points, assumed),
+        *plan_sections(points, number),
+        _hazards(points, number, assumed),
+        _events(points, number, assumed),
+        _upgrades(points, number, assumed),
     ]
     for section in filter(None, sections):
         console.print()
@@ -83,11 +87,11 @@ def storm_frequency(instance: Instance, over_events: bool = False) -> str:
     return f"{rate:.4g} a year in all{assumption(instance, over_events)}"
 
 
-def _headlines(points: Points, chosen: PlanPoint) -> list[tuple[str, str]]:
+def _headlines(points: Points, number: int) -> list[tuple[str, str]]:
     plan, instance = points.plan, points.study.instance
     study, closed = plan.study, sum(point.status == "optimal" for point in plan.points)
     status = f"{closed} of {counted(len(plan.points), 'point')} optimal, to within {100 * study.gap:g}% of the loss"
-    status += points.on_sample
+    status += points.on_sample + ", each against its budget alone" * points.yearly
     losses = (
         "verified under exact AC, so each can be reached"
         if study.under_ac
@@ -98,38 +102,61 @@ def _headlines(points: Points, chosen: PlanPoint) -> list[tuple[str, str]]:
     rows = [
         ("Status", status + (f" (stopped {STOPS[plan.stopped_by]})" if plan.stopped_by else "")),
         ("Losses", losses),
-        ("Lost load", lost_load_price(instance.lost_load_value)),
+        ("Lost load", lost_load_price(instance.lost_load_value) + own_values(instance)),
         ("Storms", storm_frequency(instance, points.over_events)),
     ]
+    if counts_repairs(points):
+        rows.append(("Repairs", "a loss runs to the storm's last repair, with crews to spare, and includes their cost"))
     drawn = {"Sample": sample_note(points), "Test": fresh_note(points), "Caution": fresh_warning(points)}
     rows += [(name, words) for name, words in drawn.items() if words]
     if points.all_dark:
         rows.append(("Caution", "every bus is dark in the baseline, which the run may have had no time to operate"))
     if stalled := stalled_warning(points):
         rows.append(("Caution", stalled))
-    if outages := point_warning(points, points.number(chosen.budget)):
-        rows.append(("Caution", f"At the point for {money(chosen.budget)}, {outages}"))
+    if outages := point_warning(points, number):
+        rows.append(("Caution", f"At {_name(points, number)}, {outages}"))
     if instance.assumptions:
         rows.append(("Assumed", " ".join(instance.assumptions)))
     return [*rows, ("Time", f"{plan.seconds:.1f} s ({study.method} on {study.solver})")]
 
 
+def _name(points: Points, number: int) -> str:
+    return f"the point for {f'year {number}' if points.yearly and number else money(points[number].budget)}"
+
+
 def _fresh(points: Points, assumed: str) -> list[Table | str]:
     if (baseline := points[0].fresh) is None:
         return []
-    table = new_table("Budget", f"Loss ({INTERVAL})", f"Avoided ({INTERVAL})", text_columns=0)
+    table = new_table(points.axis, f"Loss ({INTERVAL})", f"Avoided ({INTERVAL})", text_columns=0)
     for number, point in enumerate(points.plan.points):
         if point.fresh is not None:
-            table.add_row(money(point.budget), loss_text(point.fresh), avoided_text(point.fresh) if number else "-")
-    title = f"The {points.risk.meaning} on {counted(baseline.tested, 'fresh storm')}, by budget{assumed}:"
+            name = str(number or "baseline") if points.yearly else money(point.budget)
+            table.add_row(name, loss_text(point.fresh), avoided_text(point.fresh) if number else "-")
+    title = (
+        f"The {points.risk.meaning} on {counted(baseline.tested, 'fresh storm')}, by {points.axis.lower()}{assumed}:"
+    )
     return [title, table, interval_note(points) or ""]
 
 
-def _events(point: PlanPoint, assumed: str) -> list[Table | str]:
-    if point.fresh is None or len(point.fresh.events) < 2:
+def _hazards(points: Points, number: int, assumed: str) -> list[Table | str]:
+    if not (hazards := points.by_hazard(number)):
         return []
-    title = f"The point for {money(point.budget)}, on fresh storms{assumed}:"
-    return [title, event_table(point.fresh.events, "Baseline"), EVENTS_NOTE]
+    title = f"{capital(_name(points, number))}, by hazard{points.basis}{assumed}:"
+    return [title, hazard_table(hazards, "Baseline"), *[SUMMED_NOTE] * (points[number].fresh is not None)]
+
+
+def hazard_table(hazards: Sequence[HazardLoss], baseline: str) -> Table:
+    table = new_table("Expected loss a year, by hazard", "Times a year", baseline, "The design", "Avoided")
+    for one in hazards:
+        table.add_row(one.hazard, f"{one.per_year:.3g}", *map(signed_money, (one.baseline, one.loss, one.avoided)))
+    return table
+
+
+def _events(points: Points, number: int, assumed: str) -> list[Table | str]:
+    if (fresh := points[number].fresh) is None or len(fresh.events) < 2:
+        return []
+    title = f"{capital(_name(points, number))}, on fresh storms{assumed}:"
+    return [title, event_table(fresh.events, "Baseline"), EVENTS_NOTE]
 
 
 def event_table(events: Sequence[EventLoss], baseline: str) -> Table:
@@ -142,27 +169,64 @@ def event_table(events: Sequence[EventLoss], baseline: str) -> Table:
     return table
 
 
-def _curve(plan: Plan) -> Table:
+def _budgets(points: Points, assumed: str) -> list[list[Table | str]]:
     table = new_table("Budget", "Cost", "Loss", "Bound", "Gap", "Status", text_columns=0)
-    for point in plan.points:
-        # Rounded down, so that a lower bound stays one, unless it is the loss itself.
-        bound = point.bound if point.bound >= point.loss else math.floor(point.bound)
-        table.add_row(
-            *map(money, (point.budget, point.cost, point.loss, bound)), percent(plan.gap(point)), point.status
-        )
-    return table
-
-
-def _curve_notes(plan: Plan, instance: Instance) -> list[str]:
-    reach = "That holds under exact AC too." if plan.study.model == "qc" else "That proves nothing about exact AC."
+    for point in points.plan.points:
+        table.add_row(money(point.budget), money(point.cost), *_loss_cells(points.plan, point), point.status)
+    gap = "A gap is the loss less the bound, as a share of the loss of the baseline, which is the first point."
     return [
-        f"No design within a budget has a loss below its bound, {bound_terms(plan.study, instance)}. {reach}",
-        "A gap is the loss less the bound, as a share of the loss of the baseline, which is the first point.",
+        [f"The {points.risk.meaning}{points.on_sample}, by budget{assumed}:", table, _bound_note(points), gap],
+        [f"What each budget avoids, on average{assumed}:", _benefits(points), *_benefit_notes(points)],
     ]
 
 
+def _programme(points: Points, assumed: str) -> list[list[Table | str]]:
+    table = new_table("Year", "Buys", "Money", "Spent", "Left over", "Loss", "Bound", "Gap", text_columns=2)
+    for year, point in zip(years_of(points), points.plan.points, strict=True):
+        dollars = map(money, (year.money, year.spent, year.carried))
+        table.add_row(str(year.number or "baseline"), year.summary, *dollars, *_loss_cells(points.plan, point))
+    worth, values = programme_of(points), Table.grid(padding=(0, 2))
+    values.add_column()
+    values.add_column(justify="right")
+    figures = {
+        "Expected loss that remains": worth.present_loss,
+        "Expected loss avoided": worth.present_value,
+        f"Cost{points.with_upkeep}": worth.present_cost,
+        "Net benefit": worth.net,
+    }
+    for name, dollars_today in figures.items():
+        values.add_row(name, signed_money(dollars_today))
+    values.add_row("Benefit/cost", "-" if worth.ratio is None else f"{worth.ratio:,.2f}")
+    title = f"The programme, with the {points.risk.meaning}{points.on_sample}{assumed}:"
+    return [
+        [title, table, timing_note(points), _bound_note(points), GAP_NOTE],
+        [f"Its present values, {points.horizon}{assumed}:", values, *_benefit_cautions(points)],
+    ]
+
+
+def _loss_cells(plan: Plan, point: PlanPoint) -> tuple[str, str, str]:
+    """The bound is rounded down, so that it stays one, unless it is the loss itself."""
+    bound = point.bound if point.bound >= point.loss else math.floor(point.bound)
+    return money(point.loss), money(bound), percent(plan.gap(point))
+
+
+def _bound_note(points: Points) -> str:
+    study = points.plan.study
+    reach = "That holds under exact AC too." if study.model == "qc" else "That proves nothing about exact AC."
+    return f"No design within a budget has a loss below its bound, {bound_terms(study, points.study.instance)}. {reach}"
+
+
 def _benefits(points: Points) -> Table:
-    headers = ("MWh a year", "Dollars a year", "Last dollar", "Present value", "Net benefit", "Benefit/cost")
+    headers: tuple[str, ...] = (
+        "MWh a year",
+        "Dollars a year",
+        "Last dollar",
+        "Present value",
+        "Net benefit",
+        "Benefit/cost",
+    )
+    if repairs := counts_repairs(points):
+        headers = (*headers[:2], "Of that, repairs", *headers[2:])
     table = new_table("Budget", *headers, "", text_columns=0)
     for number, point in enumerate(points.plan.points):
         if repeated := repeat_note(points, number):
@@ -172,6 +236,7 @@ def _benefits(points: Points) -> Table:
                 money(point.budget),
                 f"{benefit.avoided_mwh:,.1f}",
                 signed_money(benefit.avoided_dollars),
+                *[signed_money(benefit.avoided_repairs)] * repairs,
                 "-" if benefit.last_dollar is None else signed_money(benefit.last_dollar, 3),
                 signed_money(benefit.present_value),
                 signed_money(benefit.net),
@@ -181,12 +246,19 @@ def _benefits(points: Points) -> Table:
     return table
 
 
-def _benefit_notes(plan: Plan) -> list[str]:
-    study = plan.study
-    notes = [
+def _benefit_notes(points: Points) -> list[str]:
+    study = points.plan.study
+    return [
         f"The present value is over {study.years:g} years, discounted at {100 * study.discount:g}% a year. The net "
-        "benefit is that, less the cost beyond the baseline's.",
+        f"benefit is that, less the cost beyond the baseline's{points.with_upkeep}.",
         "The last dollar is the loss avoided a year by each dollar spent beyond the next cheaper design.",
+        *_benefit_cautions(points),
+    ]
+
+
+def _benefit_cautions(points: Points) -> list[str]:
+    plan, study = points.plan, points.plan.study
+    notes = [
         "These figures are of the fresh storms."
         if plan.points[0].fresh
         else "The designs were chosen for these storms, and may avoid less in others; `orgdt evaluate` tests that.",
@@ -198,29 +270,31 @@ def _benefit_notes(plan: Plan) -> list[str]:
     return notes
 
 
-def _upgrades(points: Points, point: PlanPoint, assumed: str) -> list[Table | str]:
-    plan = points.plan
-    name = f"The point for {money(point.budget)}" + f", which has the {points.best_title}," * (
-        point.budget == plan.best.budget
-    )
-    if not point.build_order:
+def _upgrades(points: Points, number: int, assumed: str) -> list[Table | str]:
+    name, steps, by_hazard = capital(_name(points, number)), steps_of(points, number), points.hazards.several
+    name += f", which has the {points.best_title}," * (number == points.best and not points.yearly)
+    if not steps:
         return [f"{name} buys no upgrade."]
-    committed = {(one.kind, one.id) for one in plan.study.committed}
-    table = new_table("Step", "Upgrade", "Where", "Cost", "Spent so far", "Avoids", "Loss after", text_columns=3)
-    spent = 0.0
-    for number, step in enumerate(point.build_order[:_MOST_STEPS], 1):
-        upgrade, spent = step.upgrade, spent + step.cost
-        blank = "committed" if (upgrade.kind, upgrade.id) in committed else _UNMEASURED
-        figures = (blank if one is None else signed_money(one) for one in (step.avoids, step.loss_after))
-        table.add_row(str(number), upgrade.kind, place_of(upgrade), money(step.cost), money(spent), *figures)
-    if len(point.build_order) > _MOST_STEPS:
-        table.caption = f"and {len(point.build_order) - _MOST_STEPS} more, all in the plan file"
-    optional = (step for step in point.build_order if (step.upgrade.kind, step.upgrade.id) not in committed)
-    ordered = all(step.loss_after is not None for step in optional)
+    headers = ["Cost", "Spent so far"] + ["Avoids", "Loss after"] * (not points.yearly) + ["Addresses"] * by_hazard
+    table, spent = new_table("Year" if points.yearly else "Step", "Upgrade", "Where", *headers, text_columns=3), 0.0
+    for place, step in enumerate(steps[:_MOST_STEPS], 1):
+        purchase, blank = step.purchase, "committed" if step.committed else _UNMEASURED
+        spent += purchase.cost
+        cells = [str(step.year or blank) if points.yearly else str(place), purchase.first.kind, place_of(purchase)]
+        cells += [money(purchase.cost), money(spent)]
+        if not points.yearly:
+            cells += [blank if one is None else signed_money(one) for one in (step.avoids, step.loss_after)]
+        table.add_row(*cells, *[step.hazards or "-"] * by_hazard)
+    if len(steps) > _MOST_STEPS:
+        table.caption = f"and {len(steps) - _MOST_STEPS} more, all in the plan file"
+    if points.yearly:
+        return [f"What is bought up to year {number}:", table, *[ADDRESSES_NOTE] * by_hazard]
+    ordered = all(step.loss_after is not None or step.committed for step in steps)
     return [
         f"{name} {'in an order to build it' if ordered else 'in an order that was not fully worked out'}{assumed}:",
         table,
         f"Both figures are of the {points.risk.meaning}{points.on_sample}. An upgrade avoids what the loss would grow "
         "by without it alone, so those figures need not add up. The order is not proven to be the best.",
-        *[ESTIMATED_STEPS] * any(step.estimated for step in point.build_order),
+        *[ESTIMATED_STEPS] * any(step.estimated for step in steps),
+        *[ADDRESSES_NOTE] * by_hazard,
     ]

@@ -8,11 +8,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from orgdt.grid.design import Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import FINDER_TITLES, NOTHING_SOUGHT, NOTHING_TESTED, Result, ScenarioResult
 from orgdt.grid.survival import Survival
-from orgdt.io.text import counted
+from orgdt.io.text import counted, listing
+from orgdt.views.names import called
+from orgdt.views.purchases import Purchase
 from orgdt.views.storms import DesignView
 from orgdt.views.supply import compares, critical_outages, knows_losses, supply_caveats, worst_first, worst_loss
 from orgdt.views.survival import confidence_level, defeats_sentence
@@ -51,13 +52,13 @@ def print_summary(result: Result, instance: Instance) -> None:
         facts.add_row(*row)
     sections: list[Table | str] = [facts]
     if result.design is not None and (instance.scenarios or any(result.design)):
-        upgrades = upgrade_rows(result, result.design, instance)
+        upgrades = upgrade_rows(result, view)
         sections.append(_design_table(upgrades) if upgrades else "No upgrade is needed.")
         sections += filter(None, [reasons_note(upgrades)])
         if any(scenario.ac_checked for scenario in result.scenarios):
             sections += [_scenario_table(view), *supply_caveats(view)]
     elif result.status == "infeasible" and (target is None or result.scenarios):
-        sections += _infeasibility(result)
+        sections += _infeasibility(result, instance)
     for section in sections:
         console.print()
         console.print(section)
@@ -99,7 +100,7 @@ def _survival_rows(result: Result, instance: Instance) -> list[tuple[str, str]]:
     survival = result.survival
     advice = "To design for a share of them, give --survive." if target_of(result) is None else None
     rows = [("Survival", " ".join(filter(None, (fresh, once_in(survival, instance), advice))))]
-    defeats = None if survival is None else defeats_sentence(survival)
+    defeats = None if survival is None else defeats_sentence(survival, instance)
     return [*rows, ("Defeats", defeats)] if defeats else rows
 
 
@@ -142,17 +143,19 @@ def _ac_verdict(result: Result) -> str:
 
 def _design_table(upgrades: list[UpgradeRow]) -> Table:
     table = new_table("Upgrade", "Where", "Cost", text_columns=2)
-    if any(one.why for one in upgrades):
-        table.add_column("Why", overflow="fold")
+    explained, by_hazard = any(one.why for one in upgrades), upgrades[0].hazards is not None
+    for header in ["Addresses"] * by_hazard + ["Why"] * explained:
+        table.add_column(header, overflow="fold")
     for one in upgrades:
-        table.add_row(one.upgrade.kind, place_of(one.upgrade), money(one.cost), *filter(None, [one.why]))
+        words = [one.hazards or "-"] * by_hazard + [one.why] * explained
+        table.add_row(one.purchase.first.kind, place_of(one.purchase), money(one.purchase.cost), *words)
     return table
 
 
-def place_of(upgrade: Upgrade) -> str:
-    if upgrade.kind == "protect":
-        return f"substation {upgrade.id}, {upgrade.height_m:g} m"
-    return f"line {upgrade.id}" if upgrade.on_line else f"bus {upgrade.id}, {upgrade.mw:.2f} MW"
+def place_of(purchase: Purchase) -> str:
+    """With its size."""
+    size = f"{purchase.first.mw:.2f} MW{' more' * purchase.adds_to}" if purchase.first.mw else purchase.size
+    return f"{purchase.where}{'; ' if purchase.project else ', '}{size}" if size else purchase.where
 
 
 def _scenario_table(view: DesignView) -> Table:
@@ -172,25 +175,30 @@ def _scenario_table(view: DesignView) -> Table:
         figures = ["-", "-"] if lost is None else [megawatts(lost.total_mw), megawatts(lost.critical_mw)]
         figures.append("-" if without is None else "about " * storm.without_estimated + megawatts(without.total_mw))
         dark = str((~storm.topology.lit).sum())
-        table.add_row(storm.id, _verdict(storm.judged), dark, *shed, *figures[: len(losses)])
+        table.add_row(storm.id, _verdict(storm.judged, view.instance), dark, *shed, *figures[: len(losses)])
     return table
 
 
-def _verdict(scenario: ScenarioResult) -> str:
+def _verdict(scenario: ScenarioResult, instance: Instance) -> str:
     if (point := scenario.ac_figures) is None:
         return f"no point: {scenario.ac_reason}" if scenario.ac_checked else "not checked"
     if point.meets_service:
         return "works"
-    return f"short in zone {', '.join(point.zone_shortfall)}" if point.zone_shortfall else "short"
+    places = [f"in zone {', '.join(point.zone_shortfall)}"] * bool(point.zone_shortfall)
+    places += [f"at {listing(called(instance, 'bus', bus) for bus in point.bus_shortfall)}"] * bool(point.bus_shortfall)
+    return f"short {' and '.join(places)}".strip()
 
 
-def _infeasibility(result: Result) -> list[Table | str]:
+def _infeasibility(result: Result, instance: Instance) -> list[Table | str]:
     table = new_table("Scenario", "Critical MW", "Critical MVAr", "Other MW", "Other MVAr")
     for scenario in result.scenarios:
         if scenario.shortfall is not None:
             zones = {f"{scenario.id}, zone {zone}": short for zone, short in scenario.zone_shortfall.items()}
             for name, shortfall in {scenario.id: scenario.shortfall, **zones}.items():
                 table.add_row(name, *(f"{value:.2f}" for value in vars(shortfall).values()))
+            for bus, mw in scenario.bus_shortfall.items():
+                figures = [f"{mw:.2f}", "-", "-", "-"] if instance.bus(bus).critical else ["-", "-", f"{mw:.2f}", "-"]
+                table.add_row(f"{scenario.id}, {called(instance, 'bus', bus)}", *figures)
     if not table.row_count:
         return ["The run stopped before it had measured the shortfalls."]
     return ["With everything built, these scenarios still fall short of the service levels by:", table]

@@ -7,13 +7,15 @@ from orgdt.errors import InputError
 from orgdt.grid.evaluation import Evaluation, Losses
 from orgdt.grid.instance import Instance, Line
 from orgdt.grid.loss_estimates import EventLoss
-from orgdt.grid.plan import Fresh, Plan, PlanPoint
+from orgdt.grid.plan import Fresh, Plan, PlanPoint, Programme, ScenarioLoss
 from orgdt.grid.result import Result
 from orgdt.grid.study import check_choice
 from orgdt.grid.survival import Survival
 from orgdt.grid.telling import Keep, telling_storms
 from orgdt.io.text import listing
 from orgdt.views.estimates import loss_defaults
+from orgdt.views.hazards import HazardLoss
+from orgdt.views.names import line_name
 from orgdt.views.points import Points
 from orgdt.views.storms import DesignView, StormView
 
@@ -27,7 +29,7 @@ class Selection:
     subject: Subject
     view: DesignView
     points: Points | None = None  # a plan's
-    point: PlanPoint | None = None  # the one whose design this is
+    number: int = 0  # of the point whose design this is
     scenario: str | None = None  # the one that is kept
     keep: Keep = "all"
 
@@ -36,11 +38,11 @@ class Selection:
         if not isinstance(subject, Subject):
             raise InputError(f"an export needs a Result, an Evaluation or a Plan, not a {type(subject).__name__}")
         check_choice("choice of storms to keep", keep, ("all", "telling"))
-        points, point = None, None
+        points, number = None, 0
         if isinstance(subject, Plan):
             points = Points.of(subject)
             number = points.best if budget is None else points.number(budget)
-            point, view = points[number], points.view(number)
+            view = points.view(number)
         elif budget is not None:
             raise InputError("only a plan has points to choose from")
         elif subject.design is None:
@@ -50,11 +52,30 @@ class Selection:
         if scenario is not None and scenario not in (names := [one.id for one in view.records]):
             known = f"choose from {listing(names)}" if names else "there are none"
             raise InputError(f"unknown scenario {scenario!r}; {known}")
-        return cls(subject, view, points, point, scenario, keep)
+        return cls(subject, view, points, number, scenario, keep)
 
     @property
     def instance(self) -> Instance:
         return self.view.instance
+
+    @property
+    def point(self) -> PlanPoint | None:
+        return None if self.points is None else self.points[self.number]
+
+    @cached_property
+    def hazard_losses(self) -> list[HazardLoss]:
+        if self.points is not None:
+            return self.points.by_hazard(self.number)
+        return [] if self.losses is None else self.view.hazards.of_evaluation(self.losses)
+
+    @property
+    def scenario_losses(self) -> tuple[ScenarioLoss, ...]:
+        found = self.losses or self.point
+        return tuple(one for one in found.scenarios if self.scenario in (None, one.id)) if found else ()
+
+    @cached_property
+    def line_names(self) -> dict[str, str | None]:
+        return {line.id: line_name(self.instance, line) for line in self.instance.lines}
 
     @property
     def losses(self) -> Losses | None:
@@ -99,6 +120,8 @@ class Selection:
         if isinstance(subject, Plan):
             assert self.point is not None
             figures |= _plan_figures(subject, self.point) | self._prices()
+            if self.points is not None and (programme := self.points.plan.programme) is not None:
+                figures |= {"year": self.number} | _programme_figures(programme)
         elif isinstance(subject, Result):
             gap = None if subject.gap is None else 100 * subject.gap
             figures |= {"cost_usd": subject.cost, "status": subject.status, "bound_usd": subject.bound, "gap_pct": gap}
@@ -127,7 +150,18 @@ def _plan_figures(plan: Plan, point: PlanPoint) -> Row:
         figures |= {"seed": study.events.seed, "search_storms": study.events.sample, **fresh_figures(point.fresh)}
         figures["fresh_stopped_by"] = plan.fresh_stopped_by
     figures |= {"losses_verified_under_ac": study.under_ac, "years": study.years}
-    return figures | {"discount_pct": 100 * study.discount, "upgrades": ", ".join(study.upgrades)}
+    figures |= {"discount_pct": 100 * study.discount, "upgrades": ", ".join(study.upgrades)}
+    return figures | {"upkeep_pct": 100 * study.upkeep}
+
+
+def _programme_figures(programme: Programme) -> Row:
+    return {
+        "present_loss_usd": programme.present_loss,
+        "present_value_usd": programme.present_value,
+        "present_cost_usd": programme.present_cost,
+        "net_benefit_usd": programme.net,
+        "benefit_cost_ratio": programme.ratio,
+    }
 
 
 def fresh_figures(fresh: Fresh | None) -> Row:

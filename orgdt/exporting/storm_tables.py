@@ -1,6 +1,7 @@
 """The rows of the tables that tell what each storm does. `tables` declares their columns."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from orgdt.arrays import Bools
 from orgdt.exporting.selection import Row, Selection
 from orgdt.grid.instance import Bus, Line
 from orgdt.grid.result import Shortfall
+from orgdt.views.hazards import hazard_of
 from orgdt.views.loads import Unserved
+from orgdt.views.names import bus_name
 from orgdt.views.storms import StormView
 
 POINT_COLUMNS = {"vm": "voltage_pu", "va_deg": "angle_deg", "shunt_on": "shunt_on_share"} | {
@@ -37,6 +40,11 @@ def scenarios(selection: Selection) -> Iterator[Row]:
             "substations_flooded": len(storm.flooded),
             "times_per_year": None if selection.view.telling else instance.per_year(storm.scenario),
             "duration_hours": instance.hours(storm.scenario),
+            "hazard": hazard_of(instance, storm.scenario),
+            "load_factor": storm.scenario.load_factor,
+            "plant_out_mw": float(storm.plant_out_mw.sum()),
+            "frozen_mw": float(storm.frozen_mw.sum()),
+            "bus_shortfall_mw": float(sum(figures.bus_shortfall.values())) if figures else None,
         } | _service(storm, everywhere, figures.shortfall if figures else None)
 
 
@@ -49,7 +57,7 @@ def scenario_zones(selection: Selection) -> Iterator[Row]:
 
 
 def _service(storm: StormView, among: Bools, short: Shortfall | None) -> Row:
-    loads, row = storm.view.loads, Row()
+    loads, row = storm.loads, Row()
     for prefix, group in (("", among), ("critical_", among & loads.critical)):
         row[f"{prefix}load_mw"] = load = float(loads.mw[group].sum())
         if storm.unserved:
@@ -64,17 +72,20 @@ def _service(storm: StormView, among: Bools, short: Shortfall | None) -> Row:
 
 def scenario_buses(selection: Selection) -> Iterator[Row]:
     buses = selection.instance.buses
-    loads = [bus_load(selection, bus) for bus in buses]
+    loads_at = cache(lambda scale: [bus_load(bus, scale) for bus in buses])
 
     def by_bus(lost: Unserved | None) -> list[float | None]:
         return list(lost.mw.tolist()) if lost else [None] * len(buses)
 
     for storm in selection.detailed:
         states = np.select([storm.wet, ~storm.topology.lit], ["flooded", "dark"], "lit").tolist()
-        for bus, load, state, lost, without in zip(
-            buses, loads, states, by_bus(storm.lost), by_bus(storm.lost_without), strict=True
-        ):
-            row = load | {"scenario": storm.id, "state": state, "lost_mw": lost, "baseline_lost_mw": without}
+        columns = {"state": states, "lost_mw": by_bus(storm.lost), "baseline_lost_mw": by_bus(storm.lost_without)}
+        columns |= {"plant_out_mw": storm.plant_out_mw.tolist(), "frozen_mw": storm.frozen_mw.tolist()}
+        figures = storm.judged.ac_figures if storm.judged else None
+        for index, (bus, load, state) in enumerate(zip(buses, loads_at(storm.loads.scale), states, strict=True)):
+            row = load | {"scenario": storm.id} | {name: values[index] for name, values in columns.items()}
+            if figures is not None and bus.min_served:
+                row["shortfall_mw"] = figures.bus_shortfall.get(bus.id, 0.0)
             if storm.point is not None:
                 at = storm.point.buses[bus.id]
                 row |= {column: getattr(at, key) for key, column in POINT_COLUMNS.items()}
@@ -95,7 +106,11 @@ def scenario_lines(selection: Selection) -> Iterator[Row]:
             columns["loading_pct"] = np.where(rated, np.nan_to_num(storm.loading_pct), np.array(None))
         listed = {name: values.tolist() for name, values in columns.items()}
         for index, line in selection.lines:
-            row = {"scenario": storm.id, **line_ends(line)} | {name: values[index] for name, values in listed.items()}
+            row = {"scenario": storm.id, **line_ends(selection, line)} | {
+                name: values[index] for name, values in listed.items()
+            }
+            if row["hit"] and not storm.destroyed[index]:
+                row["needs_grade"] = storm.scenario.needs.get(line.id, selection.instance.grades[0])
             if storm.point is not None:
                 row["phase_shift_deg"] = storm.point.phase_shift_deg.get(line.id, 0.0)
             yield row
@@ -136,10 +151,10 @@ def scenario_substations(selection: Selection) -> Iterator[Row]:
             }
 
 
-def line_ends(line: Line) -> Row:
-    return {"line": line.id, "from_bus": line.from_bus, "to_bus": line.to_bus}
+def line_ends(selection: Selection, line: Line) -> Row:
+    return {"line": line.id, "from_bus": line.from_bus, "to_bus": line.to_bus, "name": selection.line_names[line.id]}
 
 
-def bus_load(selection: Selection, bus: Bus) -> Row:
-    scale = selection.view.study.load_scale
-    return {"bus": bus.id, "critical": bus.critical, "load_mw": scale * bus.load_mw, "load_mvar": scale * bus.load_mvar}
+def bus_load(bus: Bus, scale: float) -> Row:
+    row: Row = {"bus": bus.id, "name": bus_name(bus), "critical": bus.critical}
+    return row | {"load_mw": scale * bus.load_mw, "load_mvar": scale * bus.load_mvar}

@@ -13,6 +13,9 @@ from orgdt.exporting.selection import Cell, Row, Selection
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.result import Result
 from orgdt.views.answers import evaluation_answer, result_answer
+from orgdt.views.hazards import ADDRESSES_NOTE, hazard_of
+from orgdt.views.names import line_kv
+from orgdt.views.purchases import PROJECTS_NOTE, grade_of, purchases
 from orgdt.views.supply import critical_outages, supply_caveats
 from orgdt.views.survival import CULPRITS_NOTE, survival_note
 from orgdt.views.targets import TARGET_NOTE, bound_sentence
@@ -25,7 +28,7 @@ Rows = Callable[[Selection], Iterable[Row]]
 _NOTES = (
     "The figures of a scenario are those of one operating point under exact AC. They are blank where none was found "
     "or asked for.",
-    "Loads are those of the study, after its load scale. Totals leave out negative loads.",
+    "Loads are after the study's load scale, and in a storm after its own factor too. Totals leave out negative loads.",
     "A baseline figure is of the same storm with no upgrades, or in a plan with only those that are committed.",
 )
 _SERVICE = "load_mw served_mw critical_load_mw critical_served_mw shortfall_mw shortfall_mvar"
@@ -76,16 +79,24 @@ def _table(
     figures: str = "",
     count: Callable[[Selection], int] | None = None,
     applies: Callable[[Selection], bool] = lambda _: True,
+    later: dict[str, type] | None = None,
 ) -> Callable[[Rows], Rows]:
-    """Declares the columns by type."""
+    """Declares the columns by type. The `later` ones come last, so that the others keep their places."""
 
     def register(rows: Rows) -> Rows:
-        kinds = ((text, str), (flags, bool), (counts, int), (figures, float))
-        columns: dict[str, type] = {name: kind for names, kind in kinds for name in names.split()}
-        TABLES[rows.__name__] = TidyTable(columns, rows, count, applies)
+        TABLES[rows.__name__] = TidyTable(_columns(text, flags, counts, figures) | (later or {}), rows, count, applies)
         return rows
 
     return register
+
+
+def _columns(text: str = "", flags: str = "", counts: str = "", figures: str = "") -> dict[str, type]:
+    kinds = ((text, str), (flags, bool), (counts, int), (figures, float))
+    return {name: kind for names, kind in kinds for name in names.split()}
+
+
+_NAME, _HAZARD = _columns("name"), _columns("hazard")
+_PURCHASE = _columns("name grade project hazards", figures="nominal_kv")
 
 
 @_table()
@@ -111,6 +122,9 @@ def notes(selection: Selection) -> Iterator[Row]:
         found += [survival_note(survival), CULPRITS_NOTE * bool(survival.lines)]
     if selection.points is None:
         found += [critical_outages(view), *supply_caveats(view), reasons_note(_upgrade_rows(selection))]
+    else:
+        found.append(ADDRESSES_NOTE * view.hazards.several)
+    found.append(PROJECTS_NOTE * any(one.project for one in purchases(view.design, view.instance)))
     if len(selection.detailed) < len(selection.storms):
         found.append(
             f"Buses, lines, links and substations are listed for {len(selection.detailed):,} telling scenarios of the "
@@ -121,11 +135,21 @@ def notes(selection: Selection) -> Iterator[Row]:
     return ({"note": sentence} for sentence in sentences)
 
 
-@_table("event", counts="storms_tested storms_passed", applies=lambda one: bool(one.survival and one.survival.events))
+@_table(
+    "event",
+    counts="storms_tested storms_passed",
+    applies=lambda one: bool(one.survival and one.survival.events),
+    later=_HAZARD,
+)
 def event_survival(selection: Selection) -> Iterator[Row]:
     assert selection.survival is not None
     for one in selection.survival.events:
-        yield {"event": one.event, "storms_tested": one.tested, "storms_passed": one.passed}
+        yield {
+            "event": one.event,
+            "hazard": hazard_of(selection.instance, one.event),
+            "storms_tested": one.tested,
+            "storms_passed": one.passed,
+        }
 
 
 @_table(
@@ -134,13 +158,14 @@ def event_survival(selection: Selection) -> Iterator[Row]:
     "storms_out storms_not_survived",
     "storms_expected_by_chance",
     applies=lambda one: bool(one.survival and one.survival.events),
+    later=_NAME,
 )
 def defeating_lines(selection: Selection) -> Iterator[Row]:
     assert selection.survival is not None
     for one in selection.survival.lines:
         row: Row = {"storms_out": one.out, "storms_not_survived": one.defeats, "beyond_luck": one.clear}
         yield (
-            storm_tables.line_ends(selection.instance.line(one.line))
+            storm_tables.line_ends(selection, selection.instance.line(one.line))
             | row
             | {"storms_expected_by_chance": one.by_chance}
         )
@@ -153,7 +178,14 @@ _table(
     "budget_usd cost_usd loss_usd bound_usd gap_pct yearly_avoided_mwh yearly_avoided_usd last_dollar_yearly_ratio "
     "present_value_usd net_benefit_usd benefit_cost_ratio repeats_budget_usd",
     applies=lambda selection: selection.points is not None,
+    later=_columns(figures="yearly_avoided_repairs_usd"),
 )(loss_tables.curve)
+_table(
+    counts="year purchases",
+    figures="money_usd spent_usd left_over_usd budget_usd cost_usd loss_usd bound_usd gap_pct yearly_avoided_usd",
+    applies=lambda selection: selection.points is not None and selection.points.yearly,
+    later=_columns("buys risk defaults"),
+)(loss_tables.programme)
 _table(
     "risk defaults",
     counts="fresh_storms",
@@ -166,6 +198,7 @@ _table(
     counts="step",
     figures="cost_usd avoids_usd loss_after_usd",
     applies=lambda selection: selection.points is not None,
+    later=_columns(counts="year") | _PURCHASE | _columns(figures="capacity_mw height_m"),
 )(loss_tables.build_order)
 _table(
     "risk figure defaults",
@@ -178,11 +211,18 @@ _table(
     counts="storms_tested",
     figures="times_per_year estimate_usd low_usd high_usd confidence_pct",
     applies=lambda selection: bool(selection.event_losses),
+    later=_HAZARD,
 )(loss_tables.event_losses)
+_table(
+    "hazard defaults",
+    figures="times_per_year baseline_usd loss_usd avoided_usd",
+    applies=lambda selection: bool(selection.hazard_losses),
+)(loss_tables.hazard_losses)
 _table(
     "scenario",
     figures="times_per_year duration_hours loss_usd lost_mwh baseline_loss_usd baseline_lost_mwh",
     applies=lambda selection: selection.points is not None or selection.losses is not None,
+    later=_columns("hazard", figures="outage_hours repairs_usd baseline_repairs_usd"),
 )(loss_tables.scenario_losses)
 _table(
     "scenario customers_note",
@@ -214,7 +254,7 @@ _table(
 
 
 def _upgrade_rows(selection: Selection) -> list[UpgradeRow]:
-    return upgrade_rows(selection.subject, selection.view.design, selection.instance)
+    return upgrade_rows(selection.subject, selection.view)
 
 
 @_table(
@@ -222,20 +262,20 @@ def _upgrade_rows(selection: Selection) -> list[UpgradeRow]:
     "committed",
     "scenarios_that_need_it scenarios_unsettled scenarios_estimated_to_need_it",
     "cost_usd length_miles capacity_mw height_m estimated_short_mw",
+    later=_PURCHASE,
 )
 def upgrades(selection: Selection) -> Iterator[Row]:
     for listed in _upgrade_rows(selection):
-        one = listed.upgrade
-        row: Row = {"kind": one.kind, "cost_usd": listed.cost, "committed": listed.committed, "why": listed.why or None}
+        row: Row = {"committed": listed.committed, "why": listed.why or None}
         row |= {"scenarios_that_need_it": listed.needed_in, "scenarios_unsettled": listed.unsettled_in}
         row |= {"scenarios_estimated_to_need_it": listed.estimated_in, "estimated_short_mw": listed.estimated_short_mw}
-        if one.kind == "generation":
-            yield row | {"bus": one.id, "capacity_mw": one.mw}
-        elif one.kind == "protect":
-            yield row | {"substation": one.id, "height_m": one.height_m}
-        else:
-            line = selection.instance.line(one.id)
-            yield row | storm_tables.line_ends(line) | {"length_miles": line.length_miles}
+        for one, place in zip(
+            listed.purchase.costs, loss_tables.purchase_rows(listed.purchase, listed.hazards), strict=True
+        ):
+            if one.on_line:
+                line = selection.instance.line(one.id)
+                place |= storm_tables.line_ends(selection, line) | {"length_miles": line.length_miles}
+            yield row | place
 
 
 _table(
@@ -243,6 +283,7 @@ _table(
     "meets_service_under_ac serves_most baseline_estimated",
     "lines_hit lines_lost buses_dark substations_flooded",
     f"times_per_year duration_hours {_SERVICE}",
+    later=_columns("hazard", figures="load_factor plant_out_mw frozen_mw bus_shortfall_mw"),
 )(storm_tables.scenarios)
 
 
@@ -251,10 +292,11 @@ _table(
     "critical",
     "",
     "latitude_deg longitude_deg x_miles y_miles load_mw load_mvar gen_max_mw new_gen_mw",
+    later=_columns("name", figures="nominal_kv min_served_pct customers lost_mwh_usd"),
 )
 def buses(selection: Selection) -> Iterator[Row]:
     for bus in selection.instance.buses:
-        yield storm_tables.bus_load(selection, bus) | {
+        yield storm_tables.bus_load(bus, selection.view.study.load_scale) | {
             "substation": bus.substation,
             "zone": bus.zone,
             "latitude_deg": bus.latitude,
@@ -263,22 +305,36 @@ def buses(selection: Selection) -> Iterator[Row]:
             "y_miles": bus.y,
             "gen_max_mw": bus.gen_max_mw,
             "new_gen_mw": selection.view.design.generation.get(bus.id, 0.0),
+            "nominal_kv": bus.kv,
+            "min_served_pct": 100 * bus.min_served,
+            "customers": bus.customers,
+            "lost_mwh_usd": selection.instance.value_at(bus),
         }
 
 
-@_table("line from_bus to_bus", "new hardened", "scenarios_that_hit_it", "length_miles rating_mva")
+@_table(
+    "line from_bus to_bus",
+    "new hardened",
+    "scenarios_that_hit_it",
+    "length_miles rating_mva",
+    later=_columns("name grade project corridor", figures="nominal_kv"),
+)
 def lines(selection: Selection) -> Iterator[Row]:
     hardened, hits = (
-        set(selection.view.design.harden),
+        {one.id: grade_of(one, selection.instance) for one in selection.view.design.of_kind("harden")},
         Counter(name for storm in selection.storms for name in storm.scenario.lines_hit),
     )
     for _, line in selection.lines:
-        yield storm_tables.line_ends(line) | {
+        yield storm_tables.line_ends(selection, line) | {
             "new": line.build_cost is not None,
             "hardened": line.id in hardened,
             "scenarios_that_hit_it": None if selection.view.telling else hits[line.id],
             "length_miles": line.length_miles,
             "rating_mva": line.rating_mva,
+            "grade": hardened.get(line.id),
+            "project": line.project,
+            "corridor": line.corridor,
+            "nominal_kv": line_kv(selection.instance, line),
         }
 
 
@@ -287,12 +343,14 @@ _table(
     "critical",
     figures=f"load_mw load_mvar {' '.join(storm_tables.POINT_COLUMNS.values())} lost_mw baseline_lost_mw",
     count=lambda selection: len(selection.instance.buses) * len(selection.detailed),
+    later=_columns("name", figures="plant_out_mw frozen_mw shortfall_mw"),
 )(storm_tables.scenario_buses)
 _table(
     "scenario line from_bus to_bus state",
     "hit facts_on",
     figures="from_mw from_mvar to_mw to_mvar loading_pct phase_shift_deg",
     count=lambda selection: len(selection.lines) * len(selection.detailed),
+    later=_columns("name needs_grade"),
 )(storm_tables.scenario_lines)
 _table(
     "scenario link from_bus to_bus",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from orgdt.errors import InputError
-from orgdt.grid.design import LINE_UPGRADES
+from orgdt.grid.design import LINE_UPGRADES, UPGRADES
 from orgdt.grid.sweep import Metric, Sweep, SweepRow
 from orgdt.io.documents import Codec, Format
 from orgdt.io.files import PathLike, write_atomically
@@ -26,6 +26,8 @@ COLUMNS = (
     *("generation_mw", "warm_start", "resumed", "result_file", "error", "format_version"),
 )
 _LATER_COLUMNS = ("protect_count", "fresh_storms_tested", "fresh_storms_passed", "survived_low_pct")
+_NEWEST_KINDS = UPGRADES[UPGRADES.index("protect") + 1 :]
+_NEWEST_COLUMNS = tuple(f"{kind}_count" for kind in _NEWEST_KINDS)
 
 
 def read_sweep(path: PathLike) -> Sweep:
@@ -42,8 +44,11 @@ def write_sweep_file(sweep: Sweep, folder: PathLike) -> None:
 
 
 def _version(rows: Sequence[SweepRow]) -> int:
-    """Version 2 adds barriers, and version 3 the test on fresh storms."""
-    if any(row.outcome is not None and row.outcome.survival is not None for row in rows):
+    """Version 2 adds barriers. Version 3 adds the test on fresh storms, grades, and the later kinds of upgrade."""
+    outcomes = [row.outcome for row in rows if row.outcome is not None]
+    if any(one.survival is not None or (one.design is not None and one.design.grade) for one in outcomes):
+        return 3
+    if any(kind in row.cell.upgrades for row in rows for kind in _NEWEST_KINDS):
         return 3
     return 2 if any("protect" in row.cell.upgrades for row in rows) else 1
 
@@ -55,8 +60,11 @@ def write_sweep_table(sweep: Sweep, folder: PathLike) -> None:
 def sweep_csv(sweep: Sweep) -> str:
     """The columns of later versions come last, and only where some cell needs them."""
     version = _version(sweep.rows)
-    columns = (*COLUMNS, *_LATER_COLUMNS[: (0, 1, 4)[version - 1]])
-    rows = ([*_values(row), version, _barriers(row), *_survival_values(row)] for row in sweep.rows)
+    columns = (*COLUMNS, *((), _LATER_COLUMNS[:1], _LATER_COLUMNS + _NEWEST_COLUMNS)[version - 1])
+    rows = (
+        [*_values(row), version, *_counts(row, ["protect"]), *_survival_values(row), *_counts(row, _NEWEST_KINDS)]
+        for row in sweep.rows
+    )
     return csv_text(columns, (row[: len(columns)] for row in rows))
 
 
@@ -65,8 +73,9 @@ def _survival_values(row: SweepRow) -> tuple[Value, ...]:
     return (None,) * 3 if survival is None else (survival.count, survival.passed, 100 * survival.low)
 
 
-def _barriers(row: SweepRow) -> int | None:
-    return None if row.outcome is None or row.outcome.design is None else len(row.outcome.design.protect)
+def _counts(row: SweepRow, kinds: Sequence[str]) -> list[Value]:
+    design = None if row.outcome is None else row.outcome.design
+    return [None if design is None else len(getattr(design, kind)) for kind in kinds]
 
 
 def _values(row: SweepRow) -> list[Value]:
@@ -78,7 +87,7 @@ def _values(row: SweepRow) -> list[Value]:
         *(None if outcome is None else getattr(outcome, column) for column in _OUTCOME_COLUMNS),
         *_metric_values(row.zeta),
         *_metric_values(row.psi),
-        *(None if design is None else len(getattr(design, kind)) for kind in LINE_UPGRADES),
+        *_counts(row, LINE_UPGRADES),
         None if design is None else sum(design.generation.values()),
         *(row.warm_start, row.resumed, row.result_file, row.error),
     ]

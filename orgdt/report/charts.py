@@ -9,7 +9,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Bus, Instance
+from orgdt.grid.kinds import KINDS
 from orgdt.grid.result import Result
 from orgdt.io.text import counted
 from orgdt.report.drawing import (
@@ -28,11 +29,12 @@ from orgdt.report.drawing import (
     new_figure,
 )
 from orgdt.views.conditions import bound_terms
+from orgdt.views.names import own_name
 from orgdt.views.storms import DesignView
 from orgdt.views.supply import compares
 from orgdt.views.targets import target_of
 from orgdt.views.verdicts import total_shortfall
-from orgdt.views.wording import KINDS, megawatts, money, short_money
+from orgdt.views.wording import megawatts, money, short_money
 
 _MOST_NAMED_SCENARIOS, _MOST_NAMED_ON_PHONE = 40, 20
 _MOST_BUSES = 10
@@ -41,6 +43,10 @@ _HEADROOM = 2.5  # times the final cost; the first designs can cost a hundred ti
 
 def _half_figure(narrow: bool) -> Figure:
     return new_figure(NARROW if narrow else HALF, 2.9)
+
+
+def _bus_label(bus: Bus) -> str:
+    return f"{label(name)} ({label(bus.id)})" if (name := own_name(bus)) else f"Bus {label(bus.id)}"
 
 
 def money_axis(axes: Axes) -> None:
@@ -106,6 +112,8 @@ def load_served(narrow: bool, name: str, view: DesignView) -> Plot | None:
         axes.set(xlabel="Scenarios, from the least served to the most", xlim=(1, len(storms)))
     legend_below(figure, 2 if narrow else 5)
     caption = "The whole system's real power."
+    if any(storm.loads is not view.loads for storm in storms):
+        caption += " Each share is of that storm's own load."
     if thrifty := sum(not storm.serves_most for storm in storms):
         caption += f" In {counted(thrifty, 'scenario')}, the point had only to meet the targets."
     if absent := len(view.storms) - len(storms):
@@ -121,7 +129,7 @@ def cost_by_kind(narrow: bool, design: Design, instance: Instance) -> Plot | Non
         return None
     figure = _half_figure(narrow)
     axes, sums = figure.subplots(), [sum(costs[kind]) for kind in kinds]
-    names = [f"{KINDS[kind]} ({len(costs[kind])})" for kind in kinds]
+    names = [f"{KINDS[kind].title} ({len(costs[kind])})" for kind in kinds]
     bars = axes.barh(names, sums, height=0.6, color=[KIND_COLOURS[kind] for kind in kinds])
     axes.bar_label(bars, [f"{money(amount)} ({amount / total:.0%})" for amount in sums], padding=4)
     spare = max(0, 4 - len(kinds)) / 2
@@ -187,7 +195,7 @@ def lost_load(narrow: bool, view: DesignView) -> Plot | None:
         if means:
             bars = axes.barh(list(means), list(means.values()), height=0.65, color=colour, label=text)
             axes.bar_label(bars, [megawatts(mean) for mean in means.values()], padding=4)
-    axes.set_yticks(range(len(worst)), [f"Bus {label(bus)}" for bus, _ in worst])
+    axes.set_yticks(range(len(worst)), [_bus_label(instance.bus(bus)) for bus, _ in worst])
     axes.set(ylim=(max(len(worst), 4) - 0.5, -0.5), xticks=[], xmargin=0.2)
     axes.grid(False)
     axes.spines["bottom"].set_visible(False)

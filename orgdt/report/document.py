@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from orgdt.report.drawing import Plot, as_narrow_svg, as_svg
+from orgdt.report.drawing import KIND_COLOURS, Plot, as_narrow_svg, as_svg
 from orgdt.report.listing import Listing
 from orgdt.version import __version__
 
@@ -71,9 +71,10 @@ def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: An
     today = date.today()
     environment.globals.update(table_number=table_number, date=f"{today.day} {today:%B %Y}", version=__version__)
     script = "\n".join(['"use strict";', *map(_compact, (*scripts, *_SCRIPTS))])
+    colours = (f".kind.{kind}::before {{ background: {colour}; }}" for kind, colour in KIND_COLOURS.items())
     return environment.get_template(template).render(
         **parts,
-        style=Markup("\n".join(map(_compact, _STYLES))),
+        style=Markup("\n".join([*map(_compact, _STYLES), *colours])),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         packed_data=packed_data,  # called last, once every table has been written

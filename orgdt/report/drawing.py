@@ -1,6 +1,7 @@
 """The look that all figures share, and their export as SVG and PNG."""
 
 import io
+import itertools
 import logging
 import re
 import warnings
@@ -14,6 +15,7 @@ from xml.etree import ElementTree
 import matplotlib
 from matplotlib.figure import Figure
 
+from orgdt.grid.kinds import KINDS
 from orgdt.io.files import write_atomically
 
 logger = logging.getLogger(__name__)
@@ -24,7 +26,7 @@ Given = ParamSpec("Given")
 BLUE, SKY, GREEN, YELLOW = "#0072b2", "#56b4e9", "#009e73", "#f0e442"
 ORANGE, VERMILION, PURPLE = "#e69f00", "#d55e00", "#cc79a7"
 INK, GREY, PALE, WHITE = "#1c2733", "#6b7785", "#b4bdc7", "#ffffff"
-KIND_COLOURS = {
+_OWN_COLOURS = {
     "build": VERMILION,
     "harden": BLUE,
     "switch": YELLOW,
@@ -33,6 +35,8 @@ KIND_COLOURS = {
     "generation": GREEN,
     "protect": "#14532d",
 }
+_SPARE_COLOURS = itertools.cycle(("#7b3294", "#8c510a"))
+KIND_COLOURS = {kind: _OWN_COLOURS.get(kind) or next(_SPARE_COLOURS) for kind in KINDS}
 
 FULL, HALF, NARROW = 11.0, 5.4, 4.0  # the widths of figures, in inches; the last is for a phone
 

@@ -9,7 +9,8 @@ from orgdt.grid.risk import Risk
 from orgdt.report.listing import Column, Listing, Row
 from orgdt.report.tables import figure_columns
 from orgdt.views.estimates import interval_text, loss_defaults, with_interval
-from orgdt.views.wording import assuming, capital
+from orgdt.views.hazards import SUMMED_NOTE, HazardLoss, Hazards
+from orgdt.views.wording import assuming, capital, rounded_money
 
 
 def _with_interval(figure: Estimate) -> str:
@@ -20,6 +21,20 @@ def event_loss_table(losses: Losses, instance: Instance) -> Listing | None:
     title = assuming("The expected loss a year, by event", loss_defaults(losses, instance))
     note = "The costliest with no upgrades come first. An event that was not drawn is not listed."
     return events_listing(losses.events, title, note, "With no upgrades")
+
+
+def hazard_loss_table(losses: Losses, hazards: Hazards) -> Listing | None:
+    title = assuming("The expected loss a year, by hazard", loss_defaults(losses, hazards.study.instance))
+    return hazards_listing(hazards.of_evaluation(losses), title, losses.tested is not None, "With no upgrades")
+
+
+def hazards_listing(hazards: Sequence[HazardLoss], title: str, drawn: bool, baseline: str) -> Listing | None:
+    rows = [
+        Row([one.hazard, f"{one.per_year:.3g}", *map(rounded_money, (one.baseline, one.loss, one.avoided))])
+        for one in hazards
+    ]
+    figures = figure_columns("Times a year", baseline, "With the design", "Avoided")
+    return Listing(title, [Column("Hazard"), *figures], rows, SUMMED_NOTE * drawn) if rows else None
 
 
 def events_listing(events: Sequence[EventLoss], title: str, note: str, baseline: str) -> Listing | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, Literal
 
 
@@ -17,8 +18,8 @@ class Row:
     marks: dict[int, str] = field(default_factory=dict)  # classes, such as a tone, by column
     scenario: int | None = None  # the scenario, or the point of a plan, that a click on it picks
     buses: tuple[int, ...] = ()  # where a click on it takes the map
-    branch: int | None = None  # the line between those buses, which tells it from a parallel one
-    record: str = ""  # its line of the table's CSV file
+    branches: tuple[int, ...] = ()  # the lines between those buses, which tells them from parallel ones
+    record: str = ""  # its lines of the table's CSV file
     keywords: str = ""  # what a search finds it by, besides its cells
 
 
@@ -37,10 +38,10 @@ class Listing:
     map: str | None = None  # the one that its rows lead to
 
     def with_csv(self, name: str, text: str, order: list[int] | None = None) -> "Listing":
-        """`text` has a record for each row. `order` gives each row's record, where they are in another order."""
+        """`text` has a record for each row, or for each of its `branches`. `order` gives each row's, if they differ."""
         header, *records = re.findall(r'(?:"[^"]*"|[^"\n])*\n', text)  # a quoted name may hold a line break
-        ordered = records if order is None else [records[index] for index in order]
-        rows = [replace(row, record=record) for row, record in zip(self.rows, ordered, strict=True)]
+        ordered = iter(records if order is None else [records[index] for index in order])
+        rows = [replace(row, record="".join(islice(ordered, len(row.branches) or 1))) for row in self.rows]
         return replace(self, rows=rows, download=name, csv_header=header)
 
     def data(self) -> dict[str, Any]:

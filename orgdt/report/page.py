@@ -7,7 +7,7 @@ from typing import Any
 
 from orgdt.errors import InputError
 from orgdt.grid.design import Design, Upgrade, offered_upgrades
-from orgdt.grid.evaluation import Evaluation
+from orgdt.grid.evaluation import Evaluation, Losses
 from orgdt.grid.instance import Instance
 from orgdt.grid.plan import Plan
 from orgdt.grid.result import Result
@@ -19,7 +19,8 @@ from orgdt.report import charts
 from orgdt.report.assumptions import Assumptions
 from orgdt.report.defeats import defeat_tables
 from orgdt.report.document import Store, render
-from orgdt.report.estimates import event_loss_table, loss_table
+from orgdt.report.estimates import event_loss_table, hazard_loss_table, loss_table
+from orgdt.report.listing import Listing
 from orgdt.report.plans.part import plan_part
 from orgdt.report.restoration import evaluation_restoration
 from orgdt.report.sections import Sections, scope
@@ -110,7 +111,7 @@ class Page:
             "conditions": study_conditions(evaluation.study, instance, None if drawn else len(evaluation.scenarios)),
             "assumptions": [Assumptions.of(instance, view.design, drawn)],
             "design": None if same else sections.design(evaluation, prefix),
-            "losses": [loss_table(losses, instance), event_loss_table(losses, instance)] if losses else [],
+            "losses": _loss_tables(losses, view) if losses else [],
             "defeats": defeat_tables(survival, view, f"{prefix}map") if survival else [],
             "survival_note": survival and survival_note(survival),
             "drawn": drawn,
@@ -140,6 +141,11 @@ class Page:
         }
 
 
+def _loss_tables(losses: Losses, view: DesignView) -> list[Listing | None]:
+    instance = view.instance
+    return [loss_table(losses, instance), hazard_loss_table(losses, view.hazards), event_loss_table(losses, instance)]
+
+
 def _offers(instance: Instance, kinds: set[str]) -> list[Upgrade]:
     return [one for one in offered_upgrades(instance) if one.kind in kinds]
 
@@ -163,8 +169,10 @@ def _same_design(result: Result, evaluation: Evaluation) -> bool:
 
 def _design_name(evaluation: Evaluation, lead: Plan | Result | None) -> str:
     if isinstance(lead, Plan):
-        for point in lead.points:
+        for year, point in enumerate(lead.points):
             if set(point.design) == set(evaluation.design):
+                if lead.study.yearly and year:
+                    return f"the design of year {year}"
                 return f"the design for a budget of {money(point.budget)}"
     return "the design" if isinstance(lead, Result) and _same_design(lead, evaluation) else "another design"
 

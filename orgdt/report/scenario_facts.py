@@ -7,7 +7,9 @@ import numpy as np
 
 from orgdt.arrays import Bools, Floats
 from orgdt.grid.result import LEFT_OUT
+from orgdt.views.hazards import hazard_of
 from orgdt.views.loads import Unserved
+from orgdt.views.names import called
 from orgdt.views.storms import StormDamage, StormView
 from orgdt.views.supply import loss_text
 from orgdt.views.wording import megawatts, metres, shares_served
@@ -57,28 +59,53 @@ def _supply(storm: StormView) -> Facts:
 
 
 def _losers(lost: Unserved) -> list[str]:
-    buses = ((lost.loads.instance.buses[at], lost.mw[at]) for at in lost.buses)
-    return [f"{megawatts(mw)} at bus {bus.id}{' (critical)' * bus.critical}" for bus, mw in buses]
+    instance = lost.loads.instance
+    buses = ((instance.buses[at], lost.mw[at]) for at in lost.buses)
+    return [f"{megawatts(mw)} at {called(instance, 'bus', bus.id)}{' (critical)' * bus.critical}" for bus, mw in buses]
 
 
 def _lines(storm: StormDamage, mask: Bools) -> list[str]:
-    return list(storm.view.study.line_ids(mask))
+    return [_line(storm, name) for name in storm.view.study.line_ids(mask)]
+
+
+def _line(storm: StormDamage, name: str) -> str:
+    return called(storm.view.instance, "line", name, noun=False)
+
+
+def _damaged(storm: StormDamage, mask: Bools) -> list[str]:
+    """With the grade that would have saved each, where there is a choice."""
+    grades, needs = storm.view.instance.grades, storm.scenario.needs
+    names = storm.view.study.line_ids(mask)
+    return [_line(storm, name) + f" (needs {needs.get(name, grades[0])})" * (len(grades) > 1) for name in names]
+
+
+def _at_buses(storm: StormDamage, mw: Floats) -> list[str]:
+    """The most first."""
+    instance, order = storm.view.instance, sorted(np.flatnonzero(mw).tolist(), key=lambda at: -mw[at])
+    return [f"{megawatts(mw[at])} at {called(instance, 'bus', instance.buses[at].id)}" for at in order]
 
 
 def _damage(storm: StormDamage) -> Facts:
-    instance, barriers = storm.view.instance, storm.view.design.protect
+    instance, barriers, factor = storm.view.instance, storm.view.design.protect, storm.scenario.load_factor
     dark = [instance.buses[at] for at in np.flatnonzero(~storm.topology.lit)]
     dark.sort(key=lambda bus: (not bus.critical, -bus.load_mw))
     return {
-        "Dark buses": [bus.id + " (critical)" * bus.critical for bus in dark] or ["None"],
+        "Dark buses": [called(instance, "bus", bus.id, noun=False) + " (critical)" * bus.critical for bus in dark]
+        or ["None"],
         "Storm": [path.name for path in instance.storm_paths if storm.id in path.scenarios],
+        "Hazard": list(filter(None, [hazard_of(instance, storm.scenario)])),
+        "Load": [f"{megawatts(storm.loads.mw.sum())}, or {factor:g} times the usual"] * (factor != 1),
+        "Plant out": _at_buses(storm, storm.plant_out_mw),
+        "Of that, frozen": _at_buses(storm, storm.frozen_mw),
+        "Kept from freezing": _at_buses(storm, storm.kept_running_mw),
         "Flooded": [
             f"{name} ({metres(depth)} deep{f', over its {metres(barriers[name])} barrier' if name in barriers else ''})"
             for name, depth in _largest(storm.flooded)
         ],
         "Kept dry by a barrier": [f"{name} ({metres(depth)} deep)" for name, depth in _largest(storm.protected)],
         "Lines destroyed": _lines(storm, storm.destroyed),
-        "Lines damaged": _lines(storm, storm.out & ~storm.destroyed) or ["None"] * (not storm.out.any()),
+        "Lines damaged": _damaged(storm, storm.out & ~storm.destroyed) or ["None"] * (not storm.out.any()),
+        "Of those, hardened too little": _lines(storm, storm.outgraded),
         "Hit, but hardened": _lines(storm, storm.held),
     }
 
@@ -87,16 +114,17 @@ def _operation(storm: StormView) -> Facts:
     instance, point = storm.view.instance, storm.point
 
     def voltages(sign: int) -> list[str]:
-        return [f"{storm.voltage[at]:.3f} at bus {instance.buses[at].id}" for at in _least(sign * storm.voltage)]
+        buses = ((storm.voltage[at], instance.buses[at].id) for at in _least(sign * storm.voltage))
+        return [f"{voltage:.3f} at {called(instance, 'bus', bus)}" for voltage, bus in buses]
 
     shifts, links = point.phase_shift_deg if point else {}, zip(instance.links, storm.link_mw.tolist(), strict=True)
     return {
         "Switched open": _lines(storm, storm.opened) or ["None"],
         "FACTS in use": _lines(storm, storm.topology.compensated),
-        "Phase shifts": [f"{degrees:z.1f}° on {line}" for line, degrees in shifts.items()],
+        "Phase shifts": [f"{degrees:z.1f}° on {_line(storm, line)}" for line, degrees in shifts.items()],
         "DC links": [f"{link.id} ({megawatts(mw) if round(mw, 1) else 'idle'})" for link, mw in links if point],
         "Busiest lines": [
-            f"{instance.lines[at].id} ({storm.loading_pct[at]:.0f}%)" for at in _least(-storm.loading_pct)
+            f"{_line(storm, instance.lines[at].id)} ({storm.loading_pct[at]:.0f}%)" for at in _least(-storm.loading_pct)
         ],
         "Lowest voltages": voltages(1),
         "Highest voltages": voltages(-1),

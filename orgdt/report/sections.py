@@ -3,17 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
-from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import Result
-from orgdt.io.text import counted
+from orgdt.io.text import counted, listing
 from orgdt.report import charts, tables
 from orgdt.report.document import Store
 from orgdt.report.maps.contents import Map, designs_map, scenario_map
 from orgdt.report.maps.layout import Layout
 from orgdt.report.outages import outage_table
 from orgdt.report.scenario_facts import scenario_facts
+from orgdt.views.names import called
 from orgdt.views.storms import DesignView
 from orgdt.views.supply import compares, supply_caveats, supply_sentence, worst_first
 from orgdt.views.upgrades import upgrade_rows, upgrades_csv
@@ -47,10 +47,10 @@ class Sections:
         self._layout = Layout.of(self._instance, view.exists)
 
     def design(self, subject: Result | Evaluation, prefix: str = "") -> dict[str, Any]:
-        rows = sorted(upgrade_rows(subject, subject.design or Design(), self._instance), key=lambda row: -row.cost)
-        file, name = f"{prefix}upgrades.csv", f"{prefix}map"
-        designs = [("", self._view if subject.design is not None else self._view.bare)]
-        self._store.downloads[file] = upgrades_csv(rows, self._instance)
+        view = self._view if subject.design is not None else self._view.bare
+        rows = sorted(upgrade_rows(subject, view), key=lambda row: -row.purchase.cost)
+        file, name, designs = f"{prefix}upgrades.csv", f"{prefix}map", [("", view)]
+        self._store.downloads[file] = upgrades_csv(rows)
         return {
             "table": tables.upgrade_table(rows, self._instance, file, name),
             "map": keep_map(self._store, designs_map(name, self._layout, designs)),
@@ -63,7 +63,7 @@ class Sections:
             return None
         first = worst_first(view)[0]
         self._store.pickers[name] = list(map(scenario_facts, view.storms))
-        makers = (tables.zone_table, tables.substation_table, tables.line_table, tables.link_table)
+        makers = (tables.zone_table, tables.substation_table, tables.plant_table, tables.line_table, tables.link_table)
         made = [tables.scenario_table(view), *(make(view) for make in makers if not view.telling)]
         return {
             "map": keep_map(self._store, scenario_map(name, self._layout, view, first)),
@@ -95,4 +95,7 @@ class Sections:
             )
         if self._instance.zones:
             facts["Zones"] = "Each zone must also meet its own service levels, where it has any."
+        if floors := [bus for bus in self._instance.buses if bus.min_served]:
+            shares = (f"{100 * bus.min_served:g}% at {called(self._instance, 'bus', bus.id)}" for bus in floors)
+            facts["Single buses"] = f"Every scenario must also serve these shares of real load: {listing(shares)}."
         return facts

@@ -1,20 +1,23 @@
-"""The page's tables of upgrades, scenarios, zones, substations, lines and links. An empty one is None."""
+"""The page's tables of upgrades, scenarios, zones, substations, plants, lines and links. An empty one is None."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from orgdt.arrays import Floats
-from orgdt.grid.design import LINE_UPGRADES, Upgrade
+from orgdt.grid.design import Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.sweep import Sweep
 from orgdt.io.sweep_file import sweep_csv
 from orgdt.report.listing import Column, Listing, Row
-from orgdt.views import sweeps, verdicts, wording
+from orgdt.views import sweeps, verdicts
+from orgdt.views.hazards import hazard_of
 from orgdt.views.loads import Unserved
-from orgdt.views.storms import DesignView, at_substations
+from orgdt.views.names import called, own_name
+from orgdt.views.purchases import upgrade_buses
+from orgdt.views.storms import DesignView
 from orgdt.views.supply import compares, knows_losses, worst_first
 from orgdt.views.upgrades import UpgradeRow, reasons_note, upgrades_csv
 from orgdt.views.wording import megawatts, metres, money, share_served
@@ -30,47 +33,42 @@ def _target(share: float) -> str:
     return f"{100 * share:g}%" if share else "None"
 
 
-def upgrade_buses(instance: Instance, upgrade: Upgrade) -> tuple[int, ...]:
-    if upgrade.kind in LINE_UPGRADES:
-        line = instance.line(upgrade.id)
-        return instance.bus_index[line.from_bus], instance.bus_index[line.to_bus]
-    if upgrade.kind == "protect":
-        return tuple(np.flatnonzero(at_substations(instance, [upgrade.id])).tolist())
-    return (instance.bus_index[upgrade.id],)
-
-
 def placed_row(instance: Instance, cells: list[str], buses: tuple[int, ...], marks: dict[int, str]) -> Row:
     """A row that leads to its buses on the map, and is found by their names, substations and zones."""
     at = [instance.buses[index] for index in buses]
-    names = dict.fromkeys(name for bus in at for name in (bus.id, bus.substation, bus.zone) if name)
+    names = dict.fromkeys(name for bus in at for name in (bus.id, own_name(bus), bus.substation, bus.zone) if name)
     return Row(cells, marks, buses=buses, keywords=" ".join(names))
 
 
-def upgrade_row(instance: Instance, cells: list[str], upgrade: Upgrade, marked: bool = True) -> Row:
-    """A row that leads to the upgrade's place. Where it is `marked`, its first cell has the colour of its kind."""
-    row = placed_row(instance, cells, upgrade_buses(instance, upgrade), {0: f"kind {upgrade.kind}"} if marked else {})
-    return replace(row, branch=instance.line_index[upgrade.id]) if upgrade.on_line else row
+def upgrade_row(instance: Instance, cells: list[str], upgrades: Collection[Upgrade], marked: bool = True) -> Row:
+    """A row that leads to the places of upgrades of one kind. Where it is `marked`, its first cell has their colour."""
+    buses = tuple(dict.fromkeys(bus for one in upgrades for bus in upgrade_buses(one, instance)))
+    row = placed_row(instance, cells, buses, {0: f"kind {next(iter(upgrades)).kind}"} if marked else {})
+    branches = tuple(instance.line_index[one.id] for one in upgrades if one.on_line)
+    groups = (name for at in branches for name in (instance.lines[at].project, instance.lines[at].corridor) if name)
+    return replace(row, branches=branches, keywords=" ".join((row.keywords, *dict.fromkeys(groups))))
 
 
 def upgrade_table(upgrades: Sequence[UpgradeRow], instance: Instance, file: str, map_name: str) -> Listing | None:
     if not upgrades:
         return None
-    explained = any(one.why for one in upgrades)
-    columns = [
-        Column("Upgrade"),
-        Column("Where"),
-        *figure_columns("Cost"),
-        *[Column("Without it", "prose")] * explained,
-    ]
+    explained, by_hazard = any(one.why for one in upgrades), upgrades[0].hazards is not None
+    columns = [Column("Upgrade"), Column("Where"), *figure_columns("Cost")]
+    columns += [Column("Addresses")] * by_hazard + [Column("Without it", "prose")] * explained
     rows = []
     for one in upgrades:
-        cells = [wording.upgrade_title(one.upgrade), wording.upgrade_place(one.upgrade), money(one.cost), one.why]
-        rows.append(upgrade_row(instance, cells[: len(columns)], one.upgrade))
+        cells = [one.purchase.title, one.purchase.where, money(one.purchase.cost)]
+        cells += [one.hazards or "-"] * by_hazard + [one.why] * explained
+        rows.append(upgrade_row(instance, cells, one.purchase.costs))
     note = f"The dearest come first. {reasons_note(upgrades)}".strip()
     title = "The upgrades, and why each is needed" if explained else "The upgrades"
-    total = ["Total of all", "", money(sum(one.cost for one in upgrades)), ""][: len(columns)]
+    total = ["Total of all", "", money(sum(one.purchase.cost for one in upgrades)), "", ""][: len(columns)]
     listing = Listing(title, columns, rows, note, total, printed=None, map=map_name)
-    return listing.with_csv(file, upgrades_csv(upgrades, instance))
+    return listing.with_csv(file, upgrades_csv(upgrades))
+
+
+def _amount(mw: float) -> str:
+    return megawatts(mw).replace(" ", "\xa0") if mw else "0"
 
 
 def scenario_table(view: DesignView) -> Listing:
@@ -89,7 +87,10 @@ def scenario_table(view: DesignView) -> Listing:
             megawatts(unserved.total_mw).replace(" ", "\xa0") if unserved.total_mw else "None"
         )
 
+    own_loads = any(one.loads is not view.loads for one in storms)
     figures = {
+        "Hazard": [hazard_of(view.instance, one.scenario) or "-" for one in storms] * view.hazards.several,
+        "Load": [_amount(one.loads.mw.sum()) for one in storms] * own_loads,
         "Load lost": [lost(one.lost) for one in storms],
         "Lost without the design": [lost(one.lost_without, one.without_estimated) for one in storms] * compares(view),
         "Critical served, at least": [share(one.unserved, 0) for one in storms],
@@ -97,6 +98,8 @@ def scenario_table(view: DesignView) -> Listing:
         "Lines out": [str(one.out.sum()) for one in storms],
         "Of those, destroyed": [str(one.destroyed.sum()) for one in storms],
         "Hit, but hardened": [str(one.held.sum()) for one in storms],
+        "Plant out": [_amount(one.plant_out_mw.sum()) for one in storms],
+        "Kept from freezing": [_amount(one.kept_running_mw.sum()) for one in storms],
         "Substations flooded": [str(len(one.flooded)) for one in storms],
         "Kept dry": [str(len(one.protected)) for one in storms],
         "Switched open": [str(one.opened.sum()) for one in storms],
@@ -124,8 +127,8 @@ def zone_table(view: DesignView) -> Listing | None:
     for zone in instance.zones:
         misses = {}
         for storm in storms:
-            if storm.judged and (short := verdicts.shown_shortfall(storm.judged)) and zone.id in short[1]:
-                misses[storm.id] = short[1][zone.id].total
+            if storm.judged and (short := verdicts.shown_shortfall(storm.judged)) and zone.id in short.zone_shortfall:
+                misses[storm.id] = short.zone_shortfall[zone.id].total
         shares = [storm.unserved.served_pct(zone.id) for storm in storms if storm.unserved]
         least, levels = np.fmin.reduce([np.full(2, np.nan), *shares]), zone.service
         worst = max(misses, key=lambda name: misses[name], default=None)
@@ -156,7 +159,7 @@ def substation_table(view: DesignView) -> Listing | None:
             depths[name].append(depth)
     floods, ranked = Counter(name for storm in storms for name in storm.flooded), []
     for name in dict.fromkeys([*depths, *view.design.protect]):
-        buses, barrier = upgrade_buses(instance, Upgrade("protect", name)), view.design.protect.get(name)
+        buses, barrier = upgrade_buses(Upgrade("protect", name), instance), view.design.protect.get(name)
         at = [instance.buses[index] for index in buses]
         load = view.study.load_scale * sum(max(bus.load_mw, 0) for bus in at)
         cells = [
@@ -178,20 +181,43 @@ def substation_table(view: DesignView) -> Listing | None:
     return Listing(title, columns + figure_columns("Load", "Generation"), rows, note) if rows else None
 
 
+def plant_table(view: DesignView) -> Listing | None:
+    instance, storms = view.instance, view.storms
+    sides = {"Out": "plant_out_mw", "Of that, frozen": "frozen_mw", "Kept from freezing": "kept_running_mw"}
+    amounts = {header: np.array([getattr(one, key) for one in storms]) for header, key in sides.items()}
+    amounts = {header: mw for header, mw in amounts.items() if mw.any()}
+    totals, rows = sum((mw.sum(axis=0) for mw in amounts.values()), np.zeros(len(instance.buses))), []
+    for at in sorted(np.flatnonzero(totals).tolist(), key=lambda at: -totals[at]):
+        bus = instance.buses[at]
+        cells = [called(instance, "bus", bus.id, noun=False), megawatts(bus.gen_max_mw)]
+        rows.append(placed_row(instance, cells + [how_often(mw[:, at]) for mw in amounts.values()], (at,), {}))
+    columns = [Column("Bus"), *figure_columns("Capacity", *amounts)]
+    return Listing("Plants that the storms hit", columns, rows, "Those hit hardest come first.") if rows else None
+
+
+def how_often(mw: Floats) -> str:
+    """Of a figure for each storm."""
+    return f"In {np.count_nonzero(mw):,} of {len(mw):,}, up to {megawatts(mw.max())}" if mw.any() else "Never"
+
+
 def line_table(view: DesignView) -> Listing | None:
     instance, storms = view.instance, view.storms
-    out, destroyed, held = (
-        np.sum([getattr(one, key) for one in storms], axis=0) for key in ("out", "destroyed", "held")
+    out, destroyed, outgraded, held = (
+        np.sum([getattr(one, key) for one in storms], axis=0) for key in ("out", "destroyed", "outgraded", "held")
     )
-    counts = {"Out in": out, "Destroyed in": destroyed, "Saved by hardening in": held}
+    counts = {"Out in": out, "Destroyed in": destroyed, "Hardened too little in": outgraded}
+    counts["Saved by hardening in"] = held
     counts = {header: column for header, column in counts.items() if column.any()}
     rows = []
     for index in sorted(np.flatnonzero(out + held), key=lambda index: (-out[index], -held[index])):
         line = instance.lines[index]
-        cells = [line.id, *(f"{column[index]:,} of {len(storms):,}" for column in counts.values())]
+        cells = [
+            called(instance, "line", line.id, noun=False),
+            *(f"{column[index]:,} of {len(storms):,}" for column in counts.values()),
+        ]
         cells += [megawatts(line.rating_mva, "MVA") if line.rating_mva else "-"]
         cells += ["-" if line.length_miles is None else f"{line.length_miles:,.1f}"]
-        rows.append(upgrade_row(instance, cells, Upgrade("harden", line.id), marked=False))
+        rows.append(upgrade_row(instance, cells, [Upgrade("harden", line.id)], marked=False))
     columns = [Column("Line"), *figure_columns(*counts, "Rating", "Miles")]
     return Listing("Lines that the storms hit", columns, rows, "Those out most often come first.") if rows else None
 
@@ -204,7 +230,7 @@ def link_table(view: DesignView) -> Listing | None:
         link = instance.links[index]
         cells = [
             link.id,
-            f"bus {link.from_bus} to bus {link.to_bus}",
+            " to ".join(called(instance, "bus", end) for end in (link.from_bus, link.to_bus)),
             megawatts(link.max_mw),
             f"{100 * link.loss:.3g}%",
         ]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation, own_scenarios_caveat
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import NOTHING_SOUGHT, NOTHING_TESTED, Result
@@ -11,13 +10,14 @@ from orgdt.grid.sweep import Sweep
 from orgdt.io.text import counted
 from orgdt.views.conditions import bound_terms, choices
 from orgdt.views.estimates import loss_sentence
+from orgdt.views.purchases import design_summary, purchases
 from orgdt.views.storms import DesignView, was_drawn
 from orgdt.views.supply import critical_outages, worst_loss
 from orgdt.views.survival import defeats_sentence, failure_card, survival_card, survival_sentence
 from orgdt.views.sweeps import cell_axes, is_open, metric_text, status_tally
 from orgdt.views.targets import bound_sentence, fresh_sentence, once_in, target_of, target_share, target_verdict
 from orgdt.views.verdicts import ac_tally
-from orgdt.views.wording import MODELS, STOPS, Card, capital, megawatts, money, percent
+from orgdt.views.wording import MODELS, STOPS, Card, capital, money, percent
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def result_answer(result: Result, instance: Instance) -> Answer:
     answer = _stored_answer(result, instance) if target is None else _target_answer(result, target, instance)
     if fresh is None:
         return answer
-    label, defeats = "Survival on fresh storms", None if survival is None else defeats_sentence(survival)
+    label, defeats = "Survival on fresh storms", None if survival is None else defeats_sentence(survival, instance)
     untested = Card(label, "Not tested", "The run stopped before any was drawn", "warn")
     card = survival_card(survival, label) if survival is not None and survival.count else untested
     parts = (fresh, once_in(survival, instance), answer.sentence)
@@ -83,9 +83,10 @@ def _stored_answer(result: Result, instance: Instance) -> Answer:
             Card("Proven bound", money(result.bound), f"No design costs less {bound_terms(result.study, instance)}"),
         ]
         return Answer(f"No design was found.{stop}", cards)
-    count, verdict = len(list(result.design)), _ac_card(result)
+    count, verdict = len(purchases(result.design, instance)), _ac_card(result)
     if count:
-        sentence = f"With {counted(count, 'upgrade')} costing {money(result.cost)}, the grid meets its service levels"
+        noun = "upgrade" if count == len(list(result.design)) else "purchase"
+        sentence = f"With {counted(count, noun)} costing {money(result.cost)}, the grid meets its service levels"
     else:
         sentence = "With no upgrade, the grid meets its service levels"
     sentence += f" in all {storms}" if len(instance.scenarios) > 1 else f" in {storms}"
@@ -99,20 +100,6 @@ def _stored_answer(result: Result, instance: Instance) -> Answer:
 
 def _as_sentence(message: str) -> str:
     return f"{message[0].upper()}{message[1:].replace('`', '')}."
-
-
-def design_summary(design: Design) -> str:
-    nouns = {"build": "new line", "harden": "hardened line", "switch": "switch", "facts": "FACTS device"}
-    parts = [
-        counted(len(lines), noun)
-        for kind, noun in {**nouns, "pst": "phase shifter"}.items()
-        if (lines := getattr(design, kind))
-    ]
-    if design.generation:
-        parts.append(f"{megawatts(sum(design.generation.values()))} of generation")
-    if design.protect:
-        parts.append(counted(len(design.protect), "flood barrier"))
-    return ", ".join(parts) or "Nothing to buy"
 
 
 def _gap_card(result: Result, instance: Instance) -> Card:
@@ -156,7 +143,7 @@ def evaluation_answer(evaluation: Evaluation, instance: Instance) -> Answer:
     subject = "against the service levels, which a plan does not aim at, the design" if losses else "the design"
     parts.insert(0 if was_drawn(evaluation) else len(parts), capital(survival_sentence(survival, physics, subject)))
     cards = [survival_card(survival, "Share survived"), failure_card(survival, study.model), cost]
-    return Answer(" ".join(parts + cautions), cards, tuple(filter(None, [defeats_sentence(survival)])))
+    return Answer(" ".join(parts + cautions), cards, tuple(filter(None, [defeats_sentence(survival, instance)])))
 
 
 def sweep_answer(sweep: Sweep) -> Answer:

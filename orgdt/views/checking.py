@@ -33,7 +33,9 @@ def checked_instance(subject: Result | Evaluation | Plan) -> Instance:
 def _check_plan(plan: Plan, instance: Instance) -> None:
     if not plan.points:
         raise InputError("the plan has no points")
-    check_horizon(plan.study.years, plan.study.discount)
+    check_horizon(plan.study.years, plan.study.discount, plan.study.upkeep)
+    if (years := len(plan.study.yearly)) and years != len(plan.points) - 1:
+        raise InputError(f"the programme has money for {years:,} years, but points for {len(plan.points) - 1:,}")
     for point in plan.points:
         where = f"the point for a budget of {point.budget:,.15g}: "
         point.design.cost(instance)
@@ -71,6 +73,9 @@ def _named(record: ScenarioResult | ScenarioLoss) -> dict[str, list[str]]:
     }
     if isinstance(record, ScenarioResult):
         named["zone"] = [*record.zone_shortfall, *(record.ac_figures.zone_shortfall if record.ac_figures else ())]
+        named["bus"] += [*record.bus_shortfall, *(record.ac_figures.bus_shortfall if record.ac_figures else ())]
         if (supply := record.supply) is not None:
             named["bus"] += [*supply.lost_mw, *(supply.lost_mw_without or ())]
+    else:
+        named["bus"] += [name for stage in record.stages for name in stage.lost_mw]
     return named

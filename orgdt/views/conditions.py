@@ -1,16 +1,18 @@
 """The conditions under which a page's claims hold, in words that stand beside them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from orgdt.grid.design import UPGRADES, Upgrade, offered_upgrades
 from orgdt.grid.evaluation import EvaluationSettings
 from orgdt.grid.instance import Instance
+from orgdt.grid.kinds import KINDS
 from orgdt.grid.plan import PlanSettings
 from orgdt.grid.result import Settings
 from orgdt.grid.sweep import SweepRow
 from orgdt.io.text import counted, listing
+from orgdt.views.purchases import purchases, upgrade_place, upgrade_title
 from orgdt.views.sweeps import cell_axes
-from orgdt.views.wording import MODELS, capital, joined, kinds_in_prose, upgrade_place, upgrade_title
+from orgdt.views.wording import MODELS, capital, joined, kinds_in_prose
 
 _MODEL_LIMITS = {
     "qc": "What is impossible in it is impossible under exact AC power flow too.",
@@ -71,15 +73,21 @@ def study_conditions(
             conditions["On offer, but left out"] = (
                 f"{capital(kinds_in_prose(left_out))}. They may give a better answer."
             )
-        for name, upgrades in (("Committed", list(settings.committed)), ("Ruled out", settings.ruled_out)):
-            if upgrades:
-                conditions[name] = _upgrades(upgrades, sized=name == "Committed")
+        if committed := purchases(settings.committed, instance):
+            conditions["Committed"] = listing(f"{one.title} ({one.where})" for one in committed)
+        if settings.ruled_out:
+            conditions["Ruled out"] = listing(_ruled_out(one, instance) for one in settings.ruled_out)
+    factors = [one.load_factor for one in (instance.events if scenarios is None else instance.scenarios)]
+    own = ""
+    if set(factors) - {1.0}:
+        span = " to ".join(dict.fromkeys(f"{factor:g}" for factor in (min(factors), max(factors))))
+        own = f" Each storm multiplies it again, by its own factor of {span}, and its shares are of that load."
     return {
         **conditions,
         "Storms": f"Only {storms} here. Other storms may do worse.",
         "Model": f"The {MODELS[settings.model]}. {_MODEL_LIMITS[settings.model]}",
         "Angle limit": f"{settings.angle_limit_deg:g}° across any line.",
-        "Load scale": f"{settings.load_scale:g}, by which every load in the instance is multiplied.",
+        "Load scale": f"{settings.load_scale:g}, by which every load in the instance is multiplied.{own}",
     }
 
 
@@ -92,6 +100,8 @@ def sweep_conditions(rows: Sequence[SweepRow]) -> dict[str, str]:
     return {**conditions, "Storms": "Only the scenarios of each study's instance. Other storms may do worse."}
 
 
-def _upgrades(upgrades: Iterable[Upgrade], sized: bool) -> str:
-    titles = ((upgrade_title(one) if sized else upgrade_title(one).partition(",")[0], one) for one in upgrades)
-    return listing(f"{title} ({upgrade_place(one)})" for title, one in titles)
+def _ruled_out(upgrade: Upgrade, instance: Instance) -> str:
+    """One with no size is ruled out in every size, as generation always is."""
+    kind = KINDS[upgrade.kind]
+    title = upgrade_title(upgrade, instance) if upgrade.size and kind.size != "mw" else kind.title
+    return f"{title} ({upgrade_place(upgrade, instance)})"

@@ -14,7 +14,7 @@ SLIVER_MW = 0.005  # a bus that lacks no more than this is within the solvers' t
 
 @dataclass(frozen=True, eq=False)
 class Loads:
-    """By bus, after the load scale. A negative load counts as none."""
+    """By bus, after the study's load scale and any storm's own factor. A negative load counts as none."""
 
     instance: Instance
     scale: float

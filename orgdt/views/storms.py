@@ -8,20 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orgdt.arrays import Bools, Floats
+from orgdt.grid.damage import DESTROYED, Damage
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance, Scenario
 from orgdt.grid.islands import islands_under
-from orgdt.grid.operation import Topology
+from orgdt.grid.operation import Freedom, Topology
+from orgdt.grid.per_unit import Network
 from orgdt.grid.plan import OperatingPoint, ScenarioLoss
 from orgdt.grid.result import AcPoint, Result, ScenarioResult
 from orgdt.grid.study import Study
 from orgdt.views.checking import checked_instance
+from orgdt.views.hazards import Hazards
 from orgdt.views.loads import SLIVER_MW, Loads, Unserved
 from orgdt.views.verdicts import scenario_verdict
 from orgdt.views.wording import Tone
 
 Record = ScenarioResult | ScenarioLoss
+
+_ROUND_OFF_MW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +63,23 @@ class DesignView:
     @cached_property
     def storms(self) -> list["StormView"]:
         scenarios, baseline = {one.id: one for one in self.instance.scenarios}, {one.id: one for one in self.baseline}
-        return [StormView(self, scenarios[one.id], one, baseline.get(one.id)) for one in self.records]
+        return [
+            StormView(self, _as_operated(scenarios[one.id], one), one, baseline.get(one.id)) for one in self.records
+        ]
 
     @cached_property
     def loads(self) -> Loads:
+        """As usual. A storm has its own."""
         return Loads(self.instance, self.study.load_scale)
+
+    @cached_property
+    def hazards(self) -> Hazards:
+        return Hazards(self.study, self.telling)
 
     @cached_property
     def exists(self) -> Bools:
         """By line."""
         return ~self.study.network.candidate | self.study.line_mask(self.design.build)
-
-    @cached_property
-    def sources(self) -> Bools:
-        """The buses that can give real power, DC links apart."""
-        new = self.design.generation
-        return np.array([bus.gen_max_mw + new.get(bus.id, 0.0) > 0 or bus.load_mw < 0 for bus in self.instance.buses])
 
     @cached_property
     def bare(self) -> "DesignView":
@@ -93,39 +99,85 @@ class StormDamage:
         return self.scenario.id
 
     @cached_property
+    def _damage(self) -> Damage:
+        return self.view.study.damage_of(self.scenario)
+
+    @cached_property
+    def freedom(self) -> Freedom:
+        return Freedom.of(self.view.study, self.view.design, self._damage)
+
+    @cached_property
+    def network(self) -> Network:
+        """With the storm's own load and plants."""
+        return self.view.study.network.under(self._damage.conditions)
+
+    @cached_property
+    def loads(self) -> Loads:
+        usual, factor = self.view.loads, self.scenario.load_factor
+        return usual if factor == 1 else replace(usual, scale=usual.scale * factor)
+
+    @cached_property
     def hit(self) -> Bools:
-        """By line, as are the next four."""
-        return self.view.exists & self.view.study.line_mask(self.scenario.lines_hit)
+        """By line, as are the next five."""
+        return self.view.exists & self._damage.damaged
 
     @cached_property
     def destroyed(self) -> Bools:
-        return self.view.exists & self.view.study.line_mask(self.scenario.destroyed)
+        return self.view.exists & (self._damage.stress["harden"] == DESTROYED)
 
     @cached_property
     def held(self) -> Bools:
         """Hit, but saved by hardening."""
-        return self.hit & ~self.destroyed & self.view.study.line_mask(self.view.design.harden)
+        return self.hit & self.freedom.may_close
 
     @cached_property
     def out(self) -> Bools:
         return self.hit & ~self.held
 
     @cached_property
+    def outgraded(self) -> Bools:
+        """Hardened, but to less than the grade that would have saved it."""
+        return self.out & ~self.destroyed & self.view.study.line_mask(self.view.design.harden)
+
+    @cached_property
     def usable(self) -> Bools:
-        network = self.view.study.network
-        return self.view.exists & ~self.out & ~self.wet[network.from_bus] & ~self.wet[network.to_bus]
+        return self.freedom.usable(self.network)
 
     @cached_property
     def flooded(self) -> dict[str, float]:
         """The depth, by substation."""
-        water, barriers = self.view.instance.water(self.scenario), self.view.design.protect
-        return {name: depth for name, depth in water.items() if depth > barriers.get(name, 0.0)}
+        water, places = self.view.instance.water(self.scenario), self.view.study.guarded["protect"]
+        return {name: depth for name, depth in water.items() if not self.freedom.may_light[places[name]]}
 
     @cached_property
     def protected(self) -> dict[str, float]:
         """Likewise, where a barrier keeps the water out."""
         water = self.view.instance.water(self.scenario)
         return {name: depth for name, depth in water.items() if name not in self.flooded}
+
+    @cached_property
+    def available_mw(self) -> Floats:
+        """By bus, of its generation, old and new. The next three are by bus too."""
+        return self._in_mw(self.freedom.most_p(self.network))
+
+    @cached_property
+    def plant_out_mw(self) -> Floats:
+        """The existing capacity that is out, frozen or not."""
+        running = self.network.gen_p_max * self.freedom.running(self.network)
+        return self._in_mw(self.view.study.network.gen_p_max - running)
+
+    @cached_property
+    def frozen_mw(self) -> Floats:
+        return self._in_mw(self.network.gen_p_max * (1 - self.freedom.running(self.network)))
+
+    @cached_property
+    def kept_running_mw(self) -> Floats:
+        """It would have frozen without the design."""
+        return self._in_mw(self.network.gen_p_max * (self.network.frozen - 1 + self.freedom.running(self.network)))
+
+    def _in_mw(self, per_unit: Floats) -> Floats:
+        mw = self.network.base_mva * per_unit
+        return np.where(mw > _ROUND_OFF_MW, mw, 0.0)
 
     @cached_property
     def wet(self) -> Bools:
@@ -141,7 +193,8 @@ class StormDamage:
         """The equations let an island with no source stand at any voltage, and older files call it lit."""
         network, index = self.view.study.network, self.view.instance.bus_index
         island = islands_under(network, state.on)
-        fed = set(island[self.view.sources & state.lit].tolist())
+        sources = (self.available_mw > 0) | (self.network.load_p < 0)
+        fed = set(island[sources & state.lit].tolist())
         links = [(index[link.from_bus], index[link.to_bus]) for link in self.view.instance.links]
         while more := {island[end] for start, end in links if state.lit[start] and island[start] in fed} - fed:
             fed |= more
@@ -150,7 +203,7 @@ class StormDamage:
 
 @dataclass(frozen=True, eq=False)
 class StormView(StormDamage):
-    """A storm as it is operated. The figures are NaN where there is no AC point, and where they do not apply."""
+    """A storm as it is operated, before any repair. Its figures are NaN where there is no AC point, or none apply."""
 
     record: Record
     baseline: ScenarioLoss | None = None
@@ -162,7 +215,11 @@ class StormView(StormDamage):
 
     @property
     def verdict(self) -> tuple[Tone, str]:
-        return scenario_verdict(self.judged) if self.judged else ("plain", "Operated for the least loss")
+        return (
+            scenario_verdict(self.judged, self.view.instance)
+            if self.judged
+            else ("plain", "Operated for the least loss")
+        )
 
     @property
     def point(self) -> AcPoint | OperatingPoint | None:
@@ -222,7 +279,7 @@ class StormView(StormDamage):
     @cached_property
     def unserved(self) -> Unserved | None:
         """At the stored point. It need not be an outage: see `lost`."""
-        record, loads = self.record, self.view.loads
+        record, loads = self.record, self.loads
         if isinstance(record, ScenarioLoss):
             return None if record.stand_in else loads.losing(record.lost_mw)
         if record.supply is not None:
@@ -235,7 +292,7 @@ class StormView(StormDamage):
         if self.serves_most:
             return self.unserved
         recorded = getattr(self.judged, "lost_mw", None)
-        return self.view.loads.losing(recorded) if recorded else None
+        return self.loads.losing(recorded) if recorded else None
 
     @cached_property
     def lost_without(self) -> Unserved | None:
@@ -244,7 +301,7 @@ class StormView(StormDamage):
             mw = None if self.baseline is None or self.baseline.stand_in else self.baseline.lost_mw
         else:
             mw = self.record.supply.lost_mw_without if self.record.supply else None
-        return None if mw is None else self.view.loads.losing(mw)
+        return None if mw is None else self.loads.losing(mw)
 
     @property
     def without_estimated(self) -> bool:
@@ -259,13 +316,25 @@ class StormView(StormDamage):
     @cached_property
     def without_power(self) -> Bools:
         """By bus with load: it is dark, or loses all of that load."""
-        load = self.view.loads.mw
+        load = self.loads.mw
         emptied = (self.lost.mw > 0) & (self.lost.mw >= load - SLIVER_MW) if self.lost else False
         return (load > 0) & (~self.topology.lit | emptied)
 
     def _at_buses(self, figure: str) -> Floats:
         buses, point = self.view.instance.buses, self.point
         return np.array([getattr(point.buses[bus.id], figure) if point else np.nan for bus in buses])
+
+
+def _as_operated(scenario: Scenario, record: Record) -> Scenario:
+    """A loss counts a storm's load and plants only for its hours, which may be none."""
+    if isinstance(record, ScenarioLoss) and scenario.hours == 0:
+        return replace(scenario, out_mw={}, frozen_mw={}, load_factor=1.0)
+    return scenario
+
+
+def outage_hours(instance: Instance, scenario: Scenario, loss: ScenarioLoss) -> float:
+    """Over which its loss is summed."""
+    return sum(stage.hours for stage in loss.stages) if loss.stages else instance.hours(scenario)
 
 
 def was_drawn(subject: Result | Evaluation) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from orgdt.grid.plan import ScenarioLoss
 from orgdt.io.text import counted
 from orgdt.views.loads import Unserved
+from orgdt.views.names import called
 from orgdt.views.storms import DesignView, StormView
 from orgdt.views.verdicts import total_shortfall
 from orgdt.views.wording import joined, megawatts, shares_served
@@ -53,7 +54,7 @@ def worst_loss(view: DesignView) -> tuple[str, str] | None:
     if not known or view.telling:
         return None
     storm, lost = max(known, key=lambda pair: pair[1].total_mw)
-    share = lost.total_mw / view.loads.mw.sum() if lost.total_mw else 0.0
+    share = lost.total_mw / lost.loads.mw.sum() if lost.total_mw else 0.0
     note = f"That is {share:.2%} of the load, in {storm.id}" if lost.total_mw else "Every load is served"
     if compares(view):
         bare = max(view.storms, key=lambda one: one.lost_without.total_mw if one.lost_without else -1)
@@ -77,15 +78,17 @@ def critical_outages(view: DesignView) -> str | None:
         return None
 
     def outage(at: int) -> str:
+        load = "usually " * any(storm.loads is not view.loads for storm in storms) + megawatts(view.loads.mw[at])
         often = f"all {len(storms):,}" if counts[at] == len(storms) > 1 else f"{counts[at]:,} of {len(storms):,}"
-        return f"bus {view.instance.buses[at].id} ({megawatts(view.loads.mw[at])}) in {often}"
+        return f"{called(view.instance, 'bus', view.instance.buses[at].id)} ({load}) in {often}"
 
     named = list(map(outage, buses[:_MOST_BUSES_NAMED]))
     named += [f"{len(buses) - len(named):,} more"] * (len(buses) > len(named))
     verb = "has" if len(buses) == 1 else "have"
     words = f"{counted(len(buses), 'critical bus')} {verb} no power in some {view.noun}s: {joined(named)}."
     if any(storm.judged for storm in storms):
-        words += " The service levels are for the critical load as a whole, and not for each bus."
+        words += " The service levels are for the critical load as a whole, and not for each bus"
+        words += ", unless it has a least share of its own" * any(bus.min_served for bus in view.instance.buses) + "."
     return words
 
 

@@ -2,9 +2,12 @@
 
 import math
 
+from orgdt.grid.instance import Instance
 from orgdt.grid.study import Model
 from orgdt.grid.survival import Survival
 from orgdt.io.text import counted
+from orgdt.views.hazards import survival_by_hazard
+from orgdt.views.names import called
 from orgdt.views.wording import MODELS, Card, joined
 
 CULPRITS_NOTE = (
@@ -56,7 +59,7 @@ def failure_card(survival: Survival, model: Model) -> Card:
     return Card(label, f"{survival.failed:,} of {survival.count:,}", note, "bad" if survival.failed else "plain")
 
 
-def defeats_sentence(survival: Survival) -> str | None:
+def defeats_sentence(survival: Survival, instance: Instance) -> str | None:
     """The events, and the lines that go with defeat beyond luck."""
     events = [one for one in survival.events if one.passed < one.tested]
     if not events:
@@ -64,7 +67,10 @@ def defeats_sentence(survival: Survival) -> str | None:
     named = [f"“{one.event}” ({one.tested - one.passed:,} of {one.tested:,} storms)" for one in events[:_MOST_NAMED]]
     named += [counted(len(events) - len(named), "more event")] * (len(events) > len(named))
     words = f"It is still defeated by {joined(named)}."
-    if lines := [one.line for one in survival.lines if one.clear][:_MOST_NAMED]:
+    if hazards := survival_by_hazard(survival, instance):
+        tallies = (f"{tested - passed:,} of {tested:,} ({hazard})" for hazard, (tested, passed) in hazards.items())
+        words += f" By hazard, the storms not survived are {joined(tallies)}."
+    if lines := [called(instance, "line", one.line, noun=False) for one in survival.lines if one.clear][:_MOST_NAMED]:
         return f"{words} Defeat goes most with the loss of line{'s' * (len(lines) > 1)} {joined(lines)}."
     return f"{words} No line's loss goes with defeat more than luck would explain."
 

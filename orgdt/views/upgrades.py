@@ -4,31 +4,37 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from orgdt.grid.design import LINE_UPGRADES, Design, Upgrade
+from orgdt.grid.design import Upgrade
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
+from orgdt.grid.kinds import KINDS
 from orgdt.grid.plan import Plan
 from orgdt.grid.result import Need, Reason, Result
 from orgdt.io.spreadsheet import Value, csv_text
-from orgdt.views.wording import megawatts, upgrade_place
+from orgdt.views.hazards import ADDRESSES_NOTE
+from orgdt.views.names import bus_name, line_kv, line_name
+from orgdt.views.purchases import Purchase, grade_of, purchases
+from orgdt.views.storms import DesignView
+from orgdt.views.wording import megawatts
 
 SITE_COLUMNS = ("kind", "where", "from", "to", "length_miles", "mw")
+NAME_COLUMNS = ("name", "kv", "grade", "project", "hazards")
 
 _CSV_VERSION = 2
 _CSV_COLUMNS = (
     *(*SITE_COLUMNS, "cost", "committed"),
     *("scenarios_that_need_it", "least_short_mw", "why", "format_version", "height_m", "scenarios_unsettled"),
-    *("scenarios_estimated_to_need_it", "estimated_short_mw"),
+    *("scenarios_estimated_to_need_it", "estimated_short_mw", *NAME_COLUMNS),
 )
 _MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
 class UpgradeRow:
-    upgrade: Upgrade
-    cost: float
+    purchase: Purchase
     committed: bool
     reason: Reason | None
+    hazards: str | None  # those that it addresses, where the study has several
 
     @property
     def proven(self) -> list[Need]:
@@ -88,58 +94,71 @@ class UpgradeRow:
         return f" (estimate: {failing:,}{among} {verb} {megawatts(self.estimated_short_mw or 0.0)})"
 
 
-def upgrade_rows(subject: Result | Evaluation | Plan, design: Design, instance: Instance) -> list[UpgradeRow]:
+def upgrade_rows(subject: Result | Evaluation | Plan, view: DesignView) -> list[UpgradeRow]:
     """Of one of the subject's designs, in that design's order."""
-    reasons, committed = {}, set()
-    if isinstance(subject, Result):
-        reasons = {(reason.upgrade.kind, reason.upgrade.id): reason for reason in subject.reasons}
-    if not isinstance(subject, Evaluation):
-        committed = {(upgrade.kind, upgrade.id) for upgrade in subject.study.committed}
-    return [
-        UpgradeRow(one, one.cost(instance), (one.kind, one.id) in committed, reasons.get((one.kind, one.id)))
-        for one in design
-    ]
+    reasons = {reason.upgrade.place: reason for reason in subject.reasons} if isinstance(subject, Result) else {}
+    committed = set() if isinstance(subject, Evaluation) else {one.place for one in subject.study.committed}
+    addressed, rows = view.hazards.addressed(view.design), []
+    for one in purchases(view.design, view.instance):
+        reason = reasons.get(one.first.place)
+        hazards = addressed(one, [need.scenario for need in reason.needed_by] if reason else ())
+        rows.append(UpgradeRow(one, one.first.place in committed, reason, hazards))
+    return rows
 
 
 def reasons_note(rows: Sequence[UpgradeRow]) -> str:
     """How to read `why`."""
     note = ""
     if any(one.reason for one in rows):
-        note = "Each upgrade is taken out alone. A shortfall sums all the service levels, MW and MVAr alike."
+        whole = ", and each project whole" * any(one.purchase.project for one in rows)
+        note = f"Each upgrade is taken out alone{whole}. A shortfall sums all the service levels, MW and MVAr alike."
     if any(one.unsettled_in for one in rows):
         note += " A scenario that is not settled gave no answer in the time allowed, and may need the upgrade too."
     if any(one.estimated_in is not None for one in rows):
         note += " An estimate is no proof: it comes from a linear flow, which knows no voltage or reactive power."
-    return note
+    if any(one.hazards is not None for one in rows):
+        note += f" {ADDRESSES_NOTE}"
+    return note.strip()
 
 
 def site_values(upgrade: Upgrade, instance: Instance) -> list[Value]:
-    """For `SITE_COLUMNS`."""
-    sizes: list[Value] = [None, None, None, upgrade.mw if upgrade.kind == "generation" else None]
-    if upgrade.kind in LINE_UPGRADES:
+    """For `SITE_COLUMNS`. The word before an id keeps a spreadsheet from reading 1-2 as a date."""
+    sizes: list[Value] = [None, None, None, sized(upgrade, "mw")]
+    if upgrade.on_line:
         line = instance.line(upgrade.id)
         sizes = [f"bus {line.from_bus}", f"bus {line.to_bus}", line.length_miles, None]
-    return [upgrade.kind, upgrade_place(upgrade), *sizes]
+    return [upgrade.kind, f"{KINDS[upgrade.kind].asset} {upgrade.id}", *sizes]
 
 
-def upgrades_csv(rows: Sequence[UpgradeRow], instance: Instance) -> str:
-    def values(row: UpgradeRow) -> list[Value]:
-        upgrade = row.upgrade
-        return [
-            *site_values(upgrade, instance),
-            row.cost,
-            row.committed,
-            row.needed_in,
-            row.least_short_mw,
-            row.why,
-            _CSV_VERSION,
-            upgrade.height_m if upgrade.kind == "protect" else None,
-            row.unsettled_in,
-            row.estimated_in,
-            row.estimated_short_mw,
+def sized(upgrade: Upgrade, size: str) -> float | None:
+    """Its "mw" or its "height_m", if that is the size of its kind."""
+    return upgrade.size if KINDS[upgrade.kind].size == size else None
+
+
+def name_values(upgrade: Upgrade, purchase: Purchase, hazards: str | None) -> list[Value]:
+    """For `NAME_COLUMNS`."""
+    instance, asset, name, kv = purchase.instance, KINDS[upgrade.kind].asset, None, None
+    if asset == "line":
+        line = instance.line(upgrade.id)
+        name, kv = line_name(instance, line), line_kv(instance, line)
+    elif asset == "bus":
+        bus = instance.bus(upgrade.id)
+        name, kv = bus_name(bus), bus.kv
+    return [name, kv, grade_of(upgrade, instance), purchase.project, hazards or None]
+
+
+def upgrades_csv(rows: Sequence[UpgradeRow]) -> str:
+    """With a record for each line of a project."""
+    records = (
+        [
+            *(*site_values(upgrade, row.purchase.instance), cost, row.committed),
+            *(row.needed_in, row.least_short_mw, row.why, _CSV_VERSION, sized(upgrade, "height_m"), row.unsettled_in),
+            *(row.estimated_in, row.estimated_short_mw, *name_values(upgrade, row.purchase, row.hazards)),
         ]
-
-    return csv_text(_CSV_COLUMNS, map(values, rows))
+        for row in rows
+        for upgrade, cost in row.purchase.costs.items()
+    )
+    return csv_text(_CSV_COLUMNS, records)
 
 
 def _names(needs: list[Need]) -> str:

@@ -1,13 +1,15 @@
 """Whether a scenario works, and by how much it falls short."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from orgdt.grid.evaluation import ScenarioEvaluation
-from orgdt.grid.result import ScenarioResult, Shortfall
+from orgdt.grid.instance import Instance
+from orgdt.grid.result import AcFigures, ScenarioResult, Shortfall
 from orgdt.io.text import counted
+from orgdt.views.names import called
 from orgdt.views.wording import Tone, megawatts
 
-_MOST_ZONES_NAMED = 3
+_MOST_NAMED = 3  # zones, and buses
 _LEAST_SHOWN_MW = 0.005
 
 
@@ -21,42 +23,47 @@ def _missed(shortfall: Shortfall) -> str:
     return "; ".join(groups)
 
 
-def shortfall_text(shortfall: Shortfall, zones: Mapping[str, Shortfall]) -> str:
-    """The whole system's, and then those of the worst zones."""
-    worst_first = sorted(zones.items(), key=lambda zone: -zone[1].total)
-    of_zones = [f"{missed} in zone {name}" for name, short in worst_first if (missed := _missed(short))]
-    if (more := len(of_zones) - _MOST_ZONES_NAMED) > 0:
-        of_zones[_MOST_ZONES_NAMED:] = [f"and in {counted(more, 'more zone')}"]
-    if (whole := _missed(shortfall)) and of_zones:
+def _shortfall_text(short: AcFigures | ScenarioResult, instance: Instance) -> str:
+    """The whole system's, and then those of the worst zones and buses."""
+    zones = sorted(short.zone_shortfall.items(), key=lambda zone: -zone[1].total)
+    buses = sorted(short.bus_shortfall.items(), key=lambda bus: -bus[1])
+    places = {
+        "zone": [f"{missed} in zone {name}" for name, one in zones if (missed := _missed(one))],
+        "bus": [f"{megawatts(mw)} at {called(instance, 'bus', name)}" for name, mw in buses if mw >= _LEAST_SHOWN_MW],
+    }
+    for noun, listed in places.items():
+        if (more := len(listed) - _MOST_NAMED) > 0:
+            listed[_MOST_NAMED:] = [f"and {'in' if noun == 'zone' else 'at'} {counted(more, f'more {noun}')}"]
+    if (whole := _missed(short.shortfall) if short.shortfall else "") and any(places.values()):
         whole += " in the whole system"
-    return "; ".join(filter(None, (whole, *of_zones))) or "less than 0.01 MW"
+    return "; ".join(filter(None, (whole, *places["zone"], *places["bus"]))) or "less than 0.01 MW"
 
 
-def shown_shortfall(scenario: ScenarioResult) -> tuple[Shortfall, Mapping[str, Shortfall]] | None:
-    """The whole system's and the zones'. It is the AC point's, as the load lost is, and else the model's."""
+def shown_shortfall(scenario: ScenarioResult) -> AcFigures | ScenarioResult | None:
+    """What holds it: the AC point, as for the load lost, and else the scenario, whose shortfall is the model's."""
     if (point := scenario.ac_figures) is not None and not point.meets_service:
-        return point.shortfall, point.zone_shortfall
-    return None if scenario.shortfall is None else (scenario.shortfall, scenario.zone_shortfall)
+        return point
+    return None if scenario.shortfall is None else scenario
 
 
 def total_shortfall(scenario: ScenarioResult) -> float:
     """Of `shown_shortfall`, in MW and MVAr alike."""
     shown = shown_shortfall(scenario)
-    return 0.0 if shown is None else sum(one.total for one in (shown[0], *shown[1].values()))
+    return 0.0 if shown is None else shown.total_shortfall
 
 
-def scenario_verdict(scenario: ScenarioResult) -> tuple[Tone, str]:
+def scenario_verdict(scenario: ScenarioResult, instance: Instance) -> tuple[Tone, str]:
     """A local AC solve that falls short proves nothing, so only the model's shortfall is called a failure."""
     point = scenario.ac_figures
     if scenario.shortfall is not None and (shown := shown_shortfall(scenario)):
         whose = "," if point is None or point.meets_service else "; the AC point found is"
-        return "bad", f"Fails in the model{whose} short by {shortfall_text(*shown)}"
+        return "bad", f"Fails in the model{whose} short by {_shortfall_text(shown, instance)}"
     if isinstance(scenario, ScenarioEvaluation) and scenario.verdict == "fail":
         return "bad", "Fails: it cannot be operated"
     if point is not None and point.meets_service:
         return "good", "Works under exact AC"
     if point is not None:
-        short = shortfall_text(point.shortfall, point.zone_shortfall)
+        short = _shortfall_text(point, instance)
         return "warn", f"Not shown to work: the AC point found is short by {short}"
     if isinstance(scenario, ScenarioEvaluation) and scenario.verdict == "pass":
         return "plain", "Passes the model; not checked under AC"
@@ -70,9 +77,14 @@ def ac_tally(scenarios: Sequence[ScenarioResult]) -> tuple[int, list[str]]:
     points = [point for scenario in scenarios if (point := scenario.ac_figures) is not None]
     met, unchecked = sum(point.meets_service for point in points), sum(not one.ac_checked for one in scenarios)
     faults = []
-    if any(point.zone_shortfall for point in points if not point.meets_service):
+    short = [point for point in points if not point.meets_service]
+    places = {
+        "zones": any(one.zone_shortfall for one in short),
+        "single buses": any(one.bus_shortfall for one in short),
+    }
+    if included := " and ".join(name for name, missed in places.items() if missed):
         worst = max(point.total_shortfall for point in points)
-        faults.append(f"{len(points) - met} short, by at most {megawatts(worst, 'MW and MVAr')}, zones included")
+        faults.append(f"{len(points) - met} short, by at most {megawatts(worst, 'MW and MVAr')}, {included} included")
     elif met < len(points):
         worst = max(max(point.shed_pct.critical, point.shed_pct.other) for point in points)
         faults.append(f"{len(points) - met} short, by at most {worst:.2f}% of a group's demand")

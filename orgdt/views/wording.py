@@ -5,29 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from orgdt.grid.design import Upgrade
 from orgdt.grid.instance import Instance
+from orgdt.grid.kinds import KINDS
+from orgdt.io.text import counted
 
 Tone = Literal["good", "warn", "bad", "plain"]
 
-KINDS = {
-    "build": "New line",
-    "harden": "Hardening",
-    "switch": "Switch",
-    "facts": "FACTS",
-    "pst": "Phase shifter",
-    "generation": "Generation",
-    "protect": "Flood barrier",
-}
-KINDS_IN_PROSE = {
-    "build": "new lines",
-    "harden": "hardening",
-    "switch": "switches",
-    "facts": "FACTS devices",
-    "pst": "phase shifters",
-    "generation": "new generation",
-    "protect": "flood barriers",
-}
 MODELS = {"qc": "relaxed AC model", "dc": "linear model"}
 STOPS = {"time_limit": "at the time limit", "interrupt": "by Ctrl-C or SIGTERM", "solver_error": "by a solver error"}
 
@@ -73,8 +56,19 @@ def ratio_text(ratio: float | None) -> str:
 def lost_load_price(instance: Instance) -> str:
     value = instance.lost_load_value
     if value.critical == value.other:
-        return f"{money(value.other)} a MWh"
-    return f"{money(value.critical)} a MWh where it is critical, and {money(value.other)} elsewhere"
+        return f"{money(value.other)} a MWh{own_values(instance)}"
+    return (
+        f"{money(value.critical)} a MWh where it is critical, and {money(value.other)} elsewhere{own_values(instance)}"
+    )
+
+
+def own_values(instance: Instance) -> str:
+    """Follows the value of lost load, where some buses have their own."""
+    values = [bus.lost_load_value for bus in instance.buses if bus.lost_load_value is not None]
+    if not values:
+        return ""
+    span = " to ".join(dict.fromkeys(map(money, (min(values), max(values)))))
+    return f", but {span} at {counted(len(values), 'bus')} with {'its' if len(values) == 1 else 'their'} own value"
 
 
 def assuming(words: str, defaults: str | None) -> str:
@@ -116,15 +110,4 @@ def joined(parts: Iterable[str], word: str = "and") -> str:
 
 
 def kinds_in_prose(kinds: Iterable[str], word: str = "and") -> str:
-    return joined((KINDS_IN_PROSE.get(kind, kind) for kind in kinds), word)
-
-
-def upgrade_title(upgrade: Upgrade) -> str:
-    sizes = {"generation": f", {megawatts(upgrade.mw)}", "protect": f", {metres(upgrade.height_m)}"}
-    return KINDS[upgrade.kind] + sizes.get(upgrade.kind, "")
-
-
-def upgrade_place(upgrade: Upgrade) -> str:
-    """The word in front also keeps a spreadsheet from reading 1-2 as a date."""
-    noun = {"generation": "bus", "protect": "substation"}.get(upgrade.kind, "line")
-    return f"{noun} {upgrade.id}"
+    return joined((KINDS[kind].in_prose if kind in KINDS else kind for kind in kinds), word)

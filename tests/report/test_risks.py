@@ -53,7 +53,10 @@ def test_a_zones_shortfall_is_never_shown_as_none(tmp_path):
     assert text.index("s2 Not shown to work") < text.index("s1 Works")
     assert "town 1 of 2 15.5 MW in s2" in text
     failed = replace(first, shortfall=NONE, zone_shortfall={"town": replace(NONE, other_mw=3)})
-    assert scenario_verdict(failed) == ("bad", "Fails in the model, short by 3.0 MW of other load in zone town")
+    assert scenario_verdict(failed, coastal().instance) == (
+        "bad",
+        "Fails in the model, short by 3.0 MW of other load in zone town",
+    )
 
 
 def test_an_infeasible_study_shows_what_even_the_highest_barrier_lets_in(tmp_path):

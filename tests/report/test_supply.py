@@ -60,7 +60,10 @@ def test_a_verdict_quotes_the_shortfall_of_the_point_that_is_shown():
     works = planned().scenarios[0]
     point = replace(works.ac, meets_service=False, shortfall=replace(SHORT, critical_mw=2, other_mw=0))
     failed = replace(works, shortfall=replace(SHORT, critical_mw=150), ac=point)
-    assert scenario_verdict(failed)[1] == "Fails in the model; the AC point found is short by 2.0 MW of critical load"
+    assert (
+        scenario_verdict(failed, planned().instance)[1]
+        == "Fails in the model; the AC point found is short by 2.0 MW of critical load"
+    )
 
 
 def test_a_larger_loss_with_the_design_is_explained():

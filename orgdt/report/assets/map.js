@@ -13,6 +13,8 @@ const KEY_MOVES = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], 
 const READINGS = {
   buses: {
     millivolts: (value) => `${(value / 1000).toFixed(3)} p.u.`,
+    loadKw: (value) => `load of ${megawatts(value / 1000)} in this storm`,
+    outKw: (value) => `${megawatts(value / 1000)} of plant out`,
     lostKw: (value) => `loses ${megawatts(value / 1000)}`,
     centimetres: (value) => `water ${value / 100} m deep`,
   },
@@ -140,11 +142,11 @@ class LiveMap {
     this.moveTo([x - (to[0] - this.size[0] / 2) / zoom, y + (to[1] - this.size[1] / 2) / zoom], zoom);
   }
 
-  // Goes to some buses, or to the branch between them, and marks them.
-  visit(buses, branch, name) {
+  // Goes to some buses, or to the branches between them, and marks them.
+  visit(buses, branches, name) {
     const { points, spacing } = this.map;
     const corner = (extreme, sign) => [0, 1].map((axis) => extreme(...buses.map((bus) => points[bus][axis])) + 4 * sign * spacing);
-    this.marked = { buses, branch, name };
+    this.marked = { buses, branches, name };
     this.fit(this.map.small ? this.map.views.whole : [corner(Math.min, -1), corner(Math.max, 1)]);
     this.draw();
   }
@@ -159,14 +161,14 @@ class LiveMap {
   drawMark() {
     const { view, marked } = this;
     const look = { fill: "none", stroke: MARK_COLOUR, "data-layer": "visited" };
-    if (marked.branch === undefined) {
+    if (!marked.branches) {
       const d = marked.buses.map((bus) => circle(view.buses[bus], 7 + 8 * view.scale)).join("");
       return [svgElement("path", { d, ...look, "stroke-width": 1.6 })];
     }
-    const [x, y] = alongCurve(view.curve(marked.branch), 0.5);
+    const [x, y] = alongCurve(view.curve(marked.branches[0]), 0.5);
     const left = x > 0.6 * view.size[0];
     return [
-      svgElement("path", { d: view.shape({ shape: "line", bold: true }, marked.branch), ...look, "stroke-width": 3 }),
+      svgElement("path", { d: marked.branches.map((branch) => view.shape({ shape: "line", bold: true }, branch)).join(""), ...look, "stroke-width": 3 }),
       haloText(marked.name, x + (left ? -12 : 12), y - 8, { fill: MARK_COLOUR, "font-weight": 700, "text-anchor": left ? "end" : "start" }),
     ];
   }

@@ -15,7 +15,7 @@ function tableRow(table, row, map) {
   line.className = "leads";
   if ("scenario" in row) line.dataset.scenario = row.scenario;
   line.addEventListener("click", () => {
-    if (row.buses) map.visit(row.buses, row.branch, named.textContent);
+    if (row.buses) map.visit(row.buses, row.branches, named.textContent.split(/: /)[0]);
     else map.showScene(row.scenario);
     // A plan's figures for the picked point stand just above its table of points.
     if (!line.closest("#plan")) map.figure.scrollIntoView({ behavior: "smooth", block: "nearest" });

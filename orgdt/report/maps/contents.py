@@ -1,5 +1,6 @@
 """The map of a design, and the map of its scenarios: what belongs in each layer."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from orgdt.arrays import Bools, Floats
-from orgdt.grid.design import LINE_UPGRADES, Design
+from orgdt.grid.design import Design
 from orgdt.grid.instance import Instance
+from orgdt.grid.kinds import KINDS, Asset
 from orgdt.grid.study import Study
 from orgdt.report.drawing import Plot, label
 from orgdt.report.maps.layers import DESIGN_LAYERS, LOADING_STEPS, SCENARIO_LAYERS, VOLTAGE_STEPS, Drawing, Layer, Scene
@@ -16,8 +18,10 @@ from orgdt.report.maps.layout import Layout
 from orgdt.report.maps.live import live_data
 from orgdt.report.maps.still import still_figure
 from orgdt.views.loads import Unserved
+from orgdt.views.names import called, own_name
+from orgdt.views.purchases import upgrade_buses, upgrade_title
 from orgdt.views.storms import DesignView, StormDamage, StormView, at_substations
-from orgdt.views.wording import megawatts, upgrade_title
+from orgdt.views.wording import capital, megawatts
 
 _MOST_ALL_NAMED = 150  # buses
 _MOST_NAMES = 60
@@ -55,16 +59,22 @@ def _design_members(layout: Layout, view: DesignView) -> dict[str, Bools]:
         **dict.fromkeys(("storm_force", "hurricane_force"), storms & (len(storms) <= _MOST_SWATHS)),
         "existing": ~study.network.candidate,
         "link": np.arange(len(layout.ends)) >= len(instance.lines),
-        **{kind: study.line_mask(getattr(design, kind)) for kind in LINE_UPGRADES},
-        "generation": np.array([bus.id in design.generation for bus in instance.buses]),
+        **{kind: _bought(study, design, kind) for kind in KINDS},
         "plant": study.network.gen_p_max > 0,
         "other": ~critical,
         "critical": critical,
         "loses": lost > 0,
         "flooded": at_substations(instance, flooded),
-        "protect": at_substations(instance, design.protect),
     }
     return _fitted(members, DESIGN_LAYERS, layout, instance)
+
+
+def _bought(study: Study, design: Design, kind: str) -> Bools:
+    """By line, or else by bus."""
+    names, asset = {one.id for one in design.of_kind(kind)}, KINDS[kind].asset
+    if asset == "bus":
+        return np.array([bus.id in names for bus in study.instance.buses], dtype=bool)
+    return study.line_mask(names) if asset == "line" else at_substations(study.instance, names)
 
 
 def scenario_map(name: str, layout: Layout, view: DesignView, first: int) -> Map:
@@ -104,7 +114,7 @@ def _drawing(
 ) -> Drawing:
     critical, count = _critical(instance), len(instance.buses)
     notable = dict.fromkeys([*upgraded, *np.flatnonzero(critical).tolist()])
-    names = {bus: label(instance.buses[bus].id) for bus in (*notable, *range(count))}
+    names = {bus: label(own_name(instance.buses[bus]) or instance.buses[bus].id) for bus in (*notable, *range(count))}
     most_names = count if count <= _MOST_ALL_NAMED else min(len(notable), _MOST_NAMES)
     return Drawing(layout, layers, scenes, opening, names, most_names, critical)
 
@@ -130,20 +140,18 @@ def _fitted(
 
 
 def _upgraded(instance: Instance, design: Design) -> list[int]:
-    """The buses at an upgrade."""
-    lines = [instance.line(upgrade.id) for upgrade in design if upgrade.kind in LINE_UPGRADES]
-    names = [*design.generation, *(end for line in lines for end in (line.from_bus, line.to_bus))]
-    protected: list[int] = np.flatnonzero(at_substations(instance, design.protect)).tolist()
-    return protected + [instance.bus_index[name] for name in names]
+    """The buses at an upgrade, those with one of their own first."""
+    return [bus for one in sorted(design, key=lambda one: one.on_line) for bus in upgrade_buses(one, instance)]
 
 
 def _damage(instance: Instance, layout: Layout) -> Floats:
-    """By bus, how often the water reaches it or one of its lines is hit."""
+    """By bus, how often the water reaches it, its plant freezes, or one of its lines is hit."""
     hit = [instance.line_index[name] for scenario in instance.scenarios for name in scenario.lines_hit]
     damage = np.bincount(layout.ends[hit].ravel(), minlength=len(instance.buses)).astype(float)
     for scenario in instance.scenarios:
         if scenario.flood_m:
             damage += at_substations(instance, instance.water(scenario))
+        damage[[instance.bus_index[name] for name, mw in scenario.frozen_mw.items() if mw]] += 1
     return damage
 
 
@@ -195,15 +203,24 @@ def _damage_scene(
         "sheds": lit & (lost_mw > 0),
         "flooded": at_substations(instance, storm.flooded),
         "protected": at_substations(instance, storm.protected),
+        "plant_out": (storm.plant_out_mw > 0) & ~(storm.frozen_mw > 0),
+        "frozen": storm.frozen_mw > 0,
+        "kept_running": storm.kept_running_mw > 0,
         **operation,
     }
     readings = {
         **readings,
-        "lostKw": np.where(lost_mw > 0, 1000 * lost_mw, np.nan),
+        "loadKw": _kilowatts(storm.loads.mw * (storm.loads is not storm.view.loads)),
+        "outKw": _kilowatts(storm.plant_out_mw),
+        "lostKw": _kilowatts(lost_mw),
         "centimetres": np.array([100 * depths.get(bus.substation or "", np.nan) for bus in instance.buses]),
     }
     known = {name: values for name, values in readings.items() if not np.isnan(values).all()}
     return Scene(_fitted(members, SCENARIO_LAYERS, layout, instance), "", known)
+
+
+def _kilowatts(mw: Floats) -> Floats:
+    return np.where(mw > 0, 1000 * mw, np.nan)
 
 
 def _bands(name: str, values: Floats, steps: tuple[float, ...]) -> dict[str, Bools]:
@@ -212,23 +229,31 @@ def _bands(name: str, values: Floats, steps: tuple[float, ...]) -> dict[str, Boo
 
 
 def _about(study: Study, design: Design) -> dict[str, list[str]]:
-    instance, bought = study.instance, {(one.kind, one.id): upgrade_title(one) for one in design}
+    instance, bought = study.instance, defaultdict(list)
+    for one in design:
+        bought[KINDS[one.kind].asset, one.id].append(upgrade_title(one, instance))
 
-    def sentence(facts: list[str], *places: tuple[str, str]) -> str:
-        upgrades = [bought[place] for place in places if place in bought]
-        return ", ".join(facts) + (f". Upgrade: {'; '.join(upgrades)}" if upgrades else "")
+    def sentence(asset: Asset, name: str, facts: list[str], substation: str | None = None) -> str:
+        upgrades = "; ".join(bought[asset, name] + bought["substation", substation or ""])
+        return f"{capital(called(instance, asset, name))}: {', '.join(facts)}" + f". Upgrade: {upgrades}" * bool(
+            upgrades
+        )
+
+    def among(**groups: str | None) -> list[str]:
+        return [f"{noun} {name}" for noun, name in groups.items() if name]
 
     buses, branches = [], []
     for bus in instance.buses:
         load = study.load_scale * bus.load_mw
         facts = ["critical"] * bus.critical + [f"{megawatts(load)} of load" if load else "no load"]
+        facts += [f"of which {100 * bus.min_served:g}% must be served"] * bool(bus.min_served)
         facts += [f"{megawatts(bus.gen_max_mw)} of generation"] * (bus.gen_max_mw > 0)
-        facts += [f"{noun} {name}" for noun, name in (("substation", bus.substation), ("zone", bus.zone)) if name]
-        buses.append(f"Bus {bus.id}: {sentence(facts, ('generation', bus.id), ('protect', bus.substation or ''))}")
+        buses.append(sentence("bus", bus.id, facts + among(substation=bus.substation, zone=bus.zone), bus.substation))
     for line in instance.lines:
         facts = [f"bus {line.from_bus} to bus {line.to_bus}"]
         facts.append(f"{line.rating_mva:,.0f} MVA" if line.rating_mva else "no rating")
-        branches.append(f"Line {line.id}: {sentence(facts, *((kind, line.id) for kind in LINE_UPGRADES))}")
+        branches.append(sentence("line", line.id, facts + among(project=line.project, corridor=line.corridor)))
     for link in instance.links:
-        branches.append(f"DC link {link.id}: bus {link.from_bus} to bus {link.to_bus}, up to {megawatts(link.max_mw)}")
+        ends = " to ".join(called(instance, "bus", end) for end in (link.from_bus, link.to_bus))
+        branches.append(f"DC link {link.id}: {ends}, up to {megawatts(link.max_mw)}")
     return {"buses": buses, "branches": branches}

@@ -7,8 +7,10 @@ import numpy as np
 from matplotlib.path import Path
 
 from orgdt.arrays import Bools, Floats
+from orgdt.grid.kinds import KINDS
 from orgdt.report.drawing import BLUE, GREY, INK, KIND_COLOURS, ORANGE, PALE, SKY, VERMILION, WHITE
 from orgdt.report.maps.layout import Layout
+from orgdt.views.wording import capital
 
 COLOURS = {"sea": "#d3e8f5", "land": "#fffffc", "coast": "#93b1c6", "graticule": "#d3dae0", "ink": INK, "grey": GREY}
 LOADING_STEPS, VOLTAGE_STEPS = (50, 80, 95), (0.96, 0.98, 1.02, 1.04)
@@ -47,6 +49,8 @@ SYMBOLS = {
     "ring": Symbol(None, 1.6, square_if_critical=True),
     "halo": Symbol(None, 1.9),
     "star": Symbol(_corners(Path.unit_regular_star(8, 0.68)), 2.9),
+    "shield": Symbol(_corners(Path.unit_regular_polygon(6)), 2.4),
+    "wedge": Symbol(-_corners(Path.unit_regular_polygon(3)), 2.7),
     "wall": Symbol(_corners(Path.unit_regular_polygon(4)), 2.5),
     "drop": Symbol(np.vstack([np.column_stack([np.cos(_BELLY), np.sin(_BELLY)]), (0, 1.75)]), 1.5),
 }
@@ -79,7 +83,8 @@ _STORM_LAYERS = (
     Layer("hurricane_force", "swath", "Hurricane wind, 64 knots", "none", fill=f"{_STORM}16"),
     Layer("track", "track", "Track of the storm's eye", _STORM, 2.0, dashes=(5, 1.5)),
 )
-DESIGN_LAYERS = (
+_FROST = "#cfe9ff"
+_DESIGN_LAYERS = (
     *_STORM_LAYERS,
     Layer("existing", "line", "Existing line", "#a3adb8", 1.3),
     Layer("link", "line", "DC link", KIND_COLOURS["generation"], 1.8, dashes=(4, 1.2), bold=True),
@@ -96,6 +101,12 @@ DESIGN_LAYERS = (
     Layer("flooded", "drop", "Flooded in some scenario", _NAVY, 1.0, _WATER, bold=True),
     Layer("protect", "wall", "New flood barrier", KIND_COLOURS["protect"], 2.6, bold=True),
 )
+# A kind of upgrade with no look of its own is an outline in its colour.
+DESIGN_LAYERS = _DESIGN_LAYERS + tuple(
+    Layer(name, "line" if kind.asset == "line" else "shield", capital(kind.noun), KIND_COLOURS[name], 2.4, bold=True)
+    for name, kind in KINDS.items()
+    if name not in {layer.name for layer in _DESIGN_LAYERS}
+)
 SCENARIO_LAYERS = (
     *_STORM_LAYERS,
     Layer("held", "line", "Hit, but hardened", "#f5e95c", 9, bold=True),
@@ -109,6 +120,8 @@ SCENARIO_LAYERS = (
     Layer("loading-3", "line", "95% or more", VERMILION, 4.4, bold=True),
     Layer("link", "line", "DC link, idle or not known", GREY, 1.2, dashes=(6, 1.8)),
     Layer("carrying", "line", "DC link in use", KIND_COLOURS["generation"], 2.4, dashes=(4, 1.2), bold=True),
+    Layer("plant_out", "wedge", "Plant out, in part or whole", GREY, 1.0, "#e3e7eb", bold=True),
+    Layer("frozen", "wedge", "Plant frozen", _NAVY, 1.3, _FROST, bold=True),
     Layer("sheds", "halo", "Live, but loses load", _DESTROYED, 1.3, _SHED, bold=True),
     Layer("voltage-2", "bus", "Voltage 0.98 to 1.02 p.u.", fill=WHITE),
     Layer("voltage-3", "bus", "1.02 to 1.04", fill="#c9c4e3"),
@@ -123,6 +136,7 @@ SCENARIO_LAYERS = (
     Layer("facts", "triangle", "FACTS in use", fill=KIND_COLOURS["facts"], bold=True),
     Layer("shifted", "hexagon", "Phase shifter in use", fill=KIND_COLOURS["pst"], bold=True),
     Layer("flooded", "drop", "Flooded substation", _NAVY, 1.0, _WATER, bold=True),
+    Layer("kept_running", "shield", "Kept from freezing", KIND_COLOURS["weatherise"], 2.4, bold=True),
     Layer("protected", "wall", "Kept dry by its barrier", KIND_COLOURS["protect"], 2.6, bold=True),
 )
 

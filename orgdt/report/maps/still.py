@@ -138,7 +138,7 @@ class _Still:
             for bus, name in wanted
             if in_sight[bus] and self._layout.naming_zoom[bus] <= self._zoom
         ]
-        walls = [self._scale_of(layer) for layer in self._drawing.layers if layer.shape == "wall"]
+        walls = [self._scale_of(layer) for layer in self._drawing.layers if layer.shape in ("wall", "shield", "wedge")]
         font_size, clearance = (
             10 if self._layout.small else 7.5,
             RADIUS * (2.1 * walls[0] if walls else 1.45 * self._scale),

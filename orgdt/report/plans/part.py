@@ -14,6 +14,7 @@ from orgdt.report.sections import keep_map, scope
 from orgdt.views import plan_answers as answers
 from orgdt.views.fresh import fresh_warning
 from orgdt.views.points import Points
+from orgdt.views.years import programme_cards
 
 
 def plan_part(store: Store, points: Points) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
     built = np.any([study.line_mask(point.design.build) for point in points.plan.points], axis=0)
     layout = Layout.of(study.instance, ~study.network.candidate | built)
     designs = [(points.name(number), points.view(number)) for number in numbers]
-    store.downloads[tables.UPGRADES_FILE] = tables.plan_csv(points, numbers)
+    store.downloads[tables.UPGRADES_FILE] = tables.plan_csv(points, numbers[-1:] if points.yearly else numbers)
     return {
         "sentence": answers.plan_sentence(points),
         "warning": answers.stalled_warning(points),
@@ -30,8 +31,10 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
         "scope": scope(study.instance, points.over_events),
         "conditions": answers.plan_conditions(points),
         "assumptions": [Assumptions.of(study.instance, study.offers, points.over_events)],
-        "curve": store.keep(charts.curve(points))[0],
-        "table": tables.point_table(points),
+        "yearly": points.yearly,
+        "cards": programme_cards(points) if points.yearly and points.operated else [],
+        "curve": store.keep(charts.years(points) if points.yearly else charts.curve(points))[0],
+        "table": tables.year_table(points) if points.yearly else tables.point_table(points),
         "map": keep_map(store, designs_map(tables.MAP, layout, designs, points.best)),
         "beside": layout.small,
         "best": points.best,
@@ -52,6 +55,7 @@ def _point(store: Store, points: Points, number: int) -> dict[str, Any]:
         "claims": answers.point_claims(points, number),
         "order": tables.build_table(points, number),
         "plots": store.keep(charts.storm_losses(points, number)),
+        "hazards": tables.hazard_table(points, number),
         "events": tables.event_table(points, number),
         "storms": tables.storm_table(points, number),
         "buses": tables.bus_table(points, number),
