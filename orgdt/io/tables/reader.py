@@ -174,7 +174,7 @@ def _fill(row: Row, kind: Kind, given: dict[str, tuple[Cell, Unit]], mark: str |
                 row.values[name] = value
         except ValueError as cause:
             stem, _, own_unit = name.rpartition("_")
-            shown = stem if unit != 1 and own_unit in (kind.columns[name].units or ()) else name
+            shown = stem.removesuffix("_per") if unit != 1 and own_unit in (kind.columns[name].units or ()) else name
             raise row.fault(f"{shown} is {str(cell)[:40]!r}; {cause}") from None
 
 
