@@ -36,7 +36,8 @@ CELSIUS = Measure("temperature_c", TEMPERATURE, "°C")
 _FAHRENHEIT = Measure("temperature_f", TEMPERATURE, "°F", 5 / 9, 32)
 _KELVIN = Measure("temperature_k", TEMPERATURE, "K", 1, 273.15)
 
-_MILLIMETRES = {name: round(1000 * metres, 9) for name, metres in METRES.items()} | {"mm": 1.0}
+_MILLIMETRES = {name: round(1000 * metres, 9) for name, metres in METRES.items()}
+_MILLIMETRES |= dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0)
 _DEGREES = {
     CELSIUS: "c degc celsius degreescelsius degreesc",
     _FAHRENHEIT: "f degf fahrenheit degreesfahrenheit degreesf",
@@ -45,7 +46,7 @@ _DEGREES = {
 MEASURES = (
     METRES_A_SECOND,
     *(Measure("gust_ms", SPEED, *one) for one in (("mph", MILE_AN_HOUR), ("kt", KNOT), ("km/h", SPEEDS["kmh"]))),
-    *(Measure("thickness_mm", LENGTH, unit, _MILLIMETRES[unit]) for unit in ("mm", "cm", "m", "in", "ft")),
+    *(Measure("thickness_mm", LENGTH, unit, _MILLIMETRES[unit]) for unit in ("mm", "cm", "m", "inches", "ft")),
     *_DEGREES,
     PLAIN,
 )
@@ -67,7 +68,7 @@ INTENSITIES = {
 
 
 def measure_named(unit: str) -> Measure | None:
-    word = squeezed(unit).replace("millimetre", "mm").replace("millimeter", "mm").replace("mms", "mm")
+    word = squeezed(unit)
     if word in ("1", "none", "index", "unitless", "dimensionless"):
         return PLAIN
     word = {"ms1": "ms"}.get(word, word)  # "m s-1", as in weather models' files

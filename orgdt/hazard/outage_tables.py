@@ -15,6 +15,7 @@ from orgdt.hazard.naming import Names
 from orgdt.io.cases.fuels import plain_fuel
 from orgdt.io.files import PathLike
 from orgdt.io.tables import units
+from orgdt.io.tables.cells import folded
 from orgdt.io.tables.columns import BUSES, Column, Holds, Kind
 from orgdt.io.tables.reader import Row, read_table, read_tables
 from orgdt.io.text import listing
@@ -108,7 +109,7 @@ class Fleet:
 
 def _fuel(word: str) -> str:
     """As `import` spells it."""
-    return plain_fuel(word) or word.lower()
+    return plain_fuel(folded(word)) or folded(word)
 
 
 def outage_curves(path: PathLike | None, fleet: Fleet) -> dict[str, tuple[Floats, Floats]]:

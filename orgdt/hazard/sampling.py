@@ -63,7 +63,7 @@ def with_effects(
     changed = []
     for threat in threats:
         if not threat.name:
-            threat = replace(threat, name=strain.name or threat.hazard, hazard=threat.hazard or strain.hazard)
+            threat = replace(threat, name=strain.name or threat.hazard or "calm", hazard=threat.hazard or strain.hazard)
         fells = bool(threat.chances.any())
         about = (
             threat.description,

@@ -44,7 +44,7 @@ def test_a_raster_is_read_at_each_tower_and_converted_to_the_curves_unit(make, c
     assert "the map states no unit, and its curve is of a thickness" in make(GRID, f"{OPTIONS} ice.tif", curve=CURVE)
     study = make(GRID, f"{OPTIONS} ice.tif --map-unit inches")
     assert chance(study) == 1 - 0.9**2 * 0.8**2
-    assert "is in in and its curve in mm, so the map is converted" in caplog.text
+    assert "is in inches and its curve in mm, so the map is converted" in caplog.text
     assert "no figure for some or all of 1 line" in study.assumptions[0]
 
 
