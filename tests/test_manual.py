@@ -12,7 +12,19 @@ from orgdt.exporting.tables import TABLES
 from tests.support import INSTANCES, ROOT
 
 PAGES = [ROOT / "README.md", INSTANCES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNABLE = ("hurricanes", "floods", "storms", "solving", "budgets", "evaluate", "sweep", "report", "exporting", "api")
+RUNNABLE = (
+    "hurricanes",
+    "floods",
+    "storms",
+    "maps-and-cold",
+    "solving",
+    "budgets",
+    "evaluate",
+    "sweep",
+    "report",
+    "exporting",
+    "api",
+)
 SHORTCUTS = {"scenarios": ["--count", "5"], "report": ["--time-limit", "0"]}  # added to the commands, to save time
 
 
