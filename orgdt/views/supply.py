@@ -123,7 +123,7 @@ def supply_caveats(view: DesignView) -> list[str]:
             f"{which} in this file had only to meet the service levels. They show the verdict, the damage and one way "
             "to run the grid. They may shed load that the grid could serve, so they cannot show who must lose power, "
             "or how much the design saves. An older orgdt stores such points, and so does a run that is short of "
-            "time. Run it again for those figures."
+            "time, or has --crews on a large grid. Run it again without either for those figures."
         )
     if pointless := sum(one.unserved is None for one in storms):
         caveats.append(f"The load served is not known for {counted(pointless, 'scenario')} with no AC point.")

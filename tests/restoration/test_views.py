@@ -107,3 +107,13 @@ def test_the_slider_moves_the_map_and_the_curve_through_the_days(browser, plan, 
         assert at("plan", 15) == ([2, 1], [lost("40.0", "4,000")])
         assert page.locator("#plan-days-curve [data-curve=design]").count() == 0
         assert DISTRIBUTION in page.locator("#plan-days-curve figcaption").text_content()
+
+
+def test_a_programme_is_worth_what_all_its_years_are(plan):
+    """The line is bought in the second year, so the first avoids no repairs."""
+    bare, bought = plan.points
+    later = replace(plan, study=replace(plan.study, yearly=(0, 1e6)), points=(bare, bare, bought))
+    points = Points.of(with_benefits(later, plan.instance))
+    worth = Worth.of_point(points, 2)
+    assert worth.repairs == pytest.approx(1000 * (FACTOR - 1 / 1.07)) and Worth.of_point(points, 1) is None
+    assert worth.ratio() == pytest.approx(points.plan.programme.ratio)

@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from typing import get_args
 
+from orgdt import tuning
 from orgdt.cli.arguments import add_worker_arguments, dollars
 from orgdt.cli.delivery import add_keep_argument, deliver
 from orgdt.cli.evaluation_summary import print_evaluation
@@ -85,6 +86,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
             seed=arguments.seed,
             confidence=arguments.confidence,
             model=arguments.model,
+            # The stages already serve all they can, and on a large grid a second search takes as long as the order.
+            most_served=arguments.crews is None or len(instance.buses) <= tuning.MEDIUM_GRID,
             angle_limit_deg=given.angle_limit_deg if arguments.angle_limit is None else arguments.angle_limit,
             load_scale=next(one for one in (arguments.load_scale, given.load_scale, 1.0) if one is not None),
             time_limit=arguments.time_limit,

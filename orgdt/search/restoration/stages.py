@@ -19,7 +19,7 @@ def verified_moments(moments: list[Moment], linear: LinearMeter, exact: AcMeter)
     return [
         now
         for at, now in enumerate(moments)
-        if not at or losses[at] < losses[at - 1] or now.weather != moments[at - 1].weather
+        if not at or losses[at] < losses[at - 1] - tuning.LEAST_LOSS or now.weather != moments[at - 1].weather
     ]
 
 
