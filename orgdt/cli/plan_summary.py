@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 from rich.table import Table
 
@@ -31,7 +32,7 @@ from orgdt.views.steps import steps_of
 from orgdt.views.wording import MODELS, STOPS, capital, money, own_values, percent
 from orgdt.views.years import GAP_NOTE, programme_of, timing_note, years_of
 
-_MOST_STEPS, _MOST_EVENTS = 40, 10
+_MOST_STEPS, _MOST_A_YEAR, _MOST_EVENTS = 40, 10, 10
 _UNMEASURED = "not measured"
 
 
@@ -56,7 +57,7 @@ def print_plan(plan: Plan, chosen: PlanPoint) -> None:
         *plan_sections(points, number),
         _hazards(points, number, assumed),
         _events(points, number, assumed),
-        _upgrades(points, number, assumed),
+        _yearly_upgrades(points, number) if points.yearly else _upgrades(points, number, assumed),
     ]
     for section in filter(None, sections):
         console.print()
@@ -270,25 +271,37 @@ def _benefit_cautions(points: Points) -> list[str]:
     return notes
 
 
+def _yearly_upgrades(points: Points, number: int) -> list[Table | str]:
+    if not (steps := steps_of(points, number)):
+        return [f"{capital(_name(points, number))} buys no upgrade."]
+    by_hazard = points.hazards.several
+    table = new_table("Year", "Upgrade", "Where", "Cost", *["Addresses"] * by_hazard, text_columns=3)
+    for year, group in groupby(steps, key=lambda step: step.year):
+        name, bought = str(year or "committed"), list(group)
+        for step in bought[:_MOST_A_YEAR]:
+            cells = (name, step.purchase.first.kind, place_of(step.purchase), money(step.purchase.cost))
+            table.add_row(*cells, *[step.hazards or "-"] * by_hazard)
+        if rest := bought[_MOST_A_YEAR:]:
+            cost = sum(step.purchase.cost for step in rest)
+            table.add_row(name, "", f"and {len(rest):,} more, all in the plan file", money(cost))
+    return [f"What is bought up to year {number}, each year's dearest first:", table, *[ADDRESSES_NOTE] * by_hazard]
+
+
 def _upgrades(points: Points, number: int, assumed: str) -> list[Table | str]:
     name, steps, by_hazard = capital(_name(points, number)), steps_of(points, number), points.hazards.several
-    name += f", which has the {points.best_title}," * (number == points.best and not points.yearly)
+    name += f", which has the {points.best_title}," * (number == points.best)
     if not steps:
         return [f"{name} buys no upgrade."]
-    headers = ["Cost", "Spent so far"] + ["Avoids", "Loss after"] * (not points.yearly) + ["Addresses"] * by_hazard
-    table, spent = new_table("Year" if points.yearly else "Step", "Upgrade", "Where", *headers, text_columns=3), 0.0
+    headers = ["Cost", "Spent so far", "Avoids", "Loss after"] + ["Addresses"] * by_hazard
+    table, spent = new_table("Step", "Upgrade", "Where", *headers, text_columns=3), 0.0
     for place, step in enumerate(steps[:_MOST_STEPS], 1):
         purchase, blank = step.purchase, "committed" if step.committed else _UNMEASURED
         spent += purchase.cost
-        cells = [str(step.year or blank) if points.yearly else str(place), purchase.first.kind, place_of(purchase)]
-        cells += [money(purchase.cost), money(spent)]
-        if not points.yearly:
-            cells += [blank if one is None else signed_money(one) for one in (step.avoids, step.loss_after)]
+        cells = [str(place), purchase.first.kind, place_of(purchase), money(purchase.cost), money(spent)]
+        cells += [blank if one is None else signed_money(one) for one in (step.avoids, step.loss_after)]
         table.add_row(*cells, *[step.hazards or "-"] * by_hazard)
     if len(steps) > _MOST_STEPS:
         table.caption = f"and {len(steps) - _MOST_STEPS} more, all in the plan file"
-    if points.yearly:
-        return [f"What is bought up to year {number}:", table, *[ADDRESSES_NOTE] * by_hazard]
     ordered = all(step.loss_after is not None or step.committed for step in steps)
     return [
         f"{name} {'in an order to build it' if ordered else 'in an order that was not fully worked out'}{assumed}:",

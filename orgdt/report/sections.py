@@ -54,7 +54,8 @@ class Sections:
         return {
             "table": tables.upgrade_table(rows, self._instance, file, name),
             "map": keep_map(self._store, designs_map(name, self._layout, designs)),
-            "beside": self._layout.small,
+            "small": self._layout.small,
+            "beside": self._layout.small and not view.hazards.several,  # their column leaves no room
         }
 
     def scenarios(self, prefix: str = "") -> dict[str, Any] | None:

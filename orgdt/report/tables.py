@@ -45,7 +45,8 @@ def upgrade_row(instance: Instance, cells: list[str], upgrades: Collection[Upgra
     buses = tuple(dict.fromkeys(bus for one in upgrades for bus in upgrade_buses(one, instance)))
     row = placed_row(instance, cells, buses, {0: f"kind {next(iter(upgrades)).kind}"} if marked else {})
     branches = tuple(instance.line_index[one.id] for one in upgrades if one.on_line)
-    groups = (name for at in branches for name in (instance.lines[at].project, instance.lines[at].corridor) if name)
+    lines = (instance.lines[at] for at in branches)
+    groups = (name for line in lines for name in (line.id, line.project, line.corridor) if name)
     return replace(row, branches=branches, keywords=" ".join((row.keywords, *dict.fromkeys(groups))))
 
 

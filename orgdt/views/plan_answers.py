@@ -22,7 +22,7 @@ from orgdt.views.wording import (
     ratio_text,
     rounded_money,
 )
-from orgdt.views.years import GAP_NOTE, programme_words, timing_note, years_of
+from orgdt.views.years import GAP_NOTE, programme_words, years_of
 
 NOT_OPERATED = "No storm had been operated by then, so every bus counts as dark: do not rely on these figures."
 ALL_DARK = "Every bus is dark in the baseline, which the run may have had no time to operate."
@@ -215,7 +215,7 @@ def plan_conditions(points: Points) -> dict[str, str]:
         "Value of lost load": f"{lost_load_price(points.study.instance)}.",
         "How often, how long": storms,
         "Minimised": (
-            f"The present value of the {points.risk.meaning}. {timing_note(points)}"
+            f"The present value of the {points.risk.meaning}, with each year building on the last."
             if points.yearly
             else f"The {points.risk.meaning}, within each budget."
         ),

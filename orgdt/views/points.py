@@ -89,8 +89,6 @@ class Points:
 
     @property
     def best_title(self) -> str:
-        if self.yearly:
-            return "whole programme"
         return "best net benefit found so far" if self.provisional else "best net benefit"
 
     @property
@@ -132,7 +130,9 @@ class Points:
         return number if (number := next(same, None)) is not None else self.number(point.budget)
 
     def view(self, number: int) -> DesignView:
-        return DesignView(self.study, self[number].design, self[number].scenarios, self[0].scenarios)
+        return DesignView(
+            self.study, self[number].design, self[number].scenarios, self[0].scenarios, sampled=self.over_events
+        )
 
     @property
     def baseline(self) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.kinds import KINDS
-from orgdt.io.text import counted
+from orgdt.io.text import counted, listing
 from orgdt.views.names import called
 from orgdt.views.wording import megawatts, metres
 
@@ -43,7 +43,7 @@ class Purchase:
 
     @property
     def where(self) -> str:
-        places = ", ".join(upgrade_place(one, self.instance) for one in self.costs)
+        places = listing(upgrade_place(one, self.instance) for one in self.costs)
         return places if self.project is None else f"project {self.project}: {places}"
 
 

@@ -40,8 +40,12 @@ def steps_of(points: Points, number: int) -> list[Step]:
     ]
 
 
-def bought_in(points: Points, year: int) -> Iterator[Purchase]:
-    """What that year of a programme adds to the one before."""
+def bought_in(points: Points, year: int) -> list[Purchase]:
+    """What that year of a programme adds to the one before, the dearest first."""
+    return sorted(_added(points, year), key=lambda one: -one.cost)
+
+
+def _added(points: Points, year: int) -> Iterator[Purchase]:
     instance, before = points.study.instance, {one.place: one for one in points[year - 1].design} if year else {}
     for purchase in purchases(points[year].design, instance):
         now = purchase.first

@@ -38,6 +38,7 @@ class DesignView:
     records: Sequence[Record]
     baseline: Sequence[ScenarioLoss] = ()  # a plan's first point, with which its other points are compared
     telling: bool = False  # the records are a few picked from many drawn storms, so they must not be counted up
+    sampled: bool = False  # they are the sample of a plan over events
 
     @classmethod
     def of(cls, subject: Result | Evaluation) -> "DesignView":
@@ -74,7 +75,7 @@ class DesignView:
 
     @cached_property
     def hazards(self) -> Hazards:
-        return Hazards(self.study, self.telling)
+        return Hazards(self.study, self.telling or self.sampled)
 
     @cached_property
     def exists(self) -> Bools:

@@ -38,7 +38,7 @@ def years_of(points: Points) -> list[Year]:
     for number, money in enumerate((points[0].budget, *points.plan.study.yearly)):
         point = points[number]
         carried = max(point.budget - point.cost, 0.0)
-        years.append(Year(number, money, point.cost - before, carried, list(bought_in(points, number))))
+        years.append(Year(number, money, point.cost - before, carried, bought_in(points, number)))
         before = point.cost
     return years
 
@@ -78,5 +78,5 @@ def programme_cards(points: Points) -> list[Card]:
 def timing_note(points: Points) -> str:
     return (
         "Each year's money is spent at its start, and what is left carries over. Its loss is that of all that has been "
-        f"built by then, and falls at its end. The last design lasts to year {points.plan.study.years:g}."
+        f"built by then, and is counted at its end. The last design lasts to year {points.plan.study.years:g}."
     )

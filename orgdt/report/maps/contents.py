@@ -52,7 +52,7 @@ def designs_map(name: str, layout: Layout, designs: Sequence[tuple[str, DesignVi
 def _design_members(layout: Layout, view: DesignView) -> dict[str, Bools]:
     study, instance, design = view.study, view.instance, view.design
     critical, storms = _critical(instance), np.ones(len(instance.storm_paths), dtype=bool)
-    flooded = {name for one in instance.scenarios for name in StormDamage(view, one).flooded}
+    flooded = {name for one in instance.scenarios if one.flood_m for name in StormDamage(view, one).flooded}
     lost = sum((storm.lost.mw for storm in view.storms if storm.lost), np.zeros(len(critical)))
     members = {
         "track": storms,

@@ -36,7 +36,8 @@ def plan_part(store: Store, points: Points) -> dict[str, Any]:
         "curve": store.keep(charts.years(points) if points.yearly else charts.curve(points))[0],
         "table": tables.year_table(points) if points.yearly else tables.point_table(points),
         "map": keep_map(store, designs_map(tables.MAP, layout, designs, points.best)),
-        "beside": layout.small,
+        "small": layout.small,
+        "beside": layout.small and not points.hazards.several,  # their column leaves no room
         "best": points.best,
         "best_title": points.best_title,
         "star": tables.star(points),
