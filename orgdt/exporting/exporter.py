@@ -35,7 +35,8 @@ def export(
     """Writes GeoJSON (.geojson), a workbook (.xlsx) or a MATPOWER case (.m, .mat, .py), as the file's name says.
 
     `scenario` keeps one storm, as a MATPOWER case must. `tables` chooses among the tables of `data_frames`.
-    For a plan, `point` is the budget whose design is exported; by default it is that with the best net benefit.
+    For a plan, `point` is the budget whose design is exported; by default it is that with the best net benefit,
+    or a programme's last.
     With `keep="telling"`, only a few telling storms get a row for each bus and line.
     """
     check_writable(path)

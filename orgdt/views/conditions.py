@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from orgdt.grid.design import UPGRADES, Upgrade, offered_upgrades
+from orgdt.grid.design import Upgrade
 from orgdt.grid.evaluation import EvaluationSettings
 from orgdt.grid.instance import Instance
 from orgdt.grid.kinds import KINDS
@@ -22,8 +22,7 @@ _MODEL_LIMITS = {
 
 def _kinds(settings: Settings, instance: Instance) -> tuple[list[str], list[str]]:
     """Of the kinds that the instance prices, those that the study allowed and those that it left out."""
-    priced = {upgrade.kind for upgrade in offered_upgrades(instance)}
-    offered = [kind for kind in UPGRADES if kind in priced]
+    offered = [name for name, kind in KINDS.items() if any(kind.prices(instance, one) for one in kind.assets(instance))]
     return [one for one in offered if one in settings.upgrades], [
         one for one in offered if one not in settings.upgrades
     ]

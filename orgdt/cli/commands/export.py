@@ -28,7 +28,7 @@ def register(commands: argparse._SubParsersAction) -> None:
     add = parser.add_argument
     add("input", metavar="FILE", help="a result, an evaluation or a plan")
     add("--out", required=True, metavar="FILE", help="its ending chooses the format: .geojson, .xlsx, .m, .mat or .py")
-    add("--point", type=dollars, metavar="BUDGET", help="the plan's point (default: its best net benefit)")
+    add("--point", type=dollars, metavar="BUDGET", help="the plan's point (default: the best, or the last year)")
     add("--scenario", metavar="ID", help="only this storm; a MATPOWER case holds just one")
     add("--tables", metavar="NAMES", help="only these tables, such as upgrades,scenario_lines")
     add_keep_argument(parser)
@@ -39,7 +39,8 @@ def run(arguments: argparse.Namespace) -> ExitStatus:
     tables = (arguments.tables or "").replace(",", " ").split()
     subject = _read(arguments.input)
     if isinstance(subject, Plan) and arguments.point is None:
-        logger.info("Taking the point with the best net benefit, whose budget is $%s.", f"{subject.best.budget:,.15g}")
+        which = "programme's last year" if subject.study.yearly else "point with the best net benefit"
+        logger.info("Taking the %s, whose budget is $%s.", which, f"{subject.best.budget:,.15g}")
     orgdt.export(
         subject, arguments.out, point=arguments.point, scenario=arguments.scenario, tables=tables, keep=arguments.keep
     )
