@@ -76,7 +76,7 @@ def test_defaults_and_the_models_own_losses_are_owned_up_to(capsys):
 def test_what_was_not_measured_is_not_shown_as_nothing(planned, capsys):
     point = planned.points[2]
     point = replace(point, build_order=tuple(replace(one, avoids=None, loss_after=None) for one in point.build_order))
-    print_plan(planned, point)
+    print_plan(replace(planned, points=(*planned.points[:2], point)), point)
     printed = words(capsys.readouterr().out)
     assert printed.count("not measured") == 4 and "not fully worked out" in printed
 
