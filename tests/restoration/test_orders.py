@@ -8,10 +8,12 @@ import pytest
 from orgdt import Design, tuning
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import loss_of
+from orgdt.checks.operating.linear import LinearFlow
 from orgdt.grid.instance import Repair
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import OutOfTime
 from orgdt.search.restoration import stages
+from orgdt.search.restoration.meters import LinearMeter
 from orgdt.search.restoration.outage import Outage
 from orgdt.search.restoration.restoring import restore
 from tests.restoration.studies import enumerator, random_study, star
@@ -72,3 +74,15 @@ def test_on_a_large_grid_the_linear_flow_finds_the_order_and_merged_stages_mend_
 def test_a_deadline_that_has_passed_gives_no_order():
     with pytest.raises(OutOfTime):
         restored(star(), Design(), 1, deadline=0)
+
+
+def test_the_search_turns_off_compensation_that_would_overload_its_own_line():
+    """With it on, 1-2 draws two thirds of the flow, and its rating holds the load to 75 MW."""
+    lines = [line("1-2", r=0, rating_mva=50, facts_cost=1), line("1-2b", r=0), line("1-2c", r=0)]
+    grid = instance([plant("1"), bus("2", load_mw=90)], lines, [["1-2c"]])
+    study = Study.of(grid).for_least_loss()
+    meter = LinearMeter(
+        Outage.of(study, Design(facts=("1-2",)), grid.scenarios[0], 1), math.inf, LinearFlow(study.network)
+    )
+    point = meter.point(0, False, tries=0)
+    assert point.passes and not point.state.compensated.any()

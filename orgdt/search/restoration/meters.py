@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -75,11 +76,18 @@ class LinearMeter(Meter):
         small = outage.study.network.bus_count <= tuning.SMALL_GRID
         self._tries = tuning.LINEAR_SWITCHING[0] if small else _SWITCHING_TRIES * outage.has_devices
 
-    def point(self, mended: int, weather: bool) -> LinearPoint:
+    def point(self, mended: int, weather: bool, tries: int | None = None) -> LinearPoint:
+        """Switching starts with all compensation on, or with none, whichever loses less."""
+        freedom = self.outage.freedom(mended, weather)
         with account("linear flow"):
-            point = self._flow.solve(self.outage.freedom(mended, weather), watched=self._watched)
+            point = self._flow.solve(freedom, watched=self._watched)
             self._watched = point.binding
-            return switched(point, self._tries)
+            if freedom.may_compensate.any() and not point.passes:
+                bypassed = self._flow.solve(
+                    freedom, replace(point.choices, bypassed=freedom.may_compensate), self._watched
+                )
+                point = min(point, bypassed, key=lambda one: one.total)
+            return switched(point, self._tries if tries is None else tries)
 
     def _measure(self, mended: int, weather: bool) -> float:
         loss = self.point(mended, weather).total
@@ -100,7 +108,7 @@ class LinearMeter(Meter):
     def start(self, mended: int, weather: bool) -> WarmStart:
         """For AC, with the switching that the linear flow finds."""
         plain = self._flow.solve(self.outage.freedom(mended, weather))
-        point = switched(plain, tuning.LINEAR_SWITCHING[0])
+        point = self.point(mended, weather, tuning.LINEAR_SWITCHING[0])
         return WarmStart(choices=point.choices if point.total < _WORTH_SWITCHING * plain.total else None)
 
 
