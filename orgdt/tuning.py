@@ -126,9 +126,11 @@ LINEAR_FAILURES = 2  # that give estimates before the design changes
 GUESSING_SHARE, GUESSED_DIVE_SHARE = 2.0, 0.2  # of the work on the last AC test, before the next; and a dive's share
 FRUITLESS_WORK = 30.0  # with no cheaper guess, after which the estimates are forgotten
 LINEAR_SWITCHING = (10, 60)  # flows, for a design that is tried and for one that is polished
+WORTH_SWITCHING = 0.99  # of its loss; below that, its switching is worth an AC flow
 MEASURED_LINES, MISSES_A_MEASURE = 15, 8  # absent ones in each scenario; and exchanges that fail before all is measured
 EXCHANGED_SHARES, EXCHANGE_NOISE = (0.01, 0.25), 0.15  # of the budget, that one may sell; and on what each is worth
 KNAPSACK_NODES = 15  # its figures are rough, so a rough answer will do
+DEVICE_HURDLE = 0.02  # of the risk, that a new one must first avoid; each is measured in every scenario from then on
 WANDERING = 0.005  # of the risk: about how much worse a design may be and still be moved to, once exchanges fail
 
 

@@ -144,12 +144,16 @@ class _LossTests:
     def linear(self) -> LinearFlow:
         return LinearFlow(self._network)
 
+    @cached_property
+    def _guide(self) -> LinearFlow:
+        return LinearFlow.standing_in_for(self._study)
+
     def operate(self, request: Request) -> Run:
         if self._study.model == "dc" and self._network.bus_count > tuning.MEDIUM_GRID:
             return self._by_linear_flow(request)
         network, deadline = self._network, after(request.seconds)
         freedom, polish = unflatten(network, request.freedom), request.finish == Finish.POLISHED
-        search = Switching(self._study, freedom, request.start, deadline)
+        search = Switching(self._study, freedom, self._first_start(request, freedom), deadline)
         search.attempt(request.hints)
         if polish or not request.searched:
             search.descend(tuning.loss_breadth(network.bus_count, polish, request.devices))
@@ -161,6 +165,15 @@ class _LossTests:
             with account("estimates"):
                 estimate = excess_estimate(self._transport, best, loss, request.changeable)
         return Run(loss, operation, start, estimate)
+
+    def _first_start(self, request: Request, freedom: Freedom) -> WarmStart:
+        """On a large grid the linear flow does the switching, since it tries ten states in a tenth of one AC flow."""
+        if self._network.bus_count <= tuning.MEDIUM_GRID or request.start.choices is not None:
+            return request.start
+        with account("linear flow"):
+            point = switched(plain := self._guide.solve(freedom), tuning.LINEAR_SWITCHING[0])
+        worthwhile = point.total < tuning.WORTH_SWITCHING * plain.total
+        return replace(request.start, choices=point.choices if worthwhile else None)
 
     def _by_linear_flow(self, request: Request) -> Run:
         freedom = unflatten(self._network, request.freedom)

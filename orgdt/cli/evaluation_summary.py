@@ -9,9 +9,10 @@ from orgdt.cli.loss_summary import loss_section
 from orgdt.cli.restoration_summary import evaluation_sections
 from orgdt.cli.summary import new_console, new_table
 from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation, own_scenarios_caveat
-from orgdt.grid.instance import Instance
+from orgdt.grid.instance import Bus, Instance
 from orgdt.grid.survival import Survival
 from orgdt.io.text import counted
+from orgdt.views.names import called, own_name
 from orgdt.views.storms import DesignView
 from orgdt.views.supply import critical_outages, worst_first
 from orgdt.views.wording import STOPS, money, percent
@@ -32,8 +33,9 @@ def print_evaluation(evaluation: Evaluation, instance: Instance, drawn: int | No
         f"{instance.name}: a design of {money(evaluation.cost)} in {storms}, "
         f"angle limit {study.angle_limit_deg:g}°, load scale {study.load_scale:g}"
     )
+    facts, view = Table.grid(padding=(0, 2)), DesignView.of(evaluation)
     if evaluation.losses is not None:
-        for part in loss_section(evaluation, evaluation.losses, instance):
+        for part in loss_section(evaluation, evaluation.losses, instance, view.hazards):
             console.print()
             console.print(part)
         for section in filter(None, evaluation_sections(evaluation, instance)):
@@ -41,7 +43,6 @@ def print_evaluation(evaluation: Evaluation, instance: Instance, drawn: int | No
             for part in section:
                 console.print(part)
         console.print("\nAgainst the instance's service levels, which a plan does not aim at:")
-    facts, view = Table.grid(padding=(0, 2)), DesignView.of(evaluation)
     for row in _headlines(evaluation):
         facts.add_row(*row)
     if outages := critical_outages(view):
@@ -50,7 +51,7 @@ def print_evaluation(evaluation: Evaluation, instance: Instance, drawn: int | No
     if drawn is None:
         tables.append(_bus_table(view))
     elif survival is not None and survival.passed < survival.count:
-        tables[1:1] = [_event_table(survival), _line_table(survival)]
+        tables[1:1] = [_event_table(survival), _line_table(survival, instance)]
     for table in tables:
         if table.row_count:
             console.print()
@@ -99,10 +100,11 @@ def _event_table(survival: Survival) -> Table:
     return table
 
 
-def _line_table(survival: Survival) -> Table:
+def _line_table(survival: Survival, instance: Instance) -> Table:
     table = new_table("Line", "Out in storms", "Not survived", "By chance", "Beyond luck")
     for one in survival.lines:
-        table.add_row(one.line, f"{one.out:,}", f"{one.defeats:,}", f"{one.by_chance:,.1f}", "yes" if one.clear else "")
+        line = called(instance, "line", one.line, noun=False)
+        table.add_row(line, f"{one.out:,}", f"{one.defeats:,}", f"{one.by_chance:,.1f}", "yes" if one.clear else "")
     table.caption = "The lines whose loss goes most with defeat."
     return table
 
@@ -119,7 +121,7 @@ def _scenario_table(view: DesignView) -> Table:
     for storm in shown:
         scenario, outage, buses = storm.record, storm.lost, view.instance.buses
         assert isinstance(scenario, ScenarioEvaluation)
-        lost = [f"{buses[at].id} ({outage.mw[at]:.1f} MW)" for at in outage.buses] if outage else []
+        lost = [f"{_short_name(buses[at])} ({outage.mw[at]:.1f} MW)" for at in outage.buses] if outage else []
         lost = lost or [f"{bus} ({mvar:.1f} MVAr)" for bus, mvar in scenario.lost_mvar.items()]
         if len(lost) > _MOST_BUSES_NAMED:
             lost[_MOST_BUSES_NAMED:] = [f"{len(lost) - _MOST_BUSES_NAMED} more"]
@@ -133,6 +135,10 @@ def _scenario_table(view: DesignView) -> Table:
     return table
 
 
+def _short_name(bus: Bus) -> str:
+    return bus.id if own_name(bus) is None else f"{bus.id} {own_name(bus)}"
+
+
 def _bus_table(view: DesignView) -> Table:
     table = new_table("Bus losing load", "Group", "Scenarios", "Mean MW in those", "Most MW", text_columns=2)
     losses: dict[int, list[float]] = defaultdict(list)
@@ -142,7 +148,13 @@ def _bus_table(view: DesignView) -> Table:
     for at, lost in sorted(losses.items(), key=lambda item: -sum(item[1]))[:_MOST_BUS_ROWS]:
         bus = view.instance.buses[at]
         group = "critical" if bus.critical else "other"
-        table.add_row(bus.id, group, str(len(lost)), f"{sum(lost) / len(lost):.1f}", f"{max(lost):.1f}")
+        table.add_row(
+            called(view.instance, "bus", bus.id, noun=False),
+            group,
+            str(len(lost)),
+            f"{sum(lost) / len(lost):.1f}",
+            f"{max(lost):.1f}",
+        )
     if len(losses) > _MOST_BUS_ROWS:
         table.caption = f"the worst {_MOST_BUS_ROWS} of {len(losses)} buses"
     return table

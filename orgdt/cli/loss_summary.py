@@ -2,16 +2,17 @@
 
 from rich.table import Table
 
-from orgdt.cli.plan_summary import assumption, event_table, lost_load_price, signed_money, storm_frequency
+from orgdt.cli.plan_summary import assumption, event_table, hazard_table, lost_load_price, signed_money, storm_frequency
 from orgdt.cli.summary import new_table
 from orgdt.grid.evaluation import Evaluation, Losses, own_scenarios_caveat
 from orgdt.grid.instance import Instance
 from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, RiskEstimate
 from orgdt.grid.risk import Risk
-from orgdt.views.wording import STOPS, money
+from orgdt.views.hazards import Hazards
+from orgdt.views.wording import STOPS, money, own_values
 
 
-def loss_section(evaluation: Evaluation, losses: Losses, instance: Instance) -> list[Table | str]:
+def loss_section(evaluation: Evaluation, losses: Losses, instance: Instance, hazards: Hazards) -> list[Table | str]:
     facts, drawn = Table.grid(padding=(0, 2)), losses.tested is not None
     if losses.budget is not None:
         facts.add_row("Design", f"the plan's point for a budget of {money(losses.budget)}")
@@ -22,13 +23,15 @@ def loss_section(evaluation: Evaluation, losses: Losses, instance: Instance) -> 
     if not losses.estimates:
         return [facts, "The run stopped too soon to estimate any loss."]
     facts.add_row("Losses", "verified under exact AC; better operation may lower them, with the design or without")
-    facts.add_row("Lost load", lost_load_price(instance.lost_load_value))
+    facts.add_row("Lost load", lost_load_price(instance.lost_load_value) + own_values(instance))
     facts.add_row("Storms", storm_frequency(instance, drawn))
     if evaluation.own_scenarios:
         facts.add_row("Caution", own_scenarios_caveat(evaluation.own_scenarios, with_losses=True))
     tables = [_table(one, losses.confidence, assumption(instance, drawn)) for one in losses.estimates]
     if len(losses.events) > 1:
         tables.append(event_table(losses.events, "No upgrades"))
+    if by_hazard := hazards.of_evaluation(losses):
+        tables.append(hazard_table(by_hazard, "No upgrades"))
     return [facts, *tables, "\n".join(_notes(losses))]
 
 

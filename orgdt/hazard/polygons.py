@@ -10,7 +10,7 @@ from orgdt.arrays import Bools, Floats
 from orgdt.errors import InputError
 from orgdt.io.files import PathLike
 from orgdt.io.json_file import JsonLimits, read_json
-from orgdt.io.tables.geojson import _check_degrees
+from orgdt.io.tables.geojson import check_in_degrees
 from orgdt.io.tables.sheets import MAX_CELLS, MAX_TABLE_BYTES, Cell
 from orgdt.io.text import counted
 
@@ -41,7 +41,7 @@ class Area:
 def read_areas(path: PathLike) -> list[Area]:
     """None, if it is a layer of points."""
     document, areas = read_json(path, JsonLimits(MAX_TABLE_BYTES, MAX_CELLS)), []
-    _check_degrees(document, path)
+    check_in_degrees(document, path)
     features = document.get("features", [document if "geometry" in document else {"geometry": document}])
     if not isinstance(features, list):
         raise InputError(f"{path}: not a GeoJSON layer: it has no list of features")

@@ -38,7 +38,7 @@ def read_layer(path: PathLike, known: Known | None = None) -> Sheet:
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
         raise InputError(f"{path}: not a GeoJSON layer: it has no list of features")
-    _check_degrees(document, path)
+    check_in_degrees(document, path)
     rows: Features = []
     for number, feature in enumerate(features, 1):
         try:
@@ -61,7 +61,7 @@ def read_layer(path: PathLike, known: Known | None = None) -> Sheet:
     return Sheet(Path(path).stem, str(path), [(0, names), *grid], row_noun="feature")
 
 
-def _check_degrees(document: dict[str, Any], path: PathLike) -> None:
+def check_in_degrees(document: dict[str, Any], path: PathLike) -> None:
     """GIS programs still write the `crs` of the older GeoJSON."""
     crs = document.get("crs")
     properties = crs.get("properties") if isinstance(crs, dict) else None

@@ -173,6 +173,8 @@ class _Run:
                 polished.append(design)
                 frontier.refresh(point, appraiser.polish(design))
 
+        if not appraiser.large:  # every order to build in starts from its loss
+            polish(0)
         before = None
         while before != frontier.best:
             before, points = list(frontier.best), self._by_interest()

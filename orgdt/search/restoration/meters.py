@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +12,6 @@ from orgdt.arrays import Floats, Ints
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Request, Run, operate
 from orgdt.checks.operating.linear import LinearFlow, LinearPoint, line_gains, switched
-from orgdt.checks.operating.switching import WarmStart
 from orgdt.formulation.freedom import flatten
 from orgdt.runtime.clock import check_deadline, seconds_until
 from orgdt.runtime.work import account, spend
@@ -21,7 +19,6 @@ from orgdt.search.restoration.outage import Moment, Outage
 
 _WORK_A_REPAIR = 2e-6  # of laying out a timetable
 _SWITCHING_TRIES = 2  # for each state that the search tries, where the design has switches or FACTS devices
-_WORTH_SWITCHING = 0.99  # of the linear flow's loss: below it, its switching is worth a trial under AC
 
 
 class Meter(ABC):
@@ -76,18 +73,11 @@ class LinearMeter(Meter):
         small = outage.study.network.bus_count <= tuning.SMALL_GRID
         self._tries = tuning.LINEAR_SWITCHING[0] if small else _SWITCHING_TRIES * outage.has_devices
 
-    def point(self, mended: int, weather: bool, tries: int | None = None) -> LinearPoint:
-        """Switching starts with all compensation on, or with none, whichever loses less."""
-        freedom = self.outage.freedom(mended, weather)
+    def point(self, mended: int, weather: bool) -> LinearPoint:
         with account("linear flow"):
-            point = self._flow.solve(freedom, watched=self._watched)
+            point = self._flow.solve(self.outage.freedom(mended, weather), watched=self._watched)
             self._watched = point.binding
-            if freedom.may_compensate.any() and not point.passes:
-                bypassed = self._flow.solve(
-                    freedom, replace(point.choices, bypassed=freedom.may_compensate), self._watched
-                )
-                point = min(point, bypassed, key=lambda one: one.total)
-            return switched(point, self._tries if tries is None else tries)
+            return switched(point, self._tries)
 
     def _measure(self, mended: int, weather: bool) -> float:
         loss = self.point(mended, weather).total
@@ -105,17 +95,11 @@ class LinearMeter(Meter):
         unused = np.abs(self.point(mended, False).line_p[lines]) < tuning.LEAST_LOSS
         return np.flatnonzero(unused & self.outage.mask(mended)[: len(lines)])
 
-    def start(self, mended: int, weather: bool) -> WarmStart:
-        """For AC, with the switching that the linear flow finds."""
-        plain = self._flow.solve(self.outage.freedom(mended, weather))
-        point = self.point(mended, weather, tuning.LINEAR_SWITCHING[0])
-        return WarmStart(choices=point.choices if point.total < _WORTH_SWITCHING * plain.total else None)
-
 
 class AcMeter(Meter):
     def __init__(self, linear: LinearMeter, ladder: SharedLadder) -> None:
         super().__init__(linear.outage, linear.deadline)
-        self._linear, self._ladder = linear, ladder
+        self._ladder = ladder
         self.runs: dict[tuple[int, bool], Run] = {}
 
     def _measure(self, mended: int, weather: bool) -> float:
@@ -124,7 +108,6 @@ class AcMeter(Meter):
         request = Request(
             flatten(outage.freedom(mended, weather)),
             Finish.REACHED if large else Finish.POLISHED,
-            self._linear.start(mended, weather) if large else WarmStart(),
             seconds=seconds_until(self.deadline),
             devices=outage.has_devices,
         )

@@ -19,6 +19,7 @@ from orgdt.conic.milp import BranchAndBound
 from orgdt.conic.rows import Rows
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.design import Design
+from orgdt.grid.kinds import DEVICES
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import after, seconds_until
 from orgdt.runtime.resident import Resident
@@ -37,6 +38,7 @@ class _Place:
     start: Design  # the last that it was given, or gave
     least: float
     misses: int = 0  # exchanges in a row that did not pay
+    hurdle: float = tuning.DEVICE_HURDLE  # of the risk, that a new device must avoid; it falls as exchanges run dry
 
 
 class Exchanges:
@@ -52,6 +54,7 @@ class Exchanges:
         while work_done() < due and seconds_until(deadline) > 0 and place.least > 0:
             if place.misses % tuning.MISSES_A_MEASURE == tuning.MISSES_A_MEASURE - 1:
                 self._measure(place)
+                place.hurdle /= 1 + (place.misses > tuning.MISSES_A_MEASURE)
             place.misses += 1
             if (point := self._proposal(space, place, deadline)) is None:
                 continue
@@ -128,6 +131,10 @@ class Exchanges:
         if kept.any():  # any one upgrade may be sold, however large a part of the budget it is
             sold = max(share * space.budget, random.choice(kept[kept > 0]))
             rows.append(space.sparse_row(kept / space.budget, float(kept @ point - sold) / space.budget))
+        named[space.of_kinds(DEVICES) & (self._with_survivors(named) < place.hurdle * place.risk)] = 0.0
+        named[space.investment.survivors[0]] *= (
+            named[space.investment.survivors[1]] + point[space.investment.survivors[1]] > 0
+        )
         free = self._free_columns(space, point, named)
         with account("exchanges"):
             small = replace(form, inequalities=form.inequalities + Rows.stack(rows)).restricted(free, point)
@@ -143,6 +150,10 @@ class Exchanges:
         proposed[free] = found
         proposed = space.rounded(np.clip(proposed, form.lower, form.upper))
         return None if np.allclose(proposed[: space.total], point[: space.total]) else proposed
+
+    def _with_survivors(self, named: Floats) -> Floats:
+        survivor, device, _ = self._space.investment.survivors
+        return np.asarray(named + np.bincount(device, named[survivor], len(named)))
 
     def _free_columns(self, space: LossSpace, point: Floats, named: Floats) -> Ints:
         """What the design has, what has some worth, what that needs, and the losses."""

@@ -28,6 +28,7 @@ _CONTENT = 0.6  # a purchase is kept if it is this good beside what the next bes
 _SHORTLIST, _SWAPS_TRIED, _MOST_REPLACEMENTS, _BUYING_MISSES, _MOST_MISSES = 24, 3, 3, 4, 40
 _STEERINGS_A_PASS, _STEERING, _ON_TARGET = 6, (0.93, 1.08), 0.1
 _LEAST_STEP = 0.005  # of the cost, for a change of generation, which reaches every storm
+_DEVICE_HURDLE = 0.25  # of a typical line's price, on top of its own: each reaches every storm, and slows every flow
 _LEAST_GAIN = 1e-9
 
 
@@ -63,6 +64,9 @@ class FlowSearch:
         self._price = 0.0  # of the mean alarm, in dollars
         self._random = np.random.default_rng(0)
         self._trust = np.ones(moves.layout.size)  # by entry, how much of its last promise was kept
+        lines = moves.prices[moves.layout.close]
+        typical = float(np.median(lines[lines < np.inf])) if (lines < np.inf).any() else 0.0
+        self._hurdles = _DEVICE_HURDLE * typical * moves.layout.is_device(np.arange(moves.layout.size))
 
     @property
     def failing(self) -> float:
@@ -257,10 +261,15 @@ class FlowSearch:
         storms, entries, levels, amounts = reliefs = self._reliefs(strains)
         units = np.where(entries >= moves.layout.capacity.start, 0.1, 1.0)
         gains = self.sample.weights[storms] * (self._alarm(levels) - self._alarm(levels - units * amounts)) / units
-        merits = np.bincount(entries, gains, moves.layout.size) * self._trust / np.maximum(moves.prices, 1e-6)
+        merits = (
+            np.bincount(entries, gains, moves.layout.size)
+            * self._trust
+            / np.maximum(moves.prices + self._hurdles, 1e-6)
+        )
         for entry in np.argsort(-merits, kind="stable")[: min(_SHORTLIST, np.count_nonzero(merits))].tolist():
+            paid = held - self._hurdles[entry]
             offers = [
-                _Offer(one, entry, moves.cost(one) - held, self._gains(reliefs, entry, self._units(design, one), one))
+                _Offer(one, entry, moves.cost(one) - paid, self._gains(reliefs, entry, self._units(design, one), one))
                 for one in moves.additions(design, entry)
             ]
             if entry >= moves.layout.capacity.start:

@@ -76,11 +76,15 @@ def line_gains(point: LinearPoint, exactly: Ints | None = None) -> LineGains:
 def switched(point: LinearPoint, tries: int) -> LinearPoint:
     """The best point within so many more solves, each of which opens or closes a line or turns its compensation.
 
-    It tries the steps that the freedom allows in the order of their gains, and keeps each one that helps.
+    It tries the steps that the freedom allows in the order of their gains, and keeps each one that helps. Given
+    several tries, it first tries all compensation off.
     """
     flow, freedom, network = point.flow, point.freedom, point.flow.network
     count, switchable = network.line_count, freedom.usable(network) & freedom.may_open
     tried = np.zeros(2 * count, dtype=bool)
+    if tries > 1 and point.state.compensated.any() and not point.passes:
+        plain = replace(point.choices, bypassed=freedom.may_compensate)
+        point = min(point, flow.solve(freedom, plain, point.binding, point.reserve), key=lambda one: one.total)
     while tries > 0 and not point.passes:
         state = point.state
         allowed = np.concatenate((switchable, freedom.may_compensate & state.on)) & ~tried
