@@ -29,6 +29,7 @@ _SHORTLIST, _SWAPS_TRIED, _MOST_REPLACEMENTS, _BUYING_MISSES, _MOST_MISSES = 24,
 _STEERINGS_A_PASS, _STEERING, _ON_TARGET = 6, (0.93, 1.08), 0.1
 _LEAST_STEP = 0.005  # of the cost, for a change of generation, which reaches every storm
 _DEVICE_HURDLE = 0.25  # of a typical line's price, on top of its own: each reaches every storm, and slows every flow
+_DEVICE_DOUBT = 0.7  # on all of its kind when one fails, since a first-order gain can be a hundred times too high
 _LEAST_GAIN = 1e-9
 
 
@@ -117,6 +118,8 @@ class FlowSearch:
             self._price = float(np.median(merits[-5:]))
 
     def _improve(self, allowed: float) -> None:
+        if self.failing > (1 + allowed) / 2:  # no sale could raise the alarm much further, so everything would go
+            return
         if not self._price:
             offers = self._offers()
             self._price = 1 / self._promise(offers[0]) if offers else self._moves.cost(self.design) / allowed
@@ -147,6 +150,8 @@ class FlowSearch:
         if self._take(trial, -wanted):
             return trial
         self._trust[offer.entry] = min(kept, self._trust[offer.entry] / 2)
+        for part in self._moves.layout.devices:
+            self._trust[part] *= _DEVICE_DOUBT if part.start <= offer.entry < part.stop else 1.0
         return None
 
     def _sell(self, upgrade: Upgrade) -> None:
