@@ -120,9 +120,9 @@ def fresh_misses(truth: Truth, risk: Risk, seeds: int, done: int) -> dict[str, t
 
 
 def stopping(truth: Truth, done: int) -> Operate:
-    """As a plan's test wants it, with the dollars again in place of the MWh."""
+    """As a plan's test wants it, with the dollars again in place of the MWh and the bills."""
     left = iter(range(done))
-    return lambda storms: np.tile(truth.operate([one for one, _ in zip(storms, left, strict=False)]), 2)
+    return lambda storms: np.tile(truth.operate([one for one, _ in zip(storms, left, strict=False)]), 3)
 
 
 def _misses(truth: Truth, risk: Risk, estimates: list[RiskEstimate]) -> dict[str, tuple[int, int]]:

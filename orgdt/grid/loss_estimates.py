@@ -11,7 +11,7 @@ from orgdt.grid.risk import Risk
 LEAST_STORMS = 10  # for an interval; where their weights differ, they count for fewer
 LEAST_UNUSUAL = 5  # of them, whose figure differs from the usual one of their stratum
 _LEAST_ALONE = 4  # storms, for a stratum to stand by itself
-_ROUND_OFF = 1e-3  # of the largest figure; the search for the least loss is no more exact
+ROUND_OFF = 1e-3  # of the largest figure; the search for the least loss is no more exact
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,12 +65,13 @@ def estimate_risk(
         return RiskEstimate(risk=str(risk), loss=loss, baseline=base, avoided=avoided)
     comes = rates > 0
     terms, base_terms = (_terms(risk, row[comes], rates[comes]) for row in pair)
-    sample = _Strata(*(np.broadcast_to(one, rates.shape)[comes] for one in (rates / rates.sum(), strata, extents)))
-    noise = _ROUND_OFF * max(terms.max(), base_terms.max())
+    columns = (np.broadcast_to(one, rates.shape)[comes] for one in (rates / rates.sum(), strata, extents))
+    sample = StratifiedMean(*columns)
+    noise = ROUND_OFF * max(terms.max(), base_terms.max())
     return RiskEstimate(
         risk=str(risk),
-        loss=sample.estimate(own, terms, _ROUND_OFF * terms.max(), confidence, floor=0.0),
-        baseline=sample.estimate(without, base_terms, _ROUND_OFF * base_terms.max(), confidence, floor=0.0),
+        loss=sample.estimate(own, terms, ROUND_OFF * terms.max(), confidence, floor=0.0),
+        baseline=sample.estimate(without, base_terms, ROUND_OFF * base_terms.max(), confidence, floor=0.0),
         avoided=sample.estimate(without - own, base_terms - terms, noise, confidence, floor=-np.inf),
     )
 
@@ -94,7 +95,7 @@ def _quantile(figures: Floats, weights: Floats, level: float) -> float:
     return float(figures[order[np.searchsorted(reached, level * reached[-1])]])
 
 
-class _Strata:
+class StratifiedMean:
     """Strata that are too small to show their spread make one, which overstates it."""
 
     def __init__(self, weights: Floats, strata: Ints, extents: Floats) -> None:
@@ -103,23 +104,29 @@ class _Strata:
         self._strata = np.unique(np.where(sizes[strata] >= _LEAST_ALONE, strata, -1), return_inverse=True)[1]
         self._totals, self._sizes = self._sum(weights), self._sum(np.ones(len(weights)))
         self._counts = (self._totals**2 / self._sum(weights**2)).round(6)  # Kish's effective sizes
+        self.count = float(self._counts.sum())
 
-    def estimate(self, value: float, rows: Floats, noise: float, confidence: float, floor: float) -> Estimate:
-        terms = rows[0]
+    def varies(self, terms: Floats, noise: float) -> bool:
+        """Whether enough storms differ from the usual one of their stratum to show a spread."""
         middles = terms[
             np.lexsort((terms, self._strata))[(np.cumsum(self._sizes) - (self._sizes + 1) // 2).astype(int)]
         ]
-        if self._counts.sum() < LEAST_STORMS or (abs(terms - middles[self._strata]) > noise).sum() < LEAST_UNUSUAL:
+        return bool((abs(terms - middles[self._strata]) > noise).sum() >= LEAST_UNUSUAL)
+
+    def estimate(self, value: float, rows: Floats, noise: float, confidence: float, floor: float) -> Estimate:
+        if self.count < LEAST_STORMS or not self.varies(rows[0], noise):
             return Estimate(value=value)
-        below, above = (max(self._margin(side * row, confidence) for row in rows) for side in (-1, 1))
+        below, above = (max(self.margin(side * row, confidence) for row in rows) for side in (-1, 1))
         return Estimate(value=value, low=max(value - below, floor), high=value + above)
 
-    def _margin(self, terms: Floats, confidence: float) -> float:
+    def margin(self, terms: Floats, confidence: float, doubts: Floats | float = 0.0) -> float:
         """How far the true mean may lie above the sample's.
 
         A few storms do most of the harm, and a sample that lacks them is both too low and too sure of itself. So it is
         given one more storm, as bad as its worst, in the stratum where that would matter most. Fay and Feuer (1997)
         do the like for rare events. The limit is then Student's, with Hall's (1992) correction for skew.
+
+        That storm lies at least as far above its stratum's mean as the `doubts` of the storms there.
         """
         from scipy.special import stdtrit
 
@@ -127,11 +134,14 @@ class _Strata:
         shares = self._weights * (terms - (means * (self._sizes > 1))[self._strata])
         freedom = np.maximum(self._counts - 1, 1)
         variances = self._sum(shares**2) * self._counts / freedom
-        unseen = float((self._totals / (self._counts + 1) * (self._worst(terms) - means)).max())
+        excess = self._worst(terms) - means
+        np.maximum.at(excess, self._strata, doubts)
+        unseen = float((self._totals / (self._counts + 1) * excess).max())
+        none_seen = -unseen * float(np.log((1 - confidence) / 2))  # Poisson's limit on a count of none
+        if not variances.any():
+            return none_seen
 
         def margin(more: float) -> float:
-            if not variances.any():
-                return more
             variance = variances.sum() + more**2
             degrees = variance**2 / (variances**2 / freedom).sum()  # Welch and Satterthwaite's
             skew = max(((shares**3).sum() + more**3) / variance**1.5, 0.0)  # it may widen a limit, but not narrow it
@@ -139,8 +149,8 @@ class _Strata:
             root = np.cbrt(1 - skew * reach)
             return more + float(variance**0.5 * 3 * reach / (root**2 + root + 1))  # 3 (1 - root) / skew, for any skew
 
-        # Hall's form overshoots where that storm is all the doubt. Poisson's limit on a count of none is then exact.
-        return min(margin(unseen), margin(0.0) - unseen * float(np.log((1 - confidence) / 2)))
+        # Hall's form overshoots where that storm is all the doubt. Poisson's limit is then exact.
+        return min(margin(unseen), margin(0.0) + none_seen)
 
     def _worst(self, terms: Floats) -> Floats:
         """By stratum, its own worst, or the whole sample's in proportion to the most that the stratum's storms hit."""

@@ -6,6 +6,7 @@ of like extent where there are too many to give each its own storms.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +23,14 @@ Strata = list[tuple[list[int], int]]  # the events of each, and how many storms 
 _PILOT_SHARE, _LEAST_PILOT = 0.25, 10
 _BY_RATE, _BY_EXTENT = 0.15, 0.3  # of the first round and of the second, in case what guides the rest misleads
 _LEAST_A_STRATUM = 2  # to show its spread
+
+
+class Sampled(Protocol):
+    def __len__(self) -> int: ...
+
+    def estimate(self, risk: Risk, design: int, confidence: float) -> RiskEstimate: ...
+
+    def of_event(self, event: int, per_year: float) -> "Sampled": ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,18 @@ class LossSample:
         extent = np.array([len(one.lines_hit) + sites_hit(instance, one) for one in instance.scenarios], dtype=float)
         return cls(event, event + 1, per_year, extent, np.zeros(len(event)))._part(done, dollars), rates
 
+    @classmethod
+    def of_strata(cls, hazard: Hazard, storms: Sequence[Storm], stratum: Ints, rates: Floats) -> "LossSample":
+        """With no losses yet. The storms of each stratum share its rate."""
+        sites = [sites_hit(hazard.instance, event) for event in hazard.instance.events]
+        return cls(
+            event=np.array([storm.event for storm in storms]),
+            stratum=stratum,
+            per_year=rates[stratum] / np.bincount(stratum)[stratum],
+            extent=np.array([len(storm.damaged) + sites[storm.event] for storm in storms], dtype=float),
+            dollars=np.zeros(len(storms)),
+        )
+
     def __len__(self) -> int:
         return len(self.event)
 
@@ -55,15 +76,12 @@ class LossSample:
         return estimate_risk(risk, own, baseline, self.per_year, confidence, self.stratum, self.extent)
 
     def by_event(self, rates: dict[str, float], design: int, confidence: float) -> tuple[EventLoss, ...]:
-        """The expected loss of each event that has a storm here, the costliest first."""
-        found = []
-        for event, (name, rate) in enumerate(rates.items()):
-            if len(own := self.at(np.flatnonzero((self.event == event) & (self.per_year > 0)))):
-                own = replace(own, per_year=own.per_year * rate / own.per_year.sum())
-                risk = own.estimate(Risk("expected"), design, confidence)
-                figures = {"loss": risk.loss, "baseline": risk.baseline, "avoided": risk.avoided}
-                found.append(EventLoss(event=name, per_year=rate, tested=len(own), **figures))
-        return tuple(sorted(found, key=lambda one: -one.baseline.value))
+        return event_losses(self, rates, design, confidence)
+
+    def of_event(self, event: int, per_year: float) -> "LossSample":
+        """Its own storms, standing for its whole rate."""
+        own = self.at(np.flatnonzero((self.event == event) & (self.per_year > 0)))
+        return replace(own, per_year=own.per_year * per_year / own.per_year.sum())
 
     def at(self, storms: Ints) -> "LossSample":
         return LossSample(*(getattr(self, one.name)[storms] for one in fields(self)))
@@ -76,6 +94,17 @@ class LossSample:
             whole, part = (replace(one, stratum=0 * one.stratum) for one in (whole, part))
         due, held = (np.bincount(one.stratum, one.per_year, size)[part.stratum] for one in (whole, part))
         return replace(part, per_year=part.per_year * (due / np.where(held > 0, held, 1)))
+
+
+def event_losses(sample: Sampled, rates: dict[str, float], design: int, confidence: float) -> tuple[EventLoss, ...]:
+    """The expected loss of each event that has a storm in the sample, the costliest first."""
+    found = []
+    for event, (name, rate) in enumerate(rates.items()):
+        if len(own := sample.of_event(event, rate)):
+            risk = own.estimate(Risk("expected"), design, confidence)
+            figures = {"loss": risk.loss, "baseline": risk.baseline, "avoided": risk.avoided}
+            found.append(EventLoss(event=name, per_year=rate, tested=len(own), **figures))
+    return tuple(sorted(found, key=lambda one: -one.baseline.value))
 
 
 def sample_losses(hazard: Hazard, count: int, seed: int, operate: Operate) -> LossSample:
@@ -131,14 +160,8 @@ def draw_strata(hazard: Hazard, seed: int, name: str, strata: Strata) -> tuple[l
     storms, sizes = list[Storm](), [size for _, size in strata]
     for number, (events, size) in enumerate(strata):
         storms += hazard.stream(seed, f"{name}.{number}", events).draw(range(size))
-    sites = [sites_hit(hazard.instance, event) for event in hazard.instance.events]
-    return storms, LossSample(
-        event=np.array([storm.event for storm in storms]),
-        stratum=np.repeat(np.arange(len(strata)), sizes),
-        per_year=np.repeat([hazard.per_year[events].sum() / size for events, size in strata], sizes),
-        extent=np.array([len(storm.damaged) + sites[storm.event] for storm in storms], dtype=float),
-        dollars=np.zeros(len(storms)),
-    )
+    rates = np.array([hazard.per_year[events].sum() for events, _ in strata])
+    return storms, LossSample.of_strata(hazard, storms, np.repeat(np.arange(len(strata)), sizes), rates)
 
 
 def _round(hazard: Hazard, seed: int, name: str, strata: Strata, operate: Operate) -> LossSample:

@@ -1,8 +1,10 @@
 """The operation of given designs in each of many storms, as a supervised job."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from orgdt import tuning
 from orgdt.ac import ac_solver_name
 from orgdt.arrays import Floats
 from orgdt.checks.checker import freedom_key
@@ -41,23 +43,34 @@ class OperatingJob:
         keys = [tuple(map(freedom_key, self._freedoms(scenario))) for scenario in range(len(study.stages))]
         unasked = {key for row in keys for key in row}
 
-        def tasks() -> Iterator[tuple[bytes, tuple[object, ...]]]:
+        found: dict[bytes, Operation] = {}
+        lossless = deque[tuple[Floats, Operation]](maxlen=2 * len(self.designs))  # the latest, and what each uses
+
+        def tasks() -> Iterator[tuple[tuple[bytes, Floats], tuple[object, ...]]]:
             for scenario, row in enumerate(keys):
                 for key, freedom in zip(row, self._freedoms(scenario), strict=True):
                     if key in unasked:
                         check_deadline(self.deadline)
                         unasked.remove(key)
-                        request = Request(freedom, Finish.POLISHED, start, seconds=seconds_until(self.deadline))
-                        yield key, (ladder, request)
+                        if known := next((one for used, one in lossless if (used <= freedom).all()), None):
+                            found[key] = known
+                        else:
+                            request = Request(freedom, Finish.POLISHED, start, seconds=seconds_until(self.deadline))
+                            yield (key, freedom), (ladder, request)
 
-        found: dict[bytes, Operation] = {}
         first: dict[tuple[bytes, ...], int] = {}
         with self.workers.open(study.network.bus_count * len(unasked) / 5, most=64) as executor:
-            answers = executor.run_in_order(_operate, tasks())
+            # On a large grid another point is no better a start than flat voltages, so no worker need wait its turn.
+            chained = study.network.bus_count <= tuning.MEDIUM_GRID
+            answers = (executor.run_in_order if chained else executor.run)(_operate, tasks())
             for scenario, row in enumerate(keys):
-                while not all(key in found for key in row):
-                    key, run = next(answers)
-                    found[key], start = run.operation, replace(start, point=run.start.point or start.point)
+                while not all(key in found for key in row) and (answer := next(answers, None)):
+                    (key, freedom), run = answer
+                    found[key] = run.operation
+                    if chained:
+                        start = replace(start, point=run.start.point or start.point)
+                    if not run.loss:
+                        lossless.append((run.operation.freedom_used(study.network, freedom), run.operation))
                 if (like := first.setdefault(row, scenario)) < scenario:
                     send(StormOperated(like=like))
                 else:

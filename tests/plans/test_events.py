@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,15 +13,24 @@ import pytest
 
 import orgdt
 from orgdt import Design, Event, Upgrade
+from orgdt.checks.losses import loss_of
 from orgdt.cli.main import main
 from orgdt.errors import SolverError
+from orgdt.grid.drawing import Hazard
+from orgdt.grid.guided_sample import pick
+from orgdt.grid.instance import RepairRates
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
+from orgdt.jobs.operating_job import OperatingJob
+from orgdt.jobs.plan.fresh_losses import FreshLosses
 from orgdt.jobs.plan.fresh_test import fresh_test
 from orgdt.jobs.plan.search_sample import SearchSample
+from orgdt.runtime.clock import NEVER
+from orgdt.runtime.workers import Workers
 from orgdt.views.fresh import fresh_warning
 from orgdt.views.points import Points
 from scripts import check_confidence as confidence
+from scripts import check_guided_test as guided
 from tests.plans.feeder import LOSS_AT_2, LOSS_AT_3, feeder
 from tests.plans.test_draw import GRID as SHORE
 from tests.plans.test_draw import MANY, MW_DAY, TWO
@@ -175,6 +185,69 @@ def test_the_intervals_hold_as_often_as_they_say_wherever_the_test_ends(truth, d
     counts = confidence.fresh_misses(truth, Risk("expected"), seeds=40, done=done)
     assert max(missed for missed, _ in counts.values()) <= 5  # the 99th percentile at a rate of 5%
     assert {given for _, given in counts.values()} == {40}
+
+
+@pytest.mark.parametrize("guide", ["blind to 3% of storms", "caps the worst 2%", "useless"])
+def test_guesses_that_are_wrong_neither_bias_the_figures_nor_spoil_their_intervals(guide):
+    missed, ratio = guided.misses(guided.search_sample(), guided.GUIDES[guide], seeds=30, time=40)
+    assert max(missed.values()) <= 5 and ratio == pytest.approx(1, abs=0.25)  # three standard errors, if it is useless
+
+
+def test_costly_storms_are_picked_more_often_and_their_weights_undo_it():
+    guesses = np.tile([0.0, 1.0, 9.0], (9000, 1))
+    picked, boosts = pick(guesses, (np.arange(9000) + 0.5) / 9000)
+    assert np.bincount(picked % 3).tolist() == [2000, 2300, 4700] and (picked // 3 == np.arange(9000)).all()
+    assert np.bincount(picked % 3, boosts) == pytest.approx([3000] * 3)
+
+
+def test_guesses_that_halve_the_loss_avoided_are_corrected_and_close_ones_spare_verified_storms():
+    search, expected = guided.search_sample(), Risk("expected")
+    halved = guided.run(search, lambda size, share, _: (size, share / 2), seed=0, time=2000)
+    close = guided.run(search, guided.GUIDES["close"], seed=0, time=2000)
+    for tested in (halved, close):
+        avoided = tested.sample.estimate(expected, 1, tested.confidence).avoided
+        assert guided.TRUTH["avoided"] / 2 < avoided.low < guided.TRUTH["avoided"] < avoided.high
+    assert close.fresh(expected, 1, {}).margin <= 0.1
+    assert len(close.sample) < len(halved.sample) and close.guessed == 30 * len(close.sample)
+
+
+@pytest.mark.parametrize(("done", "verified"), [(0, None), (1500 + 400, 50), (1500 + 400 + 100, 50)])
+def test_a_guided_test_that_is_stopped_among_its_guesses_keeps_the_storms_that_were_verified(done, verified):
+    search = SearchSample.of(Study.of(MANY.hazard.instance), 40, seed=0)
+    seen, operate = replace(search.drawn, dollars=np.ones((40, 2))), confidence.stopping(MANY, 1000)
+    tested = fresh_test(search, seen, Risk("expected"), 0, 500, operate, confidence.stopping(MANY, done))
+    assert (tested and len(tested.sample)) == verified
+
+
+def test_a_large_grid_is_guided_by_guesses_that_know_its_stages_bills_and_loads(monkeypatch):
+    rates = {"": RepairRates(hours=30, cost=40_000)}
+    grid = replace(GRID, events=(replace(GALE, repair_rates=rates, load_factor=0.5), RARE))
+    hazard, designs = Hazard(grid), (Design(), Design(harden=("1-2",)))
+    study, storms = Study.of(grid).for_events().for_least_loss(), list(hazard.stream(0, "any").draw(range(200)))
+    with closing(FreshLosses(study, hazard, designs, Workers(1), NEVER, lambda _: None)) as losses:
+        verified = losses.operate(storms)
+        assert losses.guess(storms) == pytest.approx(verified, rel=1e-3)
+    both = next(at for at, one in enumerate(storms) if one.event == 0 and len(one.damaged) == 2)
+    lost = np.array([LOSS_AT_2 + LOSS_AT_3, LOSS_AT_3]) * (0.5 + 2)  # ten hours at half the load, and twenty at all
+    mwh, bills = [(lost[0] - lost[1]) / 1000 + lost[1] / 100, lost[1] / 100], np.array([80_000, 40_000])
+    assert verified[both] == pytest.approx([*(lost + bills), *mwh, *bills], rel=1e-3)
+
+    monkeypatch.setattr("orgdt.tuning.MEDIUM_GRID", 0)
+    baseline, point = orgdt.plan(GRID, 100_000, events=True, workers=1).points
+    assert point.fresh.guessed == 30 * point.fresh.tested and point.fresh.margin <= 0.1
+    assert point.fresh.avoided_low < AT_2 - AT_2_HARDENED < point.fresh.avoided_high
+    assert point.benefit.avoided_dollars == pytest.approx(point.fresh.avoided)
+    assert sum(one.loss.value for one in baseline.fresh.events) == pytest.approx(baseline.fresh.loss)
+
+
+@pytest.mark.parametrize("medium_grid", [0, 400])
+def test_a_point_that_loses_nothing_serves_each_design_that_allows_it_and_no_other(medium_grid, monkeypatch):
+    monkeypatch.setattr("orgdt.tuning.MEDIUM_GRID", medium_grid)
+    study = Study.of(feeder([[], ["1-2"]])).for_least_loss()
+    designs, sent = (Design(harden=("1-2",)), Design()), []
+    OperatingJob(study, designs, Workers(1), NEVER)(sent.append)
+    losses = [[loss_of(study.network, one.served) > 0 for one in storm.operations] for storm in sent[1:]]
+    assert losses == [[False, False], [False, True]] and sent[2].operations[0] is sent[1].operations[0]
 
 
 def test_a_test_gives_figures_only_once_they_stand_for_every_event():

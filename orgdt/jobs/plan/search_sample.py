@@ -1,8 +1,8 @@
 """The storms on which a plan over events is searched.
 
 A catalogue has hundreds of events, most of them nearly harmless, and a large grid can afford only a few dozen storms.
-So the storms are drawn mostly where the losses are, and each is weighted by the rate that it stands for. No solver has
-a say in the draw, so a run that resumes from a checkpoint meets the same storms.
+So the storms are drawn mostly where the losses are, and each is weighted by the rate that it stands for. Only the study
+and the seed decide the draw, so a run that resumes from a checkpoint meets the same storms.
 """
 
 from collections.abc import Sequence
@@ -10,21 +10,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orgdt import tuning
 from orgdt.arrays import Floats, Ints
+from orgdt.checks.operating.linear import LinearFlow
 from orgdt.grid.drawing import Hazard, Storm, with_drawn
 from orgdt.grid.instance import Instance
-from orgdt.grid.islands import islands_under
 from orgdt.grid.loss_sampling import LossSample, Strata, blend, draw_strata, stratify
 from orgdt.grid.operation import Freedom
 from orgdt.grid.plan import PlanPoint
 from orgdt.grid.study import Study
 
 _LEAST_STORMS, _MOST_STORMS, _BUS_STORMS = 40, 200, 2400
-_SCOUTED = 1000  # storms whose load cut off guides the draw
-_BY_RATE, _BY_EXTENT = 0.1, 0.4  # load is also lost to congestion and voltage, which that guide cannot see
+_LARGE_GRID_STORMS = 60  # its search goes by the linear flow, but each budget's design needs an AC point in each
+_LEAST_SCOUTED, _MOST_SCOUTED, _SCOUTED_BUSES = 200, 1000, 2_000_000  # storms whose linear flows guide the draw
+_BY_RATE, _BY_EXTENT = 0.1, 0.2  # load is also lost to voltage, which that guide cannot see
 
 
 def default_size(instance: Instance) -> int:
+    if len(instance.buses) > tuning.MEDIUM_GRID:
+        return _LARGE_GRID_STORMS
     return min(max(_BUS_STORMS // len(instance.buses), _LEAST_STORMS), _MOST_STORMS)
 
 
@@ -66,25 +70,20 @@ def distinct_storms(hazard: Hazard, storms: Sequence[Storm]) -> tuple[list[Storm
 
 
 def _shares(study: Study, hazard: Hazard, extents: Floats, seed: int) -> Floats:
-    """What a design avoids in a storm lies between nothing and the whole loss, and so varies with that loss."""
+    """What a design avoids in a storm lies between nothing and the whole loss, and so varies with that loss.
+
+    On a large grid no budget avoids much of the worst storms' loss, and its root is the better guide.
+    """
     hours = np.array([study.instance.hours(event) for event in study.instance.events])
     by_extent = blend(hazard.per_year * hours * extents, hazard.per_year, _BY_RATE)
-    strata = stratify(hazard, extents, by_extent, _SCOUTED)
+    count = min(max(_SCOUTED_BUSES // study.network.bus_count, _LEAST_SCOUTED), _MOST_SCOUTED)
+    strata = stratify(hazard, extents, by_extent, count)
     storms, scouted = draw_strata(hazard, seed, "plan scout", strata)
-    distinct, kind = distinct_storms(hazard, storms)
-    cut_off = np.array([_value_cut_off(study, hazard, storm) for storm in distinct])[kind]
-    size = np.zeros(len(extents))
+    (distinct, kind), flow = distinct_storms(hazard, storms), LinearFlow.standing_in_for(study)
+    freedoms = (Freedom.of(study, study.committed, hazard.damage(storm, study)) for storm in distinct)
+    losses = np.array([flow.solve(freedom).total for freedom in freedoms])[kind]
+    size, power = np.zeros(len(extents)), 0.5 if study.network.bus_count > tuning.MEDIUM_GRID else 1.0
+    reach = (losses * (losses > tuning.LEAST_LOSS)) ** power
     for number, (events, _) in enumerate(strata):
-        size[events] = np.sqrt(np.mean(cut_off[scouted.stratum == number] ** 2))
+        size[events] = np.sqrt(np.mean(reach[scouted.stratum == number] ** 2))
     return blend(hazard.per_year * hours * size, by_extent, _BY_EXTENT)
-
-
-def _value_cut_off(study: Study, hazard: Hazard, storm: Storm) -> float:
-    """A rough figure for an hour's loss: each island loses the share of its load that its plants cannot supply."""
-    freedom = Freedom.of(study, study.committed, hazard.damage(storm, study))
-    network = study.network.under(freedom.conditions)
-    island, load = islands_under(network, freedom.usable(network)), network.load_p.clip(0)
-    supply = (freedom.most_p(network) + load - network.load_p) * freedom.unflooded(network)
-    demand = np.bincount(island, load)
-    short = (demand - np.bincount(island, supply)).clip(0) / np.where(demand > 0, demand, 1)
-    return float((short[island] * load) @ network.worth)
