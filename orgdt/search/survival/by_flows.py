@@ -21,12 +21,13 @@ from orgdt.search.survival.strains import Gauge, Strain
 logger = logging.getLogger(__name__)
 
 _STAGES = ((1 / 32, 0.04), (1 / 8, 0.2), (1 / 3, 0.5), (1.0, 0.9))  # of the storms, and of the work spent by its end
+_LAST_SAMPLES, _SETTLED = (1.5, 2.25, 3.0), 1.02
 _FIRST_STORMS, _MANY_STORMS, _FIRST_TRIED = 64, 1000, 16
 _STILL = 0.05  # a storm of less strain has nothing to gain from a purchase
 _HOPE, _CAUTION = 1.5, 0.6  # on the gains and on the harm that are expected of the storms not yet solved
 _CONTENT = 0.6  # a purchase is kept if it is this good beside what the next best promises
 _SHORTLIST, _SWAPS_TRIED, _MOST_REPLACEMENTS, _BUYING_MISSES, _MOST_MISSES = 24, 3, 3, 4, 40
-_STEERINGS_A_PASS, _STEERING, _ON_TARGET = 6, (0.93, 1.08), 0.1
+_STEERINGS_A_PASS, _STEERING, _ON_TARGET = 6, (0.9, 1.25), 0.1
 _LEAST_STEP = 0.005  # of the cost, for a change of generation, which reaches every storm
 _DEVICE_HURDLE = 0.25  # of a typical line's price, on top of its own: each reaches every storm, and slows every flow
 _DEVICE_DOUBT = 0.7  # on all of its kind when one fails, since a first-order gain can be a hundred times too high
@@ -85,8 +86,12 @@ class FlowSearch:
             with work_limit(began + spent * work - work_done()):
                 self._improve(allowed)
             self._report()
-        self._extend(round(1.5 * storms))  # storms that the design was not fitted to
-        self._grow(allowed)
+        for growth in _LAST_SAMPLES:  # storms that the design was not fitted to, until they ask for little more
+            cost = self._moves.cost(self.design)
+            self._extend(round(growth * storms))
+            self._grow(allowed)
+            if self._moves.cost(self.design) <= _SETTLED * cost:
+                break
         with work_limit(0.1 * work):
             self._trim(allowed)
         self._report()
@@ -128,7 +133,7 @@ class FlowSearch:
             self._trust = np.sqrt(self._trust)
             held = self._moves.held(self.design)
             for turn in np.array_split(self._random.permutation(len(held)), _STEERINGS_A_PASS):
-                self._price *= float(np.clip((self.failing / allowed) ** 0.25, *_STEERING))
+                self._price *= float(np.clip((self.failing / allowed) ** 0.4, *_STEERING))
                 self._buy()
                 for at in turn.tolist():
                     self._sell(held[at])

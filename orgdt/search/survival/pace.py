@@ -39,7 +39,7 @@ class Pace:
         affordable = math.inf if few else _TEST_SHARE * limit / storm_work(study)
         test_storms = round(max(min(usual, affordable), fewest_storms(target) * (3 if affordable > usual else 1.5)))
         ratio = target.ratio_for(test_storms)
-        allowed = ratio * failing * (1.0 if few or buses > tuning.MEDIUM_GRID else _OVERFIT)  # see `FlowSearch.run`
+        allowed = ratio * failing * (1.0 if few else _OVERFIT)
         sample_storms = round(
             max((_FAILURES_ON_A_SMALL_GRID if small else _FAILURES_IN_SAMPLE) / allowed, 2000, 20_000 * few)
         )
