@@ -35,7 +35,7 @@ class Pace:
     def of(cls, study: Study, hazard: Hazard, target: Target, time_limit: float | None) -> "Pace":
         buses, failing, limit = study.network.bus_count, 1 - target.share, time_limit or math.inf
         few, small = _has_few_storms(hazard), buses <= tuning.SMALL_GRID
-        usual = 8000 if few else 2000 if small else 1500
+        usual = 8000 if few else 2000
         affordable = math.inf if few else _TEST_SHARE * limit / storm_work(study)
         test_storms = round(max(min(usual, affordable), fewest_storms(target) * (3 if affordable > usual else 1.5)))
         ratio = target.ratio_for(test_storms)
