@@ -81,6 +81,11 @@ def interval_note(points: Points) -> str | None:
         f"or without. Each {INTERVAL} allows only for the luck of the draw. It takes the events' rates, "
         "chances and durations as right, and cannot allow for rare storms far worse than any drawn."
     )
+    if guessed := points[0].fresh.guessed:
+        note += (
+            f" The figures are the linear flow's mean over {guessed:,} more storms, corrected by its mean error on the "
+            "verified ones, and the intervals allow for both."
+        )
     if any(one.fresh and None in (one.fresh.low, one.fresh.avoided_low) for one in points.plan.points):
         note += (
             f" An interval needs {LEAST_STORMS} storms of like weight, and {LEAST_UNUSUAL} in which the figure differs "
