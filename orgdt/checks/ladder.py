@@ -1,7 +1,7 @@
 """The tests of one scenario under one design, cheapest first. Each settles it, or hands it to the next.
 
-1. The quick flow passes it, with everything on or after a little switching.
-2. The transport model refutes it.
+1. The transport model refutes it. A search has asked that of its own cuts already, so only `assess` asks it here.
+2. The quick flow passes it, with everything on or after a little switching.
 3. The screen refutes it: on a region around the trouble, or else on the whole grid.
 4. Branch-and-bound over the discrete states refutes it, first without bus angles and then with them, or passes it.
 5. Where only an exact AC point will do, wider switching and AC recovery look for one.

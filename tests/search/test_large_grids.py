@@ -7,7 +7,7 @@ from orgdt import Design, read_instance, tuning
 from orgdt.checks.checker import nothing_for_sale
 from orgdt.checks.estimates.linear_filter import LinearFilter
 from orgdt.checks.ladder import SharedLadder
-from orgdt.checks.losses import least_in_one_state
+from orgdt.checks.losses import Finish, Request, least_in_one_state, operate
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
@@ -102,3 +102,12 @@ def test_exchanges_trade_a_line_for_one_that_the_voltage_law_favours(large):
     study = Study.of(grid, "dc").for_least_loss()
     exchanges = Exchanges(study, Exposure.of(study, Risk.of("expected")))
     assert exchanges.improve(10, Design(harden=("1-2b",)), 0.5, np.inf, 0) == Design(harden=("1-2c",))
+
+
+def test_the_linear_flow_chooses_the_switching_for_an_ac_flow(large):
+    """Closed, the short circuit takes four fifths of the flow and is full at 10 MW. Open, the long one carries 80."""
+    lines = [line("1-2", x=0.2, rating_mva=100), line("1-2b", x=0.05, rating_mva=10, harden_cost=1)]
+    study = Study.of(instance([plant("1"), bus("2", load_mw=80)], lines, [["1-2b"]])).for_least_loss()
+    (freedom,) = freedoms_of(study, Design(harden=("1-2b",)))
+    run = operate(SharedLadder(study), Request(freedom, Finish.REACHED))
+    assert (run.loss, run.operation.topology.on.tolist()) == (0, [True, False])
