@@ -8,6 +8,7 @@ from orgdt.grid.instance import Instance
 from orgdt.io.text import counted
 from orgdt.views import restoration_words as words
 from orgdt.views.estimates import loss_defaults
+from orgdt.views.names import called
 from orgdt.views.points import Points
 from orgdt.views.restoration import Restoration
 from orgdt.views.wording import assuming, money, rounded_money
@@ -61,7 +62,8 @@ def _order(restoration: Restoration | None) -> Section:
         return []
     table = new_table("Repair", "Crew", "From hour", "To hour")
     for one in order.repairs[:_MOST_REPAIRS]:
-        table.add_row(f"{one.asset} {one.id}", str(one.crew), f"{one.start:,g}", f"{one.end:,g}")
+        name = called(restoration.instance, one.asset, one.id)
+        table.add_row(name, str(one.crew), f"{one.start:,g}", f"{one.end:,g}")
     if len(order.repairs) > _MOST_REPAIRS:
         table.caption = f"and {counted(len(order.repairs) - _MOST_REPAIRS, 'more repair')}; --out writes them all"
     return [f"The order of repairs in {order.id}, with the design:", table]

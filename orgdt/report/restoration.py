@@ -17,6 +17,7 @@ from orgdt.report.sections import keep_map
 from orgdt.report.tables import figure_columns
 from orgdt.views import restoration_words as words
 from orgdt.views.estimates import loss_defaults
+from orgdt.views.names import called
 from orgdt.views.points import Points
 from orgdt.views.restoration import Curve, Restoration, RestoredStorm
 from orgdt.views.wording import assuming, capital, money, ratio_text
@@ -67,8 +68,9 @@ def _outages(restoration: Restoration, defaults: str | None) -> dict[str, Any]:
 
 
 def _order(restoration: Restoration) -> Listing | None:
+    instance = restoration.instance
     rows = [
-        Row([storm.id, f"{one.asset} {one.id}", str(one.crew), f"{one.start:,g}", f"{one.end:,g}"])
+        Row([storm.id, called(instance, one.asset, one.id), str(one.crew), f"{one.start:,g}", f"{one.end:,g}"])
         for storm in restoration.storms
         for one in (storm.own.order.repairs if storm.own.order else ())
     ]

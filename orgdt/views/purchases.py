@@ -7,7 +7,7 @@ from orgdt.grid.design import Design, Upgrade
 from orgdt.grid.instance import Instance
 from orgdt.grid.kinds import KINDS
 from orgdt.io.text import counted, listing
-from orgdt.views.names import called
+from orgdt.views.names import called, line_name
 from orgdt.views.wording import megawatts, metres
 
 PROJECTS_NOTE = "Each line of a project has its own cost, but repeats the other figures of the whole project."
@@ -43,7 +43,12 @@ class Purchase:
 
     @property
     def where(self) -> str:
-        places = listing(upgrade_place(one, self.instance) for one in self.costs)
+        """Parallel circuits are usually a project that has their own name, which is then said once."""
+        instance, places = self.instance, listing(upgrade_place(one, self.instance) for one in self.costs)
+        if self.project is not None and all(
+            line_name(instance, instance.line(one.id)) == self.project for one in self.costs
+        ):
+            return f"{self.project} (lines {listing(one.id for one in self.costs)})"
         return places if self.project is None else f"project {self.project}: {places}"
 
 

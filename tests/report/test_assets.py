@@ -26,7 +26,7 @@ from tests.report.assets import WHOLE, programme, solved, study, underbuilt
 from tests.report.browsing import column, opened
 from tests.report.reading import rows_of, words, words_of
 from tests.report.samples import FORMULA, MARKUP
-from tests.support import INSTANCES, bus, instance, line
+from tests.support import INSTANCES, bus, instance, line, plant
 
 
 @pytest.mark.parametrize(
@@ -185,3 +185,10 @@ def test_a_sweep_counts_every_kind():
     header, values = (one.split(",") for one in sweep_csv(Sweep(rows=(row,))).splitlines())
     found = dict(zip(header, values, strict=True))
     assert (found["harden_count"], found["weatherise_count"], found["format_version"]) == ("3", "1", "3")
+
+
+def test_a_project_that_has_its_lines_name_is_named_once():
+    circuits = [line(name, harden_cost=1, project="Dayton–Baytown") for name in ("1-2a", "1-2b")]
+    grid = instance([replace(plant("1"), name="Dayton"), replace(bus("2"), name="Baytown")], circuits)
+    (purchase,) = purchases(orgdt.Design(harden=("1-2a", "1-2b")), grid)
+    assert purchase.where == "Dayton–Baytown (lines 1-2a, 1-2b)"
