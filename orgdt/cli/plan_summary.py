@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from rich.table import Table
 
@@ -33,6 +33,7 @@ from orgdt.views.wording import MODELS, STOPS, capital, money, own_values, perce
 from orgdt.views.years import GAP_NOTE, programme_of, timing_note, years_of
 
 _MOST_STEPS, _MOST_A_YEAR, _MOST_EVENTS = 40, 10, 10
+_LONGEST_ASSUMED = 600  # characters
 _UNMEASURED = "not measured"
 
 
@@ -117,8 +118,15 @@ def _headlines(points: Points, number: int) -> list[tuple[str, str]]:
     if outages := point_warning(points, number):
         rows.append(("Caution", f"At {_name(points, number)}, {outages}"))
     if instance.assumptions:
-        rows.append(("Assumed", " ".join(instance.assumptions)))
+        rows.append(("Assumed", _assumed(instance.assumptions)))
     return [*rows, ("Time", f"{plan.seconds:.1f} s ({study.method} on {study.solver})")]
+
+
+def _assumed(assumptions: tuple[str, ...]) -> str:
+    """An imported grid has pages of them, which would push the answer off the screen."""
+    shown = max(1, sum(length <= _LONGEST_ASSUMED for length in accumulate(map(len, assumptions))))
+    rest = f"`orgdt report` lists all {len(assumptions)} assumptions."
+    return " ".join([*assumptions[:shown], *[rest] * (shown < len(assumptions))])
 
 
 def _name(points: Points, number: int) -> str:

@@ -141,3 +141,11 @@ def test_a_search_starts_from_a_point(command, monkeypatch, capsys):
     assert "whose budget is $100,000" in capsys.readouterr().err
     assert main([command, "grid.json", "--start", "plan.json", "--start-point", "600k"]) == 130
     assert starts == [("1-2",), ("1-2", "1-3")]
+
+
+@pytest.mark.parametrize(("count", "shown"), [(2, 2), (30, 6)])
+def test_a_long_list_of_assumptions_is_left_to_the_report(planned, capsys, count, shown):
+    assumed = tuple(f"Guess {number:02}{' and so on' * 9}." for number in range(count))
+    print_plan(replace(planned, instance=replace(planned.instance, assumptions=assumed)), planned.points[1])
+    printed = words(capsys.readouterr().out)
+    assert (printed.count("Guess"), f"lists all {count} assumptions" in printed) == (shown, shown < count)
