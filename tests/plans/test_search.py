@@ -20,6 +20,7 @@ from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import NEVER
 from orgdt.search.opening import freedoms_of
+from orgdt.search.risk.guessing import Guesses
 from orgdt.search.risk.separation import LossCuts
 from orgdt.search.risk.space import WHOLE_LOSS, LossCut, LossSpace
 from tests.odd_studies import InThisProcess
@@ -252,3 +253,14 @@ def test_of_two_upgrades_that_stand_in_for_each_other_one_is_dropped(medium_grid
     with mock.patch("orgdt.jobs.plan.plan_job.drive"):
         (step,) = plan(grid, 14, start=Design(harden=("1-2", "1-2b"))).points[1].build_order
     assert (step.upgrade.id, step.avoids / DAY) == ("1-2b", pytest.approx(30, rel=0.002))
+
+
+def test_a_small_budget_is_offered_the_best_part_of_a_large_ones_design():
+    buses = [plant("1"), bus("2", load_mw=30), bus("3", load_mw=5)]
+    grid = instance(buses, [line("1-2", harden_cost=9), line("1-3", harden_cost=5)], [["1-2", "1-3"]])
+    study = Study.of(grid, "dc").for_least_loss()
+    guesses = Guesses(LossSpace(study, Exposure.of(study, Risk.of("expected"))))
+    guesses.offer(Design(harden=("1-2", "1-3")))
+    assert guesses.best(9).design == Design()
+    guesses.sell_down(14, NEVER)
+    assert guesses.best(9).design == Design(harden=("1-2",))

@@ -147,6 +147,9 @@ class _Run:
     def _on_step(self) -> None:
         """It confirms now and then, so that a run which is interrupted has an answer."""
         if work_done() >= self._confirming_due:
+            guesses, budgets = self._appraiser.guesses, self._frontier.budgets
+            if guesses is not None and self._programme is None and len(budgets) > 2:
+                guesses.sell_down(budgets[-1], self._appraiser.deadline)
             began = work_done()
             self._confirm(self._confirming_work)
             self._confirming_work = max(self._confirming_work, work_done() - began)

@@ -7,8 +7,9 @@ from orgdt.arrays import Floats
 from orgdt.checks.estimates.linear_losses import LinearLosses
 from orgdt.grid.design import Design, project_cost
 from orgdt.grid.programme import fits
+from orgdt.runtime.clock import check_deadline
 from orgdt.search.opening import freedoms_of
-from orgdt.search.risk.selling import optional_purchases
+from orgdt.search.risk.selling import optional_purchases, sold_in_turn
 from orgdt.search.risk.space import LossSpace
 
 
@@ -39,6 +40,13 @@ class Guesses:
 
     def best(self, budget: float) -> Guess:
         return min((one for one in self._unbeaten if fits(one.cost, budget)), key=lambda one: one.risk)
+
+    def sell_down(self, budget: float, deadline: float) -> None:
+        """Offers ever smaller parts of its best. A small budget's own exchanges seldom reach a dear project."""
+        whole = self.best(budget)
+        for _, part, _ in sold_in_turn(self._study, whole.design, whole.risk, lambda one: self.of(one).risk, {}):
+            self.offer(part)
+            check_deadline(deadline)
 
     def lean(self, guess: Guess) -> Design:
         """Without each purchase that avoids nothing, the dearest first."""
