@@ -7,7 +7,7 @@ from rich.table import Table
 
 from orgdt.cli.loss_summary import loss_section
 from orgdt.cli.restoration_summary import evaluation_sections
-from orgdt.cli.summary import new_console, new_table
+from orgdt.cli.terminal import new_console, new_table
 from orgdt.grid.evaluation import Evaluation, ScenarioEvaluation, own_scenarios_caveat
 from orgdt.grid.instance import Bus, Instance
 from orgdt.grid.survival import Survival

@@ -8,7 +8,7 @@ import numpy as np
 from rich.table import Table
 
 from orgdt.arrays import Floats
-from orgdt.cli.summary import new_console, new_table
+from orgdt.cli.terminal import new_console, new_table
 from orgdt.grid.instance import Instance
 from orgdt.hazard.event_table import grade_columns
 from orgdt.hazard.hurricanes import lines_down

@@ -2,7 +2,7 @@
 
 import logging
 
-from orgdt.cli.summary import new_console, new_table
+from orgdt.cli.terminal import new_console, new_table
 from orgdt.grid.instance import Instance, Scenario, Substation
 from orgdt.hazard.floods.flood import Flood
 from orgdt.io.text import listing

@@ -18,7 +18,7 @@ from orgdt.cli.exposure import (
     print_tables,
     write_chances,
 )
-from orgdt.cli.summary import new_table
+from orgdt.cli.terminal import new_table
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.projection import KM_PER_MILE

@@ -3,7 +3,7 @@
 from rich.table import Table
 
 from orgdt.cli.plan_summary import assumption, event_table, hazard_table, lost_load_price, signed_money, storm_frequency
-from orgdt.cli.summary import new_table
+from orgdt.cli.terminal import new_table
 from orgdt.grid.evaluation import Evaluation, Losses, own_scenarios_caveat
 from orgdt.grid.instance import Instance
 from orgdt.grid.loss_estimates import LEAST_STORMS, LEAST_UNUSUAL, RiskEstimate

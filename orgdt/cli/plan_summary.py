@@ -7,7 +7,8 @@ from itertools import accumulate, groupby
 from rich.table import Table
 
 from orgdt.cli.restoration_summary import plan_sections
-from orgdt.cli.summary import new_console, new_table, place_of
+from orgdt.cli.summary import place_of
+from orgdt.cli.terminal import new_console, new_table
 from orgdt.grid.benefits import defaults_used
 from orgdt.grid.instance import DEFAULT_LOST_LOAD_VALUE, Instance, LostLoadValue
 from orgdt.grid.loss_estimates import EventLoss

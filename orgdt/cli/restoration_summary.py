@@ -2,7 +2,7 @@
 
 from rich.table import Table
 
-from orgdt.cli.summary import new_table
+from orgdt.cli.terminal import new_table
 from orgdt.grid.evaluation import Evaluation
 from orgdt.grid.instance import Instance
 from orgdt.io.text import counted

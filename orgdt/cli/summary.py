@@ -1,13 +1,11 @@
 """A result, summed up for standard output."""
 
-import sys
 from collections import Counter
 from dataclasses import replace
 
-from rich import box
-from rich.console import Console
 from rich.table import Table
 
+from orgdt.cli.terminal import new_console, new_table
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import FINDER_TITLES, NOTHING_SOUGHT, NOTHING_TESTED, Result, ScenarioResult
 from orgdt.grid.survival import Survival
@@ -23,19 +21,6 @@ from orgdt.views.verdicts import ac_tally
 from orgdt.views.wording import STOPS, capital, megawatts, money, percent
 
 _MOST_SCENARIO_ROWS = 30
-
-
-def new_console() -> Console:
-    """Names from users' files are plain text to it."""
-    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
-
-
-def new_table(*headers: str, text_columns: int = 1) -> Table:
-    """The first `text_columns` are aligned left, and the figures after them right."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, header in enumerate(headers):
-        table.add_column(header, justify="left" if index < text_columns else "right", overflow="fold")
-    return table
 
 
 def print_summary(result: Result, instance: Instance) -> None:

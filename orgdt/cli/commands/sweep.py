@@ -12,7 +12,7 @@ from typing import get_args
 from orgdt.cli.arguments import add_worker_arguments, upgrade_kinds
 from orgdt.cli.delivery import add_keep_argument, mention_keep
 from orgdt.cli.status import ExitStatus
-from orgdt.cli.summary import new_console, new_table
+from orgdt.cli.terminal import new_console, new_table
 from orgdt.errors import InputError
 from orgdt.grid.instance import Instance
 from orgdt.grid.result import AcMode, Method
