@@ -39,6 +39,10 @@ class Offers:
     def upgrades(self) -> tuple[Upgrade, ...]:
         return tuple(chain.from_iterable(self.ladders.values()))
 
+    @cached_property
+    def _order(self) -> dict[tuple[str, str], int]:
+        return {place: number for number, place in enumerate(self.ladders)}
+
     def cheapest(self, place: tuple[str, str], stress: float) -> Upgrade | None:
         """Of those at the place that are at least so strong."""
         return next((one for one in self.ladders.get(place, ()) if one.strength(self._instance) >= stress), None)
@@ -77,7 +81,7 @@ class Offers:
             for one in upgrade.with_its_project(instance) if upgrade.place in self.ladders else ():
                 strengths[one.place] = max(strengths.get(one.place, 0.0), one.strength(instance))
         kept = []
-        for place, strength in strengths.items():
+        for place, strength in sorted(strengths.items(), key=lambda item: self._order[item[0]]):
             one = self.cheapest(place, strength) or self.ladders[place][-1]
             if not self._on_candidate(one) or ("build", one.id) in strengths:
                 kept.append(replace(one, mw=min(one.mw, strength)))
