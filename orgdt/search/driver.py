@@ -40,22 +40,31 @@ class Goal(Protocol):
 
 def drive(goals: Sequence[Goal], executor: Executor, on_step: Callable[[], None]) -> None:
     """Errands run on workers while this process takes steps. Their answers are taken after a fixed amount of work."""
-    for goal in goals:
-        for _ in goal.opening():
-            on_step()
-    while not all(goal.finished for goal in goals):
+    steps, going = _steps(goals), True
+    while going:
         away, work = [], max(tuning.LEAST_ERRAND_WORK, tuning.ERRAND_SHARE * work_done() / len(goals))
         for goal in _next_errands(goals, executor.spare_workers):
             errand = goal.errand(work)
             away.append((errand.receive, executor.begin(errand.function, *errand.arguments)))
         due = work_done() + work
         try:
-            while work_done() < due and (unfinished := [goal for goal in goals if not goal.finished]):
-                min(unfinished, key=lambda goal: goal.turn).step()
+            while going := next(steps, False):
                 on_step()
+                if not away or work_done() >= due:
+                    break
         finally:  # errands keep to the deadline too, and what follows a time-out needs their workers
             for receive, found in [(receive, answer()) for receive, answer in away]:
                 receive(found)
+
+
+def _steps(goals: Sequence[Goal]) -> Iterator[bool]:
+    """The openings count too, since on a large grid they can take minutes, in which errands find designs."""
+    for goal in goals:
+        yield from (True for _ in goal.opening())
+    yield True
+    while unfinished := [goal for goal in goals if not goal.finished]:
+        min(unfinished, key=lambda goal: goal.turn).step()
+        yield True
 
 
 def _next_errands(goals: Sequence[Goal], workers: int) -> list[Goal]:

@@ -51,7 +51,7 @@ class LeastCost:
 
     @property
     def errand_turn(self) -> float | None:
-        return None if self._scout is None or self._designs.incumbent is None else 0.0
+        return None if self._scout is None or not self._opened_at or self._designs.incumbent is None else 0.0
 
     def opening(self) -> Iterator[float]:
         yield from self._separator.root_rounds(screens=False)
