@@ -25,7 +25,6 @@ _SCRIPTS = (
     "map.js",
     "tables.js",
     "picker.js",
-    "restoration.js",
     "start.js",
 )
 
@@ -38,6 +37,7 @@ class Store:
     downloads: dict[str, str] = field(default_factory=dict)  # CSV text, by file name, for `--csv`
     maps: dict[str, Any] = field(default_factory=dict)
     pickers: dict[str, Any] = field(default_factory=dict)  # by the name of its map
+    scripts: set[str] = field(default_factory=set)  # that only some pages need
 
     def keep(self, *plots: Plot | None) -> list[Plot]:
         kept = [plot for plot in plots if plot is not None]
@@ -70,7 +70,7 @@ def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: An
     )
     today = date.today()
     environment.globals.update(table_number=table_number, date=f"{today.day} {today:%B %Y}", version=__version__)
-    script = "\n".join(['"use strict";', *map(_compact, (*scripts, *_SCRIPTS))])
+    script = "\n".join(['"use strict";', *map(_compact, (*scripts, *sorted(store.scripts), *_SCRIPTS))])
     colours = (f".kind.{kind}::before {{ background: {colour}; }}" for kind, colour in KIND_COLOURS.items())
     return environment.get_template(template).render(
         **parts,

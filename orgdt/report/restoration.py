@@ -114,6 +114,7 @@ def _days(
         designs = [data(own[storm.id], "the design") if storm.id in own else None for own in curves]
         storms.append({"id": storm.id, "baseline": data(storm.baseline, opening.baseline), "designs": designs})
     store.pickers[name] = {"storms": storms, "baseline": opening.baseline, "first": first, "follows": follows}
+    store.scripts.add("restoration.js")
     scene = (storms[0]["designs"][first] or storms[0]["baseline"])["frames"][0][1]
     more = f"The costliest {len(shown)} of {len(staged):,} storms can be chosen." * (len(shown) < len(staged))
     drawing = scenes_map(name, "The grid as it comes back", layout, shown[0].own.view.study, LAYERS, drawn, scene)
