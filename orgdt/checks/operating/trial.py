@@ -22,6 +22,7 @@ from orgdt.runtime.work import account
 
 _EASINGS = (0.002, 0.02, 0.1)  # shares of the shortfall
 _LOSS_EASINGS = (5e-4, 2.5e-3, 0.0125, 0.06, 0.3)
+_RESTARTS = 3
 _EASED_A_BUS = 0.005  # per unit of loss that each bus adds to what those are shares of
 
 
@@ -99,7 +100,7 @@ def completed(trial: Trial) -> Dispatch | None:
         flow = QuickFlow(given.network, given.freedom, given.topology, linear=given.linear)
         if trial.gains is None or trial.gains.strained.any():  # breaking a row was cheaper than shedding load
             flow.put_rows_first()
-            least = minimise_violation(flow, flow.flat_start(), None, _EASINGS[0])
+            least = _least_short(flow, flow.flat_start(), None)
             flow = QuickFlow(given.network, given.freedom, given.topology, linear=given.linear)
         short = least.violations[flow.at.service]
         room, dark = short.sum() + _EASED_A_BUS * flow.network.bus_count, _dark_load(flow)
@@ -114,6 +115,15 @@ def completed(trial: Trial) -> Dispatch | None:
                 tally.found += 1
                 return flow.dispatch(eased.iterate.x)
     return None
+
+
+def _least_short(flow: QuickFlow, x: Floats, multipliers: Floats | None) -> Iterate:
+    """A run that does not settle goes on with a cold barrier, since giving up would count whole islands as dark."""
+    least = minimise_violation(flow, x, multipliers, _EASINGS[0])
+    for _ in range(_RESTARTS):
+        if least.least_cost == np.inf and np.isfinite(least.violations).all():
+            least = minimise_violation(flow, least.x, None, _EASINGS[0])
+    return least
 
 
 def _dark_load(flow: QuickFlow) -> Floats:
@@ -133,7 +143,7 @@ def least_short_dispatch(
         flow, service = QuickFlow(network, freedom, topology), QuickFlow(network, freedom, topology)
         flow.put_critical_first()
         x, multipliers = (flow.flat_start(), None) if near is None else flow.start_from(near)
-        least = minimise_violation(flow, x, multipliers, _EASINGS[0])
+        least = _least_short(flow, x, multipliers)
         short = least.violations[flow.at.service]
         for easing in _EASINGS if least.least_cost < np.inf else ():
             service.ease_service(short + easing * short.sum() * (short > 0))
