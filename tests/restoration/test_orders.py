@@ -76,9 +76,8 @@ def test_a_deadline_that_has_passed_gives_no_order():
         restored(star(), Design(), 1, deadline=0)
 
 
-def test_the_search_turns_off_compensation_that_would_overload_its_own_line(monkeypatch):
+def test_the_search_turns_off_compensation_that_would_overload_its_own_line():
     """With it on, 1-2 draws two thirds of the flow, and its rating holds the load to 75 MW."""
-    monkeypatch.setattr(tuning, "LINEAR_SWITCHING", (0, 0))
     lines = [line("1-2", r=0, rating_mva=50, facts_cost=1), line("1-2b", r=0), line("1-2c", r=0)]
     grid = instance([plant("1"), bus("2", load_mw=90)], lines, [["1-2c"]])
     study = Study.of(grid).for_least_loss()
