@@ -4,7 +4,6 @@ import base64
 import hashlib
 import json
 import zlib
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import resources
@@ -18,15 +17,7 @@ from orgdt.report.listing import Listing
 from orgdt.version import __version__
 
 _STYLES = ("page.css", "figures.css", "tables.css", "restoration.css", "print.css")
-_SCRIPTS = (
-    "common.js",
-    "map-view.js",
-    "map-drawing.js",
-    "map.js",
-    "tables.js",
-    "picker.js",
-    "start.js",
-)
+_SCRIPTS = ("common.js", "map-view.js", "map-drawing.js", "map.js", "tables.js", "picker.js", "start.js")
 
 
 @dataclass
@@ -45,8 +36,8 @@ class Store:
         return kept
 
 
-def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: Any) -> str:
-    """`template` extends `base.html`, and `scripts` are those that only it needs."""
+def render(template: str, store: Store, **parts: Any) -> str:
+    """`template` extends `base.html`."""
     tables: list[dict[str, Any]] = []
 
     def table_number(table: Listing) -> int:
@@ -70,7 +61,7 @@ def render(template: str, store: Store, scripts: Sequence[str] = (), **parts: An
     )
     today = date.today()
     environment.globals.update(table_number=table_number, date=f"{today.day} {today:%B %Y}", version=__version__)
-    script = "\n".join(['"use strict";', *map(_compact, (*scripts, *sorted(store.scripts), *_SCRIPTS))])
+    script = "\n".join(['"use strict";', *map(_compact, (*sorted(store.scripts), *_SCRIPTS))])
     colours = (f".kind.{kind}::before {{ background: {colour}; }}" for kind, colour in KIND_COLOURS.items())
     return environment.get_template(template).render(
         **parts,

@@ -58,11 +58,12 @@ class Page:
         }
 
     def html(self, title: str | None) -> str:
-        template, scripts = ("plan.html", ["plan.js"]) if self._parts["plan"] else ("page.html", [])
-        return render(template, self.store, scripts, **self._parts, title=title or self._names[0])
+        template = "plan.html" if self._parts["plan"] else "page.html"
+        return render(template, self.store, **self._parts, title=title or self._names[0])
 
     def _plan(self, plan: Plan) -> dict[str, Any]:
         points = Points.of(plan)
+        self.store.scripts.add("plan.js")
         self._names.append(name := points.study.instance.name)
         settings = {"Instance": name, "Search": _search_facts(plan), "Run": _run_facts(plan)}
         return {**plan_part(self.store, points), "settings": settings}
