@@ -12,7 +12,6 @@ MOST_BUSES_FOR_FRACTIONAL_SCREEN = 80  # on more, screening the root's fractiona
 
 # ---- What each step is charged, fitted to its time on grids of 24 to 2,000 buses
 
-NEWTON_WORK, NEWTON_WORK_A_ROW = 3.5e-4, 7e-7
 RECOVERY_WORK_A_BUS = 0.003
 MAX_FLOW_WORK, MAX_FLOW_WORK_A_LINE = 1e-3, 8e-7
 POOL_WORK, WORK_A_TERM = 1e-3, 1.5e-9
@@ -22,6 +21,11 @@ SWAP_WORK, SWAP_WORK_A_TERM = 1e-4, 3e-9
 KNAPSACK_WORK, KNAPSACK_WORK_A_COLUMN = 0.1, 2e-4
 ROWS_A_BRANCHING_PIVOT = 8  # a branch changes one bound, but moves the optimum far
 LEAST_STEP_WORK = 1e-3  # so that a heuristic which does nothing still gives way
+
+
+def newton_work(unknowns: int) -> float:
+    """The first few hundred are dearer, since only larger systems get compiled factors."""
+    return 3.5e-4 + 7e-7 * min(unknowns, 600) + 2.5e-7 * max(unknowns - 600, 0)
 
 
 def lp_work(rows: int, columns: int, terms: int, changes: int) -> float:

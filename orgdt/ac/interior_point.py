@@ -15,12 +15,11 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-import qdldl
-from scipy.sparse import csc_array
 
 from orgdt import tuning
-from orgdt.ac.nlp import Pattern, Ranges, sum_at
+from orgdt.ac.nlp import Ranges, places_of, sum_at
 from orgdt.arrays import Bools, Floats, Ints
+from orgdt.conic.ldl import factors_for
 from orgdt.runtime.work import spend
 
 TOLERANCE = 1e-8  # on each row; a hundredth of what verification allows
@@ -75,29 +74,17 @@ class NewtonSystem:
 
     def __init__(self, variables: int, size: int, jacobian: list[tuple[Ints, Ints]], hessian: list[tuple[Ints, Ints]]):
         self._variables, everything = variables, np.arange(size)
-        self._pattern = Pattern([(everything, everything), *jacobian, *hessian], symmetric=True)
-        starts = np.searchsorted(self._pattern.rows, np.arange(size + 1))
-        self._upper = csc_array((np.zeros(starts[-1]), self._pattern.columns, starts), shape=(size, size))
-        self._solver: qdldl.Solver | None = None
+        self._factors = factors_for(*places_of([(everything, everything), *jacobian, *hessian]), size)
 
     def factorise(self, diagonal: Floats, jacobian: Floats, hessian: Floats) -> bool:
         """False unless the step will lead downhill, which the signs of the pivots tell."""
-        spend(tuning.NEWTON_WORK + tuning.NEWTON_WORK_A_ROW * len(diagonal))
-        self._upper.data[:] = self._pattern.fill([diagonal, jacobian, hessian])
-        try:
-            if self._solver is None:
-                self._solver = qdldl.Solver(self._upper, upper=True)
-            else:
-                self._solver.update(self._upper, upper=True)
-        except (ValueError, RuntimeError):
-            return False
-        # At a zero pivot `update` stops without a word, and leaves zeros for the rest. Overflow leaves NaN.
-        pivots = self._solver.factors()[1]
+        spend(tuning.newton_work(len(diagonal)))
+        self._factors.factorise(np.concatenate((diagonal, jacobian, hessian)))
+        pivots = self._factors.pivots()
         return int((pivots > 0).sum()) == self._variables and int((pivots < 0).sum()) == len(pivots) - self._variables
 
     def solve(self, right: Floats) -> Floats:
-        assert self._solver is not None
-        return np.asarray(self._solver.solve(right))
+        return self._factors.solve(right)
 
 
 def minimise_violation(

@@ -37,8 +37,7 @@ class Pattern:
     """Where a sparse matrix has entries. It is given as blocks of (rows, columns), which may overlap."""
 
     def __init__(self, blocks: Sequence[tuple[Ints, Ints]], *, symmetric: bool = False) -> None:
-        shaped = [np.broadcast_arrays(*block) for block in blocks]
-        rows, columns = (np.concatenate([block[side].ravel() for block in shaped]) for side in (0, 1))
+        rows, columns = places_of(blocks)
         if symmetric:  # only the lower triangle is kept
             rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
         width = columns.max(initial=0) + 1
@@ -48,6 +47,13 @@ class Pattern:
     def fill(self, blocks: Sequence[Floats]) -> Floats:
         """The entries at `rows` and `columns`, from one array of values for each block."""
         return sum_at(self._slots, np.concatenate(blocks, axis=None), len(self.rows))
+
+
+def places_of(blocks: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+    """The row and the column of each entry in turn."""
+    shaped = [np.broadcast_arrays(*block) for block in blocks]
+    rows, columns = (np.concatenate([block[side].ravel() for block in shaped]) for side in (0, 1))
+    return rows, columns
 
 
 def sum_at(places: Ints, values: Floats, size: int) -> Floats:

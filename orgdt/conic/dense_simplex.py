@@ -10,6 +10,7 @@ A general solver takes longer to be handed such rows than this takes to solve th
 import numpy as np
 
 from orgdt.arrays import Floats, Ints
+from orgdt.runtime.kernels import kernel
 from orgdt.runtime.work import spend
 
 TOLERANCE = 1e-8  # on a row or a bound
@@ -17,10 +18,10 @@ TOLERANCE = 1e-8  # on a row or a bound
 _LEAST_ENTRY = 1e-9  # smaller ones are round-off
 _LEAST_MARGIN = 1e-18  # stands for a reduced cost of zero, as a divisor
 _STEADY_PIVOT = 1e-4  # as a share of the largest that the step passes
-_SHORT_STEP = 64  # few steps flip more columns than this, so the rest are seldom sorted
 _REFRESH = 50  # pivots between fresh inverses
 _MOST_PIVOTS_A_ROW = 50
-_PIVOT_WORK, _WORK_A_COLUMN, _WORK_AN_ENTRY = 4e-5, 1e-8, 2e-10
+_SOLVE_WORK, _WORK_A_COLUMN, _WORK_AN_ENTRY = 4e-5, 5e-9, 2e-10
+_OPTIMAL, _UNFINISHED = -1, -2
 
 
 class DenseSimplex:
@@ -58,22 +59,17 @@ class DenseSimplex:
     def solve(self) -> bool:
         """True at an optimum. False proves nothing: the rows conflict, or the arithmetic has broken down."""
         rows, most = len(self._basis), self._pivots + _MOST_PIVOTS_A_ROW * len(self._basis)
-        work = _PIVOT_WORK + _WORK_A_COLUMN * self._count + _WORK_AN_ENTRY * self._matrix.size
         self.conflict = np.arange(rows)
         while rows:
-            half = self._range[self._basis] / 2
-            middle = self._lower[self._basis] + half
-            off = self._values[self._basis] - middle  # of each basic variable, from the middle of its range
-            for _ in range(_REFRESH - self._pivots % _REFRESH):
-                broken = np.maximum(np.abs(off) - half - TOLERANCE, 0.0)
-                row = int((broken * broken / np.add.reduce(self._inverse * self._inverse, 1)).argmax())
-                if not broken[row]:
-                    self._values[self._basis] = middle + off
-                    return True
-                spend(work)
-                if not self._pivot(row, off, middle, half):
-                    self.conflict = np.flatnonzero(np.abs(self._inverse[row]) > _LEAST_ENTRY)
-                    return False
+            state = self._matrix, self._inverse, self._basis, self._values, self._way, self._margin
+            pivots, row = _pivot(*state, self._lower, self._range, _REFRESH - self._pivots % _REFRESH)
+            self._pivots += pivots
+            spend(_SOLVE_WORK + pivots * (_WORK_A_COLUMN * self._count + _WORK_AN_ENTRY * self._matrix.size))
+            if row == _OPTIMAL:
+                return True
+            if row != _UNFINISHED:
+                self.conflict = np.flatnonzero(np.abs(self._inverse[row]) > _LEAST_ENTRY)
+                return False
             if self._pivots > most or not self._refresh():
                 return False
         return True
@@ -95,59 +91,6 @@ class DenseSimplex:
         proven = duals @ sides + np.minimum(self._cost - duals @ self._matrix, 0.0) @ self._range[:count]
         return float(self._cost @ self.point() - proven)
 
-    def _pivot(self, row: int, off: Floats, middle: Floats, half: Floats) -> bool:
-        """The variable of `row` leaves the basis for the bound that it breaks. The three arrays follow the change."""
-        count, way, inverse, margin = self._count, self._way, self._inverse, self._margin
-        side = 1.0 if off[row] > 0 else -1.0
-        weights = inverse[row] * side
-        helps = np.concatenate((weights @ self._matrix, -weights))
-        helps *= way
-        passed = self._step(helps, side * off[row] - half[row])
-        if not len(passed):
-            return False
-        entering, leaving, flipped = int(passed[-1]), self._basis[row], passed[:-1]
-        length = margin[entering] / helps[entering]
-        helps *= length
-        margin -= helps
-        margin[leaving] = length
-        np.abs(margin, out=margin)
-        margin += _LEAST_MARGIN
-        if len(flipped):
-            ways = way[flipped]
-            moves, way[flipped] = ways * self._range[flipped], -ways
-            self._values[flipped] += moves
-            off -= inverse @ (self._columns(flipped) @ moves)
-        column = inverse @ self._matrix[:, entering] if entering < count else -inverse[:, entering - count]
-        move = (off[row] - side * half[row]) / column[row]
-        off -= move * column
-        self._values[leaving], way[leaving] = middle[row] + side * half[row], -side if half[row] else 0.0
-        self._basis[row], way[entering], half[row] = entering, 0.0, self._range[entering] / 2
-        middle[row] = self._lower[entering] + half[row]
-        off[row] = self._values[entering] + move - middle[row]
-        pivot_row = inverse[row] / column[row]
-        inverse -= column[:, None] * pivot_row
-        inverse[row] = pivot_row
-        self._pivots += 1
-        return True
-
-    def _step(self, helps: Floats, distance: float) -> Ints:
-        """The variables that close the `distance` most cheaply, in order. None where all of them together cannot."""
-        worth = helps / self._margin
-        for few in (len(worth) > 4 * _SHORT_STEP, False):
-            able = worth.argpartition(-_SHORT_STEP)[-_SHORT_STEP:] if few else (helps > _LEAST_ENTRY).nonzero()[0]
-            able = able[worth[able].argsort()[::-1]]
-            sizes = helps[able]
-            last = (np.maximum(sizes, 0.0) * self._range[able]).cumsum().searchsorted(distance - TOLERANCE / 2)
-            if last < len(able):
-                able, sizes = able[: last + 1], sizes[: last + 1]
-                if sizes[last] < _STEADY_PIVOT:
-                    steady = (sizes >= max(_STEADY_PIVOT * sizes.max(), _LEAST_ENTRY)).nonzero()[0]
-                    return able[: steady.max(initial=-1) + 1]
-                return able
-            if not few:
-                break
-        return able[:0]
-
     def _columns(self, variables: Ints) -> Floats:
         columns = self._matrix.take(variables, axis=1, mode="clip")
         for place in (variables >= self._count).nonzero()[0].tolist():
@@ -167,3 +110,153 @@ class DenseSimplex:
         duals = self.duals()
         self._margin = np.abs(np.concatenate((self._cost - duals @ self._matrix, duals))) + _LEAST_MARGIN
         return True
+
+
+@kernel
+def _pivot(
+    matrix: Floats,
+    inverse: Floats,
+    basis: Ints,
+    values: Floats,
+    way: Floats,
+    margin: Floats,
+    lower: Floats,
+    span: Floats,
+    most: int,
+) -> tuple[int, int]:
+    """Takes at `most` so many pivots. Returns their number, and the row that cannot be met, if that is why it ends."""
+    rows, count = matrix.shape
+    helps, worth = np.zeros(count + rows), np.zeros(count + rows)
+    for pivots in range(most):
+        row, excess = _leaving(inverse, basis, values, lower, span)
+        if row == _OPTIMAL:
+            return pivots, row
+        side = 1.0 if excess > 0 else -1.0
+        _weigh(matrix, inverse[row], side, helps)
+        for variable in range(count + rows):
+            helps[variable] *= way[variable]
+            worth[variable] = helps[variable] / margin[variable]
+        passed = _step(helps, worth, span, abs(excess))
+        if not len(passed):
+            return pivots, row
+        entering, leaving = passed[-1], basis[row]
+        length = margin[entering] / helps[entering]
+        for variable in range(count + rows):
+            margin[variable] = abs(margin[variable] - length * helps[variable]) + _LEAST_MARGIN
+        margin[leaving] = length + _LEAST_MARGIN
+        moved = np.zeros(rows)
+        for flipped in passed[:-1]:
+            values[flipped] += way[flipped] * span[flipped]
+            _add_column(matrix, flipped, way[flipped] * span[flipped], moved)
+            way[flipped] = -way[flipped]
+        moved, column = _times(inverse, moved), _times(inverse, _add_column(matrix, entering, 1.0, np.zeros(rows)))
+        bound = lower[leaving] + span[leaving] * (side > 0)
+        move = (values[leaving] - moved[row] - bound) / column[row]
+        for at in range(rows):
+            values[basis[at]] -= moved[at] + move * column[at]
+        values[leaving], way[leaving] = bound, -side if span[leaving] else 0.0
+        values[entering] += move
+        basis[row], way[entering] = entering, 0.0
+        _exchange(inverse, row, column)
+    return most, _UNFINISHED
+
+
+@kernel
+def _leaving(inverse: Floats, basis: Ints, values: Floats, lower: Floats, span: Floats) -> tuple[int, float]:
+    """The row whose variable is to leave the basis, and how far that is above its range, or below."""
+    row, steepest, excess = _OPTIMAL, 0.0, 0.0
+    for at in range(len(basis)):
+        height = values[basis[at]] - lower[basis[at]]
+        beyond = min(height, 0.0) + max(height - span[basis[at]], 0.0)
+        if abs(beyond) > TOLERANCE:
+            length = 0.0
+            for entry in inverse[at]:
+                length += entry * entry
+            if beyond * beyond / length > steepest:
+                row, steepest, excess = at, beyond * beyond / length, beyond
+    return row, excess
+
+
+@kernel
+def _weigh(matrix: Floats, weights: Floats, side: float, sums: Floats) -> None:
+    """Fills `sums`, by variable, with the weighted sum of the rows."""
+    rows, count = matrix.shape
+    for variable in range(count):
+        sums[variable] = 0.0
+    for row in range(rows):
+        weight = side * weights[row]
+        sums[count + row] = -weight
+        if weight != 0:
+            for variable in range(count):
+                sums[variable] += weight * matrix[row, variable]
+
+
+@kernel
+def _step(helps: Floats, worth: Floats, span: Floats, distance: float) -> Ints:
+    """The variables that close the `distance` most cheaply, in order. None where all of them together cannot.
+
+    Few are passed, so they come from a tournament: each of about √n groups keeps its best.
+    """
+    size = int(np.sqrt(len(helps))) + 1
+    bests, passed = np.zeros(-(-len(helps) // size)), np.empty(len(helps), np.int64)
+    for variable in range(len(helps)):
+        worth[variable] = worth[variable] if helps[variable] > _LEAST_ENTRY else 0.0
+    for group in range(len(bests)):
+        bests[group] = _greatest(worth[group * size : (group + 1) * size])
+    taken, largest = 0, 0.0
+    while distance > TOLERANCE / 2:
+        best, group = _greatest(bests), 0
+        if best == 0:
+            return passed[:0]
+        while bests[group] != best:
+            group += 1
+        variable = group * size
+        while worth[variable] != best:
+            variable += 1
+        passed[taken], worth[variable], largest = variable, 0.0, max(largest, helps[variable])
+        bests[group] = _greatest(worth[group * size : (group + 1) * size])
+        distance -= helps[variable] * span[variable]
+        taken += 1
+    while helps[passed[taken - 1]] < _STEADY_PIVOT * min(largest, 1.0):
+        taken -= 1
+    return passed[:taken]
+
+
+@kernel
+def _greatest(figures: Floats) -> float:
+    """Or zero."""
+    greatest = 0.0
+    for at in range(len(figures)):
+        greatest = figures[at] if figures[at] > greatest else greatest
+    return greatest
+
+
+@kernel
+def _add_column(matrix: Floats, variable: int, multiple: float, total: Floats) -> Floats:
+    rows, count = matrix.shape
+    if variable >= count:
+        total[variable - count] -= multiple
+    else:
+        for row in range(rows):
+            total[row] += multiple * matrix[row, variable]
+    return total
+
+
+@kernel
+def _times(square: Floats, vector: Floats) -> Floats:
+    product = np.zeros(len(vector))
+    for row in range(len(vector)):
+        for column in range(len(vector)):
+            product[row] += square[row, column] * vector[column]
+    return product
+
+
+@kernel
+def _exchange(inverse: Floats, row: int, column: Floats) -> None:
+    """Updates the inverse for a new basic variable in `row`, given that variable's `column` in the old basis."""
+    for at in range(len(column)):
+        inverse[row, at] /= column[row]
+    for other in range(len(column)):
+        if other != row and column[other] != 0:
+            for at in range(len(column)):
+                inverse[other, at] -= column[other] * inverse[row, at]

@@ -36,7 +36,7 @@ _EXACT_TIE_COST, _ROUGH_TIE_COST = 1e-6, 0.05  # of shedding a unit, where a uni
 _CHANGE_COST = 0.02  # of generation, as a share of that
 _OTHER_LOAD_COST = 0.25  # likewise, so that critical load is kept longest
 _USUAL_MARGIN = 0.9  # of the undamaged dispatch, so that a distant storm overloads nothing
-_STATE_WORK, _STATE_WORK_A_LINE = 2e-4, 8e-8
+_STATE_WORK, _STATE_WORK_A_LINE = 1e-4, 3e-8
 _MOST_CONDITIONS, _MOST_DENSE_ROWS = 64, 16
 
 
@@ -204,8 +204,8 @@ class LinearFlow:
         return usual - usual * lowered[circuit.island] + room * raised[circuit.island]
 
     def _islands_with(self, on: Bools, buses: Bools) -> Bools:
-        count, label = self._wiring.islands(on)
-        return (np.bincount(label, buses, count) > 0)[label]
+        label = self._wiring.islands(on)[1]
+        return (np.bincount(label, buses) > 0)[label]
 
     def _limits(self, margin: float) -> Floats:
         by_rating = margin * self.network.rating / np.maximum(np.abs(self.susceptance), 1e-12)

@@ -46,9 +46,12 @@ def line_gains(point: LinearPoint, exactly: Ints | None = None) -> LineGains:
     limit = np.where(state.compensated, flow.limit[1], flow.limit[0])
     # b X, with X the reactance between the ends. Of a transfer between them, a line that is on carries this share.
     share = np.where(state.on, 0.5, 1.0)
-    for line in [] if exactly is None else exactly[start[exactly] == end[exactly]].tolist():
-        factors = circuit.shift_factors(line)
-        share[line] = susceptance[line] * (factors[network.from_bus[line]] - factors[network.to_bus[line]])
+    if exactly is not None:
+        lines = exactly[start[exactly] == end[exactly]]
+        factors, own = circuit.shift_factors(lines), np.arange(len(lines))
+        share[lines] = susceptance[lines] * (
+            factors[network.from_bus[lines], own] - factors[network.to_bus[lines], own]
+        )
     rise = -circuit.across(bus_prices(point))  # what a unit gains by crossing the line
     by_turning = solution.line_dual + susceptance * rise  # what a radian more across it gains
 

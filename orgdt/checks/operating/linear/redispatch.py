@@ -15,10 +15,11 @@ from orgdt.checks.operating.linear.circuit import sums
 from orgdt.checks.operating.linear.state import Devices, State
 from orgdt.conic.dense_simplex import TOLERANCE, DenseSimplex
 from orgdt.grid.per_unit import Network
+from orgdt.runtime.kernels import kernel
 from orgdt.runtime.work import check_work, spend
 
 _LINES_A_ROUND = 16
-_ROUND_WORK, _ROUND_WORK_A_LINE = 1e-4, 3e-8
+_ROUND_WORK, _ROUND_WORK_A_LINE = 6e-5, 1.5e-8
 _MOST_GAP = _MOST_IMBALANCE = 1e-6
 _BROKEN = 10 * TOLERANCE
 
@@ -162,16 +163,13 @@ class Redispatch:
 
     def _add(self, lines: Ints, islands: Ints, services: Ints, first_angle: Floats) -> None:
         terms, circuit, devices = self._terms, self._state.circuit, self._devices
-        flows, singles = len(lines) + len(islands), len(self._buses)
+        flows = len(lines) + len(islands)
         scale, limit, angle = terms.scale[lines], self._state.limit[lines], first_angle[lines]
         rows = np.zeros((flows + len(services), self._width))
-        of_lines = map(circuit.shift_factors, lines.tolist(), scale.tolist())
-        of_islands = ((circuit.island == island).astype(float) for island in islands.tolist())
-        for row, by_bus in zip(rows, chain(of_lines, of_islands), strict=False):
-            by_bus.take(self._buses, out=row[:singles], mode="clip")  # that mode needs no buffer
-            row[:singles] *= self._sign
-            if devices:
-                row[self._moved] = devices.by_power(by_bus)
+        by_bus = circuit.shift_factors(lines, scale)
+        _fill_rows(rows, by_bus, circuit.island, islands, self._buses, self._sign)
+        for place, weights in enumerate(chain(by_bus.T, circuit.island == islands[:, None]) if devices else ()):
+            rows[place, self._moved] = devices.by_power(weights)
         for place, line in enumerate(lines.tolist() if devices else ()):
             rows[place, self._moved] += devices.by_turning(line) * scale[place]
         for place, service in enumerate(services.tolist(), flows):
@@ -206,3 +204,16 @@ class Redispatch:
         """By bus, the sum over the open service rows that it belongs to."""
         by_bus: Floats = sums(self._open_rows, weights, len(self._allowed)) @ self._terms.members
         return by_bus
+
+
+@kernel
+def _fill_rows(rows: Floats, shift_factors: Floats, island: Ints, islands: Ints, buses: Ints, sign: Floats) -> None:
+    """Those of the lines and then of the `islands`, in the columns that act at single `buses`."""
+    lines = shift_factors.shape[1]
+    for row in range(lines):
+        for column in range(len(buses)):
+            rows[row, column] = shift_factors[buses[column], row] * sign[column]
+    for row in range(len(islands)):
+        for column in range(len(buses)):
+            if island[buses[column]] == islands[row]:
+                rows[lines + row, column] = sign[column]
