@@ -19,6 +19,7 @@ POCKET_WORK, POCKET_WORK_A_TERM = 1.5e-3, 4e-8
 CUTSET_WORK, CUTSET_WORK_A_TERM = 2e-4, 1e-8
 SWAP_WORK, SWAP_WORK_A_TERM = 1e-4, 3e-9
 KNAPSACK_WORK, KNAPSACK_WORK_A_COLUMN = 0.1, 2e-4
+PROPOSAL_WORK_A_TERM = 4e-8
 ROWS_A_BRANCHING_PIVOT = 8  # a branch changes one bound, but moves the optimum far
 LEAST_STEP_WORK = 1e-3  # so that a heuristic which does nothing still gives way
 
@@ -133,7 +134,6 @@ LINEAR_SWITCHING = (10, 60)  # flows, for a design that is tried and for one tha
 WORTH_SWITCHING = 0.99  # of its loss; below that, its switching is worth an AC flow
 MEASURED_LINES, MISSES_A_MEASURE = 15, 8  # absent ones in each scenario; and exchanges that fail before all is measured
 EXCHANGED_SHARES, EXCHANGE_NOISE = (0.01, 0.25), 0.15  # of the budget, that one may sell; and on what each is worth
-KNAPSACK_NODES = 15  # its figures are rough, so a rough answer will do
 DEVICE_HURDLE = 0.02  # of the risk, that a new one must first avoid; each is measured in every scenario from then on
 WANDERING = 0.005  # of the risk: about how much worse a design may be and still be moved to, once exchanges fail
 

@@ -25,6 +25,7 @@ from orgdt.checks.operating.trial import Trial, completed, try_state
 from orgdt.checks.operation import Operation
 from orgdt.checks.relaxed.branching import least_loss
 from orgdt.checks.relaxed.loss_screen import LossScreen
+from orgdt.checks.relaxed.price_cut import price_cut
 from orgdt.checks.transport.model import Transport
 from orgdt.formulation.freedom import unflatten
 from orgdt.grid.operation import Freedom, Topology
@@ -32,8 +33,6 @@ from orgdt.grid.per_unit import Network
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import after, check_deadline, seconds_until
 from orgdt.runtime.work import account, check_work, work_limit
-
-_TIES = 3e-6  # of the load: the most that the linear flow's costs for breaking ties can hide
 
 
 class Finish(IntEnum):
@@ -44,11 +43,12 @@ class Finish(IntEnum):
 
 
 class Proof(IntEnum):
-    """The means of bounding a loss, cheapest first."""
+    """The means of bounding a loss."""
 
     SCREEN = 0
     ANGLES = 1  # the screen with bus angles
     BRANCHING = 2
+    PRICES = 3  # of the linear flow, in place of those three on a large grid under `dc`
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,20 +117,6 @@ def bound(shared: SharedLadder, question: Question) -> Bounded:
     return Bounded()
 
 
-def least_in_one_state(shared: SharedLadder, flat: Floats) -> float:
-    """A proven bound on the loss: the linear flow's optimum where no other state could do better, and else zero.
-
-    Under `dc` a line that can be neither opened nor compensated leaves only the choice of which islands are dark. With
-    no fixed shift, a lit island can do all that a dark one can, by making and serving nothing.
-    """
-    network, freedom = shared.study_for(flat).network, unflatten(shared.study.network, flat)
-    choice = freedom.usable(network) & (freedom.may_open | freedom.may_compensate | (network.shift != 0))
-    if shared.study.model != "dc" or choice.any():
-        return 0.0
-    point = _tests(shared, flat).linear.solve(freedom)
-    return max(point.total - _TIES * float(network.load_p.clip(0).sum()), 0.0) if point.settled else 0.0
-
-
 class _LossTests:
     def __init__(self, study: Study, most: Floats) -> None:
         self._study, self._network, self._most = study, study.network, most
@@ -141,7 +127,7 @@ class _LossTests:
         return Transport.of(self._study)
 
     @cached_property
-    def linear(self) -> LinearFlow:
+    def _linear(self) -> LinearFlow:
         return LinearFlow(self._network)
 
     @cached_property
@@ -178,7 +164,7 @@ class _LossTests:
     def _by_linear_flow(self, request: Request) -> Run:
         freedom = unflatten(self._network, request.freedom)
         with account("linear flow"):
-            point = self.linear.solve(freedom, request.start.choices)
+            point = self._linear.solve(freedom, request.start.choices)
             point = switched(point, tuning.LINEAR_SWITCHING[request.finish == Finish.POLISHED])
         start = WarmStart(choices=states.Choices.of(self._network, freedom, point.topology))
         return Run(point.total, point.operation(), start)
@@ -205,6 +191,11 @@ class _LossTests:
         return blackout(network)
 
     def bound(self, question: Question) -> Bounded:
+        if question.proof == Proof.PRICES:
+            with account("cuts from the linear flow") as tally:
+                cut = price_cut(self._linear, question.freedom, question.least, question.most)
+                tally.found += cut.need > 0
+            return Bounded(cut)
         check_work(tuning.whole_grid_work(self._network.bus_count))
         if question.proof == Proof.BRANCHING:
             return Bounded(*least_loss(self._study, question.freedom, self._most, after(question.seconds)))

@@ -1,7 +1,7 @@
 """L D Lᵀ factors, without pivoting, of symmetric matrices that share one pattern.
 
 QDLDL orders the pattern and factorises small matrices. For large ones, neighbouring columns of L that have the same
-rows make a dense panel, and each panel takes the updates of earlier ones together (Ng and Peyton's left-looking method).
+rows make a dense panel, which takes the updates of earlier panels together, as in Ng and Peyton's left-looking method.
 """
 
 from typing import Protocol
@@ -83,7 +83,7 @@ class ByPanels:
         updates = np.column_stack((owner[edges[runs]], edges[runs], edges[runs + 1]))
         update_start = target[edges[runs]].searchsorted(np.arange(len(width) + 1))
 
-        # For the solves, each column's part below the diagonal: where its entries and rows begin, and how many they are.
+        # Each column's part below the diagonal: where its entries and its rows begin, and how many they are.
         past = np.arange(size) - first[panel_of] + 1
         parts = np.column_stack((column_start[:-1] + past, row_start[panel_of] + past, below))
         self._layout = tuple(map(_unsigned, (slots, first, column_start, row_start, panel_rows, update_start, updates)))

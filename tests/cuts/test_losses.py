@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from orgdt.checks.operating.linear import LinearFlow
 from orgdt.checks.relaxed.branching import least_loss
 from orgdt.checks.relaxed.loss_screen import LossScreen
+from orgdt.checks.relaxed.price_cut import price_cut
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
 from orgdt.runtime.clock import NEVER
@@ -100,3 +102,16 @@ def test_branching_bounds_the_loss(model):
             lacks_only_generation = rival != known.design and (freedom >= known.needs)[: cut.discrete].all()
             audit["that generation alone lowers"] += lacks_only_generation and cut.deficit(freedom) > 0
     audit.saw(cuts=13, tight_cuts=5, where_the_witness_has_a_loss=5, that_generation_alone_lowers=3, rows=22)
+
+
+def test_the_linear_flows_prices_bound_the_loss():
+    audit = Audit()
+    for known in witnesses(60, (5, 9), "dc"):
+        plan = Plan(known)
+        least, most = plan.space.least_freedom(0), plan.space.investment.most_freedom(0)
+        for rival in (known.design, known.rival(), known.rival()):
+            freedom = known.freedom(rival)
+            cut = price_cut(LinearFlow(plan.study.under(plan.study.damage.conditions[0]).network), freedom, least, most)
+            plan.check_rival(audit, WHOLE_LOSS, cut, rival)
+            assert cut.deficit(freedom) >= plan.space.transport.least_loss(freedom[None])[0] - 1e-4
+    audit.saw(cuts=45, tight_cuts=17, where_the_witness_has_a_loss=29, rows=85, pooled_rows=9)

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 
 import orgdt
 from orgdt import Design, Service
-from orgdt.checks.operating.linear import LinearFlow, line_gains
+from orgdt.checks.operating.linear import LinearFlow, LineGains, switched
 from orgdt.checks.operating.states import Choices
+from orgdt.checks.relaxed.price_cut import price_cut
 from orgdt.conic import Affine, Program
 from orgdt.conic.relaxation import Relaxation
-from orgdt.formulation.freedom import flatten
+from orgdt.formulation.freedom import Layout, flatten
 from orgdt.formulation.scenario import add_scenario
 from orgdt.grid.instance import LostLoadValue
 from orgdt.grid.operation import Freedom
@@ -84,7 +85,24 @@ def test_it_equals_one_state_of_the_model_on_grids_with_every_quirk(odd, seed, l
         assert all_lit == np.inf or point.total == pytest.approx(all_lit, abs=2e-6)
         choices = Choices(*random.random((2, network.line_count)) < 0.5, random.random(network.bus_count) < 0.5)
         check_against_the_model(study, freedom, chosen := flow.solve(freedom, choices, point.binding))
-        assert all(np.isfinite(gains).all() for gains in vars(line_gains(chosen, np.arange(len(lines)))).values())
+        gains = LineGains(chosen, np.arange(len(lines)))
+        assert np.isfinite([gains.close, gains.open, gains.compensate, gains.shift]).all()
+
+
+@settings(max_examples=60)
+@given(odd_studies(), st.integers(0, 2**32 - 1))
+def test_a_cut_from_its_prices_holds_at_other_designs_however_they_are_operated(odd, seed):
+    random, study = np.random.default_rng(seed), Study.of(odd.instance, "dc").for_least_loss()
+    for scenario in range(len(study.stages)):
+        network = study.network.under(study.damage.conditions[scenario])
+        flow, most = LinearFlow(network), np.full(Layout.of(network).size, np.inf)
+        freedoms = [drawn_freedom(study, scenario, random) for _ in range(3)]
+        freedoms += [Freedom.of(study, Design(), study.damage[scenario])]
+        cuts = [price_cut(flow, flatten(one), np.zeros_like(most), most) for one in freedoms]
+        for freedom in freedoms:
+            choices = Choices(*random.random((2, network.line_count)) < 0.3, np.zeros(network.bus_count, dtype=bool))
+            loss = min(flow.solve(freedom, choices).total, switched(flow.solve(freedom), 10).total)
+            assert max(cut.deficit(flatten(freedom)) for cut in cuts) <= loss + 1e-6
 
 
 @pytest.mark.parametrize("least_loss", [False, True])
@@ -120,7 +138,7 @@ def test_the_answer_and_its_charge_do_not_depend_on_what_was_asked_before():
         fresh, fresh_work = answer(LinearFlow(study.network), freedom)
         assert work == fresh_work > 0
         assert (point.served == fresh.served).all() and (point.line_p == fresh.line_p).all()
-        assert (line_gains(point).close == line_gains(fresh).close).all()
+        assert (LineGains(point).close == LineGains(fresh).close).all()
 
 
 @pytest.mark.parametrize(("margin", "served"), [(1.0, 0.6), (0.97, 0.582)])

@@ -5,7 +5,7 @@ import pytest
 
 import orgdt
 from orgdt import Design
-from orgdt.checks.operating.linear import LinearFlow, bus_prices, line_gains, switched
+from orgdt.checks.operating.linear import LinearFlow, LineGains, bus_prices, switched
 from orgdt.grid.study import Study
 from tests.linear_flow.test_flow import EVERYTHING, check_against_the_model, drawn_freedom, only_storm
 from tests.support import INSTANCES, bus, instance, line, plant
@@ -46,13 +46,13 @@ def test_prices_are_the_slopes_of_the_loss_on_a_real_grid():
 @pytest.mark.parametrize("candidate", [SPARE, SPARE + 1])
 def test_the_gain_of_closing_a_weak_line_counts_the_loop_flow(candidate):
     point = triangle()
-    gain = line_gains(point, np.arange(5)).close[candidate]
+    gain = LineGains(point, np.arange(5)).close[candidate]
     assert gain == pytest.approx(gained_by(point, may_close=candidate), rel=0.1) and gain > 0
 
 
 def test_compensation_helps_beside_the_bottleneck_and_hurts_on_it():
     point = triangle()
-    gains = line_gains(point, np.arange(5))
+    gains = LineGains(point, np.arange(5))
     assert gains.compensate[AROUND] == pytest.approx(gained_by(point, may_compensate=AROUND), rel=0.3)
     assert gains.compensate[AROUND] > 0 > gains.compensate[DIRECT]
     assert gained_by(point, may_compensate=DIRECT) < 0
@@ -62,7 +62,7 @@ def test_a_shifter_gains_its_range_times_the_slope():
     point = triangle()
     flow = LinearFlow(replace(point.flow.network, shift_limit=0.01))
     point = flow.solve(point.freedom)
-    gains = line_gains(point, np.arange(5))
+    gains = LineGains(point, np.arange(5))
     for index in (DIRECT, AROUND):
         assert gains.shift[index] == pytest.approx(gained_by(point, may_shift=index), rel=1e-4)
 
@@ -71,11 +71,11 @@ def test_a_shifter_gains_its_range_times_the_slope():
 def test_a_line_to_a_dark_island_gains_what_can_be_sent_carried_and_used(rating, spare, gain):
     grid = instance([plant("1", spare), bus("2", load_mw=50)], [line("1-2", rating_mva=rating)], [["1-2"]])
     study, freedom = only_storm(replace(grid, service=EVERYTHING))
-    assert line_gains(LinearFlow(study.network).solve(freedom)).close == pytest.approx([gain], abs=1e-5)
+    assert LineGains(LinearFlow(study.network).solve(freedom)).close == pytest.approx([gain], abs=1e-5)
 
 
 def test_switching_opens_the_bottleneck_only_where_it_may():
-    assert line_gains(triangle(), np.arange(5)).open.argmax() == DIRECT
+    assert LineGains(triangle(), np.arange(5)).open.argmax() == DIRECT
     assert switched(triangle(), 5).total == pytest.approx(1.1)
     best = switched(triangle(Design(switch=("1-3",))), 1)
     assert best.passes and not best.topology.on[DIRECT]

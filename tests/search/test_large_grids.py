@@ -7,17 +7,26 @@ from orgdt import Design, read_instance, tuning
 from orgdt.checks.checker import nothing_for_sale
 from orgdt.checks.estimates.linear_filter import LinearFilter
 from orgdt.checks.ladder import SharedLadder
-from orgdt.checks.losses import Finish, Request, least_in_one_state, operate
+from orgdt.checks.losses import Finish, Request, operate
 from orgdt.formulation.risk import Exposure
+from orgdt.grid.plan import PlanSettings
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
+from orgdt.jobs.plan.plan_job import all_dark
+from orgdt.runtime.executors import Executor
 from orgdt.runtime.local import local_executor
 from orgdt.runtime.work import new_ledger
+from orgdt.search.driver import drive
+from orgdt.search.goals.shared_budgets import budget_goals
 from orgdt.search.heuristics.schedule import Heuristics
 from orgdt.search.heuristics.scouting import Scout
 from orgdt.search.methods import run_method
 from orgdt.search.opening import freedoms_of
+from orgdt.search.risk.appraising import Appraiser
 from orgdt.search.risk.exchanging import Exchanges
+from orgdt.search.risk.frontier import Frontier
+from orgdt.search.risk.separation import LossCuts
+from orgdt.search.risk.space import LossSpace
 from tests.search.support import opened, parts_for, search
 from tests.support import INSTANCES, bus, instance, line, plant
 
@@ -80,15 +89,21 @@ def test_a_search_with_a_scout_repeats(large):
     assert path() == path()
 
 
-@pytest.mark.parametrize(("keys", "model", "loss"), [({}, "dc", 0.08), ({}, "qc", 0), ({"shift_deg": 1}, "dc", 0)])
-def test_one_state_bounds_a_loss_only_where_no_other_could_do_better(keys, model, loss):
+@pytest.mark.parametrize(
+    ("keys", "model", "bound"),
+    [({}, "dc", 8), ({}, "qc", 0), ({"shift_deg": 1}, "dc", 0), ({"switch_cost": 1}, "dc", 8)],
+)
+def test_the_voltage_law_bounds_a_loss_only_under_dc_and_where_it_must_hold(large, keys, model, bound):
     study = Study.of(twin_circuits(**keys), model).for_least_loss()
-    assert least_in_one_state(SharedLadder(study), freedoms_of(study, Design())[0]) == pytest.approx(loss, abs=1e-5)
-
-
-def test_a_switch_leaves_more_than_one_state():
-    study = Study.of(twin_circuits(switch_cost=1), "dc").for_least_loss()
-    assert least_in_one_state(SharedLadder(study), freedoms_of(study, Design(switch=("1-2",)))[0]) == 0
+    space, dollars = LossSpace(study, Exposure.of(study, Risk.of("expected"))), 24 * 35_000
+    frontier = Frontier(all_dark(study, space.exposure), 1e-3, lambda _: None)
+    frontier.add_budgets([1])
+    appraiser = Appraiser(space, frontier, False, Executor(), np.inf)
+    appraiser.appraise(Design())
+    settings = PlanSettings(model=model, angle_limit_deg=30, load_scale=1, upgrades=())
+    drive(budget_goals(LossCuts(space), appraiser, settings), appraiser.executor, lambda: None)
+    assert frontier.bounds[0] == pytest.approx(bound * dollars, rel=1e-4)
+    assert frontier.bounds[1] == pytest.approx(0 if "switch_cost" in keys else bound * dollars, rel=1e-4)
 
 
 def test_exchanges_trade_a_line_for_one_that_the_voltage_law_favours(large):

@@ -9,7 +9,7 @@ from orgdt.ac.flows import Complexes
 from orgdt.ac.interior_point import Iterate
 from orgdt.ac.quick_flow import QuickFlow
 from orgdt.arrays import Bools, Floats, Ints
-from orgdt.checks.operating.linear import LinearPoint, bus_prices, line_gains
+from orgdt.checks.operating.linear import LinearPoint, LineGains
 from orgdt.grid.islands import islands_under
 from orgdt.grid.per_unit import Network
 
@@ -103,8 +103,9 @@ def gains_at(flow: QuickFlow, iterate: Iterate) -> Gains:
 def linear_gains(point: LinearPoint, for_sale: Ints) -> Gains:
     """Closing is judged by the grid's own reactance for the lines `for_sale`, and roughly for the others."""
     network, state, solution = point.flow.network, point.state, point.solution
-    label, price = islands_under(network, point.freedom.usable(network)), bus_prices(point)
-    by_line, rise = line_gains(point, for_sale), price[network.to_bus] - price[network.from_bus]
+    label, by_line = islands_under(network, point.freedom.usable(network)), LineGains(point, for_sale)
+    price = by_line.prices
+    rise = price[network.to_bus] - price[network.from_bus]
     reach = np.abs(point.flow.susceptance[0]) * point.flow.limit[0]
     looped = np.maximum(by_line.close, tuning.LEAST_SHARE_OF_UTMOST * reach * np.abs(rise))
     made, served = point.freedom.most_p(network), point.served.clip(0)

@@ -33,8 +33,8 @@ class PlanCheckpointer:
             weights[list(stored.terms.entries)] = stored.terms.weights
             found = LossCut(stored.scenario, stored.group, Cut(weights, stored.need, space.layout))
             if stored.group < len(cuts.shedding):
-                cuts.note(found)
-                cuts.rows.add(space.rows(found, space.least_freedom(stored.scenario)))
+                cuts.note(found, rows := space.rows(found, space.least_freedom(stored.scenario)))
+                cuts.rows.add(rows)
 
     def restore_bounds(self, frontier: Frontier) -> None:
         for point, budget in enumerate(frontier.budgets):
@@ -61,7 +61,7 @@ class PlanCheckpointer:
                     need=float(row.rhs[0]),
                     terms=StoredCut(tuple(row.columns.tolist()), tuple(row.values.tolist())),
                 )
-                for scenario, group, row in self._cuts.recent
+                for scenario, group, row, _ in self._cuts.recent
             )
             checkpoint = PlanCheckpoint(
                 study_sha256=self._fingerprint,

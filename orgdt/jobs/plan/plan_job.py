@@ -28,7 +28,7 @@ from orgdt.runtime.supervisor import Send
 from orgdt.runtime.work import Accounts, accounts_so_far, new_ledger, work_done
 from orgdt.runtime.workers import Workers
 from orgdt.search.driver import drive
-from orgdt.search.goals.least_risk import budget_goals
+from orgdt.search.goals.shared_budgets import budget_goals
 from orgdt.search.risk.appraising import Appraiser
 from orgdt.search.risk.budgets import useful_budgets
 from orgdt.search.risk.explaining import Explainer

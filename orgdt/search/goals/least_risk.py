@@ -20,12 +20,6 @@ from orgdt.search.risk.improving import Improver
 from orgdt.search.risk.separation import LossCuts, LossSeparator
 
 
-def budget_goals(cuts: LossCuts, appraiser: Appraiser, settings: PlanSettings) -> list["LeastRisk"]:
-    space = appraiser.space
-    exchanges = Resident(Exchanges, space.study, space.exposure) if appraiser.large else None
-    return [LeastRisk(cuts, appraiser, point, settings, exchanges) for point in range(len(appraiser.frontier.budgets))]
-
-
 class LeastRisk:
     """It is finished within the gap, or once its bound can rise no further and its walks have long found nothing."""
 
@@ -85,8 +79,6 @@ class LeastRisk:
         for bound in self._separator.root_rounds(screens=False):
             self._frontier.raise_bound(self._index, bound)
             yield bound
-        if not self._index and self._space.has_no_choice:
-            self._frontier.raise_bound(0, self._appraiser.bound_without_choice(self._space.study.committed))
         if self._exchanges is None:
             self.improve(from_the_root=True)
 

@@ -11,7 +11,7 @@ from orgdt import tuning
 from orgdt.arrays import Floats, Ints
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Request, Run, operate
-from orgdt.checks.operating.linear import LinearFlow, LinearPoint, line_gains, switched
+from orgdt.checks.operating.linear import LinearFlow, LinearPoint, LineGains, switched
 from orgdt.formulation.freedom import flatten
 from orgdt.runtime.clock import check_deadline, seconds_until
 from orgdt.runtime.work import account, spend
@@ -87,7 +87,7 @@ class LinearMeter(Meter):
         """By repair that is still to be made, about what it would save an hour."""
         outage, point = self.outage, self.point(moment.mended, moment.weather)
         shed = outage.study.network.by_substation(point.solution.shed)
-        return np.append(line_gains(point).close[outage.lines], shed[outage.yards]) * ~outage.mask(moment.mended)
+        return np.append(LineGains(point).close[outage.lines], shed[outage.yards]) * ~outage.mask(moment.mended)
 
     def idle(self, mended: int) -> Ints:
         """The mended lines that carry nothing."""

@@ -114,12 +114,6 @@ class Appraiser:
         change = self.guesses.losses(part) - self.guesses.losses(best.design)
         return self.space.exposure.risk_of(part, np.maximum(best.losses + change, 0))
 
-    def bound_without_choice(self, design: Design) -> float:
-        """A proven bound on its risk, from the scenarios that leave the operator one state under `dc`."""
-        tasks = ((one, (self._ladder, freedom)) for one, freedom in enumerate(freedoms_of(self._study, design)))
-        least = [loss for _, loss in self.executor.run_in_order(losses.least_in_one_state, tasks)]
-        return self.space.exposure.risk_of(design, np.array(least))
-
     def model_losses(self, freedoms: Floats) -> Floats:
         """The least that is known for each row, under the model."""
         return np.array([one.model_loss for one in map(self._entry, freedoms)])

@@ -14,8 +14,8 @@ from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
 from orgdt.checks.estimates.gains import linear_gains
 from orgdt.checks.estimates.linear_losses import LinearLosses
-from orgdt.conic.linear import Limits
-from orgdt.conic.milp import BranchAndBound
+from orgdt.conic.program import StandardForm
+from orgdt.conic.relaxation import Relaxation
 from orgdt.conic.rows import Rows
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.design import Design
@@ -24,7 +24,10 @@ from orgdt.grid.study import Study
 from orgdt.runtime.clock import after, seconds_until
 from orgdt.runtime.resident import Resident
 from orgdt.runtime.work import account, spend, work_done
+from orgdt.search.master.problem import WHOLE
 from orgdt.search.risk.space import WHOLE_LOSS, LossSpace
+
+_MOST_FREE_ROUNDS = 6
 
 
 @dataclass(eq=False)
@@ -37,6 +40,7 @@ class _Place:
     worth: Floats  # by scenario and entry of its freedom: the loss that having it avoids, as last measured
     start: Design  # the last that it was given, or gave
     least: float
+    measured_at: Floats | None = None  # the point at which all of `worth` last was
     misses: int = 0  # exchanges in a row that did not pay
     hurdle: float = tuning.DEVICE_HURDLE  # of the risk, that a new device must avoid; it falls as exchanges run dry
 
@@ -53,10 +57,11 @@ class Exchanges:
         place, self._random = self._place(budget, start), np.random.default_rng(seed)
         while work_done() < due and seconds_until(deadline) > 0 and place.least > 0:
             if place.misses % tuning.MISSES_A_MEASURE == tuning.MISSES_A_MEASURE - 1:
-                self._measure(place)
+                if place.measured_at is not place.point:
+                    self._measure(place)
                 place.hurdle /= 1 + (place.misses > tuning.MISSES_A_MEASURE)
             place.misses += 1
-            if (point := self._proposal(space, place, deadline)) is None:
+            if (point := self._proposal(space, place)) is None:
                 continue
             losses = self._losses_at(point)
             risk, slack = space.risk(point, losses), tuning.WANDERING * self._random.exponential()
@@ -84,6 +89,7 @@ class Exchanges:
 
     def _measure(self, place: _Place, only: Bools | None = None) -> None:
         space, layout = self._space, self._space.layout
+        place.measured_at = place.point if only is None else None
         for scenario, freedom in enumerate(space.freedoms(place.point)):
             if only is not None and not only[scenario].any():
                 continue
@@ -115,7 +121,7 @@ class Exchanges:
         barriers = np.count_nonzero(promise[absent] == np.inf)
         return np.append(held, ranked[: barriers + tuning.MEASURED_LINES])
 
-    def _proposal(self, space: LossSpace, place: _Place, deadline: float) -> Floats | None:
+    def _proposal(self, space: LossSpace, place: _Place) -> Floats | None:
         """Noise on the figures, and on how much may be sold, makes each proposal another."""
         random, form, point = self._random, space.form, place.point
         noise = np.exp(tuning.EXCHANGE_NOISE * random.standard_normal(space.layout.size))
@@ -137,13 +143,9 @@ class Exchanges:
         )
         free = self._free_columns(space, point, named)
         with account("exchanges"):
+            spend(tuning.POOL_WORK + tuning.PROPOSAL_WORK_A_TERM * place.worth.size)
             small = replace(form, inequalities=form.inequalities + Rows.stack(rows)).restricted(free, point)
-            spend(tuning.KNAPSACK_WORK + tuning.KNAPSACK_WORK_A_COLUMN * len(free))
-            found = (
-                BranchAndBound(None, bare=True)
-                .run(small, Rows.none(), np.inf, Limits(1e-3, deadline, tuning.KNAPSACK_NODES))
-                .point
-            )
+            found = _dived(small, space.prices[free], space.budget, np.isin(free, space.sites), random)
         if found is None:
             return None
         proposed = point.copy()
@@ -172,6 +174,29 @@ class Exchanges:
 
     def _losses_at(self, point: Floats) -> Floats:
         return self._flows.losses(self._space.freedoms(point))
+
+
+def _dived(
+    form: StandardForm, prices: Floats, budget: float, sites: Bools, random: np.random.Generator
+) -> Floats | None:
+    """A whole point near the LP's optimum. A few columns are rounded at random, and then what is left is spent."""
+    lp = Relaxation(replace(form, cost=form.cost / (np.abs(form.cost).max() or 1.0), offset=0.0))
+    free_rounds, feasible = random.integers(_MOST_FREE_ROUNDS), lp.estimate()
+    while feasible:
+        point, free_rounds = lp.point, free_rounds - 1
+        if not len(split := np.flatnonzero(form.integer & (np.abs(point - point.round()) > WHOLE))):
+            return point
+        column = split[[random.integers(len(split))]]
+        side = float(sites[column[0]] or random.random() < point[column[0]])
+        if free_rounds < 0:
+            held = form.integer & (point > 1 - WHOLE)
+            dear = form.integer & ~held & (prices > budget - prices @ held)
+            lp.set_bounds(np.flatnonzero(held | dear), held[held | dear], held[held | dear])
+        for value in (side, 1 - side):
+            lp.set_bounds(column, value, value)
+            if feasible := lp.estimate():
+                break
+    return None
 
 
 def exchange(resident: Resident[Exchanges], *arguments: Any) -> Design | None:

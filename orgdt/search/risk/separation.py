@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,17 +21,36 @@ from orgdt.search.risk.space import WHOLE_LOSS, LossCut, LossSpace
 from orgdt.search.separation import Verdict
 
 
+class NotedCut(NamedTuple):
+    scenario: int
+    group: int
+    terms: Rows  # in the scenario's freedom, for a checkpoint
+    rows: Rows  # in the master's columns
+
+
 class LossCuts:
     """The proven rows of one plan, and the means to find more. They hold for every budget."""
 
     def __init__(self, space: LossSpace) -> None:
         self.rows, self.shedding = RowPool(), [Shedding(space, group) for group in range(len(space.group_weights))]
-        self.recent: deque[tuple[int, int, Rows]] = deque(maxlen=tuning.MOST_SAVED_LOSS_CUTS)  # for a checkpoint
+        self.recent = deque[NotedCut](maxlen=tuning.MOST_SAVED_LOSS_CUTS)
+        self._own, self.noted = deque[NotedCut](maxlen=tuning.MOST_SAVED_LOSS_CUTS), 0
 
-    def note(self, found: LossCut) -> None:
+    def note(self, found: LossCut, rows: Rows) -> None:
         entries = np.flatnonzero(found.cut.weights)
-        sparse = Rows(np.array([0, len(entries)]), entries, found.cut.weights[entries], np.array([found.cut.need]))
-        self.recent.append((found.scenario, found.group, sparse))
+        terms = Rows(np.array([0, len(entries)]), entries, found.cut.weights[entries], np.array([found.cut.need]))
+        self.recent.append(noted := NotedCut(found.scenario, found.group, terms, rows))
+        self._own.append(noted)
+        self.noted += 1
+
+    def since(self, noted: int) -> list[NotedCut]:
+        """Those that were found here after so many had been."""
+        return list(self._own)[max(len(self._own) - (self.noted - noted), 0) :]
+
+    def adopt(self, cuts: list[NotedCut]) -> None:
+        """Those that were found elsewhere."""
+        self.recent.extend(cuts)
+        self.rows.add(Rows.stack([one.rows for one in cuts]))
 
 
 class LossSeparator:
@@ -42,6 +62,9 @@ class LossSeparator:
         self._core = space.generous()
         self._root_rounds, self._node_work = 0, 0.0
         self._screens_due = np.inf if appraiser.large else 0.0  # in work at the nodes
+        self._proofs = [Proof.SCREEN, Proof.ANGLES, Proof.BRANCHING]
+        if appraiser.large:  # an LP of a whole scenario would take too long
+            self._proofs = [Proof.PRICES] * (space.study.model == "dc")
         self._centre: Floats | None = None  # of the root's screens
         self.by_lp = True  # the points that it is given come from its master's LP
         self.allowance = tuning.FIRST_ALLOWANCE  # of work, for the exact test of one scenario
@@ -105,7 +128,7 @@ class LossSeparator:
             return Verdict.FAILED
         appraiser, freedoms, unsettled = self._appraiser, self.space.freedoms(self.space.point_of(chosen)), False
         appraiser.consider(chosen)
-        for proof in () if appraiser.large else Proof:
+        for proof in self._proofs:
             doubt = (appraiser.model_losses(freedoms) - self._harmless(design)).clip(0) * self.space.exposure.counts
             scenarios = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt)].tolist()
             found = list(appraiser.bounds(freedoms, scenarios, proof, self.allowance))
@@ -165,8 +188,8 @@ class LossSeparator:
         for one in found:
             rows = space.rows(one, space.freedoms(point, one.scenario))
             if (slack := rows.slack(point)).min(initial=0) < -tuning.LEAST_LOSS:
-                kept += rows.where(slack < 0)
-                self._cuts.note(one)
+                kept += (missed := rows.where(slack < 0))
+                self._cuts.note(one, missed)
                 place = one.group, one.scenario
                 raised[place] = max(raised[place], point[space.losses[place]] - slack.min())
         after = np.maximum(raised[-1], space.group_weights @ raised[:-1])

@@ -71,14 +71,6 @@ class LossSpace(DesignSpace):
         limited.budget, limited.form = budget, replace(limited.form, upper=np.where(too_dear, 0.0, self.form.upper))
         return limited
 
-    @property
-    def has_no_choice(self) -> bool:
-        """The budget buys nothing but what is committed."""
-        form, nothing_left = self.form, self.budget <= self.prices @ self.form.lower
-        useful = form.lower < form.upper
-        useful[self.investment.survivors[0]] = useful[self.sites] = False
-        return bool(nothing_left and (self.prices > 0)[: self.total][useful[: self.total]].all())
-
     def cheapest_for(self, risk: float) -> "LossSpace":
         """With the cost as the objective, and a limit on the risk."""
         limited = self._with_row(within_budget(self._risk, risk))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orgdt.arrays import Floats, Ints
-from orgdt.checks.operating.linear import LinearFlow, LinearPoint, bus_prices, line_gains
+from orgdt.checks.operating.linear import LinearFlow, LinearPoint, LineGains
 from orgdt.formulation.freedom import Layout
 from orgdt.grid.damage import DESTROYED
 from orgdt.grid.design import Design
@@ -22,7 +22,7 @@ _LEAST_ALLOWANCE = 2e-3  # of a service level's demand, where it may shed less t
 _CALM = 0.1  # a strain below this is not worth its gains
 _GAINS_KEPT = 48  # of each kind
 _TRANSIT = 0.1  # a flooded substation's lines may bring this share of their ratings to whatever else is short
-_GAINS_WORK_A_LINE, _MOST_A_TASK, _LEAST_TASKS = 2e-7, 32, 2
+_GAINS_WORK_A_LINE, _MOST_A_TASK, _LEAST_TASKS = 8e-8, 64, 2
 _NOTHING = np.zeros(0, dtype=int)
 
 _Grid = tuple[Study, Floats, LinearFlow]  # with the prices of its freedom
@@ -89,12 +89,13 @@ def _best_gains(point: LinearPoint, blow: Blow, prices: Floats) -> tuple[Ints, F
     """Those that are most for their price. The linear flow opens no line, so a switch gains nothing here."""
     network, freedom, solution = point.flow.network, point.freedom, point.solution
     spend(_GAINS_WORK_A_LINE * network.line_count)
-    layout, by_line = Layout.of(network), line_gains(point)
+    layout, by_line = Layout.of(network), LineGains(point)
     gains = np.zeros(layout.size)
     gains[layout.close] = by_line.close * ~freedom.may_close
     gains[blow.damaged[blow.needs == DESTROYED]] = 0.0
-    gains[layout.compensate], gains[layout.shift] = by_line.compensate * ~freedom.may_compensate, by_line.shift
-    gains[layout.capacity] = bus_prices(point) * freedom.unflooded(network)
+    if prices[layout.compensate.start : layout.shift.stop].min(initial=np.inf) < np.inf:
+        gains[layout.compensate], gains[layout.shift] = by_line.compensate * ~freedom.may_compensate, by_line.shift
+    gains[layout.capacity] = by_line.prices * freedom.unflooded(network)
     gains[layout.run] = network.thawing_gain(gains[layout.capacity]) * ~freedom.may_run
     if not freedom.may_light.all():
         lost = solution.shed * solution.shed_price
@@ -105,6 +106,8 @@ def _best_gains(point: LinearPoint, blow: Blow, prices: Floats) -> tuple[Ints, F
     kept = []
     for part in (layout.close, *layout.devices, layout.sites, layout.capacity):
         useful = part.start + np.flatnonzero((gains[part] > 1e-9) & (prices[part] < np.inf))
-        kept.append(useful[np.argsort(prices[useful] / gains[useful], kind="stable")[:_GAINS_KEPT]])
+        if len(useful) > _GAINS_KEPT:
+            useful = useful[np.argpartition(prices[useful] / gains[useful], _GAINS_KEPT)[:_GAINS_KEPT]]
+        kept.append(useful)
     entries = np.concatenate(kept)
     return entries, gains[entries]
