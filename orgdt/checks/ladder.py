@@ -113,7 +113,7 @@ class Ladder:
     def solve(self, subproblem: Subproblem) -> Outcome:
         effort, freedom, deadline = subproblem.effort, subproblem.freedom, after(subproblem.seconds)
         if (freedom[self._layout.discrete] % 1).any():
-            return self._for_any_storm(Outcome(cuts=self._at_fraction(self._with_every_switch(subproblem), deadline)))
+            return self._for_any_storm(Outcome(cuts=self._by_screen(self._with_every_switch(subproblem), deadline)))
         search, outcome = self._switching(subproblem, deadline), Outcome()
         with work_limit(effort.work):
             if not search.descend(effort.breadth) and effort.depth > Depth.FLOW:
@@ -128,14 +128,6 @@ class Ladder:
                     tally.found += len(outcome.estimates)
         outcome = replace(outcome, operation=search.operation or outcome.operation, start=search.warm_start)
         return self._for_any_storm(outcome)
-
-    def _at_fraction(self, subproblem: Subproblem, deadline: float) -> tuple[Disjunction, ...]:
-        """On a larger grid it screens only the region that is in trouble once the freedom is rounded."""
-        if self._buses <= tuning.MOST_BUSES_FOR_FRACTIONAL_SCREEN:
-            return self._by_screen(subproblem, deadline)
-        search = Switching(self._study, unflatten(self._study.network, subproblem.freedom), subproblem.start, deadline)
-        cut = None if search.operation else self._by_region(search, subproblem.freedom, self._most)
-        return () if cut is None else ((cut,),)
 
     def _for_any_storm(self, outcome: Outcome) -> Outcome:
         """Where no freedom is enough, that too is so only under these conditions."""

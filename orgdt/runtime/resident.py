@@ -2,6 +2,7 @@
 
 import pickle
 import uuid
+import zlib
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
@@ -16,7 +17,7 @@ class Resident(Generic[Made]):
 
     def __init__(self, make: Callable[..., Made], *arguments: Any) -> None:
         # A worker that outlives a run must not carry its state into the next, whose path it would change.
-        self._make, self._run, self._payload = make, uuid.uuid4(), pickle.dumps(arguments)
+        self._make, self._run, self._payload = make, uuid.uuid4(), zlib.compress(pickle.dumps(arguments), 1)
 
     def __hash__(self) -> int:
         return hash(self._run)
@@ -26,7 +27,9 @@ class Resident(Generic[Made]):
 
     def here(self) -> Made:
         held = _made.setdefault(self._make, {})
-        made: Made = held.pop(self._run) if self._run in held else self._make(*pickle.loads(self._payload))
+        made: Made = (
+            held.pop(self._run) if self._run in held else self._make(*pickle.loads(zlib.decompress(self._payload)))
+        )
         held[self._run] = made
         if len(held) > _MOST_OF_A_KIND:
             del held[next(iter(held))]

@@ -78,7 +78,7 @@ class Separator:
         return self._add_rows([(scenarios[row], cut) for row, cut in found], point)
 
     def from_fractional_screen(self, point: Floats) -> bool:
-        if self._buses > tuning.MEDIUM_GRID:
+        if self._buses > tuning.MOST_BUSES_FOR_FRACTIONAL_SCREEN:
             return False
         effort = Effort(Depth.SCREEN)
         failures = self.checker.screen(self.space.freedoms(point), effort, self.space.for_sale, self.hardest)

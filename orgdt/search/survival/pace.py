@@ -12,7 +12,7 @@ from orgdt.grid.study import Study
 from orgdt.search.survival.claims import Target
 
 _FEW_STORMS = 4096  # that the events can give
-_TEST_WORK, _TEST_WORK_A_BUS = 0.008, 1.6e-4  # of one storm
+_TEST_WORK, _TEST_WORK_A_BUS = 0.0096, 9e-5  # of one storm
 _FAILURES_IN_SAMPLE, _FAILURES_ON_A_SMALL_GRID, _OVERFIT = 150, 50, 0.9
 _MOST_ENTRIES = 6_000_000  # of freedom, over all the storms of a search by cuts
 _SEARCH_SHARE, _TEST_SHARE, _BOUND_SHARE = 0.3, 0.4, 0.15  # of a time limit
@@ -39,7 +39,8 @@ class Pace:
         affordable = math.inf if few else _TEST_SHARE * limit / storm_work(study)
         test_storms = round(max(min(usual, affordable), fewest_storms(target) * (3 if affordable > usual else 1.5)))
         ratio = target.ratio_for(test_storms)
-        allowed = ratio * failing * (1.0 if few else _OVERFIT)
+        # A large grid's design is finished on storms that it was not fitted to, by a flow that errs on the safe side.
+        allowed = ratio * failing * (1.0 if few or buses > tuning.MEDIUM_GRID else _OVERFIT)
         sample_storms = round(
             max((_FAILURES_ON_A_SMALL_GRID if small else _FAILURES_IN_SAMPLE) / allowed, 2000, 20_000 * few)
         )
@@ -51,7 +52,7 @@ class Pace:
             sample_storms=min(sample_storms, 200_000 if small else 20_000),
             dense_storms=200_000 if few else _MOST_ENTRIES // Layout.of(study.network).size,
             checks=_FEW_STORMS if few else round(min(4 / (failing - allowed), test_storms / 4)),
-            search_work=min(20.0 if small else max(40.0, 0.25 * buses), _SEARCH_SHARE * limit),
+            search_work=min(20.0 if small else max(40.0, 0.15 * buses), _SEARCH_SHARE * limit),
             bound_work=min(12.0 if small else max(30.0, 0.04 * buses), _BOUND_SHARE * limit),
         )
 
