@@ -31,7 +31,7 @@ from orgdt.runtime.supervisor import Job, Send, Supervisor
 from orgdt.runtime.workers import Workers
 
 _BUSES_IN_HAND = 2_000_000  # of the AC points of the storms that are operated together
-_GUESSES_A_TASK = 100  # each task lays the grid out again, which takes as long as a dozen flows
+_GUESSES_A_TASK = 250  # each task lays the grid out again, which takes as long as fifty flows
 _GUESSES_A_POINT = 10_000  # in choosing the number of workers
 
 _Keep = Callable[[Floats], None]  # takes the next storm's row

@@ -29,11 +29,8 @@ _STRATA_FOR = 2  # times the search's count of storms. Few strata give figures e
 _BY_GUIDE = 0.5  # of the storms; the search's sample is too small to place them all by its own spread
 _FIRST_PASSES = 4  # over all the strata, which each needs in order to show its own spread
 
-_GUESSES_A_STORM, _MOST_GUESSED = (
-    30,
-    50_000,
-)  # other storms, for each that is verified; they take about a quarter of the time
-_GUIDED_FIRST_LOOK, _GUIDED_SAVING = 300, 10  # fewer storms cannot show that the guesses are seldom far wrong
+_GUESSES_A_STORM, _MOST_GUESSED = 40, 50_000  # other storms, for each that is verified; a quarter of the time
+_GUIDED_FIRST_LOOK = 300  # fewer storms cannot show that the guesses are seldom far wrong
 _GUIDED_STRATA_FOR, _GUESSED_STRATA_FOR = 60, 1000  # storms; fine strata part the harmless events from the rest
 _EARLY_STORMS, _CANDIDATES = 50, 8
 _FRESH = "plan fresh"  # the name of the verified storms' streams
@@ -95,7 +92,7 @@ def fresh_test(
         strata = _strata(search, _shares_by_spread(search, seen), _STRATA_FOR * len(seen), most)
         test = _Phase(search.hazard, seed, _FRESH, strata, operate)
     else:
-        first = min(first, max(first // _GUIDED_SAVING, _GUIDED_FIRST_LOOK))
+        first = min(first, _GUIDED_FIRST_LOOK)
         strata = _strata(search, search.shares, _GUIDED_STRATA_FOR, most)
         wide = _strata(search, search.shares, _GUESSED_STRATA_FOR, min(most * _GUESSES_A_STORM, _MOST_GUESSED))
         test = _Guided(search.hazard, seed, strata, wide, operate, guess)

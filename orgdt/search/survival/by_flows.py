@@ -62,6 +62,7 @@ class FlowSearch:
         self.design = design
         self._strains: list[Strain] = []
         self.levels: Floats = np.zeros(0)
+        self.confirmed = 1.0  # storms that are expected to fail, for each that does by the linear flow
         self._scale = 1.0  # the level at which a storm's alarm is one half
         self._price = 0.0  # of the mean alarm, in dollars
         self._random = np.random.default_rng(0)
@@ -72,17 +73,23 @@ class FlowSearch:
 
     @property
     def failing(self) -> float:
-        return float(self.sample.weights @ (self.levels > 1))
+        return self._failing_at(self.levels)
 
-    def run(self, allowed: float, storms: int, work: float, afresh: bool) -> None:
+    def _failing_at(self, levels: Floats) -> float:
+        return self.confirmed * float(self.sample.weights @ (levels > 1))
+
+    def run(self, allowed: float, storms: int, work: float, afresh: bool, compare: Callable[[], None]) -> None:
         """Seeks the cheapest design under which at most the `allowed` share of the sample fails.
 
-        Unless it starts `afresh`, it skips the small samples, which would only spoil a good design.
+        Unless it starts `afresh`, it skips the small samples, which would only spoil a good design. Before the last
+        stage it lets the caller `compare` the linear flow with the model, and set `confirmed`.
         """
         began = work_done()
         for share, spent in _STAGES if afresh else _STAGES[-1:]:
             self._extend(max(round(share * storms), _FIRST_STORMS))
             self._grow(2 * allowed if afresh and self._price else allowed)
+            if share == 1:
+                compare()
             with work_limit(began + spent * work - work_done()):
                 self._improve(allowed)
             self._report()
@@ -98,7 +105,7 @@ class FlowSearch:
 
     def _report(self) -> None:
         figures = f"{self._moves.cost(self.design):,.0f}", 100 * max(1 - self.failing, 0), f"{self.sample.drawn:,}"
-        logger.info("By the linear flow, a design of $%s passes %.1f%% of the search's %s storms.", *figures)
+        logger.info("A design of $%s is guessed to pass %.1f%% of the search's %s storms.", *figures)
 
     def _extend(self, drawn: int) -> None:
         self.sample.grow_to(drawn)
@@ -110,7 +117,7 @@ class FlowSearch:
         misses, merits = 0, []
         while self.failing > allowed and misses < _MOST_MISSES:
             worst_first = np.argsort(-self.levels, kind="stable")
-            beyond = int(self.sample.weights[worst_first].cumsum().searchsorted(allowed, side="right"))
+            beyond = int(self.sample.weights[worst_first].cumsum().searchsorted(allowed / self.confirmed, side="right"))
             self._scale = max(1.0, self.levels[worst_first[min(beyond, len(worst_first) - 1)]])
             if not (offers := self._offers()):
                 break
@@ -188,7 +195,7 @@ class FlowSearch:
                 if room >= 0 and (trial := self._try(smaller, bar, upgrade)).whole:
                     levels = self.levels.copy()
                     levels[list(trial.strains)] = [one.level for one in trial.strains.values()]
-                    if self.sample.weights @ (levels > 1) <= allowed and self._take(trial, np.inf):
+                    if self._failing_at(levels) <= allowed and self._take(trial, np.inf):
                         break
 
     def _reductions(self, upgrade: Upgrade) -> list[Design]:

@@ -30,7 +30,9 @@ from orgdt.search.survival.strains import Gauge
 
 logger = logging.getLogger(__name__)
 
-_COMPARED, _MOST_MISJUDGED = 24, 2  # storms that the linear flow passes, and how many of them AC may fail
+_COMPARED, _CALM_FAVOUR = 60, 0.1  # storms on each side of the linear flow's verdict; and beside a storm's strain
+_MOST_MISSED = 0.08  # of all storms, that it may pass wrongly and still be the guide
+_CONFIRMED = (0.7, 2.0)  # the comparison is too small to be trusted further
 _MISLED = 2.5  # times the share that the linear flow expects to fail
 _REVISION_SHARE = 0.25  # of the first search's work
 _TIGHTENING = (0.5, 0.9)
@@ -58,6 +60,7 @@ class Designer:
         self._executor, self._deadline, self._required = executor, deadline, required_scenarios(study)
         self._moves, self._small = Moves(study), study.network.bus_count <= tuning.SMALL_GRID
         self._flows: FlowSearch | None = None
+        self._missed: float | None = None  # the share of storms that the linear flow passes and AC does not
         self._by_cuts: CutSearch | None = None
 
     @property
@@ -85,9 +88,9 @@ class Designer:
         storms = self._pace.sample_storms
         if self._by_cuts is None and not self._small:
             flows = self._flows = self._flows or self._flow_search(design)
-            flows.run(allowed, storms, work, afresh=not again and self._moves.cost(design) <= self._floor())
+            flows.run(allowed, storms, work, not again and self._moves.cost(design) <= self._floor(), self._compare)
             design = flows.design
-            if again or self._agrees(flows):
+            if again or (self._missed or 0.0) <= _MOST_MISSED:
                 if not self._required:
                     return Proposal(design, flows.failing, ())
                 search = self._cut_search(design, 1)
@@ -110,14 +113,35 @@ class Designer:
         moves = self._moves if self._small else Moves(replace(self._study, committed=design))
         return CutSearch(moves, sample, self._executor, self._deadline, self._on_design)
 
-    def _agrees(self, flows: FlowSearch) -> bool:
-        """Whether the quick AC flow passes nearly all of a few storms that the linear flow passes."""
-        storms = [one for one in np.flatnonzero(flows.levels <= 1).tolist() if one >= len(self._required)][:_COMPARED]
-        if self._study.model == "dc" or not storms:
-            return True
+    def _compare(self) -> None:
+        """Once, the quick AC flow is tried on some storms that the linear flow fails, and on some that it passes.
+
+        Among those it favours the strained ones, where the linear flow is likeliest to be wrong.
+        """
+        flows, random = self._flows, np.random.default_rng(tuning.SEED)
+        if flows is None or self._missed is not None or self._study.model == "dc":
+            return
+        fails, weights = flows.levels > 1, flows.sample.weights.copy()
+        weights[: len(self._required)] = 0.0
+        found = []
+        for among, favour in ((fails, np.ones(len(fails))), (~fails, _CALM_FAVOUR + flows.levels)):
+            chances = weights * among * favour
+            drawn = random.choice(len(fails), _COMPARED, p=chances / chances.sum()) if chances.any() else np.arange(0)
+            failed = np.isin(drawn, self._failed_under_ac(flows, np.unique(drawn).tolist()))
+            found.append(float(chances.sum() * (failed / favour[drawn]).sum() / _COMPARED))
+        self._missed, guessed = found[1], float(weights @ fails)
+        flows.confirmed = float(np.clip(sum(found) / guessed, *_CONFIRMED)) if guessed else 1.0
+        shares = (100 * one for one in (guessed, *found))
+        logger.debug(
+            "The linear flow fails %.1f%% of the storms. The quick flow fails %.1f%% among those and %.1f%% more.",
+            *shares,
+        )
+
+    def _failed_under_ac(self, flows: FlowSearch, storms: list[int]) -> list[int]:
+        if not storms:
+            return []
         study = flows.sample.as_study(storms)
         freedoms = np.array([flatten(Freedom.of(study, flows.design, study.damage[at])) for at in range(len(storms))])
         checker = Checker(study, freedoms.max(axis=0), self._executor, self._deadline).for_ac()
         failures = checker.settle(freedoms, Effort(Depth.FLOW, tuning.QUICK_BREADTH), enough=len(storms))[1]
-        logger.debug("The quick flow failed %d of %d storms that the linear flow passed.", len(failures), len(storms))
-        return len(failures) <= _MOST_MISJUDGED * len(storms) / _COMPARED
+        return [storms[one.scenario] for one in failures]

@@ -39,7 +39,7 @@ class Pace:
         affordable = math.inf if few else _TEST_SHARE * limit / storm_work(study)
         test_storms = round(max(min(usual, affordable), fewest_storms(target) * (3 if affordable > usual else 1.5)))
         ratio = target.ratio_for(test_storms)
-        # A large grid's design is finished on storms that it was not fitted to, by a flow that errs on the safe side.
+        # A large grid's design is finished on storms that it was not fitted to, so it needs no margin for that.
         allowed = ratio * failing * (1.0 if few or buses > tuning.MEDIUM_GRID else _OVERFIT)
         sample_storms = round(
             max((_FAILURES_ON_A_SMALL_GRID if small else _FAILURES_IN_SAMPLE) / allowed, 2000, 20_000 * few)
