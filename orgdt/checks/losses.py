@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from orgdt import tuning
-from orgdt.ac import recover
+from orgdt.ac import ac_solver_name, recover
 from orgdt.ac.point import Dispatch
 from orgdt.ac.recovery import verified
 from orgdt.arrays import Floats, Ints
@@ -171,24 +171,37 @@ class _LossTests:
 
     def _reached(self, freedom: Freedom, trial: Trial, polish: bool, deadline: float) -> Operation:
         """Islands that cannot be balanced are darkened, until there is a point."""
-        study, network = self._study, self._network
+        network = self._network
         while trial.topology.lit.any():
             check_deadline(deadline)
-            state, dispatch = trial.topology, completed(trial)
-            found = [] if dispatch is None else [dispatch]
-            if study.model == "qc":
-                found = [one for one in found if verified(study, freedom, state, one).point is not None]
-                if (polish or not found) and network.bus_count <= tuning.MEDIUM_GRID:
-                    seconds = seconds_until(deadline)
-                    found += filter(None, [recover(study, freedom, state, seconds=seconds, near=dispatch).dispatch])
-            if found:
-                best = _operation(network, state, min(found, key=lambda one: loss_of(network, one.served_p)))
-                return best if study.model == "qc" else replace(best, dispatch=None)
+            state = trial.topology
             strained = trial.gains.strained if trial.gains is not None and trial.gains.strained.any() else state.lit
-            if not (darker := states.with_islands_dark(network, state, strained)):
-                darker = [states.with_main_island_dark(network, state)]
-            trial = try_state(study, freedom, darker[0], trial.start)
+            darker = states.with_islands_dark(network, state, strained)
+            if found := self._points(freedom, trial, polish, not darker, deadline):
+                best = _operation(network, state, min(found, key=lambda one: loss_of(network, one.served_p)))
+                return best if self._study.model == "qc" else replace(best, dispatch=None)
+            check_deadline(deadline)  # or a solve that was cut short would count as a blackout
+            state = darker[0] if darker else states.with_main_island_dark(network, state)
+            trial = try_state(self._study, freedom, state, trial.start)
         return blackout(network)
+
+    def _points(self, freedom: Freedom, trial: Trial, polish: bool, last: bool, deadline: float) -> list[Dispatch]:
+        """A flow that does not settle shows nothing, so at the `last` chance before a blackout both solvers try."""
+        study, state, large = self._study, trial.topology, self._network.bus_count > tuning.MEDIUM_GRID
+        unsettled = trial.gains is None
+        near = None if large and unsettled else completed(trial)
+        if study.model == "dc":
+            return [] if near is None else [near]
+        found = [] if near is None or verified(study, freedom, state, near).point is None else [near]
+        first, second = ("scipy", ac_solver_name()) if large else (ac_solver_name(), "scipy")
+
+        def recovered(solver: str) -> list[Dispatch]:
+            point = recover(study, freedom, state, seconds=seconds_until(deadline), solver=solver, near=near).dispatch
+            return [] if point is None else [point]
+
+        if (not found and (last or unsettled)) if large else (polish or not found):
+            found += recovered(first)
+        return found or (recovered(second) if last and second != first else [])
 
     def bound(self, question: Question) -> Bounded:
         if question.proof == Proof.PRICES:

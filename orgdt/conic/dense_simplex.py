@@ -144,7 +144,7 @@ def _pivot(
         for variable in range(count + rows):
             margin[variable] = abs(margin[variable] - length * helps[variable]) + _LEAST_MARGIN
         margin[leaving] = length + _LEAST_MARGIN
-        moved = np.zeros(rows)
+        moved: Floats = np.zeros(rows)
         for flipped in passed[:-1]:
             values[flipped] += way[flipped] * span[flipped]
             _add_column(matrix, flipped, way[flipped] * span[flipped], moved)

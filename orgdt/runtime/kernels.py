@@ -11,7 +11,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-_Arguments, _Answer = ParamSpec("_Arguments"), TypeVar("_Answer")
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
 
 _LARGE_CALL, _MOST_INTERPRETED = 5_000, 1_000_000  # entries of arrays; the second takes about as long as loading Numba
 

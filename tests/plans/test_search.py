@@ -19,6 +19,7 @@ from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
 from orgdt.runtime.clock import NEVER
+from orgdt.search.goals.shared_budgets import SharedBudgets
 from orgdt.search.opening import freedoms_of
 from orgdt.search.risk.guessing import Guesses
 from orgdt.search.risk.separation import LossCuts
@@ -264,3 +265,15 @@ def test_a_small_budget_is_offered_the_best_part_of_a_large_ones_design():
     assert guesses.best(9).design == Design()
     guesses.sell_down(14, NEVER)
     assert guesses.best(9).design == Design(harden=("1-2",))
+
+
+def test_two_processes_share_the_budgets_and_repeat(monkeypatch):
+    monkeypatch.setattr(tuning, "LEAST_ERRAND_WORK", 0.05)  # so that they have news for each other
+    rows = [row for row in OPTIMA if (row["instance"], row["risk"]) == (OPTIMA[0]["instance"], OPTIMA[0]["risk"])]
+    grid, budgets = orgdt.read_instance(RISK / rows[0]["instance"]), [float(row["budget"]) for row in rows]
+    with mock.patch.object(SharedBudgets, "errand", autospec=True, side_effect=SharedBudgets.errand) as errand:
+        first, second = (plan(grid, budgets, workers=2, model=rows[0]["model"]).points for _ in range(2))
+    assert errand.call_count > 2 and first == second
+    alone = plan(grid, budgets, model=rows[0]["model"]).points
+    assert [one.status for one in first] == [one.status for one in alone]
+    assert [one.loss for one in first] == pytest.approx([one.loss for one in alone], rel=1e-3)

@@ -1,13 +1,19 @@
 """The means for large grids, tried on small ones whose optimum is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from orgdt import Design, read_instance, tuning
+from orgdt.ac import Recovery, ac_solver_name, recover
+from orgdt.ac.interior_point import minimise_violation
+from orgdt.checks import losses
 from orgdt.checks.checker import nothing_for_sale
 from orgdt.checks.estimates.linear_filter import LinearFilter
 from orgdt.checks.ladder import SharedLadder
 from orgdt.checks.losses import Finish, Request, operate
+from orgdt.checks.operating import trial
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.plan import PlanSettings
 from orgdt.grid.risk import Risk
@@ -126,3 +132,23 @@ def test_the_linear_flow_chooses_the_switching_for_an_ac_flow(large):
     (freedom,) = freedoms_of(study, Design(harden=("1-2b",)))
     run = operate(SharedLadder(study), Request(freedom, Finish.REACHED))
     assert (run.loss, run.operation.topology.on.tolist()) == (0, [True, False])
+
+
+@pytest.mark.parametrize("size", [0, 400])
+@pytest.mark.parametrize("failing", [(), ("scipy",), ("ipopt",)])
+def test_a_flow_that_never_settles_is_no_blackout_while_a_solver_has_a_point(monkeypatch, size, failing):
+    if ac_solver_name() != "ipopt" and failing == ("scipy",):
+        pytest.skip("it needs Ipopt")
+
+    def unsettled(*arguments):
+        return replace(minimise_violation(*arguments), least_cost=np.inf, violations=np.ones(arguments[0].at.size))
+
+    def unreliable(*arguments, solver, **keys):
+        return Recovery(None, "stalled") if solver in failing else recover(*arguments, solver=solver, **keys)
+
+    monkeypatch.setattr(tuning, "MEDIUM_GRID", size)
+    monkeypatch.setattr(trial, "minimise_violation", unsettled)
+    monkeypatch.setattr(losses, "recover", unreliable)
+    study = Study.of(instance([plant("1"), bus("2", load_mw=50)], [line("1-2", r=0, rating_mva=40)])).for_least_loss()
+    run = operate(SharedLadder(study), Request(freedoms_of(study, Design())[0], Finish.REACHED))
+    assert run.loss == pytest.approx(0.1, abs=0.005)

@@ -37,7 +37,7 @@ def prepared(grid, share, model="dc", seed=0, pace=(), **choices):
     run = SurvivalRun(study, checked_settings(study, "auto", "loop", 1e-3, "check", None), target, time.monotonic())
     ratio = target.ratio_for(400)
     sizes = {"test_storms": 400, "sample_storms": 800, "bound_storms": 800, "checks": 24, "search_work": 0.2}
-    run.pace = replace(run.pace, ratio=ratio, allowed=ratio * (1 - share), **sizes | dict(pace))
+    run.pace = replace(run.pace, **{"ratio": ratio, "allowed": ratio * (1 - share)} | sizes | dict(pace))
     return run
 
 

@@ -94,6 +94,17 @@ def test_it_learns_from_ac_where_the_linear_flow_misleads(monkeypatch):
     assert solved(grid, 0.9, model="qc").design == Design(harden=("1-2a",))
 
 
+def test_it_does_not_buy_against_storms_that_only_the_linear_flow_fails(monkeypatch):
+    """One circuit carries the 99 MW, though not within the linear flow's margin. That happens in 3% of the storms."""
+    monkeypatch.setattr(tuning, "SMALL_GRID", 0)
+    buses = [plant("1"), bus("2", load_mw=99, critical=True), bus("3", load_mw=5, critical=True)]
+    twins = [line(name, r=0, x=0.01, rating_mva=100, harden_cost=7) for name in ("1-2a", "1-2b")]
+    gale = Event(id="gale", chances={"1-2a": 0.03, "1-3": 0.06})
+    grid = instance(buses, [*twins, line("1-3", harden_cost=100)], storms=(), events=(gale,))
+    result = solved(grid, 0.9, model="qc", pace={"allowed": 0.075, "sample_storms": 20_000})
+    assert result.cost == 0 and result.survival.low >= 0.9
+
+
 def test_the_bound_by_batches_holds():
     result = solved(STAR, 0.9, pace={"few": False, "bound_work": 2.0})
     assert result.design == BEST and 100 <= result.bound <= 120

@@ -12,6 +12,7 @@ import numpy as np
 
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
+from orgdt.checks.checker import freedom_key
 from orgdt.checks.estimates.gains import linear_gains
 from orgdt.checks.estimates.linear_losses import LinearLosses
 from orgdt.conic.program import StandardForm
@@ -28,6 +29,7 @@ from orgdt.search.master.problem import WHOLE
 from orgdt.search.risk.space import WHOLE_LOSS, LossSpace
 
 _MOST_FREE_ROUNDS = 6
+_MOST_REPEATS = 40  # proposals in a row that bring nothing new, after which there is little left to try
 
 
 @dataclass(eq=False)
@@ -55,14 +57,18 @@ class Exchanges:
         """It goes on from where it was for this budget, unless `start` is new and better."""
         space, due, deadline, found = self._space.within(budget), work_done() + work, after(seconds), None
         place, self._random = self._place(budget, start), np.random.default_rng(seed)
-        while work_done() < due and seconds_until(deadline) > 0 and place.least > 0:
+        tried, repeats = set[bytes](), 0
+        while work_done() < due and seconds_until(deadline) > 0 and place.least > 0 and repeats < _MOST_REPEATS:
             if place.misses % tuning.MISSES_A_MEASURE == tuning.MISSES_A_MEASURE - 1:
                 if place.measured_at is not place.point:
                     self._measure(place)
                 place.hurdle /= 1 + (place.misses > tuning.MISSES_A_MEASURE)
             place.misses += 1
-            if (point := self._proposal(space, place)) is None:
+            if (point := self._proposal(space, place)) is None or (key := freedom_key(point[: space.total])) in tried:
+                repeats += 1
                 continue
+            tried.add(key)
+            repeats = 0
             losses = self._losses_at(point)
             risk, slack = space.risk(point, losses), tuning.WANDERING * self._random.exponential()
             if risk < place.risk or (place.misses > tuning.MISSES_A_MEASURE and risk < place.least * (1 + slack)):
@@ -184,7 +190,9 @@ def _dived(
     free_rounds, feasible = random.integers(_MOST_FREE_ROUNDS), lp.estimate()
     while feasible:
         point, free_rounds = lp.point, free_rounds - 1
-        if not len(split := np.flatnonzero(form.integer & (np.abs(point - point.round()) > WHOLE))):
+        if not len(
+            split := np.flatnonzero(form.integer & (lp.lower < lp.upper) & (abs(point - point.round()) > WHOLE))
+        ):
             return point
         column = split[[random.integers(len(split))]]
         side = float(sites[column[0]] or random.random() < point[column[0]])
