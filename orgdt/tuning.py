@@ -135,7 +135,8 @@ WORTH_SWITCHING = 0.99  # of its loss; below that, its switching is worth an AC 
 MEASURED_LINES, MISSES_A_MEASURE = 15, 8  # absent ones in each scenario; and exchanges that fail before all is measured
 EXCHANGED_SHARES, EXCHANGE_NOISE = (0.01, 0.25), 0.15  # of the budget, that one may sell; and on what each is worth
 DEVICE_HURDLE = 0.02  # of the risk, that a new one must first avoid; each is measured in every scenario from then on
-WANDERING = 0.005  # of the risk: about how much worse a design may be and still be moved to, once exchanges fail
+# Of the risk: about how much worse a design may be and still be moved to, after so many errands that found nothing.
+WANDERING = (0.005, 0.03, 0.1, 0.1)
 
 
 # ---- Heuristics

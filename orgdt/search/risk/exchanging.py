@@ -43,6 +43,7 @@ class _Place:
     start: Design  # the last that it was given, or gave
     least: float
     measured_at: Floats | None = None  # the point at which all of `worth` last was
+    fruitless: int = 0  # errands in a row
     misses: int = 0  # exchanges in a row that did not pay
     hurdle: float = tuning.DEVICE_HURDLE  # of the risk, that a new device must avoid; it falls as exchanges run dry
 
@@ -57,7 +58,7 @@ class Exchanges:
         """It goes on from where it was for this budget, unless `start` is new and better."""
         space, due, deadline, found = self._space.within(budget), work_done() + work, after(seconds), None
         place, self._random = self._place(budget, start), np.random.default_rng(seed)
-        tried, repeats = set[bytes](), 0
+        tried, repeats, wandering = set[bytes](), 0, tuning.WANDERING[place.fruitless % len(tuning.WANDERING)]
         while work_done() < due and seconds_until(deadline) > 0 and place.least > 0 and repeats < _MOST_REPEATS:
             if place.misses % tuning.MISSES_A_MEASURE == tuning.MISSES_A_MEASURE - 1:
                 if place.measured_at is not place.point:
@@ -70,11 +71,12 @@ class Exchanges:
             tried.add(key)
             repeats = 0
             losses = self._losses_at(point)
-            risk, slack = space.risk(point, losses), tuning.WANDERING * self._random.exponential()
+            risk, slack = space.risk(point, losses), wandering * self._random.exponential()
             if risk < place.risk or (place.misses > tuning.MISSES_A_MEASURE and risk < place.least * (1 + slack)):
                 self._move(place, point, losses, risk)
             if risk < place.least * (1 - tuning.LEAST_PROMISE) and (design := space.affordable(point)) is not None:
                 place.least, place.start, found = risk, design, design
+        place.fruitless = 0 if found is not None else place.fruitless + 1
         return found
 
     def _place(self, budget: float, start: Design) -> _Place:
