@@ -14,6 +14,7 @@ from orgdt.search.survival.claims import Target
 _FEW_STORMS = 4096  # that the events can give
 _TEST_WORK, _TEST_WORK_A_BUS = 0.0096, 9e-5  # of one storm
 _FAILURES_IN_SAMPLE, _FAILURES_ON_A_SMALL_GRID, _OVERFIT = 150, 50, 0.9
+_FAILURES_IN_TEST = 170  # on a large grid, at the target. A design cannot be aimed finely enough to gain from more.
 _MOST_ENTRIES = 6_000_000  # of freedom, over all the storms of a search by cuts
 _SEARCH_SHARE, _TEST_SHARE, _BOUND_SHARE = 0.3, 0.4, 0.15  # of a time limit
 
@@ -35,12 +36,13 @@ class Pace:
     def of(cls, study: Study, hazard: Hazard, target: Target, time_limit: float | None) -> "Pace":
         buses, failing, limit = study.network.bus_count, 1 - target.share, time_limit or math.inf
         few, small = _has_few_storms(hazard), buses <= tuning.SMALL_GRID
-        usual = 8000 if few else 2000
+        large = buses > tuning.MEDIUM_GRID
+        usual = 8000 if few else min(max(_FAILURES_IN_TEST * large / failing, 2000), 4000)
         affordable = math.inf if few else _TEST_SHARE * limit / storm_work(study)
         test_storms = round(max(min(usual, affordable), fewest_storms(target) * (3 if affordable > usual else 1.5)))
         ratio = target.ratio_for(test_storms)
         # A large grid's design is finished on storms that it was not fitted to, so it needs no margin for that.
-        allowed = ratio * failing * (1.0 if few or buses > tuning.MEDIUM_GRID else _OVERFIT)
+        allowed = ratio * failing * (1.0 if few or large else _OVERFIT)
         sample_storms = round(
             max((_FAILURES_ON_A_SMALL_GRID if small else _FAILURES_IN_SAMPLE) / allowed, 2000, 20_000 * few)
         )
