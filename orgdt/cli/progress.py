@@ -38,18 +38,15 @@ def _search_line(now: Progress) -> tuple[object, str]:
 
 
 def _plan_line(now: PlanProgress) -> tuple[object, str]:
+    points = f"{counted(len(now.budgets), 'point'):>9}"
     if now.fresh:
-        return (
-            now.losses,
-            f"{counted(len(now.budgets), 'point'):>9}   tested on {counted(now.fresh, 'fresh storm'):<38}",
-        )
-    baseline, losses = now.losses[0], f"loss {short_money(now.losses[0]):>8} to {short_money(now.losses[-1]):>8}"
-    gaps = [loss - bound for loss, bound in zip(now.losses, now.bounds, strict=True)]
+        return now.losses, f"{points}   tested on {counted(now.fresh, 'fresh storm'):<45}"
+    losses = now.estimates or now.losses
+    gaps = [max(loss - bound, 0.0) for loss, bound in zip(losses, now.bounds, strict=True)]
     widest = max(gaps[1:] or gaps)  # the baseline has no design to choose
-    return (
-        losses,
-        f"{counted(len(now.budgets), 'point'):>9}   {losses}   widest gap {percent(widest / (baseline or 1)):>7}",
-    )
+    span = f"loss {short_money(losses[0]):>8} to {short_money(losses[-1]):>8}"
+    text = f"{span}   widest gap {percent(widest / (losses[0] or 1)):>7}"
+    return span, f"{points}   {text}{' estimate' if now.estimates else '':<9}"
 
 
 def _show(text: str, end: str) -> None:

@@ -185,6 +185,7 @@ class PlanProgress:
     losses: tuple[float, ...]
     bounds: tuple[float, ...]
     fresh: int = 0  # storms on which the points have been tested, once the search is over
+    estimates: tuple[float, ...] = ()  # on a large grid, the linear flow's losses for designs that await verifying
 
 
 @dataclass(frozen=True, kw_only=True)

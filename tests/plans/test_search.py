@@ -15,9 +15,11 @@ import orgdt
 from orgdt import Design, InputError, LostLoadValue, Upgrade, tuning
 from orgdt.checks.relaxed.branching import least_loss
 from orgdt.checks.relaxed.loss_screen import LossScreen
+from orgdt.cli.progress import ProgressLine
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
+from orgdt.jobs.plan.plan_job import PlanFindings
 from orgdt.runtime.clock import NEVER
 from orgdt.search.goals.shared_budgets import SharedBudgets
 from orgdt.search.opening import freedoms_of
@@ -254,6 +256,20 @@ def test_of_two_upgrades_that_stand_in_for_each_other_one_is_dropped(medium_grid
     with mock.patch("orgdt.jobs.plan.plan_job.drive"):
         (step,) = plan(grid, 14, start=Design(harden=("1-2", "1-2b"))).points[1].build_order
     assert (step.upgrade.id, step.avoids / DAY) == ("1-2b", pytest.approx(30, rel=0.002))
+
+
+def test_a_large_grid_shows_its_guesses_as_estimates_until_they_are_verified(large, monkeypatch, capsys):
+    monkeypatch.setattr(tuning, "CONFIRMING_SHARE", 1e-9)  # only at the end
+    shown, receive = [], PlanFindings.receive
+    monkeypatch.setattr(
+        PlanFindings, "receive", lambda self, news: (receive(self, news), shown.append(self.progress(0, 0)))
+    )
+    plan(towns(), 68, model="dc", ac="off")
+    waiting = next(now for now in shown if now.estimates and now.estimates[1] < now.losses[1])
+    assert waiting.estimates[0] == pytest.approx(69 * DAY) and not shown[-1].estimates
+    ProgressLine()(waiting)
+    ProgressLine()(shown[-1])
+    assert ["estimate" in one for one in capsys.readouterr().err.splitlines()] == [True, False]
 
 
 def test_a_small_budget_is_offered_the_best_part_of_a_large_ones_design():

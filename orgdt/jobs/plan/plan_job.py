@@ -13,7 +13,7 @@ from orgdt.conic.models import check_backend
 from orgdt.formulation.risk import Exposure
 from orgdt.grid.benefits import annuity
 from orgdt.grid.design import Design
-from orgdt.grid.plan import BuildStep, PlanSettings
+from orgdt.grid.plan import BuildStep, PlanProgress, PlanSettings
 from orgdt.grid.programme import Years
 from orgdt.grid.risk import Risk
 from orgdt.grid.study import Study
@@ -47,11 +47,23 @@ class PlanFindings:
     bounds: list[float]
     steps: list[tuple[Design, tuple[BuildStep, ...]]] = field(default_factory=list)  # the latest for each design
     years: list[Appraisal] = field(default_factory=list)  # of a programme
+    estimates: tuple[float, ...] = ()
     ac_solver: str | None = None
     accounts: Accounts = field(default_factory=dict)
 
     def receive(self, changes: dict[str, object]) -> None:
         vars(self).update(changes)
+
+    def progress(self, seconds: float, fresh: int) -> PlanProgress:
+        losses = tuple(one.risk for one in self.best)
+        return PlanProgress(
+            seconds=seconds,
+            budgets=tuple(self.budgets),
+            losses=losses,
+            bounds=tuple(map(min, self.bounds, losses)),
+            fresh=fresh,
+            estimates=self.estimates,
+        )
 
 
 def all_dark(study: Study, exposure: Exposure) -> Appraisal:
@@ -154,6 +166,7 @@ class _Run:
             self._confirm(self._confirming_work)
             self._confirming_work = max(self._confirming_work, work_done() - began)
             self._confirming_due = work_done() + max(self._confirming_work / tuning.CONFIRMING_SHARE, work_done() / 2)
+        self._reporter.estimated(self._appraiser.estimated_risks())
         self._saver.save_if_due(self._appraiser)
         self._accounts.send_if_due()
 
@@ -167,6 +180,7 @@ class _Run:
         """Each of its steps can change a point's design, and then the others are done again for that one."""
         appraiser, frontier = self._appraiser, self._frontier
         self._confirm(0.0)
+        self._reporter.estimated(())
         if self._programme is not None:
             return self._finish_programme()
         explainer, polished = Explainer(appraiser, self._reporter.explained), list[Design]()
@@ -218,12 +232,18 @@ class _Reporter:
     def __init__(self, send: Send) -> None:
         self._send = send
         self._best: list[Appraisal] = []
+        self._estimates: tuple[float, ...] = ()
         self._steps: list[tuple[Design, tuple[BuildStep, ...]]] = []
 
     def report(self, frontier: Frontier) -> None:
         news = {} if frontier.best == self._best else {"best": list(frontier.best)}
         self._send({"budgets": list(frontier.budgets), "bounds": list(frontier.bounds), **news})
         self._best = list(frontier.best)
+
+    def estimated(self, estimates: tuple[float, ...]) -> None:
+        if estimates != self._estimates:
+            self._estimates = estimates
+            self._send({"estimates": estimates})
 
     def explained(self, design: Design, steps: tuple[BuildStep, ...]) -> None:
         held = [one.design for one in self._best]

@@ -130,10 +130,7 @@ def plan(
 
     def tick(fresh: int = 0) -> None:
         if on_progress is not None:
-            losses, elapsed = tuple(one.risk for one in findings.best), round(time.monotonic() - began, 3)
-            bounds = tuple(map(min, findings.bounds, losses))
-            points = tuple(findings.budgets)
-            on_progress(PlanProgress(seconds=elapsed, budgets=points, losses=losses, bounds=bounds, fresh=fresh))
+            on_progress(findings.progress(round(time.monotonic() - began, 3), fresh))
 
     def finished(stop: Stop | None) -> Plan:
         used, elapsed = replace(settings, ac_solver=findings.ac_solver), round(time.monotonic() - began, 3)

@@ -74,11 +74,17 @@ class Appraiser:
             -1
         ]
 
+    def estimated_risks(self) -> tuple[float, ...]:
+        """Of each budget's best guess, if any of those awaits `confirm`."""
+        best = [] if self.guesses is None else list(map(self.guesses.best, self.frontier.budgets))
+        return () if self._confirmed.issuperset(best[1:]) else tuple(one.risk for one in best)
+
     def confirm(self) -> None:
         """Appraises each budget's best guess."""
-        for budget in () if self.guesses is None else self.frontier.budgets[1:]:
-            assert self.guesses is not None
-            if (guess := self.guesses.best(budget)) not in self._confirmed:
+        if self.guesses is None:
+            return
+        for guess in map(self.guesses.best, self.frontier.budgets[1:]):
+            if guess not in self._confirmed:
                 self.appraise(self.guesses.lean(guess))
                 self._confirmed.add(guess)
 
