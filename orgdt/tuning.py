@@ -128,8 +128,7 @@ FAILURES_A_ROUND = 3  # scenarios that give estimates before the design changes;
 
 FILTER_MARGIN, RESERVED_SHARE = 0.985, 0.7  # of a rating; and of an AC shortfall that it missed, to allow for next time
 LINEAR_FAILURES = 2  # that give estimates before the design changes
-GUESSING_SHARE, GUESSED_DIVE_SHARE = 2.0, 0.2  # of the work on the last AC test, before the next; and a dive's share
-FRUITLESS_WORK = 30.0  # with no cheaper guess, after which the estimates are forgotten
+GUESSING_SHARE, CLOSING_SHARE = 2.0, 1.5  # of an AC test: for guesses before the next, and to be left for the last
 LINEAR_SWITCHING = (10, 60)  # flows, for a design that is tried and for one that is polished
 WORTH_SWITCHING = 0.99  # of its loss; below that, its switching is worth an AC flow
 MEASURED_LINES, MISSES_A_MEASURE = 15, 8  # absent ones in each scenario; and exchanges that fail before all is measured
@@ -148,7 +147,11 @@ SWAP_PATIENCE, SWAP_STALLS, ESTIMATES_FORGOTTEN = 200, 12, 8  # moves to a stall
 SWAP_TENURE = 4  # moves for which an item may have to rest, so that the walk does not undo itself
 SWAP_SITES, SITE_MEMORY = 12, 0.95  # for generation, by recent estimates; any bus could be one, and few matter
 SWAP_SIZES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of a piece of generation, in prices of a line
-SWAP_SHARE, DEVICE_SWAP_SHARE = 3.0, 1.5  # of the work, where each kind of dive has 1; swaps find most designs
+SWAP_SHARE, DEVICE_SWAP_SHARE = 3.0, 1.5  # of the work, where each kind of dive has 1 on a small grid
+REPLACING_SHARE, LARGE_DIVE_SHARE = 12.0, 0.2  # on the others, where replacements find most designs
+REPLACING_REACH = 6, 50, 4  # failures, moves to a stall, and upgrades sold; many short runs beat a few long ones
+FIRST_WASTE = 10.0  # that each is charged beforehand, so that those with small shares wait until the others stall
+FRUITLESS_WORK = 30.0  # with no cheaper design, after which the estimates are forgotten
 WINNERS_CHARGE = 0.1  # of its work, for a heuristic that improved the design, so that it goes again
 SHARE_OPEN = (0.05, 0.5)  # of the incumbent, in a dive near it
 WITHOUT_DEVICES = 0.5  # the share of dives that buy no new device; rounding tends to buy too many
@@ -196,7 +199,7 @@ def reason_work(buses: int, search_work: float) -> float:
 
 # Only under a time limit: the seconds that are kept back from the search, for each bus and scenario, and their caps.
 VERIFYING_SECONDS_A_BUS, RECOVERY_SECONDS_A_BUS = 4e-5, 1e-3
-SUPPLY_SECONDS_A_BUS, HURRIED_SUPPLY_SECONDS_A_BUS = 1.5e-3, 7e-4  # the second only estimates the loss with no design
+SUPPLY_SECONDS_A_BUS, HURRIED_SUPPLY_SECONDS_A_BUS = 1.5e-3, 4e-4  # the second only estimates the loss with no design
 MOST_AC_SHARE, CERTIFYING_SHARE, UNHURRIED_SUPPLY_SHARE = 0.3, 0.35, 0.05
 
 

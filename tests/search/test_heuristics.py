@@ -6,10 +6,11 @@ import pytest
 from orgdt import Design, tuning
 from orgdt.checks.ladder import Depth, Effort
 from orgdt.grid.study import Study
+from orgdt.runtime.clock import after
 from orgdt.search.heuristics.dive import dive
 from orgdt.search.heuristics.estimating import EstimatingSeparator
 from orgdt.search.heuristics.schedule import Heuristics
-from orgdt.search.heuristics.swapping import swap
+from orgdt.search.heuristics.swapping import Reach, Replacements, swap_and_trim
 from orgdt.search.heuristics.trim import shrink, trim
 from orgdt.search.opening import freedoms_of
 from orgdt.search.pacing import Shares
@@ -68,8 +69,32 @@ def test_a_dive_keeps_what_it_starts_with():
 @pytest.mark.parametrize(("budget", "found", "best"), [(9, True, "234"), (8.5, False, "789")])
 def test_swaps_find_a_design_within_the_budget_if_there_is_one(budget, found, best):
     separator = separator_from(star_study(), spokes("789"))
-    assert swap(separator, separator.best(), budget, np.random.default_rng(0)) is found
+    assert swap_and_trim(separator, separator.best(), budget, np.random.default_rng(0)) is found
     assert separator.record.incumbent.design == spokes(best)
+
+
+@pytest.mark.parametrize(("sellable", "found"), [(2, False), (3, True)])
+def test_a_short_run_sells_no_more_than_it_may(sellable, found):
+    separator, reach = separator_from(star_study(), spokes("789")), Reach("swaps", 60, 200, 0, sellable)
+    assert swap_and_trim(separator, separator.best(), 9, np.random.default_rng(0), reach) is found
+
+
+def test_replacements_reach_the_optimum_a_few_upgrades_at_a_time():
+    separator = separator_from(star_study(), spokes("789"))
+    replacements = Replacements(separator, np.random.default_rng(0))
+    for _ in range(20):
+        replacements.run(separator.best(), None)
+    assert separator.record.incumbent.design == spokes("234")
+
+
+@pytest.mark.parametrize(("seconds_left", "tested"), [(10_000, False), (1000, True)])
+def test_a_guess_is_tested_while_there_is_still_time(monkeypatch, seconds_left, tested):
+    monkeypatch.setattr(tuning, "MEDIUM_GRID", 0)
+    parts = opened(star_study(), spokes("789"))
+    heuristics, parts.checker.deadline = Heuristics(**vars(parts)), after(seconds_left)
+    heuristics._until_confirming, heuristics._confirming_seconds = np.inf, 1000
+    assert heuristics.step(None)
+    assert (parts.record.cost < 24) is tested
 
 
 def test_heuristics_find_the_device_that_beats_hardening_and_leave_the_bound_alone():

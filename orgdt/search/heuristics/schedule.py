@@ -1,5 +1,6 @@
 """Which heuristic runs next, and from where. The one that has wasted the least work goes first."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
@@ -11,11 +12,12 @@ from orgdt.arrays import Floats
 from orgdt.checks.checker import Checker
 from orgdt.grid.design import Design
 from orgdt.grid.kinds import DEVICES
+from orgdt.runtime.clock import seconds_until
 from orgdt.runtime.work import account, work_done
 from orgdt.search.cuts.store import CutStore
 from orgdt.search.heuristics.dive import Dives, dive, dive_and_trim, first_guess, without_devices
 from orgdt.search.heuristics.estimating import EstimatingSeparator
-from orgdt.search.heuristics.swapping import Swaps, swap_and_trim
+from orgdt.search.heuristics.swapping import Replacements, Swaps, swap_and_trim
 from orgdt.search.master.space import Fixings
 from orgdt.search.record import Record
 
@@ -28,6 +30,7 @@ class Heuristic(Protocol):
 
 
 HEURISTICS: tuple[Callable[[EstimatingSeparator, np.random.Generator], Heuristic], ...] = (
+    Replacements,
     partial(Swaps, devices=False),
     partial(Dives, near=True),
     partial(Dives, near=False),
@@ -39,8 +42,11 @@ class Heuristics:
     def __init__(self, store: CutStore, checker: Checker, record: Record) -> None:
         self.separator = EstimatingSeparator(store, checker, record)
         self._space, self._record, self._random = store.space, record, np.random.default_rng(tuning.SEED)
-        self._wasted = {one: 0.0 for make in HEURISTICS if (one := make(self.separator, self._random)).share}
-        self._until_confirming = self._until_forgetting = 0.0  # in the work of steps
+        running = [one for make in HEURISTICS if (one := make(self.separator, self._random)).share]
+        first = tuning.FIRST_WASTE * (self._space.study.network.bus_count > tuning.SMALL_GRID)
+        self._wasted = {one: first / one.share for one in running}
+        self._until_confirming, self._until_forgetting = 0.0, tuning.FRUITLESS_WORK  # in the work of steps
+        self._confirming_seconds = 0.0  # the longest so far
 
     def begin(self, starts: Sequence[Design]) -> None:
         """A first design from each of `starts`, or else from nothing."""
@@ -57,18 +63,15 @@ class Heuristics:
 
     def _confirm(self) -> None:
         """Tests the linear flow's best design by the quick flow, and adds to it until it works."""
-        separator, began = self.separator, work_done()
+        separator, began, began_at = self.separator, work_done(), time.monotonic()
         if separator.cost == self._record.cost or (guess := separator.guess) is None:
-            if self._until_forgetting <= 0:  # estimates pile up until they hide every cheaper design
-                separator.master.forget_estimates()
-                self._until_forgetting = tuning.FRUITLESS_WORK
             return
         separator.guess, separator.guessing = None, False
         start = without_devices(self._space, self._space.keeping(self._space.investment.design(guess)))
         with account("dives"):
             dive(separator, start, self._record.cost, 0, least_megawatts=guess[self._space.megawatts])
-        separator.guessing, self._until_forgetting = True, tuning.FRUITLESS_WORK
-        self._until_confirming = tuning.GUESSING_SHARE * (work_done() - began)
+        separator.guessing, self._until_confirming = True, tuning.GUESSING_SHARE * (work_done() - began)
+        self._confirming_seconds = max(self._confirming_seconds, time.monotonic() - began_at)
 
     def stop_guessing(self) -> None:
         """From here on every design is tested by the quick flow, and the best is the incumbent."""
@@ -94,11 +97,17 @@ class Heuristics:
             Dives(self.separator, self._random, near=False).run(np.zeros(self._space.width), best_node)
         else:
             heuristic.run(best, best_node)
-        charged = tuning.WINNERS_CHARGE if self.separator.cost < cost * (1 - tuning.LEAST_SAVING) else 1.0
+        won = self.separator.cost < cost * (1 - tuning.LEAST_SAVING)
+        charged = tuning.WINNERS_CHARGE if won else 1.0
         self._wasted[heuristic] += (charged * (work_done() - began) + tuning.LEAST_STEP_WORK) / heuristic.share
         self._until_confirming -= work_done() - began
-        self._until_forgetting -= work_done() - began
-        if self.separator.guessing and self._until_confirming <= 0:
+        self._until_forgetting = tuning.FRUITLESS_WORK if won else self._until_forgetting - (work_done() - began)
+        if self._until_forgetting <= 0:  # estimates pile up until they hide every cheaper design
+            self.separator.master.forget_estimates()
+            self._until_forgetting = tuning.FRUITLESS_WORK
+        # A guess that is still untested at the time limit is lost.
+        closing = seconds_until(self.separator.deadline) < tuning.CLOSING_SHARE * self._confirming_seconds
+        if self.separator.guessing and (self._until_confirming <= 0 or closing):
             self._confirm()
         return self.separator.cost < cost
 

@@ -5,6 +5,8 @@ what is missed least until the design is within the budget again. A row that sta
 the search out of a local minimum. A design that meets all the rows is tested, and a failure adds more of them.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -25,6 +27,20 @@ _MET = 1e-6
 _FLAT_PENALTY = 0.3  # for missing a row at all, beside the share of it that is missed
 
 
+@dataclass(frozen=True)
+class Reach:
+    """How far one run may go."""
+
+    name: str  # of its account
+    failures: int  # of designs that it tests
+    patience: int  # moves to a stall
+    stalls: int
+    sellable: int | None = None  # of the items that it starts with; or else all
+
+
+_FAR = Reach("swaps", tuning.SWAP_FAILURES, tuning.SWAP_PATIENCE, tuning.SWAP_STALLS)
+
+
 class Swaps:
     """Each run aims at twice the last saving, or else at half the last aim."""
 
@@ -42,28 +58,50 @@ class Swaps:
         self._saving = tuning.NEXT_SAVING if saving < tuning.LEAST_SAVING else min(saving, tuning.MOST_SAVING)
 
 
-def swap_and_trim(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> bool:
-    with account("swaps") as tally:
-        tally.found += (found := swap(separator, start, budget, random))
+class Replacements:
+    """Short runs that sell only a few upgrades, so that the walk stays where its estimates are accurate."""
+
+    def __init__(self, separator: EstimatingSeparator, random: np.random.Generator) -> None:
+        self._separator, self._random = separator, random
+        self.share = tuning.REPLACING_SHARE * (separator.space.study.network.bus_count > tuning.SMALL_GRID)
+
+    def run(self, best: Floats, node: Fixings | None) -> None:
+        separator, random = self._separator, self._random
+        separator.devices = random.random() > tuning.WITHOUT_DEVICES
+        failures, patience, most_sold = tuning.REPLACING_REACH
+        reach = Reach("replacements", failures, patience, 0, int(random.integers(most_sold)) + 1)
+        swap_and_trim(separator, best, separator.cost * (1 - tuning.LEAST_SAVING), random, reach)
+
+
+def swap_and_trim(
+    separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator, reach: Reach = _FAR
+) -> bool:
+    """True if it has put a design on record."""
+    with account(reach.name) as tally:
+        tally.found += (found := _swap(separator, start, budget, random, reach))
         if found and (best := separator.best()) is not None:
             trim(separator, best)
     return found
 
 
-def swap(separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator) -> bool:
-    """True if it has put a design on record."""
+def _swap(
+    separator: EstimatingSeparator, start: Floats, budget: float, random: np.random.Generator, reach: Reach
+) -> bool:
     walk, stalls = Walk(separator.space, start, separator.devices, separator.site_scores, random), 0
+    if reach.sellable is not None:
+        walk.keep_all_but(reach.sellable)
     most_moves = tuning.swap_moves(separator.space.study.network.bus_count)
     separator.failures, separator.by_lp = 0, False
-    while separator.failures < tuning.SWAP_FAILURES and walk.moves < most_moves:
+    while separator.failures < reach.failures and walk.moves < most_moves:
         check_deadline(separator.deadline)
-        if not walk.settle(_eased(budget, separator), tuning.SWAP_PATIENCE):
+        if not walk.settle(_eased(budget, separator), reach.patience):
+            if (stalls := stalls + 1) > reach.stalls:
+                return False
             # Among many estimates a few are always wrong, and the heaviest are the likeliest.
             heaviest = walk.heaviest()
-            forgotten = separator.master.forget(walk.rows.take(heaviest), tuning.ESTIMATES_FORGOTTEN)
-            walk.excuse(heaviest[forgotten])
-            if (stalls := stalls + 1) > tuning.SWAP_STALLS or not len(forgotten):
+            if not len(forgotten := separator.master.forget(walk.rows.take(heaviest), tuning.ESTIMATES_FORGOTTEN)):
                 return False
+            walk.excuse(heaviest[forgotten])
         elif len(missed := separator.master.missed_by(design := walk.point())):
             if not walk.add_rows(missed):
                 return False
@@ -93,7 +131,14 @@ class Walk:
         self._room = self._table = np.zeros((len(self._prices), 0), dtype=np.float32)  # item by row
         self._lack, self._weights = np.zeros(0), np.zeros(0)  # by row
         self._moved = np.full(len(self._prices), -np.inf)  # when each item last did
+        self._sellable = np.ones(len(self._prices), dtype=bool)
         self.rows, self.moves = Rows.none(), 0
+
+    def keep_all_but(self, count: int) -> None:
+        """Only so many of the items that are now held may be sold. They are drawn in proportion to their prices."""
+        held = np.flatnonzero(self._held)
+        drawn = np.argsort(self._random.exponential(size=len(held)) / self._prices[held])
+        self._sellable[held[drawn[count:]]] = False
 
     def point(self) -> Floats:
         space, point = self._space, self._base + self._held @ self._items
@@ -126,7 +171,7 @@ class Walk:
         """Moves until the design is within `budget` and meets its rows."""
         budget -= self._space.form.objective(self._base)
         for _ in range(most_moves):
-            while self._prices @ self._held > budget and self._held.any():
+            while self._prices @ self._held > budget and (self._held & self._sellable).any():
                 self._sell()
             if not len(unmet := np.flatnonzero(self._lack > _MET)):
                 return True
@@ -155,7 +200,7 @@ class Walk:
                 self._flip(np.array([lower]), np.zeros(1))
 
     def _sell(self) -> None:
-        held, lack = np.flatnonzero(self._held), self._lack.astype(np.float32)
+        held, lack = np.flatnonzero(self._held & self._sellable), self._lack.astype(np.float32)
         spend(tuning.SWAP_WORK + tuning.SWAP_WORK_A_TERM * len(held) * len(lack))
         loss = (_penalty(self._table[held] + lack) - _penalty(lack)) @ self._weights.astype(np.float32)
         self._flip(held, -(np.maximum(loss, 0) + 1e-3 * self._random.random(len(held))) / self._prices[held])
