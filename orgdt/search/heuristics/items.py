@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from orgdt import tuning
 from orgdt.arrays import Bools, Floats, Ints
@@ -35,21 +35,23 @@ def items_of(
     singles = np.flatnonzero(
         (assets & ~stepped) | (space.of_kinds(DEVICES) & (devices | (start > 0.5)) & (form.upper > 0))
     )
-    survivors: dict[int, list[int]] = {}  # by device: that of the weakest grade, and of any other that `start` has
-    for survivor, device, grade in space.investment.survivors.T.tolist():
-        if device not in survivors or start[grade] > 0.5:
-            survivors.setdefault(device, []).append(survivor)
-    items: list[tuple[dict[int, float], bool]] = []
-    twins: dict[int, int] = {}
-    for column in singles.tolist():
-        surviving = column in survivors and start[survivors[column][0]] > 0.5
-        items.append(({column: 1.0}, start[column] > 0.5 and not surviving))
-        if column in survivors:
-            twins |= {len(items): len(items) - 1, len(items) - 1: len(items)}
-            items.append((dict.fromkeys((column, *survivors[column]), 1.0), surviving))
+    # A device's second item has the survivor of the weakest grade, and of any other grade that `start` has.
+    survivor, device, grade = space.investment.survivors[:, np.isin(space.investment.survivors[1], singles)]
+    paired, weakest = np.unique(device, return_index=True)
+    taken = start[grade] > 0.5
+    taken[weakest] = True
+    item_of = np.zeros(space.width, dtype=int)
+    item_of[singles] = np.arange(len(singles)) + np.searchsorted(paired, singles)
+    count, bare = len(singles) + len(paired), item_of[paired]
+    rows = np.concatenate((item_of[singles], bare + 1, item_of[device[taken]] + 1))
+    entries = np.ones(len(rows)), (rows, np.concatenate((singles, paired, survivor[taken])))
+    has = np.zeros(count, dtype=bool)
+    has[item_of[singles]], has[bare + 1] = start[singles] > 0.5, start[survivor[weakest]] > 0.5
+    has[bare] &= ~has[bare + 1]
 
+    items: list[tuple[dict[int, float], bool]] = []  # those that follow
     below, ladder = dict(space.investment.steps.T.tolist()), dict[int, int]()
-    place = {column: len(items) + number for number, column in enumerate(np.flatnonzero(assets & stepped).tolist())}
+    place = {column: number for number, column in enumerate(np.flatnonzero(assets & stepped).tolist())}
     for column, item in place.items():
         steps, ladder[item] = {column: 1.0}, item
         if (lower := place.get(below.get(column, -1))) is not None:
@@ -66,14 +68,16 @@ def items_of(
         pieces = [(held * share, True) for share in (1 / 8, 1 / 8, 1 / 4, 1 / 2) if held > 0]
         if space.prices[site] < piece and price > 0:
             pieces += [(share * piece / price, False) for share in tuning.SWAP_SIZES]
-        for number, (mw, has) in enumerate(pieces):
+        for number, (mw, bought) in enumerate(pieces):
             if sum(size for size, _ in pieces[: number + 1]) + base[column] <= form.upper[column] * (1 + _MET):
                 pays = not base[site] and (number == 0 or not held)
-                items.append(({column: mw, space.total: mw, site: float(pays)}, has))
+                items.append(({column: mw, space.total: mw, site: float(pays)}, bought))
 
     starts = np.cumsum([0] + [len(item) for item, _ in items])
     columns, values = [key for item, _ in items for key in item], [one for item, _ in items for one in item.values()]
     matrix = csr_array((np.array(values, dtype=float), np.array(columns, dtype=int), starts), (len(items), space.width))
-    twin = np.array([twins.get(item, item) for item in range(len(items))], dtype=int)
-    ladders = np.array([ladder.get(item, -1) for item in range(len(items))], dtype=int)
-    return Items(matrix, np.array([has for _, has in items], dtype=bool), twin, ladders)
+    twin, ladders = np.arange(count + len(items)), np.full(count + len(items), -1)
+    twin[bare], twin[bare + 1] = bare + 1, bare
+    ladders[count : count + len(place)] = count + np.array([ladder[item] for item in range(len(place))], dtype=int)
+    matrix = csr_array(vstack((csr_array(entries, shape=(count, space.width)), matrix)))
+    return Items(matrix, np.append(has, np.array([one for _, one in items], dtype=bool)), twin, ladders)

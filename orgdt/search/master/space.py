@@ -38,6 +38,7 @@ class DesignSpace:
         self.purchases: Ints = investment.bought.columns
         self.sites, self.megawatts = self.purchases[investment.sites], investment.megawatts.columns
         self._column = {replace(one, mw=0.0): column for one, column in zip(study.offers, self.purchases, strict=True)}
+        self._kinds, self._kind_of = np.unique([one.kind for one in study.offers], return_inverse=True)
         self.prices = np.bincount(investment.cost.columns, investment.cost.values, self.width).astype(float)
         self.full_prices = self.prices.copy()  # with the steps below a guard
         for higher, lower in investment.steps.T:
@@ -59,7 +60,7 @@ class DesignSpace:
     def of_kinds(self, kinds: Container[str]) -> Bools:
         """The columns that buy those kinds of upgrade, other than the committed ones."""
         columns = np.zeros(self.width, dtype=bool)
-        columns[self.purchases] = [one.kind in kinds for one in self.study.offers]
+        columns[self.purchases] = np.array([kind in kinds for kind in self._kinds], dtype=bool)[self._kind_of]
         return columns & (self.form.lower == 0)
 
     def generous(self) -> Floats:
