@@ -54,6 +54,13 @@ def test_a_trim_drops_the_dearest_upgrades_first():
     assert separator.record.incumbent.design == spokes("234")
 
 
+def test_what_was_added_to_a_guess_is_trimmed_whatever_the_estimates_say(monkeypatch):
+    separator = separator_from(star_study(), spokes("26789"))
+    monkeypatch.setattr(separator.master, "missed_by", lambda point: ["an estimate"])
+    trim(separator, separator.best(), beyond=separator.space.point_of(spokes("89")))
+    assert separator.record.incumbent.design == spokes("289")
+
+
 def test_a_generator_is_shrunk_to_what_is_needed():
     separator = separator_from(Study.of(feeder([["1-3"]])), Design(generation={"3": 80}))
     shrink(separator)

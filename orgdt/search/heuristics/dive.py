@@ -15,12 +15,11 @@ from orgdt.search.separation import Verdict
 
 
 class Dives:
-    """From the tree's most promising node, or on a small grid also from `near` the incumbent."""
+    """From `near` the incumbent, or else from the tree's most promising node."""
 
     def __init__(self, separator: EstimatingSeparator, random: np.random.Generator, *, near: bool) -> None:
         self._separator, self._random, self._near = separator, random, near
-        small = separator.space.study.network.bus_count <= tuning.SMALL_GRID
-        self.share = 1.0 if small else 0.0 if near else tuning.LARGE_DIVE_SHARE
+        self.share = tuning.GUESSED_DIVE_SHARE if separator.guessing else 1.0
 
     def run(self, best: Floats, node: Fixings | None) -> None:
         separator, space, random = self._separator, self._separator.space, self._random

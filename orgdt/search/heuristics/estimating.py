@@ -26,6 +26,7 @@ class EstimatingSeparator(Separator):
         self.effort = Effort(Depth.FLOW, tuning.HEURISTIC_BREADTH, estimate=True)
         self.devices = False  # whether switches, FACTS devices and phase shifters are being considered
         self.failures = 0  # designs that have failed since this was last cleared
+        self.tested = 0  # designs, by a flow
         space = self.space
         prices = space.form.cost[space.megawatts] * space.study.network.base_mva
         self._capacity_price = float(prices.min()) if len(prices) else np.inf
@@ -66,8 +67,17 @@ class EstimatingSeparator(Separator):
             return False
         return self._test(design, replace(self.effort, breadth=0), 1) is Verdict.PASSED
 
+    def works_after_all(self, design: Floats) -> bool:
+        """By the quick flow alone, whatever the estimates and the linear flow say."""
+        if self.pool.unmet(freedoms := self.space.freedoms(design)):
+            return False
+        operations, failures = self.checker.settle(freedoms, replace(self.effort, breadth=0, estimate=False))
+        if not failures:
+            self._accept(design, operations)
+        return not failures
+
     def _test(self, design: Floats, effort: Effort, enough: int) -> Verdict:
-        freedoms = self.space.freedoms(design)
+        freedoms, self.tested = self.space.freedoms(design), self.tested + 1
         failures = (
             []
             if self._filter is None

@@ -18,6 +18,7 @@ from orgdt.search.cuts.store import CutStore
 from orgdt.search.heuristics.dive import Dives, dive, dive_and_trim, first_guess, without_devices
 from orgdt.search.heuristics.estimating import EstimatingSeparator
 from orgdt.search.heuristics.swapping import Replacements, Swaps, swap_and_trim
+from orgdt.search.heuristics.trim import trim
 from orgdt.search.master.space import Fixings
 from orgdt.search.record import Record
 
@@ -62,16 +63,19 @@ class Heuristics:
             self._confirm()
 
     def _confirm(self) -> None:
-        """Tests the linear flow's best design by the quick flow, and adds to it until it works."""
+        """Tests the linear flow's best design by the quick flow, adds to it until it works, and trims that."""
         separator, began, began_at = self.separator, work_done(), time.monotonic()
         if separator.cost == self._record.cost or (guess := separator.guess) is None:
             return
         separator.guess, separator.guessing = None, False
         start = without_devices(self._space, self._space.keeping(self._space.investment.design(guess)))
         with account("dives"):
-            dive(separator, start, self._record.cost, 0, least_megawatts=guess[self._space.megawatts])
-        separator.guessing, self._until_confirming = True, tuning.GUESSING_SHARE * (work_done() - began)
-        self._confirming_seconds = max(self._confirming_seconds, time.monotonic() - began_at)
+            design = dive(separator, start, self._record.cost, 0, least_megawatts=guess[self._space.megawatts])
+            self._confirming_seconds = max(self._confirming_seconds, time.monotonic() - began_at)
+            self._until_confirming = tuning.GUESSING_SHARE * (work_done() - began)
+            if design is not None:
+                trim(separator, design, beyond=guess)
+        separator.guessing = True
 
     def stop_guessing(self) -> None:
         """From here on every design is tested by the quick flow, and the best is the incumbent."""
@@ -90,7 +94,7 @@ class Heuristics:
 
     def step(self, best_node: Fixings | None) -> bool:
         """True if it found a better design."""
-        began, cost = work_done(), self.separator.cost
+        began, cost, tested = work_done(), self.separator.cost, self.separator.tested
         heuristic, best = min(self._wasted, key=self._wasted.__getitem__), self.separator.best()
         if best is None:
             self.separator.master.forget_estimates()
@@ -98,7 +102,8 @@ class Heuristics:
         else:
             heuristic.run(best, best_node)
         won = self.separator.cost < cost * (1 - tuning.LEAST_SAVING)
-        charged = tuning.WINNERS_CHARGE if won else 1.0
+        blocked = isinstance(heuristic, Replacements) and self.separator.tested == tested
+        charged = tuning.WINNERS_CHARGE if won else tuning.BLOCKED_CHARGE if blocked else 1.0
         self._wasted[heuristic] += (charged * (work_done() - began) + tuning.LEAST_STEP_WORK) / heuristic.share
         self._until_confirming -= work_done() - began
         self._until_forgetting = tuning.FRUITLESS_WORK if won else self._until_forgetting - (work_done() - began)

@@ -9,12 +9,16 @@ from orgdt.search.heuristics.estimating import EstimatingSeparator
 from orgdt.search.master.problem import WHOLE
 
 
-def trim(separator: EstimatingSeparator, design: Floats) -> None:
-    """Drops each upgrade that it can, dearest first, for as long as the design could still become the best."""
+def trim(separator: EstimatingSeparator, design: Floats, beyond: Floats | None = None) -> None:
+    """Drops each upgrade that it can, dearest first, for as long as the design could still become the best.
+
+    What was bought `beyond` a guess was bought on the word of estimates, so they get no say in whether it stays.
+    """
+    works = separator.works if beyond is None else separator.works_after_all
     space, record, form = separator.space, separator.record, separator.space.form
     prices, separator.by_lp = form.cost.copy(), False
     prices[space.sites] += form.cost[space.megawatts] * design[space.megawatts]
-    optional = np.flatnonzero((design > 0.5) & form.integer & (form.lower == 0))
+    optional = np.flatnonzero((design > 0.5) & form.integer & ((form.lower if beyond is None else beyond) == 0))
     optional = optional[np.argsort(-prices[optional], kind="stable")]
     for column, hope in zip(optional, np.cumsum(prices[optional][::-1])[::-1], strict=True):
         check_deadline(separator.deadline)
@@ -24,7 +28,7 @@ def trim(separator: EstimatingSeparator, design: Floats) -> None:
         trial[column] = 0.0
         trial = space.rounded(trial)
         possible = form.objective(trial) >= record.bound * (1 - WHOLE) and form.violation(trial) < WHOLE
-        if possible and separator.works(trial):
+        if possible and works(trial):
             design = trial
 
 
