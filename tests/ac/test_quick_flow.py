@@ -77,7 +77,7 @@ def test_the_derivatives_match_differences(linear):
     def newton_matrix(at):
         """[H, Jᵀ; J, 0]"""
         flow.newton.factorise(np.zeros(size), *flow.derivatives(at, multipliers))
-        upper = flow.newton._upper.toarray()
+        upper = flow.newton._factors._upper.toarray()
         return upper + np.triu(upper, 1).T
 
     def differences(function):

@@ -208,10 +208,10 @@ def test_guesses_that_halve_the_loss_avoided_are_corrected_and_close_ones_spare_
         avoided = tested.sample.estimate(expected, 1, tested.confidence).avoided
         assert guided.TRUTH["avoided"] / 2 < avoided.low < guided.TRUTH["avoided"] < avoided.high
     assert close.fresh(expected, 1, {}).margin <= 0.1
-    assert len(close.sample) < len(halved.sample) and close.guessed == 30 * len(close.sample)
+    assert len(close.sample) < len(halved.sample) and close.guessed == 40 * len(close.sample)
 
 
-@pytest.mark.parametrize(("done", "verified"), [(0, None), (1500 + 400, 50), (1500 + 400 + 100, 50)])
+@pytest.mark.parametrize(("done", "verified"), [(0, None), (2000 + 400, 50), (2000 + 400 + 100, 50)])
 def test_a_guided_test_that_is_stopped_among_its_guesses_keeps_the_storms_that_were_verified(done, verified):
     search = SearchSample.of(Study.of(MANY.hazard.instance), 40, seed=0)
     seen, operate = replace(search.drawn, dollars=np.ones((40, 2))), confidence.stopping(MANY, 1000)
@@ -234,7 +234,7 @@ def test_a_large_grid_is_guided_by_guesses_that_know_its_stages_bills_and_loads(
 
     monkeypatch.setattr("orgdt.tuning.MEDIUM_GRID", 0)
     baseline, point = orgdt.plan(GRID, 100_000, events=True, workers=1).points
-    assert point.fresh.guessed == 30 * point.fresh.tested and point.fresh.margin <= 0.1
+    assert point.fresh.guessed == 40 * point.fresh.tested and point.fresh.margin <= 0.1
     assert point.fresh.avoided_low < AT_2 - AT_2_HARDENED < point.fresh.avoided_high
     assert point.benefit.avoided_dollars == pytest.approx(point.fresh.avoided)
     assert sum(one.loss.value for one in baseline.fresh.events) == pytest.approx(baseline.fresh.loss)
