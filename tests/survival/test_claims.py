@@ -33,6 +33,14 @@ def test_the_design_that_is_aimed_at_nearly_always_passes():
     assert chance_of_showing(1 - TEST.ratio * (1 - TARGET.share)) > 0.9
 
 
+def test_a_test_dawdles_only_after_a_fair_trial_and_with_a_record_that_leads_nowhere():
+    target = Target(share=0.95, confidence=0.95, seed=0)
+    test = Test(number=1, design=Design(), ratio=target.ratio_for(3400), most=13_600)
+    assert test.dawdles(target, 3246, 3400) and not test.is_over(target, 3246, 3400)
+    assert not test.dawdles(target, 3058, 3200)
+    assert not test.dawdles(target, 3260, 3400) and not test.shows(target, 3260, 3400)
+
+
 def test_all_the_chances_of_error_sum_to_what_the_confidence_leaves():
     spent = sum(map(TARGET.error_of_test, range(1, 10_000))) + (BOUND_SHARE + REACH_SHARE) * TARGET.error
     assert 0.0499 < spent < 0.05

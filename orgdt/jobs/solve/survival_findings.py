@@ -4,6 +4,7 @@ from collections import Counter
 from copy import deepcopy
 from dataclasses import dataclass, field
 
+from orgdt import tuning
 from orgdt.grid.design import Design
 from orgdt.grid.evaluation import Verdict
 from orgdt.grid.result import ScenarioResult
@@ -93,13 +94,15 @@ class Testing:
         self.tally.update(verdicts)
 
     def shows(self, target: Target) -> bool:
-        return self.test.shows(target, self.tally["pass"], len(self.verdicts))
+        return self.test.shows(target, *self.record)
 
-    def is_over(self, target: Target) -> bool:
-        return self.test.is_over(target, self.tally["pass"], len(self.verdicts))
+    @property
+    def record(self) -> tuple[int, int]:
+        """How many storms it has passed, and how many were tested."""
+        return self.tally["pass"], len(self.verdicts)
 
     def low(self, target: Target) -> float:
-        return self.test.low(target, self.tally["pass"], len(self.verdicts))
+        return self.test.low(target, *self.record)
 
 
 @dataclass(eq=False)
@@ -125,6 +128,11 @@ class SurvivalFindings:
     @property
     def shown(self) -> Testing | None:
         return next((one for one in self.tests if one.shows(self.target)), None)
+
+    def is_over(self, test: Test, passed: int, tested: int) -> bool:
+        """On a large grid a design that only just meets the target could take all the time, and a revised one pass."""
+        slow = self.study.network.bus_count > tuning.MEDIUM_GRID
+        return test.is_over(self.target, passed, tested) or (slow and test.dawdles(self.target, passed, tested))
 
     def receive(self, message: Message) -> None:
         match message:

@@ -98,7 +98,7 @@ class _Run:
         if failed := self._failed_with_everything():
             return self._tell(Unreachable(failed))
         for trial in findings.tests:
-            if trial is findings.best or not trial.is_over(self._target):
+            if trial is findings.best or not findings.is_over(trial.test, *trial.record):
                 self._take_up(trial)
         self._design()
         if findings.unreachable is None and (best := findings.best) is not None:
@@ -136,9 +136,9 @@ class _Run:
             self._tell(Unreachable())
 
     def _test(self, trial: Testing) -> None:
-        cost, target = trial.test.design.cost(self._study.instance), self._target
+        cost = trial.test.design.cost(self._study.instance)
         logger.info("Testing a design of $%s on fresh storms.", f"{cost:,.0f}")
-        self._draw(trial, lambda passed, _, tested: trial.test.is_over(target, passed, tested))
+        self._draw(trial, lambda passed, _, tested: self._findings.is_over(trial.test, passed, tested))
         logger.info("It passed %s of %s.", f"{trial.tally['pass']:,}", f"{len(trial.verdicts):,}")
 
     def _take_up(self, trial: Testing) -> None:
@@ -149,7 +149,7 @@ class _Run:
         storms = stream_of(self._hazard, self._target.seed, trial.test).draw(sorted(numbers[0] + numbers[1]))
         for judged in self._storm_test().run(design, storms, self._deadline, trial.telling.wanted):
             self._tell(Tested(trial.test.number, (), (judged,)))
-        if not trial.is_over(self._target):
+        if not self._findings.is_over(trial.test, *trial.record):
             self._test(trial)
 
     def _draw(self, trial: Testing, is_over: Callable[[int, int, int], bool]) -> None:

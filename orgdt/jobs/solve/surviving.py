@@ -157,7 +157,7 @@ class SurvivalRun:
         if trial is None:
             return survival_of(target, 0, 0, 0, 0.0), [], []
         test, tally, of_design = trial.test, trial.tally, trial.test.number != REACH
-        waited = bool(of_design and trial.verdicts and not trial.is_over(target))
+        waited = bool(of_design and trial.verdicts and not self.findings.is_over(test, *trial.record))
         low = test.low(target, tally["pass"], len(trial.verdicts) + waited) if of_design else 0.0
         survival = survival_of(target, tally["pass"], tally["fail"], tally["not_shown"] + waited, low)
         stream, passes = stream_of(self._hazard, target.seed, test), [one == "pass" for one in trial.verdicts]

@@ -25,6 +25,7 @@ BOUND_SHARE, REACH_SHARE, _TESTS_SHARE = 0.1, 0.1, 0.8  # of the chance of error
 _FIRST_SHARE = 0.6  # of the tests' part
 _MIXTURE = (0.7, 0.15, 0.15)  # on the ratio that the search aims at, on a lower one and on a higher one
 _HOPELESS = 0.05  # a stake
+_FAIR_TRIAL = 0.25  # of a test's storms
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +80,10 @@ class Test:
     def is_over(self, target: Target, passed: int, tested: int) -> bool:
         hopeless = self._log_stake(1 - target.share, passed, tested) < math.log(_HOPELESS)
         return tested >= self.most or hopeless or self.shows(target, passed, tested)
+
+    def dawdles(self, target: Target, passed: int, tested: int) -> bool:
+        """Whether, after a fair trial, it would not show the target even if it kept up its record to the end."""
+        return tested >= _FAIR_TRIAL * self.most and not self.shows(target, passed * self.most // tested, self.most)
 
     def low(self, target: Target, passed: int, tested: int) -> float:
         def surplus(failing: float) -> float:
